@@ -1,0 +1,25 @@
+!> Every integer code that crosses the kernel's boundary. pyanray/rays/_codes.py mirrors them.
+module pyanray_codes
+   implicit none
+   private
+
+   integer, parameter, public :: wave_p = 1, wave_sv = 2, wave_sh = 3
+
+   ! Which arrivals to return.
+   integer, parameter, public :: select_first = 1, select_direct = 2, select_all = 3
+
+   integer, parameter, public :: kind_none = 0
+   integer, parameter, public :: kind_direct = 1 !< never reverses its vertical direction
+   integer, parameter, public :: kind_turning = 2 !< reverses it inside a gradient
+   integer, parameter, public :: kind_head = 3 !< runs along the face of a faster layer
+   integer, parameter, public :: kind_diffracted = 4 !< creeps along the fastest depth
+
+   integer, parameter, public :: status_ok = 0
+   integer, parameter, public :: status_shadow = 1 !< no arrival of the selected kinds
+   integer, parameter, public :: status_fluid = 2 !< an S wave would have to cross a fluid
+   integer, parameter, public :: status_bad_point = 3 !< a coordinate is not a usable number
+
+   ! The order of a VTI medium's parameters.
+   integer, parameter, public :: i_vp0 = 1, i_vs0 = 2, i_epsilon = 3, i_delta = 4, i_gamma = 5
+   integer, parameter, public :: n_thomsen = 5
+end module pyanray_codes

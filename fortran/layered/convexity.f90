@@ -1,0 +1,111 @@
+!> Tells cheaply whether a route's offset grows steadily with slowness, so that it has one ray.
+!>
+!> It always does for P and SH. An SV sheet may be concave over a range of slowness, yet a thin
+!> concave layer among convex ones makes no triplication. Each slab therefore keeps a lower bound
+!> on d(dx/dz)/dp in a few cells of slowness, and a route sums them.
+module pyanray_convexity
+   use pyanray_kinds, only: wp, lanes, pi
+   use pyanray_routes, only: route
+   use pyanray_slabs, only: slab
+   use pyanray_vti, only: vti_medium, plane_wave, uniform_medium, horizontal_speed2, solve_vertical
+   implicit none
+   private
+   public :: bound_growth, has_one_ray
+
+   integer, parameter :: n_cells = 16
+   integer, parameter :: n_angles = 8*lanes
+   integer, parameter :: n_depths = 5 !< sampled in a gradient
+   real(wp), parameter :: evanescent = 1.0e30_wp
+
+   type, public :: growth_bounds
+      logical :: convex = .true. !< in every slab
+      real(wp), allocatable :: least(:, :) !< (cell, slab)
+   end type growth_bounds
+
+contains
+
+   pure subroutine bound_growth(slabs, bounds)
+      type(slab), intent(in) :: slabs(:)
+      type(growth_bounds), intent(out) :: bounds
+      real(wp), allocatable :: p(:, :, :), growth(:, :, :)
+      real(wp) :: sine(n_angles), concave_from, concave_until, per_cell
+      integer :: n_sampled(size(slabs)), k, depth, i, first, last
+
+      allocate (p(n_angles, n_depths, size(slabs)), growth(n_angles - 1, n_depths, size(slabs)))
+      sine = sin([(i*pi/(2*n_angles), i=0, n_angles - 1)])
+      n_sampled = merge(0, merge(1, n_depths, slabs%uniform), slabs%fluid)
+      concave_from = huge(1.0_wp)
+      concave_until = 0
+      do k = 1, size(slabs)
+         do depth = 1, n_sampled(k)
+            call sample_growth(slabs(k), (depth - 1.0_wp)/(n_depths - 1), sine, &
+                               p(:, depth, k), growth(:, depth, k))
+            concave_from = min(concave_from, &
+                               minval(p(:n_angles - 1, depth, k), mask=growth(:, depth, k) <= 0))
+            concave_until = max(concave_until, &
+                                maxval(p(2:, depth, k), mask=growth(:, depth, k) <= 0))
+         end do
+      end do
+      bounds%convex = concave_until <= 0
+      if (bounds%convex) return
+
+      allocate (bounds%least(n_cells, size(slabs)), source=evanescent)
+      per_cell = n_cells/(concave_until - concave_from)
+      do k = 1, size(slabs)
+         do depth = 1, n_sampled(k)
+            do i = 1, n_angles - 1
+               first = max(1 + floor((p(i, depth, k) - concave_from)*per_cell), 1)
+               last = min(1 + floor((p(i + 1, depth, k) - concave_from)*per_cell), n_cells)
+               bounds%least(first:last, k) = min(bounds%least(first:last, k), growth(i, depth, k))
+            end do
+         end do
+      end do
+   end subroutine bound_growth
+
+   !> Differences of dx/dz between neighbouring slownesses, less a margin for what lies between.
+   pure subroutine sample_growth(s, y, sine, p, growth)
+      type(slab), intent(in) :: s
+      real(wp), intent(in) :: y
+      real(wp), intent(in) :: sine(n_angles) !< p over its largest value
+      real(wp), intent(out) :: p(n_angles), growth(n_angles - 1)
+      type(vti_medium) :: medium
+      type(plane_wave) :: wave
+      real(wp) :: speed, tangent(n_angles)
+      integer :: i
+
+      medium = uniform_medium(s%thomsen + y*s%thomsen_slope)
+      speed = sqrt(horizontal_speed2(s%sheet, s%thomsen + y*s%thomsen_slope))
+      p = sine/speed
+      wave%overhang = 0
+      do i = 0, n_angles - lanes, lanes
+         wave%p2 = p(i + 1:i + lanes)**2
+         wave%gap = 1 - sine(i + 1:i + lanes)**2
+         call solve_vertical(s%sheet, medium, wave)
+         tangent(i + 1:i + lanes) = p(i + 1:i + lanes)*wave%f_p*wave%weight
+      end do
+      growth = (tangent(2:) - tangent(:n_angles - 1))/(p(2:) - p(:n_angles - 1))
+      growth = growth - 0.25_wp*abs(growth) - 0.03_wp*speed
+   end subroutine sample_growth
+
+   !> True only if certain. The route must not turn inside a slab.
+   pure logical function has_one_ray(bounds, slabs, r)
+      type(growth_bounds), intent(in) :: bounds
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(route), intent(in) :: r
+      real(wp) :: total(n_cells), thickness
+      integer :: leg, k
+
+      has_one_ray = .true.
+      if (bounds%convex) return
+      total = 0
+      do leg = 1, r%n_legs
+         do k = r%first_slab, r%last_slab
+            thickness = min(max(r%depth(leg - 1), r%depth(leg)), slabs(k)%bottom) &
+                        - max(min(r%depth(leg - 1), r%depth(leg)), slabs(k)%top)
+            if (thickness > 0) total = total + thickness*bounds%least(:n_cells, k)
+         end do
+      end do
+      has_one_ray = minval(total) >= 0
+   end function has_one_ray
+
+end module pyanray_convexity

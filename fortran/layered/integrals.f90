@@ -1,0 +1,151 @@
+!> The integrals along a bundle of rays: delay time, offset, and derivatives of time.
+!>
+!> Time is p x + tau, with tau the integral of the vertical slowness over depth. It is stationary
+!> in p, so its derivative by a parameter m is the integral of dq/dm at fixed p. This is
+!> Yu Eq. 2.21 with depth as the variable.
+module pyanray_integrals
+   use pyanray_kinds, only: wp, lanes
+   use pyanray_codes, only: n_thomsen
+   use pyanray_routes, only: bundle, ray_aim, gap_at
+   use pyanray_slabs, only: slab
+   use pyanray_stretches, only: stretch, cut_stretch, visit_node
+   use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, solve_vertical, parameter_gradient
+   implicit none
+   private
+   public :: integrate, add_to_columns
+
+   !> Derivatives of time, summed into the columns that the caller wants.
+   type, public :: derivative_sums
+      !> For each (parameter, top or bottom, layer); 0 where the derivative is not wanted.
+      integer, allocatable :: column(:, :, :)
+      real(wp), allocatable :: total(:, :) !< (lane, column)
+   end type derivative_sums
+
+contains
+
+   pure subroutine integrate(slabs, b, aim, delay, offset, sums)
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(bundle), intent(in) :: b
+      type(ray_aim), intent(in) :: aim
+      real(wp), intent(out) :: delay(lanes), offset(lanes)
+      type(derivative_sums), intent(inout), optional :: sums
+      real(wp) :: upper(lanes), lower(lanes)
+      integer :: leg, k
+
+      delay = 0
+      offset = 0
+      do leg = 1, b%n_legs
+         do k = b%first_slab, b%last_slab
+            if (slabs(k)%fluid) cycle
+            upper = max(min(b%depth(:, leg - 1), b%depth(:, leg)), slabs(k)%top)
+            lower = min(max(b%depth(:, leg - 1), b%depth(:, leg)), slabs(k)%bottom)
+            if (count(lower > upper) == 0) cycle
+            if (slabs(k)%uniform) then
+               call cross_uniform(slabs(k), b, leg, aim, upper, lower, delay, offset, sums)
+            else
+               call cross_gradient(slabs(k), b, leg, aim, delay, offset, sums)
+            end if
+         end do
+      end do
+      offset = aim%p*offset
+   end subroutine integrate
+
+   pure subroutine cross_uniform(s, b, leg, aim, upper, lower, delay, offset_by_p, sums)
+      type(slab), intent(in) :: s
+      type(bundle), intent(in) :: b
+      integer, intent(in) :: leg
+      type(ray_aim), intent(in) :: aim
+      real(wp), intent(in) :: upper(lanes), lower(lanes)
+      real(wp), intent(inout) :: delay(lanes), offset_by_p(lanes)
+      type(derivative_sums), intent(inout), optional :: sums
+      type(plane_wave) :: wave
+      real(wp) :: thickness(lanes), speed2(lanes), gap(lanes)
+
+      speed2 = s%speed2_top
+      call gap_at(aim, speed2, gap)
+      thickness = merge(max(lower - upper, 0.0_wp), 0.0_wp, gap > 0)
+      ! Idle lanes become vertical rays, which are harmless in any medium.
+      wave%gap = merge(gap, 1.0_wp, thickness > 0)
+      wave%p2 = merge(aim%p2, 0.0_wp, thickness > 0)
+      if (s%sheet == sheet_folded) then
+         call gap_at(aim, s%medium%a55, gap)
+         wave%overhang = merge(-gap, 0.0_wp, btest(b%inner_legs, leg) .and. thickness > 0)
+      end if
+      call solve_vertical(s%sheet, s%medium, wave)
+      delay = delay + thickness*wave%q
+      offset_by_p = offset_by_p + thickness*wave%f_p*wave%weight
+      if (present(sums)) then
+         call add_node(s, s%medium, wave, ((upper + lower)/2 - s%fast_face)*(1/s%extent), &
+                       thickness, sums)
+      end if
+   end subroutine cross_uniform
+
+   pure subroutine cross_gradient(s, b, leg, aim, delay, offset_by_p, sums)
+      type(slab), intent(in) :: s
+      type(bundle), intent(in) :: b
+      integer, intent(in) :: leg
+      type(ray_aim), intent(in) :: aim
+      real(wp), intent(inout) :: delay(lanes), offset_by_p(lanes)
+      type(derivative_sums), intent(inout), optional :: sums
+      type(stretch) :: part
+      type(vti_medium) :: medium
+      type(plane_wave) :: wave
+      real(wp) :: y(lanes), thickness(lanes)
+      integer :: node
+
+      call cut_stretch(s, b, leg, aim, part)
+      if (count(part%length > 0) == 0) return
+      do node = 1, size(s%rule%node)
+         call visit_node(s, part, node, y, thickness, medium, wave)
+         call solve_vertical(s%sheet, medium, wave)
+         delay = delay + thickness*wave%q
+         offset_by_p = offset_by_p + thickness*wave%f_p*wave%weight
+         if (present(sums)) call add_node(s, medium, wave, y, thickness, sums)
+      end do
+   end subroutine cross_gradient
+
+   !> Adds dq/dm = -(dF/dm) / (2 q dF/dQ) over a node's thickness.
+   pure subroutine add_node(s, medium, wave, y, thickness, sums)
+      type(slab), intent(in) :: s
+      type(vti_medium), intent(in) :: medium
+      type(plane_wave), intent(in) :: wave
+      real(wp), intent(in) :: y(lanes), thickness(lanes)
+      type(derivative_sums), intent(inout) :: sums
+      real(wp) :: gradient(lanes, n_thomsen), factor(lanes)
+
+      call parameter_gradient(s%sheet, medium, wave, gradient)
+      factor = -thickness*wave%weight/2
+      call add_to_columns(s, y, factor, gradient, sums)
+   end subroutine add_node
+
+   !> Shares factor * gradient between a layer's top and bottom values.
+   pure subroutine add_to_columns(s, y, factor, gradient, sums)
+      type(slab), intent(in) :: s
+      real(wp), intent(in) :: y(lanes), factor(lanes), gradient(lanes, n_thomsen)
+      type(derivative_sums), intent(inout) :: sums
+      real(wp) :: share(lanes, 2)
+      integer :: i, top, bottom
+
+      share(:, 2) = factor*(s%fraction + y*s%fraction_slope)
+      share(:, 1) = factor - share(:, 2)
+      do i = 1, n_thomsen
+         top = sums%column(i, 1, s%layer)
+         bottom = sums%column(i, 2, s%layer)
+         if (top == bottom) then
+            if (top > 0) call add_product(sums%total(:, top), factor, gradient(:, i))
+         else
+            if (top > 0) call add_product(sums%total(:, top), share(:, 1), gradient(:, i))
+            if (bottom > 0) call add_product(sums%total(:, bottom), share(:, 2), gradient(:, i))
+         end if
+      end do
+   end subroutine add_to_columns
+
+   !> Fixed shapes let the compiler vectorise what an allocatable's bounds would hide.
+   pure subroutine add_product(total, one, other)
+      real(wp), intent(inout) :: total(lanes)
+      real(wp), intent(in) :: one(lanes), other(lanes)
+
+      total = total + one*other
+   end subroutine add_product
+
+end module pyanray_integrals

@@ -1,0 +1,105 @@
+!> Points along an arrival: one at each face of a slab, and more through a gradient.
+module pyanray_paths
+   use pyanray_kinds, only: wp, lanes, pi
+   use pyanray_arrivals, only: arrival
+   use pyanray_integrals, only: integrate
+   use pyanray_routes, only: bundle, ray_aim, load_bundle, aim_rays
+   use pyanray_slabs, only: slab, speed2_at
+   use pyanray_stretches, only: stretch, cut_stretch
+   implicit none
+   private
+   public :: draw_path
+
+   integer, parameter :: n_segments = 2*lanes !< through a gradient
+
+contains
+
+   !> The path from the upper point to the lower one.
+   pure subroutine draw_path(slabs, a, point, n_points)
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(arrival), intent(in) :: a
+      real(wp), intent(out) :: point(:, :) !< (offset or depth, point); as many as fit
+      integer, intent(out) :: n_points !< needed
+      type(bundle) :: b
+      type(ray_aim) :: aim
+      real(wp) :: x, run(n_segments), depth(n_segments)
+      logical :: down
+      integer :: leg, k, i, n
+
+      call load_bundle(b, [a%way])
+      call aim_rays(b, spread(a%w, 1, lanes), aim)
+      x = 0
+      n_points = 0
+      call add_point(x, a%way%depth(0), point, n_points)
+      do leg = 1, a%way%n_legs
+         down = a%way%depth(leg) > a%way%depth(leg - 1)
+         do k = merge(b%first_slab, b%last_slab, down), merge(b%last_slab, b%first_slab, down), &
+            merge(1, -1, down)
+            call cross_slab(slabs, k, b, leg, aim, run, depth, n)
+            do i = 1, n
+               call add_point(x + a%heading*run(i), depth(i), point, n_points)
+            end do
+            if (n > 0) x = x + a%heading*run(n)
+         end do
+         if (leg == 1 .and. a%glide > 0) then
+            x = x + a%glide
+            call add_point(x, a%way%depth(1), point, n_points)
+         end if
+      end do
+      if (n_points == 1) call add_point(x, a%way%depth(0), point, n_points)
+   end subroutine draw_path
+
+   pure subroutine add_point(x, depth, point, n_points)
+      real(wp), intent(in) :: x, depth
+      real(wp), intent(inout) :: point(:, :)
+      integer, intent(inout) :: n_points
+
+      n_points = n_points + 1
+      if (n_points <= size(point, 2)) point(:, n_points) = [x, depth]
+   end subroutine add_point
+
+   !> The offsets from where a leg enters slab k to n depths in it.
+   pure subroutine cross_slab(slabs, k, b, leg, aim, run, depth, n)
+      type(slab), intent(in), contiguous :: slabs(:)
+      integer, intent(in) :: k, leg
+      type(bundle), intent(in) :: b
+      type(ray_aim), intent(in) :: aim
+      real(wp), intent(out) :: run(n_segments), depth(n_segments)
+      integer, intent(out) :: n
+      type(bundle) :: partial
+      type(stretch) :: part
+      real(wp) :: ends(2), delay(lanes), whole(lanes)
+      integer :: i, lane
+
+      n = 0
+      ends = min(max(b%depth(1, leg - 1:leg), slabs(k)%top), slabs(k)%bottom)
+      if (ends(1) == ends(2)) return
+      partial = b
+      partial%n_legs = 1
+      partial%first_slab = k
+      partial%last_slab = k
+      partial%inner_legs = merge(ibset(0, 1), 0, btest(b%inner_legs(1), leg))
+      partial%depth(:, 0:1) = b%depth(:, leg - 1:leg)
+      partial%speed2(:, 0:1) = b%speed2(:, leg - 1:leg)
+      call integrate(slabs, partial, aim, delay, whole)
+
+      n = 1
+      if (.not. slabs(k)%uniform) then
+         n = n_segments
+         call cut_stretch(slabs(k), b, leg, aim, part)
+         associate (reached => slabs(k)%fast_face + slabs(k)%extent*(part%start(1) + [0.0_wp, part%length(1)]))
+            ends = min(max(ends, minval(reached)), maxval(reached))
+         end associate
+         ! Crowded toward the ends, where the ray may be horizontal.
+         depth = ends(1) + (ends(2) - ends(1))*sin([(i*pi/(2*n), i=1, n)])**2
+         do i = 0, n - lanes, lanes
+            partial%depth(:, 1) = depth(i + 1:i + lanes)
+            partial%speed2(:, 1) = [(speed2_at(slabs(k), depth(i + lane)), lane=1, lanes)]
+            call integrate(slabs, partial, aim, delay, run(i + 1:i + lanes))
+         end do
+      end if
+      run(n) = whole(1)
+      depth(n) = ends(2)
+   end subroutine cross_slab
+
+end module pyanray_paths

@@ -1,0 +1,138 @@
+!> Brackets every ray of a route whose offset is not monotonic in slowness.
+!>
+!> The offset is sampled evenly in w. A change of sign brackets a ray; a cell that could hide two
+!> more, near a cusp or an inflection, is sampled again more finely.
+module pyanray_scan
+   use pyanray_kinds, only: wp, lanes
+   use pyanray_arrivals, only: arrival_book
+   use pyanray_integrals, only: integrate
+   use pyanray_roots, only: root_queue, bracket, enqueue
+   use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays, grazing
+   use pyanray_slabs, only: slab
+   implicit none
+   private
+   public :: scan_route
+
+   integer, parameter, public :: max_bundles = 4 !< of samples in one pass
+   integer, parameter :: max_zooms = 10
+
+   !> Differences of offset below this fraction are rounding.
+   real(wp), parameter :: noise = 1.0e-12_wp
+
+contains
+
+   !> Queues the rays from grazing to w_end that reach the offset.
+   pure subroutine scan_route(queue, slabs, book, way, offset, w_end, n_bundles)
+      type(root_queue), intent(inout) :: queue
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(arrival_book), intent(inout) :: book
+      type(route), intent(in) :: way
+      real(wp), intent(in) :: offset, w_end
+      integer, intent(in) :: n_bundles !< of samples, at most max_bundles
+      type(bundle) :: b
+      real(wp) :: w(lanes*max_bundles), x(lanes*max_bundles)
+      integer :: n
+
+      n = lanes*n_bundles
+      call load_bundle(b, [way])
+      call sample(slabs, b, grazing, w_end, w(:n), x(:n))
+      call bracket_rays(queue, slabs, book, way, b, offset, w(:n), x(:n), 0)
+      ! A sheet that is concave about the vertical sends energy against its slowness.
+      if (offset > 0 .and. (any(x(:n) < 0) .or. abs(x(n - 1)) < x(n - 2)/3)) then
+         call bracket_rays(queue, slabs, book, way, b, -offset, w(:n), x(:n), 0)
+      end if
+   end subroutine scan_route
+
+   pure subroutine sample(slabs, b, first, last, w, x)
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(bundle), intent(in) :: b
+      real(wp), intent(in) :: first, last
+      real(wp), intent(out), contiguous :: w(:), x(:)
+      type(ray_aim) :: aim
+      real(wp) :: delay(lanes)
+      integer :: i
+
+      do i = 1, size(w)
+         w(i) = first + (i - 1)*((last - first)/(size(w) - 1))
+      end do
+      w(size(w)) = last
+      do i = 0, size(w) - lanes, lanes
+         call aim_rays(b, w(i + 1:i + lanes), aim)
+         call integrate(slabs, b, aim, delay, x(i + 1:i + lanes))
+      end do
+   end subroutine sample
+
+   pure recursive subroutine bracket_rays(queue, slabs, book, way, b, target, w, x, n_zooms)
+      type(root_queue), intent(inout) :: queue
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(arrival_book), intent(inout) :: book
+      type(route), intent(in) :: way
+      type(bundle), intent(in) :: b
+      real(wp), intent(in) :: target
+      real(wp), intent(in) :: w(:), x(:)
+      integer, intent(in) :: n_zooms !< so far
+      real(wp) :: miss(lanes*max_bundles), finer_w(lanes), finer_x(lanes), share
+      logical :: doubtful(lanes*max_bundles)
+      integer :: i, n
+
+      n = size(w)
+      miss(:n) = x - target
+      doubtful = .false.
+      if (n_zooms < max_zooms .and. maxval(x) - minval(x) > noise*abs(target)) then
+         call mark_doubtful(miss(:n), w(1) <= grazing, doubtful(:n - 1))
+      end if
+      do i = 1, n - 1
+         if (doubtful(i)) then
+            call sample(slabs, b, w(i), w(i + 1), finer_w, finer_x)
+            finer_x([1, lanes]) = x(i:i + 1)
+            call bracket_rays(queue, slabs, book, way, b, target, finer_w, finer_x, n_zooms + 1)
+         else if (miss(i + 1) == 0) then
+            call enqueue(queue, slabs, book, way, bracket(target, w(i + 1), 0.0_wp, w(i + 1)))
+         else if (miss(i) /= 0 .and. (miss(i) > 0 .neqv. miss(i + 1) > 0)) then
+            share = min(max(miss(i)/(miss(i) - miss(i + 1)), 0.02_wp), 0.98_wp)
+            call enqueue(queue, slabs, book, way, &
+                         bracket(target, w(i:i + 1), miss(i:i + 1), w(i) + share*(w(i + 1) - w(i))))
+         end if
+      end do
+   end subroutine bracket_rays
+
+   pure subroutine mark_doubtful(miss, from_grazing, doubtful)
+      real(wp), intent(in) :: miss(:)
+      logical, intent(in) :: from_grazing !< the first sample is the route's grazing ray
+      logical, intent(inout) :: doubtful(:) !< for each cell between two samples
+      real(wp) :: rise(lanes*max_bundles), steeper
+      integer :: i, n
+
+      n = size(doubtful)
+      rise(:n) = miss(2:) - miss(:n)
+      do i = 2, n
+         ! A cusp: the samples turn back just short of the target.
+         steeper = max(abs(rise(i - 1)), abs(rise(i)))
+         if (miss(i)*rise(i - 1) <= 0 .and. miss(i)*rise(i) >= 0 .and. abs(miss(i)) < steeper) then
+            doubtful(i - 1:i) = .true.
+         end if
+         ! An inflection: they level off as they pass it.
+         if (i == n) exit
+         if (abs(rise(i)) > min(abs(rise(i - 1)), abs(rise(i + 1)))) cycle
+         if (rise(i - 1)*rise(i + 1) <= 0) cycle
+         if (abs(rise(i)) > 0.4_wp*max(abs(rise(i - 1)), abs(rise(i + 1)))) cycle
+         if (minval(miss(i - 1:i + 2)) <= 0 .and. maxval(miss(i - 1:i + 2)) >= 0) then
+            doubtful(i - 1:i + 1) = .true.
+         end if
+      end do
+
+      ! Either may lie in an end cell, with no sample beyond to show it.
+      if (abs(rise(1)) < 0.4_wp*abs(rise(2)) .and. minval(abs(miss(:2))) < abs(rise(2))) then
+         doubtful(1) = .true.
+      end if
+      if (abs(rise(n)) < 0.4_wp*abs(rise(n - 1)) .and. minval(abs(miss(n:))) < abs(rise(n - 1))) then
+         doubtful(n) = .true.
+      end if
+
+      ! Near grazing, a slab of nearly the same speed bends the curve on a scale of its own.
+      if (from_grazing .and. abs(rise(1)) < 1.0e6_wp*abs(rise(2))) then
+         if (abs(miss(1)) < 2*abs(rise(1) - rise(2))) doubtful(1) = .true.
+      end if
+   end subroutine mark_doubtful
+
+end module pyanray_scan

@@ -1,0 +1,96 @@
+!> A slab: a depth interval in which one wave's horizontal speed is constant or monotonic.
+!>
+!> Inside a gradient, position is measured by y, which runs from 0 at the slab's faster face to
+!> 1 at its slower one, so that rising and falling gradients share their code.
+module pyanray_slabs
+   use pyanray_kinds, only: wp
+   use pyanray_codes, only: n_thomsen, i_vs0
+   use pyanray_polynomials, only: polynomial_value
+   use pyanray_quadrature, only: quadrature_rule
+   use pyanray_vti, only: vti_medium
+   implicit none
+   private
+   public :: position_in, speed2_at, thomsen_at, vs2_at, face_depth, face_speed2
+
+   integer, parameter, public :: max_degree = 8
+
+   ! Directions of travel, and the faces of a slab that they lead to.
+   integer, parameter, public :: upward = -1, downward = 1
+
+   type, public :: slab
+      real(wp) :: top, bottom
+      real(wp) :: speed2_top, speed2_bottom !< squared horizontal speed at the faces
+      integer :: sheet
+      logical :: uniform !< nothing that this wave feels varies
+      logical :: level !< the horizontal speed does not vary, though the medium may
+      logical :: fluid !< an S wave cannot enter
+      logical :: jump_above !< the medium is discontinuous at the top face
+
+      real(wp) :: fast_face !< depth at y = 0
+      real(wp) :: extent !< dz/dy; 1 in the two unbounded slabs
+      real(wp) :: thomsen(n_thomsen), thomsen_slope(n_thomsen) !< at y = 0, and by y
+      integer :: degree
+      real(wp) :: speed2(0:max_degree) !< polynomial in y
+      type(vti_medium) :: medium !< at y = 0
+      type(quadrature_rule) :: rule
+
+      integer :: layer !< of the caller's model
+      real(wp) :: fraction, fraction_slope !< of the way down that layer: at y = 0, and by y
+   end type slab
+
+contains
+
+   elemental real(wp) function position_in(s, depth) result(y)
+      type(slab), intent(in) :: s
+      real(wp), intent(in) :: depth
+
+      y = min(max((depth - s%fast_face)/s%extent, 0.0_wp), 1.0_wp)
+   end function position_in
+
+   !> Exact at the faces, and never outside their range: routes compare these for equality.
+   pure real(wp) function speed2_at(s, depth) result(speed2)
+      type(slab), intent(in) :: s
+      real(wp), intent(in) :: depth
+
+      if (s%level .or. depth <= s%top) then
+         speed2 = s%speed2_top
+      else if (depth >= s%bottom) then
+         speed2 = s%speed2_bottom
+      else
+         speed2 = polynomial_value(s%speed2(:s%degree), position_in(s, depth))
+         speed2 = max(speed2, min(s%speed2_top, s%speed2_bottom))
+         speed2 = min(speed2, max(s%speed2_top, s%speed2_bottom))
+      end if
+   end function speed2_at
+
+   pure function thomsen_at(s, depth) result(thomsen)
+      type(slab), intent(in) :: s
+      real(wp), intent(in) :: depth
+      real(wp) :: thomsen(n_thomsen)
+
+      thomsen = s%thomsen
+      if (.not. s%uniform) thomsen = thomsen + position_in(s, depth)*s%thomsen_slope
+   end function thomsen_at
+
+   pure real(wp) function vs2_at(s, depth)
+      type(slab), intent(in) :: s
+      real(wp), intent(in) :: depth
+
+      vs2_at = (s%thomsen(i_vs0) + position_in(s, depth)*s%thomsen_slope(i_vs0))**2
+   end function vs2_at
+
+   pure real(wp) function face_depth(s, direction)
+      type(slab), intent(in) :: s
+      integer, intent(in) :: direction
+
+      face_depth = merge(s%bottom, s%top, direction == downward)
+   end function face_depth
+
+   pure real(wp) function face_speed2(s, direction)
+      type(slab), intent(in) :: s
+      integer, intent(in) :: direction
+
+      face_speed2 = merge(s%speed2_bottom, s%speed2_top, direction == downward)
+   end function face_speed2
+
+end module pyanray_slabs

@@ -1,0 +1,57 @@
+"""Anisotropic ray tracing, velocity-model inversion and event location.
+
+x is east, y north and z depth, in metres; times are in seconds and angles in degrees.
+The subpackages `elastic`, `io`, `plot` and `synthetic` hold the rest of the public interface.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyanray.elastic import Thomsen
+    from pyanray.errors import ComputationError, InputError
+    from pyanray.inversion import InversionResult, invert
+    from pyanray.io import read_model, read_project
+    from pyanray.location import LocationResult, locate
+    from pyanray.models import LayeredModel, Parameters
+    from pyanray.rays import Rays, trace
+    from pyanray.survey import InversionSettings, LocationSettings, PickSettings, Project
+
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "InversionResult",
+    "InversionSettings",
+    "LayeredModel",
+    "LocationResult",
+    "LocationSettings",
+    "Parameters",
+    "PickSettings",
+    "Project",
+    "Rays",
+    "Thomsen",
+    "invert",
+    "locate",
+    "read_model",
+    "read_project",
+    "trace",
+]
+
+# Names load on first use, lightest subpackage first, so that `pyanray --help` is instant.
+_HOMES = ("errors", "elastic", "models", "rays", "survey", "location", "inversion", "io")
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version(__name__)
+    if name in (*_HOMES, "plot", "synthetic"):
+        return importlib.import_module(f"{__name__}.{name}")
+    for home in _HOMES if name in __all__ else ():
+        if value := getattr(importlib.import_module(f"{__name__}.{home}"), name, None):
+            globals()[name] = value
+            return value
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "elastic", "io", "plot", "synthetic"]

@@ -1,0 +1,5 @@
+import sys
+
+from pyanray.cli import main
+
+sys.exit(main())

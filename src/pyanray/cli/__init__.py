@@ -1,0 +1,5 @@
+"""The command line."""
+
+from pyanray.cli._main import main
+
+__all__ = ["main"]

@@ -1,0 +1,143 @@
+"""What each command does. Each is a few calls of the public interface, and then printing."""
+
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import pyanray as pa
+from pyanray import io
+from pyanray.cli._progress import progress_bar
+from pyanray.errors import InputError, counted
+from pyanray.io._project import project_files
+from pyanray.io._writers import (
+    INVERSION_FILES,
+    LOCATION_FILES,
+    check_destination,
+    table_text,
+    write_files,
+)
+from pyanray.rays import PHASES, arrival_table
+from pyanray.survey._table import Table
+from pyanray.synthetic import SyntheticSurvey, horn_river
+
+_PAIRS_AT_ONCE = 200_000
+
+
+def times(
+    model: Path,
+    sources: Path,
+    receivers: Path,
+    phases: str,
+    arrivals: str,
+    engine: str,
+    output: Path,
+    threads: int | None,
+    quiet: bool,
+) -> None:
+    check_destination(output.parent, [output.name], (model, sources, receivers))
+    medium = pa.read_model(model)
+    source_ids, source_points = _named_points(io.read_sources(sources), "source")
+    receiver_ids, receiver_points = _named_points(io.read_receivers(receivers), "receiver")
+    wanted = list(dict.fromkeys(phases.upper().replace(",", " ").split()))
+    if not wanted:
+        raise InputError(f"--phases needs at least one of {', '.join(PHASES)}")
+
+    tables, missed = [], 0
+    step = max(_PAIRS_AT_ONCE // len(receiver_ids), 1)
+    with progress_bar(quiet) as progress:
+        for start in range(0, len(source_ids), step):
+            progress("tracing from sources", start, len(source_ids))
+            ends = source_points[start : start + step], receiver_points
+            rays = [
+                pa.trace(medium, *ends, phase, arrivals=arrivals, engine=engine, threads=threads)
+                for phase in wanted
+            ]
+            missed += sum(int((each.status != "ok").sum()) for each in rays)
+            tables.append(arrival_table(rays, source_ids[start : start + step], receiver_ids))
+    table = pd.concat(tables)
+    io.write_table(table, output)
+    if missed:
+        _warn(f"No row for {counted(missed, 'ray')} in a shadow; --arrivals first leaves no holes.")
+    if not quiet:
+        print(f"Wrote {counted(len(table), 'arrival')} to {output}")
+
+
+def _named_points(frame: pd.DataFrame, kind: str) -> tuple[list[str], np.ndarray]:
+    table = Table(frame, f"{kind}s", (kind, "x", "y", "z"))
+    if not len(table):
+        raise table.error(f"there are no {kind}s")
+    return list(table.ids(kind)), table.points()
+
+
+def invert(project: Path, output: Path, threads: int | None, quiet: bool) -> None:
+    loaded = pa.read_project(project)
+    check_destination(output, INVERSION_FILES, loaded.files)
+    with progress_bar(quiet) as progress:
+        result = pa.invert(loaded, threads=threads, progress=progress)
+    _finish(result, output, quiet)
+
+
+def locate(project: Path, output: Path, threads: int | None, quiet: bool) -> None:
+    loaded = pa.read_project(project)
+    check_destination(output, LOCATION_FILES, loaded.files)
+    with progress_bar(quiet) as progress:
+        result = pa.locate(loaded, threads=threads, progress=progress)
+    _finish(result, output, quiet)
+
+
+def demo(output: Path, seed: int, noise: float, threads: int | None, quiet: bool) -> None:
+    if seed < 0 or not 0 <= noise <= 0.1:
+        raise InputError("--seed must not be negative, and --noise must be from 0 to 0.1 seconds")
+    survey = horn_river(seed, noise)
+    texts = project_files(survey.project)
+    texts["true-model.csv"] = table_text(survey.model.to_frame())
+    texts["true-sources.csv"] = table_text(survey.sources)
+    check_destination(output, texts)
+    check_destination(output / "result", INVERSION_FILES)
+    if not (output / "true-model.csv").exists():  # then these are somebody's own files
+        for path in (output / name for name in texts):
+            if path.exists():
+                raise InputError("would be overwritten by the demo; choose another folder", path)
+
+    with progress_bar(quiet) as progress:
+        result = pa.invert(survey.project, threads=threads, progress=progress)
+    write_files(output, texts)
+    if not quiet:
+        print(f"Wrote a synthetic survey, with {1000 * noise:g} ms of noise, to {output}\n")
+    _finish(result, output / "result", quiet, survey)
+
+
+def _finish(
+    result: pa.LocationResult, output: Path, quiet: bool, truth: SyntheticSurvey | None = None
+) -> None:
+    io.write_result(result, output, pa.plot.report(result, truth))
+    if not quiet:
+        _describe(result, truth)
+        print(f"Report: {output / 'report.html'}", flush=True)
+    for warning in result.warnings:
+        _warn(warning)
+
+
+def _describe(result: pa.LocationResult, truth: SyntheticSurvey | None) -> None:
+    fit = f"RMS residual {1000 * result.rms_final:.3g} ms"
+    if isinstance(result, pa.InversionResult):
+        table = result.parameters if truth is None else truth.parameter_errors(result)
+        if len(table):
+            columns = ["layer", "parameter", "start", "value", "sigma", "truth", "status"]
+            print(table.filter(columns).to_string(index=False, float_format="{:z.4f}".format), "\n")
+        ending = "converged" if result.converged else "not converged"
+        fit += f", from {1000 * result.rms_initial:.3g} ms; {ending} in "
+        fit += counted(result.iterations, "iteration")
+    print(fit)
+    counts = result.summary["sources"].items()
+    print("Sources:", ", ".join(f"{count} {status}" for status, count in counts))
+    if truth is not None:
+        distance = truth.location_errors(result)["distance"]
+        print(f"Events lie a median {distance.median():.1f} m from the truth, at most {distance.max():.1f} m")
+
+
+def _warn(text: str) -> None:
+    print(textwrap.fill(f"warning: {text}", 100, subsequent_indent="  "), file=sys.stderr)

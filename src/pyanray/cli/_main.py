@@ -1,0 +1,67 @@
+"""Arguments and exit statuses. Nothing heavy is imported until a command runs."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from pathlib import Path
+
+from pyanray.errors import ComputationError, InputError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns 0 on success, 2 for bad input and 1 if the computation fails."""
+    options = vars(_parser().parse_args(arguments))
+    command = options.pop("command")
+    try:
+        getattr(importlib.import_module("pyanray.cli._commands"), command)(**options)
+    except InputError as error:
+        return _fail(error, 2)
+    except ComputationError as error:
+        return _fail(error, 1)
+    except MemoryError:
+        return _fail("there is not enough memory; try fewer sources at a time", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    return 0
+
+
+def _fail(cause: object, status: int) -> int:
+    print(f"pyanray: error: {cause}", file=sys.stderr)
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="pyanray",
+        description="Anisotropic velocity models and locations from microseismic picks. "
+        "Units are SI; x is east, y north and z depth.",
+    )
+    parser.add_argument("--version", action="version", version=metadata.version("pyanray"))
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def add(name: str, purpose: str, output: str = "DIR") -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
+        command.add_argument("-o", "--output", type=Path, required=True, metavar=output)
+        command.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or every core")
+        command.add_argument("-q", "--quiet", action="store_true", help="print only warnings")
+        return command
+
+    demo = add("demo", "write a synthetic project, invert it, and compare with the truth")
+    demo.add_argument("--seed", type=int, default=0, help="of the noise (default: 0)")
+    demo.add_argument("--noise", type=float, default=0.0005, help="in seconds (default: 0.0005)")
+
+    times = add("times", "compute travel times from each source to each receiver", "FILE")
+    for table in ("model", "sources", "receivers"):
+        times.add_argument(table, type=Path, metavar=table.upper(), help="a CSV file")
+    times.add_argument("--phases", default="P,SV,SH", help="of P, SV, SH, S, S1, S2 (default: P,SV,SH)")
+    times.add_argument("--arrivals", choices=("first", "direct", "all"), default="first")
+    times.add_argument("--engine", choices=("auto", "layered"), default="auto")
+
+    for name, purpose in (
+        ("invert", "fit the model and the events to the picks"),
+        ("locate", "locate the events in the model as it is"),
+    ):
+        add(name, purpose).add_argument("project", type=Path, metavar="PROJECT", help="a TOML file")
+    return parser

@@ -1,0 +1,218 @@
+"""Damped Gauss-Newton iterations (Yu Eq. 2.15 and 3.3).
+
+`joint` moves the model and the events together. `alternating` is Yu's scheme: the events are
+relocated, then held while the model steps. Both end at the same minimum.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pyanray._types import Bools, Floats, Progress
+from pyanray.errors import ModelError
+from pyanray.inversion._barrier import barrier, barrier_terms
+from pyanray.inversion._normal import NormalEquations, Reduced, invert_scaled
+from pyanray.inversion._step_search import search_step
+from pyanray.inversion._unknowns import Unknowns
+from pyanray.location._events import Events
+from pyanray.location._losses import Loss, rms, scatter
+from pyanray.location._misfit import Fit, Misfit
+from pyanray.location._refine import refine
+
+# Gains in cost, in units of the residuals' variance. A step of one sigma gains 0.5.
+_NEGLIGIBLE = 1e-4
+_WITHIN_ERROR = 0.5
+
+_ON_INTERFACE = 0.05  # m
+
+_ROUNDING = 1e-11  # of the times: a residual this small is an exact fit
+_INDEPENDENT = 30  # residuals of a rough fit are systematic, and worth about this many picks
+_MAX_RETRIES = 3
+_MEMORY = 30  # alternations that are extrapolated
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A model and its hypocentres."""
+
+    values: Floats
+    positions: Floats
+    cost: float
+
+
+class Solver:
+    def __init__(
+        self, events: Events, unknowns: Unknowns, positions: Floats, progress: Progress
+    ) -> None:
+        self.events, self.unknowns, self._progress = events, unknowns, progress
+        self.values, self.positions = unknowns.start, positions
+        self.history: list[dict[str, float]] = []
+        self.converged = False
+
+        self._settings = events.project.inversion
+        self._damping = self._settings.damping
+        self._base = events.misfit
+        self._level = np.inf  # the variance of the residuals, in sigmas squared
+        self._caution = 1.0  # multiplies the anchor
+        self._alternations: list[tuple[Floats, Floats]] = []
+        self._record(self.misfit().at(positions))
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history) - 1
+
+    @property
+    def is_spent(self) -> bool:
+        return self.iterations >= self._settings.max_iterations
+
+    def misfit(self, values: Floats | None = None) -> Misfit:
+        return self.unknowns.apply(self._base, self.values if values is None else values)
+
+    def rough_step(self) -> float:
+        """One cautious iteration, for a poor start. Returns the fraction of the cost that it gained.
+
+        Huber's loss, as wide as the residuals, discounts mislocated events and SV picks on the
+        wrong branch. A firm anchor keeps them from dragging the weakly seen parameters away.
+        """
+        picks = self._base.picks
+        leniency = max(self._scatter_in_sigmas, 1.0)
+        self._base = replace(self.events.misfit, loss=Loss("huber", 1.345), leniency=leniency)
+        self._caution, self._level = max(len(picks) / _INDEPENDENT, 1.0), np.inf
+        self._alternations.clear()
+        here, normal, reduced = self._linearise()
+        there = self._step(here, normal, reduced)
+        return 1 - there.cost / here.cost if here.cost else 0.0
+
+    def finish(self) -> None:
+        """Iterates on the user's own misfit until no step is worth taking."""
+        self._base, self._caution, self._level = self.events.misfit, 1.0, np.inf
+        self._damping = min(self._damping, self._settings.damping)
+        exact = _ROUNDING * max(rms(self._base.picks.time), 0.1)
+        small_gains = 0
+        while True:
+            here, normal, reduced = self._linearise()
+            step, descent = self._solve(reduced.hessian, reduced.descent, 0.0)
+            promise = 0.0 if self.history[-1]["rms"] < exact else step @ descent / 2 / self._level
+            # At a kink, such as a head wave's crossover, the gradient never vanishes.
+            is_stalled = small_gains >= 3
+            self.converged = bool(promise < _WITHIN_ERROR * (len(step) + 1 if is_stalled else 1))
+            if promise < _NEGLIGIBLE or is_stalled or self.is_spent:
+                return
+            there = self._step(here, normal, reduced)
+            is_small = here.cost - there.cost < _NEGLIGIBLE * self._level
+            small_gains = small_gains + 1 + (there is here) if is_small else 0
+
+    def _record(self, fit: Fit) -> None:
+        self.history.append({"rms": rms(fit.residual), "scatter": scatter(fit.residual)})
+        self._scatter_in_sigmas = scatter(fit.residual / self._base.picks.sigma)
+        self._progress("iterating", self.iterations, None)
+
+    def _linearise(self) -> tuple[Point, NormalEquations, Reduced]:
+        misfit = self.misfit()
+        fit = misfit.at(self.positions, self.unknowns.parameters)
+        if self.iterations:  # events may have been moved since
+            self.history.pop()
+            self._record(fit)
+        level = max(float(np.mean(fit.weight * fit.residual**2)), 1e-300)
+        if level < 0.9 * self._level:  # in steps, so that the cost keeps its meaning at the end
+            self._level = level
+        normal = NormalEquations.of(misfit, fit, self.unknowns, self._free_coordinates(misfit))
+        cost = float(fit.cost.sum()) + self._penalty(self.values)
+        return Point(self.values, self.positions, cost), normal, normal.reduce()
+
+    def _free_coordinates(self, misfit: Misfit) -> Bools:
+        """An event that has settled on an interface or a limit would not follow a small step."""
+        held = self.events.region.touches(self.positions)
+        distance = np.abs(self.positions[:, 2:] - misfit.forward.model.top[1:])
+        held[:, 2] |= distance.min(axis=1, initial=np.inf) < _ON_INTERFACE
+        return self.events.moves[:, None] & ~held
+
+    def _pulls(self) -> list[tuple[Floats, Floats]]:
+        unknowns = self.unknowns
+        anchor = (unknowns.start, self._caution * self._level * unknowns.anchor_weight)
+        return [(unknowns.prior_mean, unknowns.prior_weight), anchor]
+
+    def _penalty(self, values: Floats) -> float:
+        pulls = sum(float(weight @ (values - centre) ** 2) / 2 for centre, weight in self._pulls())
+        return pulls + self._level * barrier(self.unknowns, values)
+
+    def _solve(self, hessian: Floats, descent: Floats, damping: float) -> tuple[Floats, Floats]:
+        """The step, with the unknowns that press on a bound held, and minus the gradient."""
+        for centre, weight in self._pulls():
+            hessian = hessian + np.diag(weight)
+            descent = descent + weight * (centre - self.values)
+        hessian = hessian + damping * np.diag(np.diag(hessian))
+        stiffness, push = barrier_terms(self.unknowns, self.values)
+        hessian, descent = hessian + self._level * stiffness, descent + self._level * push
+
+        at_lower, at_upper = self.values <= self.unknowns.lower, self.values >= self.unknowns.upper
+        free = ~((at_lower & (descent <= 0)) | (at_upper & (descent >= 0)))
+        while True:
+            step = np.zeros(len(descent))
+            inverse = invert_scaled(hessian[np.ix_(free, free)], self.unknowns.plausible[free])
+            step[free] = inverse @ descent[free]
+            outward = (at_lower & (step < 0)) | (at_upper & (step > 0))
+            if not outward.any():
+                return step, descent
+            free &= ~outward
+
+    def _step(self, here: Point, normal: NormalEquations, reduced: Reduced) -> Point:
+        """Moves to a lower point, damping more each time that the search finds none."""
+        is_joint = self._settings.scheme == "joint" or not self.events.moves.any()
+        system = (reduced.hessian, reduced.descent) if is_joint else (normal.shared, normal.descent)
+        for _ in range(_MAX_RETRIES):
+            step, descent = self._solve(*system, self._damping)
+            # However confident the linear problem is, no unknown leaps past what is plausible.
+            step /= np.abs(step / self.unknowns.plausible).max(initial=1)
+            attempt = partial(self._along, here, step, -reduced.follow @ step if is_joint else None)
+            length, there = search_step(attempt, here.cost, -float(step @ descent))
+            if length > 0.6:
+                self._damping = max(self._damping / 10, 1e-12)
+            else:
+                self._damping = min(max(self._damping * (4 if length else 30), 1e-5), 1e3)
+            if there is not None:
+                break
+        there = there or here
+        if not is_joint:
+            there = self._relocate(here, there, self._solve(normal.shared, reduced.descent, 0.0)[0])
+        if there is not here:
+            self.values, self.positions = there.values, there.positions
+            self._record(self.misfit().at(self.positions))
+        return there
+
+    def _along(self, start: Point, step: Floats, shift: Floats | None, length: float) -> Point | None:
+        values = start.values + length * step
+        if shift is None:
+            return self._attempt(values, start.positions, event_steps=0)
+        # A few steps of their own keep the events in the valley, across kinks and cusps.
+        return self._attempt(values, start.positions + length * shift, event_steps=3)
+
+    def _attempt(self, values: Floats, positions: Floats, event_steps: int) -> Point | None:
+        """None if the model cannot exist."""
+        values = np.clip(values, self.unknowns.lower, self.unknowns.upper)
+        try:
+            misfit = self.misfit(values)
+        except ModelError:
+            return None
+        region, moves = self.events.region, self.events.moves
+        positions = np.where(moves[:, None], region.clip(positions), positions)
+        positions, cost = refine(misfit, positions, region, moves, event_steps, 1e-8)
+        return Point(values, positions, float(cost.sum()) + self._penalty(values))
+
+    def _relocate(self, before: Point, after: Point, full_step: Floats) -> Point:
+        """Ends an alternation. Alone these creep, so the last few are extrapolated (Anderson)."""
+        best = self._attempt(after.values, after.positions, event_steps=20) or after
+        scale = self.unknowns.plausible
+        self._alternations.append((before.values / scale, full_step / scale))
+        starts, steps = (np.array(part) for part in zip(*self._alternations[-_MEMORY:], strict=True))
+        if len(starts) > 1:
+            mix = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-9)[0]
+            goal = (starts[-1] + steps[-1] - mix @ np.diff(starts + steps, axis=0)) * scale
+            for share in (1.0, 0.3):
+                values = best.values + share * (goal - best.values)
+                leap = self._attempt(values, best.positions, event_steps=20)
+                if leap is not None and leap.cost < best.cost:
+                    return leap
+            del self._alternations[: len(self._alternations) // 2]
+        return best if best.cost < before.cost else before

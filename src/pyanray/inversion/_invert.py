@@ -1,0 +1,112 @@
+"""`invert`: from a project to a model, hypocentres and their errors."""
+
+import numpy as np
+import pandas as pd
+
+from pyanray._types import Progress, quiet
+from pyanray.errors import InputError, some_of
+from pyanray.inversion._gauss_newton import Solver
+from pyanray.inversion._result import InversionResult, matrices, parameter_table, station_table
+from pyanray.inversion._uncertainty import Uncertainty
+from pyanray.inversion._unknowns import Unknowns
+from pyanray.inversion._warnings import inversion_warnings
+from pyanray.location._events import Events
+from pyanray.location._result import location_warnings, residual_table
+from pyanray.location._search import Minima, Search
+from pyanray.survey import Project
+
+_MAX_ROUGH_STEPS = 10
+_ROUGH_GAIN = 0.15  # of the cost: a rough step that gains less is the last
+_MAX_SEARCHES = 4
+
+
+def invert(
+    project: Project, *, threads: int | None = None, progress: Progress = quiet
+) -> InversionResult:
+    """Fits the project's free parameters and hypocentres to its picks. Shots stay put.
+
+    Read `result.warnings`: they say what the picks do not support.
+    """
+    events = Events.of(project, project.inversion.relocate, threads)
+    unknowns = Unknowns.of(project, events.misfit)
+    _refuse_too_few_picks(events, unknowns)
+    solver, minima = _solve(events, unknowns, progress)
+
+    misfit = solver.misfit()
+    fit = misfit.at(solver.positions, unknowns.parameters)
+    uncertainty = Uncertainty.of(events, misfit, fit, unknowns)
+    factor = uncertainty.variance_factor
+    sources = events.table(fit, minima, uncertainty.event_covariance, max(factor, 1))
+    residuals = residual_table(events, fit)
+    parameters = parameter_table(unknowns, solver.values, uncertainty)
+    covariance, correlation, resolution = matrices(unknowns, uncertainty)
+    warnings = (
+        *inversion_warnings(solver, parameters, correlation, uncertainty),
+        *location_warnings(events, sources, residuals, factor),
+    )
+    return InversionResult(
+        project=project,
+        model=misfit.forward.model,
+        sources=sources,
+        residuals=residuals,
+        variance_factor=factor,
+        warnings=warnings,
+        parameters=parameters,
+        covariance=covariance,
+        correlation=correlation,
+        resolution=resolution,
+        station_terms=station_table(project.survey, unknowns, solver.values, uncertainty),
+        history=pd.DataFrame(solver.history).rename_axis("iteration"),
+        converged=solver.converged,
+    )
+
+
+def _refuse_too_few_picks(events: Events, unknowns: Unknowns) -> None:
+    n_picks, n_own = len(events.misfit.picks), int(events.n_unknowns.sum())
+    n_model = int((unknowns.prior_weight[: len(unknowns.parameters)] == 0).sum())
+    if n_picks < n_own + n_model - (events.moves & (events.misfit.depth_weight > 0)).sum():
+        raise InputError(
+            f"too few picks: {n_picks} cannot fix {n_model} model parameters and {n_own} "
+            "coordinates and origin times. Add picks or priors, or free fewer parameters",
+            events.project.picks.attrs.get("file"),
+        )
+
+
+def _solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
+    """A wrong model can leave an event in a wrong minimum, so better ones are searched again."""
+    misfit = unknowns.apply(events.misfit, unknowns.start)
+    minima = Search(misfit, events.region, events.is_guided).run(events.starts, events.moves, progress)
+    if (blocked := events.index[np.isinf(misfit.at(minima.positions).cost)]).size:
+        names = some_of(events.project.survey.source_ids[blocked])
+        raise InputError(
+            f"a fluid layer (vs0 = 0) keeps the S waves of {names} from some of their receivers; "
+            "delete those picks",
+            events.project.picks.attrs.get("file"),
+        )
+
+    solver = Solver(events, unknowns, minima.positions, progress)
+    for _ in range(min(_MAX_ROUGH_STEPS, events.project.inversion.max_iterations // 2)):
+        gain = solver.rough_step()
+        has_jumped, _ = _search_again(solver, quiet, everyone=False)
+        if gain < _ROUGH_GAIN and not has_jumped:
+            break
+    for searches_left in reversed(range(_MAX_SEARCHES)):
+        solver.finish()
+        positions = solver.positions
+        has_jumped, minima = _search_again(solver, progress, everyone=True)
+        if not has_jumped or not searches_left or solver.is_spent:
+            solver.positions = positions  # those that the model was fitted to
+            break
+    return solver, minima
+
+
+def _search_again(solver: Solver, progress: Progress, everyone: bool) -> tuple[bool, Minima]:
+    """Moves events to clearly better minima: every event, or those that fit worst."""
+    events, misfit = solver.events, solver.misfit()
+    cost = misfit.at(solver.positions).cost
+    level = 2 * cost / misfit.picks.counts
+    chosen = events.moves & (everyone | (level > 1.5 * np.median(level)))
+    minima = Search(misfit, events.region, events.is_guided).run(solver.positions, chosen, progress)
+    jumps = chosen & (minima.cost < cost - 0.5 * np.median(level) - 1e-9)
+    solver.positions = np.where(jumps[:, None], minima.positions, solver.positions)
+    return bool(jumps.any()), minima

@@ -1,0 +1,93 @@
+"""The unknowns that all sources share: the model's parameters, then the station terms."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pyanray._types import Floats, Ints
+from pyanray.errors import ModelError, setting_error
+from pyanray.location._misfit import Misfit
+from pyanray.models import LayeredModel, Parameters
+from pyanray.survey import Project
+
+# How far an unknown might plausibly be from its start.
+_THOMSEN_RANGE = 0.25
+_VELOCITY_RANGE = 0.25  # of its value
+_STATION_RANGE = 0.1  # s
+
+
+@dataclass(frozen=True, eq=False)
+class Unknowns:
+    model: LayeredModel
+    parameters: Parameters
+    channels: Ints
+    """Those that have a station term."""
+    start: Floats
+    lower: Floats
+    upper: Floats
+    prior_mean: Floats
+    prior_weight: Floats
+    """One over the prior's variance; 0 where there is none."""
+    plausible: Floats
+    """The size of a large change."""
+
+    @classmethod
+    def of(cls, project: Project, misfit: Misfit) -> Self:
+        model, settings, parameters = project.model, project.inversion, project.parameters()
+        start, names, layers = parameters.values(model), parameters.names, parameters.layers
+        lower, upper, mean, sigma = np.empty((4, len(start)))
+        for i, (name, layer) in enumerate(zip(names, layers, strict=True)):
+            tied = np.nonzero(parameters.index == i)[0]
+            bounds = settings.bounds_of(name, len(model))[tied]
+            lower[i], upper[i] = bounds[:, 0].max(), bounds[:, 1].min()
+            mean[i], sigma[i] = (values[layer] for values in settings.prior_of(name, len(model)))
+            if lower[i] > upper[i]:
+                raise setting_error(f"bounds.{name}", "layers that share a value have none in common")
+        start = np.clip(start, lower, upper)
+        try:
+            parameters.apply(model, start)
+        except ModelError as error:
+            cause = f"with its values shared, joined or bounded, the start is impossible: {error}"
+            raise setting_error("inversion", cause) from None
+
+        is_velocity = np.isin(names, ("vp0", "vs0"))
+        channels = np.unique(misfit.picks.channel)[: None if settings.station_terms else 0]
+        terms = misfit.corrections[channels]
+
+        def joined(of_model: Floats, of_terms: Floats | float) -> Floats:
+            return np.concatenate([of_model, np.broadcast_to(of_terms, len(channels))])
+
+        return cls(
+            model,
+            parameters,
+            channels,
+            start=joined(start, terms),
+            lower=joined(lower, -np.inf),
+            upper=joined(upper, np.inf),
+            prior_mean=joined(np.where(np.isnan(mean), start, mean), terms),
+            prior_weight=joined(sigma, settings.station_sigma) ** -2.0,
+            plausible=joined(
+                np.where(is_velocity, _VELOCITY_RANGE * start, _THOMSEN_RANGE), _STATION_RANGE
+            ),
+        )
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def anchor_weight(self) -> Floats:
+        """A faint pull toward the start, for the unknowns that have no prior.
+
+        It keeps what the data cannot see from drifting. The caller scales it by the misfit, so
+        it fades with the noise, and leaves it out of the errors.
+        """
+        return (self.prior_weight == 0) / self.plausible**2
+
+    def apply(self, misfit: Misfit, values: Floats) -> Misfit:
+        """Raises `ModelError` if the model is unstable."""
+        n = len(self.parameters)
+        corrections = misfit.corrections.copy()
+        corrections[self.channels] = values[n:]
+        forward = replace(misfit.forward, model=self.parameters.apply(self.model, values[:n]))
+        return replace(misfit, forward=forward, corrections=corrections)

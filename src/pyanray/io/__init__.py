@@ -1,0 +1,24 @@
+"""Files in and out."""
+
+from pyanray.io._project import read_project, write_project
+from pyanray.io._readers import (
+    read_model,
+    read_picks,
+    read_receivers,
+    read_sources,
+    read_station_terms,
+)
+from pyanray.io._writers import write_model, write_result, write_table
+
+__all__ = [
+    "read_model",
+    "read_picks",
+    "read_project",
+    "read_receivers",
+    "read_sources",
+    "read_station_terms",
+    "write_model",
+    "write_project",
+    "write_result",
+    "write_table",
+]

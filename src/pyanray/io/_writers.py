@@ -1,0 +1,91 @@
+"""Writing results, whole or not at all."""
+
+import json
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from importlib import metadata
+from pathlib import Path
+
+import pandas as pd
+
+from pyanray.errors import InputError
+from pyanray.inversion import InversionResult
+from pyanray.io._text import File
+from pyanray.location import LocationResult
+from pyanray.models import LayeredModel
+
+LOCATION_FILES = ("sources.csv", "residuals.csv", "summary.json", "report.html")
+INVERSION_FILES = (
+    *LOCATION_FILES,
+    *("model.csv", "parameters.csv", "station_terms.csv", "history.csv"),
+    *("covariance.csv", "correlation.csv", "resolution.csv"),
+)
+
+
+def table_text(table: pd.DataFrame) -> str:
+    """CSV at full precision, with dates in ISO 8601."""
+    table = table.copy(deep=False)
+    for name in table.select_dtypes(["datetime", "datetimetz"]):
+        dates = pd.to_datetime(table[name], utc=True).dt.tz_localize(None)
+        text = dates.to_numpy("datetime64[ns]").astype(str)
+        table[name] = pd.Series(text, index=table.index).add("Z").where(dates.notna())
+    return str(table.to_csv(index=False, lineterminator="\n"))
+
+
+def check_destination(directory: File, names: Iterable[str], inputs: Iterable[File] = ()) -> None:
+    """Raises if the files cannot be written there, or if one would replace an input."""
+    directory = Path(directory)
+    existing = next(path for path in (directory, *directory.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError("is a file, where a folder for the output is needed", existing)
+    if not os.access(existing, os.W_OK):
+        raise InputError("is a folder that cannot be written to", existing)
+    inputs = [path for path in inputs if Path(path).exists()]
+    for path in (directory / name for name in names):
+        if path.exists() and not path.is_file():
+            raise InputError("is not an ordinary file, so the output cannot replace it", path)
+        if path.exists() and any(path.samefile(other) for other in inputs):
+            raise InputError("is an input, and the output would overwrite it; choose another", path)
+
+
+def write_files(directory: File, texts: Mapping[str, str], inputs: Iterable[File] = ()) -> None:
+    """Every file is written in full under another name before any takes its place."""
+    check_destination(directory, texts, inputs)
+    try:
+        Path(directory).mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=directory, prefix=".pyanray-") as staging:
+            for name, text in texts.items():
+                Path(staging, name).write_text(text, encoding="utf-8", newline="")
+            for name in texts:
+                Path(staging, name).replace(Path(directory, name))
+    except OSError as error:
+        raise InputError(f"cannot be written: {error.strerror}", directory) from None
+
+
+def write_table(table: pd.DataFrame, file: File) -> None:
+    """Any table, as CSV that the readers take back."""
+    write_files(Path(file).parent, {Path(file).name: table_text(table)})
+
+
+def write_model(model: LayeredModel, file: File) -> None:
+    write_table(model.to_frame(), file)
+
+
+def write_result(result: LocationResult, directory: File, report: str | None = None) -> None:
+    """The files of `pyanray locate` or `pyanray invert`. `pyanray.plot.report` makes a report."""
+    tables = {"sources": result.sources, "residuals": result.residuals}
+    if isinstance(result, InversionResult):
+        tables |= {"model": result.model.to_frame(), "parameters": result.parameters}
+        tables["history"] = result.history.reset_index()
+        for name in ("covariance", "correlation", "resolution"):
+            tables[name] = getattr(result, name).reset_index(names="parameter")
+        if result.station_terms is not None:
+            tables["station_terms"] = result.station_terms
+    texts = {f"{name}.csv": table_text(table) for name, table in tables.items()}
+    summary = result.summary | {"pyanray": metadata.version("pyanray")}
+    strict = json.loads(json.dumps(summary), parse_constant=lambda _: None)  # JSON has no NaN
+    texts["summary.json"] = json.dumps(strict, indent=2, ensure_ascii=False) + "\n"
+    if report is not None:
+        texts["report.html"] = report
+    write_files(directory, texts, result.project.files)

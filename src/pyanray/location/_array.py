@@ -1,0 +1,38 @@
+"""The shape of the array that recorded each source, which decides what it can tell."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyanray._types import Floats
+from pyanray.survey import Picks
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayShape:
+    """An entry for each source."""
+
+    centre: Floats
+    moments: Floats
+
+    @classmethod
+    def of(cls, picks: Picks, receivers: Floats) -> Self:
+        points, counts = receivers[picks.receiver], np.maximum(picks.counts, 1)
+        centre = picks.by_source(points) / counts[:, None]
+        points = points - centre[picks.source]
+        moments = picks.by_source(points[:, :, None] * points[:, None, :])
+        return cls(centre, moments / counts[:, None, None])
+
+    @property
+    def length(self) -> Floats:
+        """The root-mean-square extent in map view."""
+        return np.sqrt(self.moments[:, 0, 0] + self.moments[:, 1, 1])
+
+    def mirror(self, positions: Floats, upright: bool) -> Floats:
+        """Images in the array's plane, or its vertical plane: a planar array confuses the two."""
+        axes = slice(2 if upright else 3)
+        normal = np.zeros_like(positions)
+        normal[:, axes] = np.linalg.eigh(self.moments[:, axes, axes])[1][:, :, 0]
+        distance = np.einsum("ij,ij->i", positions - self.centre, normal)
+        return np.asarray(positions - 2 * distance[:, None] * normal)

@@ -1,0 +1,63 @@
+"""What a residual costs. Each loss is z^2 / 2 for a small residual z, in sigmas."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyanray._types import Floats
+from pyanray.survey import PickSettings
+
+# These lose 5% of the efficiency of least squares when the errors are in fact Gaussian.
+_USUAL_SCALE = {"squared": 1.0, "huber": 1.345, "cauchy": 2.385}
+
+
+@dataclass(frozen=True)
+class Loss:
+    name: str
+    scale: float
+
+    @classmethod
+    def of(cls, settings: PickSettings) -> Self:
+        return cls(settings.loss, settings.loss_scale or _USUAL_SCALE[settings.loss])
+
+    @property
+    def is_robust(self) -> bool:
+        return self.name != "squared"
+
+    def cost(self, z: Floats) -> Floats:
+        if self.name == "huber":
+            inner = np.minimum(np.abs(z), self.scale)
+            return inner * (np.abs(z) - inner / 2)
+        if self.name == "cauchy":
+            return self.scale**2 / 2 * np.log1p((z / self.scale) ** 2)
+        return z**2 / 2
+
+    def weight(self, z: Floats) -> Floats:
+        """The slope of the cost over z: the pick's weight in least squares."""
+        if self.name == "huber":
+            return self.scale / np.maximum(np.abs(z), self.scale)
+        if self.name == "cauchy":
+            return 1 / (1 + (z / self.scale) ** 2)
+        return np.ones_like(z)
+
+    def variance_factor(self, z: Floats, n_unknowns: int) -> float:
+        """What the residuals say the weighted covariance should be multiplied by.
+
+        For least squares it is the reduced chi-squared; otherwise, Huber's sandwich estimate.
+        """
+        if len(z) <= n_unknowns:
+            return 1.0
+        weight = self.weight(z)
+        curvature = weight * (2 * weight - 1) if self.name == "cauchy" else weight == 1
+        slope = max(float(curvature.mean()), 0.2 * float(weight.mean()))
+        return float(((weight * z) ** 2).sum() / (len(z) - n_unknowns) * weight.mean() / slope**2)
+
+
+def scatter(values: Floats) -> float:
+    """A standard deviation about zero that outliers do not inflate."""
+    return 1.4826 * float(np.median(np.abs(values))) if len(values) else np.nan
+
+
+def rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(values**2))) if len(values) else np.nan

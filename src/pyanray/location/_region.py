@@ -1,0 +1,68 @@
+"""Where to look for events."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyanray._types import Bools, Floats
+from pyanray.models import LayeredModel
+from pyanray.survey import Picks, Project
+
+_LEAST_REACH = 500.0  # m
+_LEEWAY = 4  # an event may leave the searched box by this many reaches
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Two boxes, each with shape (least or greatest, xyz)."""
+
+    searched: Floats
+    allowed: Floats
+
+    @classmethod
+    def of(cls, project: Project) -> Self:
+        survey, model = project.survey, project.model
+        receivers = survey.receivers[np.unique(survey.picks.receiver)]
+        known = np.vstack([receivers, survey.positions[survey.picks.counts > 0]])
+        box = np.array([np.nanmin(known, axis=0), np.nanmax(known, axis=0)])
+        aperture = np.ptp(receivers, axis=0)
+        reach = max(*aperture, 1.5 * _typical_distance(survey.picks, model), _LEAST_REACH)
+        margin = reach * np.array([[-1], [1]])
+        allowed = box + _LEEWAY * margin
+
+        # A flat array cannot tell up from down, and at the surface there is nothing above it.
+        if aperture[2] < 0.2 * np.hypot(aperture[0], aperture[1]):
+            allowed[0, 2] = min(model.top[0], box[0, 2])
+        if model.vs0[0] == 0 and model.vs0.any():
+            allowed[0, 2] = model.top[np.argmax(model.vs0 > 0)]  # the sea floor
+            allowed[1, 2] = max(allowed[1, 2], allowed[0, 2] + reach)
+        searched = np.clip(box + margin, *allowed)
+        searched[1, 2] = max(searched[1, 2], searched[0, 2] + reach)
+        for axis, limits in enumerate((project.location.x, project.location.y, project.location.z)):
+            if limits is not None:
+                searched[:, axis] = allowed[:, axis] = limits
+        return cls(searched, allowed)
+
+    @property
+    def size(self) -> float:
+        return float(np.ptp(self.searched, axis=0).max())
+
+    def clip(self, positions: Floats) -> Floats:
+        return np.clip(positions, *self.allowed)
+
+    def touches(self, positions: Floats) -> Bools:
+        """For each coordinate, whether it is at a limit."""
+        return (positions <= self.allowed[0] + 1e-3) | (positions >= self.allowed[1] - 1e-3)
+
+
+def _typical_distance(picks: Picks, model: LayeredModel) -> float:
+    """How far most events are at the farthest, by the lag of S behind P."""
+    n_p, n_s = picks.by_source(picks.is_p), picks.by_source(~picks.is_p)
+    both = (n_p > 0) & (n_s > 0)
+    if not both.any():
+        return 0.0
+    lag = picks.by_source(picks.time * ~picks.is_p)[both] / n_s[both]
+    lag -= picks.by_source(picks.time * picks.is_p)[both] / n_p[both]
+    metres_per_second = (model.vp0 * model.vs0 / (model.vp0 - model.vs0)).max()
+    return float(np.quantile(lag, 0.75, method="lower") * metres_per_second)

@@ -1,0 +1,119 @@
+"""Finding each event's best minimum, and its nearest rival."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from pyanray._types import Bools, Floats, Ints, Progress
+from pyanray.location._array import ArrayShape
+from pyanray.location._grid import Grid
+from pyanray.location._losses import Loss
+from pyanray.location._misfit import Misfit
+from pyanray.location._refine import refine
+from pyanray.location._region import Region
+
+_HOLLOWS = 4  # of the grid, that are refined
+_BATCH = 20_000  # picks
+
+# Differences of cost, that is, of half chi-squared.
+_CLEARLY_BETTER = 3.0
+_DISTINCT = 12.5  # five sigmas apart
+
+
+@dataclass(frozen=True, eq=False)
+class Minima:
+    """An entry for each source."""
+
+    positions: Floats
+    cost: Floats
+    rival: Floats
+    """The cost of the best minimum elsewhere; infinite if none was found."""
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    misfit: Misfit
+    region: Region
+    is_guided: Bools
+    """Whether the user gave a start. Such an event leaves its minimum only for a clearly better one."""
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.misfit, self.region)
+
+    def run(self, starts: Floats, moves: Bools, progress: Progress) -> Minima:
+        """Locates the sources that move. A start may be NaN."""
+        found = Minima(starts.copy(), np.zeros(len(starts)), np.full(len(starts), np.inf))
+        done, total = 0, int(moves.sum())
+        for batch in self.misfit.picks.batches(_BATCH):
+            sources = batch[moves[batch]]
+            if sources.size:
+                progress("locating events", done, total)
+                best = self._locate(sources, starts[sources])
+                found.positions[sources], found.cost[sources] = best.positions, best.cost
+                found.rival[sources] = best.rival
+                done += len(sources)
+        progress("locating events", done, total)
+        return found
+
+    def _locate(self, sources: Ints, starts: Floats) -> Minima:
+        misfit, is_guided = self.misfit.take(sources), self.is_guided[sources]
+        positions, cost = self._descend(misfit, starts[:, None])
+
+        # A start that explains the picks to within twice their sigma needs no global search.
+        is_lost = ~is_guided | (cost[:, 0] > 2 * misfit.picks.counts * misfit.leniency**2)
+        hollows = np.full((len(sources), _HOLLOWS, 3), np.nan)
+        if is_lost.any():
+            hollows[is_lost] = self.grid.hollows(misfit.take(np.flatnonzero(is_lost)), _HOLLOWS)
+        everyone, shape = np.arange(len(sources)), ArrayShape.of(misfit.picks, misfit.receivers)
+        for propose in (lambda _: hollows, partial(self._mirrors, shape), self._other_layers):
+            more = self._descend(misfit, propose(positions[everyone, _choose(cost, is_guided)]))
+            positions, cost = np.hstack([positions, more[0]]), np.hstack([cost, more[1]])
+
+        choice = _choose(cost, is_guided)
+        best = np.nan_to_num(positions[everyone, choice], nan=self.region.searched.mean())
+        best, best_cost = refine(misfit, best, self.region)
+        apart = np.nan_to_num(positions - best[:, None])
+        distance = np.einsum("sci,sij,scj->sc", apart, misfit.at(best).hessian, apart) / 2
+        is_rival = distance > _DISTINCT * np.maximum(best_cost / misfit.picks.counts * 2, 1)[:, None]
+        return Minima(best, best_cost, np.where(is_rival, cost, np.inf).min(axis=1))
+
+    @staticmethod
+    def _mirrors(shape: ArrayShape, best: Floats) -> Floats:
+        tilted = shape.mirror(best, upright=False)
+        level = np.column_stack([tilted[:, :2], best[:, 2]])
+        return np.stack([shape.mirror(best, upright=True), tilted, level], axis=1)
+
+    def _other_layers(self, best: Floats) -> Floats:
+        """Head waves give each thin layer a minimum of its own, too close for the grid to see."""
+        model = self.misfit.forward.model
+        thickness = np.diff(model.top)
+        edge = thickness.min(initial=self.region.size / 20) / 2
+        middles = np.array([np.nan, *(model.top[:-1] + thickness / 2), model.top[-1] + edge, np.nan])
+        layer = model.layer_at(np.nan_to_num(best[:, 2:])) + 1 + np.array([-2, -1, 1, 2])
+        near = np.repeat(best[:, None], layer.shape[1], axis=1)
+        near[:, :, 2] = middles[np.clip(layer, 0, len(middles) - 1)]
+        near[np.abs(near[:, :, 2] - best[:, 2:]) > self.region.size / 10] = np.nan
+        return near
+
+    def _descend(self, misfit: Misfit, starts: Floats) -> tuple[Floats, Floats]:
+        """From starts of shape (source, start, 3), roughly to their minima. NaN is no start."""
+        positions, cost = starts.copy(), np.full(starts.shape[:2], np.inf)
+        is_given = ~np.isnan(starts).any(axis=2)
+        if is_given.any():
+            each, found = misfit.take(np.nonzero(is_given)[0]), self.region.clip(starts[is_given])
+            # Far from a fit, Cauchy's loss has many minima and least squares follows outliers.
+            convex = replace(each, loss=Loss("huber", 3.0), matches_cusps=False)
+            found, _ = refine(convex, found, self.region, max_steps=15, tolerance=1e-2, floor=0.1)
+            positions[is_given], cost[is_given] = refine(
+                each, found, self.region, max_steps=8, tolerance=1e-2, floor=0.1
+            )
+        return positions, cost
+
+
+def _choose(cost: Floats, is_guided: Bools) -> Ints:
+    """The best column of each row, in which the first comes from the caller's start."""
+    handicap = np.zeros(cost.shape)
+    handicap[is_guided, 1:] = _CLEARLY_BETTER
+    return np.asarray((cost + handicap).argmin(axis=1))

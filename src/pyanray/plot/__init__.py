@@ -1,0 +1,8 @@
+"""Figures. Each function draws on a matplotlib Axes, or on the current one, and returns it."""
+
+from pyanray.plot._events import map_view, section
+from pyanray.plot._fit import correlation, misfit, residuals
+from pyanray.plot._model import profile
+from pyanray.plot._report import report
+
+__all__ = ["correlation", "map_view", "misfit", "profile", "report", "residuals", "section"]

@@ -1,0 +1,93 @@
+"""Receivers and sources, in map and section."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from pyanray.location import LocationResult
+from pyanray.plot._style import BLUE, GREEN, GREY, ORANGE, VERMILION, axes_or_current
+
+_MOST_ERROR_BARS = 200
+
+
+def map_view(
+    result: LocationResult, ax: Axes | None = None, *, truth: pd.DataFrame | None = None
+) -> Axes:
+    """Events with error bars of two sigmas. One with no azimuth is a ring about its well."""
+    ax = axes_or_current(ax)
+    _draw_survey(ax, result, "x", "y", truth)
+    rings = result.sources[result.sources.get("offset", pd.Series(np.nan, result.sources.index)) >= 0]
+    survey = result.project.survey
+    for i, (source, offset) in enumerate(rings.get("offset", pd.Series()).head(_MOST_ERROR_BARS).items()):
+        x, y, _ = survey.receivers[survey.picks.receiver[survey.picks.source == source]].mean(axis=0)
+        label = None if i else "events with no azimuth"
+        ax.add_patch(Circle((x, y), offset, fill=False, color=BLUE, lw=0.5, alpha=0.6, label=label))
+    ax.autoscale_view()
+    ax.set(xlabel="x, east (m)", ylabel="y, north (m)")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def section(
+    result: LocationResult,
+    ax: Axes | None = None,
+    *,
+    along: str | None = None,
+    truth: pd.DataFrame | None = None,
+) -> Axes:
+    """Depth against `x`, `y`, or `offset` from a single well; by default whichever shows most."""
+    ax = axes_or_current(ax)
+    if along is None and "offset" in result.sources and result.sources["offset"].count() > (
+        result.sources["status"].eq("ok").sum()
+    ):
+        along = "offset"
+    elif along is None:
+        points = np.vstack([result.project.survey.receivers, result.sources[["x", "y", "z"]].dropna()])
+        along = "xy"[int(np.ptp(points[:, :2], axis=0).argmax())]
+    _draw_survey(ax, result, along, "z", truth)
+    limits = ax.get_ylim()
+    for top in result.model.top[1:]:
+        if limits[0] < top < limits[1] + 0.2 * (limits[1] - limits[0]):
+            ax.axhline(top, color="0.85", lw=0.6, zorder=0)
+    labels = {"x": "x, east (m)", "y": "y, north (m)", "offset": "offset from the well (m)"}
+    ax.set(xlabel=labels[along], ylabel="depth (m)")
+    ax.yaxis.set_inverted(True)
+    return ax
+
+
+def _draw_survey(
+    ax: Axes, result: LocationResult, across: str, up: str, truth: pd.DataFrame | None
+) -> None:
+    receivers = pd.DataFrame(result.project.survey.receivers, columns=["x", "y", "z"])
+
+    def place(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+        if across != "offset":
+            return table[across], table[up]
+        distance = np.hypot(table["x"] - receivers["x"].mean(), table["y"] - receivers["y"].mean())
+        return table.get("offset", distance).fillna(distance), table[up]
+
+    ax.plot(*place(receivers), "v", color=GREEN, ms=4, label="receivers")
+    sources = result.sources
+    is_shot = sources["kind"] == "shot"
+    is_sound = sources["status"].isin(["ok", "no-azimuth", "fixed"])
+    for rows, colour, label in (
+        (sources[~is_shot & is_sound], BLUE, "events"),
+        (sources[~is_shot & ~is_sound], VERMILION, "doubtful events"),
+    ):
+        rows = rows[place(rows)[0].notna()]
+        if rows.empty:
+            continue
+        is_few = len(rows) <= _MOST_ERROR_BARS
+        ax.plot(*place(rows), "o", color=colour, ms=3.5 if is_few else 1.2, label=label, zorder=3)
+        if is_few and colour == BLUE:
+            across_error, up_error = (2 * rows[f"sigma_{axis}"] for axis in (across, up))
+            ax.errorbar(*place(rows), up_error, across_error, fmt="none", ecolor=GREY, lw=0.8)
+    if is_shot.any():
+        ax.plot(*place(sources[is_shot]), "*", color=ORANGE, mec="k", mew=0.4, ms=10, label="shots")
+    if truth is not None:
+        events = truth[truth["source"].isin(sources["source"][~is_shot])]
+        ax.plot(*place(events), "o", mfc="none", mec="k", mew=0.5, ms=7, label="truth")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.ticklabel_format(useOffset=False, style="plain")
+    ax.locator_params(nbins=6)

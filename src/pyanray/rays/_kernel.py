@@ -1,0 +1,68 @@
+"""The one module that imports the compiled kernel. It chooses the build and the threads."""
+
+import importlib
+import os
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyanray.errors import InputError
+
+_may_use_threads = True
+_has_used_threads = False
+
+
+def _load() -> ModuleType:
+    baseline = importlib.import_module("pyanray.rays._kernel_baseline")
+    if os.environ.get("PYANRAY_KERNEL") == "baseline" or not baseline.pyanray_has_avx2():
+        return baseline
+    try:
+        return importlib.import_module("pyanray.rays._kernel_avx2")
+    except ModuleNotFoundError:  # the compiler could not build it
+        return baseline
+
+
+_extension = _load()
+BUILD = _extension.__name__.rpartition("_")[2]
+
+
+def _after_fork() -> None:
+    # OpenMP's threads do not survive a fork, and a child that waits for them hangs.
+    global _may_use_threads
+    _may_use_threads = _may_use_threads and not _has_used_threads
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+def thread_count(wanted: int | None) -> int:
+    """By default OMP_NUM_THREADS, or else every core that this process may use."""
+    global _has_used_threads
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    if wanted is None:
+        setting = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+        wanted = (int(setting) if setting.isdecimal() else 0) or cores
+    if not isinstance(wanted, int | np.integer) or wanted < 1:
+        raise InputError(f"threads must be a whole number from 1 up, not {wanted!r}")
+    count = min(int(wanted), 4 * cores) if _may_use_threads else 1
+    _has_used_threads |= count > 1
+    return count
+
+
+def call(routine: str, **arguments: int | float | NDArray[Any]) -> None:
+    """Runs a routine of fortran/api/bindings.f90, with the GIL released.
+
+    Arrays go as flat views, so those that it fills must be C-contiguous and of its type.
+    """
+    flat = {
+        name: (value.reshape(-1) if value.size else np.zeros(1, value.dtype))
+        for name, value in arguments.items()
+        if isinstance(value, np.ndarray)
+    }
+    getattr(_extension, f"pyanray_{routine}")(**(arguments | flat))

@@ -1,0 +1,98 @@
+"""The result of tracing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyanray._types import Floats, Ints
+from pyanray.models import Parameters
+from pyanray.rays._codes import KINDS, STATUSES
+
+# The fields that hold something for each arrival.
+_PER_ARRIVAL = ("time", "_kind", "_vectors", "derivatives", "paths")
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """Arrivals of one phase, in SI units, with x east, y north and z down.
+
+    `time` has shape (sources, receivers), or (pairs,). With `arrivals="all"` it has one more
+    axis, in order of time and padded with NaN. The other arrays have that shape too, and then
+    an axis of their own. Where there is no arrival, they hold NaN and `status` says why.
+    """
+
+    phase: str
+    time: Floats
+    _kind: Ints = field(repr=False)
+    _status: Ints = field(repr=False)
+    _vectors: Floats | None = field(repr=False)
+    derivatives: Floats | None = field(repr=False)
+    """If asked for: the derivative of time by each entry of `parameters`."""
+    parameters: Parameters | None = field(repr=False)
+    paths: NDArray[np.object_] | None = field(repr=False)
+    """If asked for: an (n, 3) array of points for each arrival, from source to receiver."""
+
+    @cached_property
+    def kind(self) -> NDArray[np.str_]:
+        """`direct`, `turning`, `head`, `diffracted`, or `none` where there is no arrival."""
+        return np.array(KINDS)[self._kind]
+
+    @cached_property
+    def status(self) -> NDArray[np.str_]:
+        """For each pair: `ok`, or `shadow` if it has no arrival of the kinds asked for."""
+        return np.array(STATUSES)[self._status]
+
+    @property
+    def source_slowness(self) -> Floats:
+        """In s/m. On an interface, it is that of the side into which the ray leaves."""
+        return self._vector(0)
+
+    @property
+    def receiver_slowness(self) -> Floats:
+        """In s/m. On an interface, it is that of the side from which the ray comes."""
+        return self._vector(1)
+
+    @property
+    def source_polarisation(self) -> Floats:
+        """A unit vector, with the signs of `pyanray.elastic.polarisation`."""
+        return self._vector(2)
+
+    @property
+    def receiver_polarisation(self) -> Floats:
+        """A unit vector, with the signs of `pyanray.elastic.polarisation`."""
+        return self._vector(3)
+
+    @property
+    def source_derivatives(self) -> Floats:
+        """The derivative of time by the source's x, y and z: minus its slowness."""
+        return -self.source_slowness
+
+    def _vector(self, index: int) -> Floats:
+        assert self._vectors is not None, "internal callers alone trace without vectors"
+        return self._vectors[..., index, :]
+
+    def _combine(self, function: Callable[..., Any], *others: Self) -> Self:
+        """Applies a function to each array of arrivals, with its counterparts in other results."""
+        changes = {
+            name: function(*(getattr(rays, name) for rays in (self, *others)))
+            for name in _PER_ARRIVAL
+            if getattr(self, name) is not None
+        }
+        return replace(self, **changes)
+
+    def _take(self, arrival: int | slice) -> Self:
+        """Indexes the axis of arrivals."""
+        before = (slice(None),) * self._status.ndim
+        return self._combine(lambda array: array[(*before, arrival)])
+
+
+def split_paths(points: Floats, counts: Ints) -> NDArray[np.object_]:
+    """From the kernel's padded array to an array of paths, each of its own length."""
+    paths = np.empty(counts.shape, dtype=object)
+    for index in np.ndindex(counts.shape):
+        paths[index] = points[index][: counts[index]].copy()
+    return paths

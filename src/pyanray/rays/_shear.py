@@ -1,0 +1,37 @@
+"""S, S1 and S2, from the arrivals of SV and SH."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyanray.rays._rays import Rays
+
+
+def merge_shear(sh: Rays, sv: Rays, phase: str, keep_all: bool) -> Rays:
+    """S1 is the wave that arrives first at each receiver, and S2 the other; a tie goes to SH.
+
+    S is S1, except that all of its arrivals are those of both waves.
+    """
+    axis = sh._status.ndim
+    both = sh._combine(lambda *arrays: np.concatenate(arrays, axis=axis), sv)
+    lead = sh.time[..., :1] - sv.time[..., :1]
+    sv_is_first = (lead > 1e-12 * sv.time[..., :1]) | np.isnan(sh.time[..., :1])
+    is_sv = np.arange(both.time.shape[-1]) >= sh.time.shape[-1]
+    wanted = (is_sv == (sv_is_first ^ (phase == "S2"))) | (keep_all and phase == "S")
+    wanted &= ~np.isnan(both.time)
+
+    order = np.argsort(np.where(wanted, both.time, np.inf), axis=-1, kind="stable")
+    order = order[..., : wanted.sum(axis=-1).max(initial=1)]
+    blank = ~np.take_along_axis(wanted, order, axis=-1)
+
+    def gather(array: NDArray[Any]) -> NDArray[Any]:
+        taken = np.take_along_axis(array, order[(..., *[None] * (array.ndim - axis - 1))], axis)
+        filler = np.empty(1, dtype=array.dtype)
+        filler[0] = {"f": np.nan, "i": 0, "O": np.empty((0, 3))}[array.dtype.kind]
+        taken[blank] = filler
+        return taken
+
+    status = np.where(blank[..., 0], np.maximum(sh._status, sv._status), 0)
+    return replace(both._combine(gather), phase=phase, _status=status)

@@ -1,0 +1,132 @@
+"""`trace`: checks its arguments, picks an engine and returns the arrivals."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyanray._types import Floats, Ints
+from pyanray.errors import InputError, layer_error, some_of, suggest
+from pyanray.models import LayeredModel, Parameters
+from pyanray.rays._codes import PHASES, SELECTIONS, STATUSES, WAVES
+from pyanray.rays._layered import trace_layered
+from pyanray.rays._rays import Rays
+from pyanray.rays._request import Request
+from pyanray.rays._shear import merge_shear
+
+ENGINES = ("auto", "layered")
+
+_FARTHEST = 1e12  # m
+
+
+def trace(
+    model: LayeredModel,
+    sources: ArrayLike,
+    receivers: ArrayLike,
+    phase: str = "P",
+    *,
+    arrivals: str = "first",
+    engine: str = "auto",
+    derivatives: bool | Parameters = False,
+    paths: bool = False,
+    pairs: ArrayLike | None = None,
+    threads: int | None = None,
+) -> Rays:
+    """Two-point rays from each source to each receiver.
+
+    Points are (x east, y north, z depth) in metres, in arrays of shape (n, 3).
+
+    phase: `P`, `SV` or `SH`; `S` or `S1`, the earlier of SV and SH; `S2`, the later.
+    arrivals: `first`, the earliest of any kind; `direct`, the earliest direct or turning ray;
+        `all`, every arrival.
+    derivatives: True for every parameter of the model, or the `Parameters` that are wanted.
+    paths: whether to return points along each ray.
+    pairs: (source, receiver) indices, with shape (n, 2), to trace only those.
+    threads: by default OMP_NUM_THREADS, or every core. The result does not depend on it.
+
+    >>> model = LayeredModel(top=0, vp0=3000, vs0=1500, gamma=0.28125)
+    >>> trace(model, [0, 0, 900], [[0, 0, 0], [750, 0, 900]], "SH").time
+    array([[0.6, 0.4]])
+    """
+    if not isinstance(model, LayeredModel):
+        raise InputError(f"model must be a model, such as read_model returns, not {model!r}")
+    _check_choice("phase", phase, PHASES)
+    _check_choice("arrivals", arrivals, SELECTIONS)
+    _check_choice("engine", engine, ENGINES)
+    sources, receivers = as_points("sources", sources), as_points("receivers", receivers)
+    request = Request(
+        sources,
+        receivers,
+        pairs=None if pairs is None else _as_pairs(pairs, len(sources), len(receivers)),
+        arrivals=arrivals,
+        parameters=_as_parameters(derivatives, model),
+        paths=paths,
+        threads=threads,
+    )
+    rays = trace_request(model, request, phase)
+    _refuse_shear_in_fluid(model, request, rays)
+    return rays
+
+
+def trace_request(model: LayeredModel, request: Request, phase: str) -> Rays:
+    """Traces without checks. A pair that has no ray gets a status and never an error."""
+    keep_all = request.arrivals == "all"
+    if phase in WAVES:
+        rays = trace_layered(model, request, phase)
+    else:
+        sh, sv = (trace_layered(model, request, wave) for wave in ("SH", "SV"))
+        rays = merge_shear(sh, sv, phase, keep_all)
+    return rays if keep_all else rays._take(0)
+
+
+def _check_choice(what: str, choice: object, choices: Iterable[str]) -> None:
+    if not isinstance(choice, str) or choice not in choices:
+        raise InputError(f"unknown {what} {choice!r}; {suggest(choice, choices)}")
+
+
+def as_points(what: str, points: ArrayLike) -> Floats:
+    try:
+        array = np.ascontiguousarray(np.atleast_2d(np.asarray(points, dtype=float)))
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be numbers, in an array of shape (n, 3)") from None
+    if array.ndim != 2 or array.shape[1] != 3:
+        raise InputError(f"{what} must have shape (n, 3), not {np.shape(points)}")
+    if not -_FARTHEST < array.min(initial=0) <= array.max(initial=0) < _FARTHEST:
+        rows = np.flatnonzero(~(np.abs(array) < _FARTHEST).all(axis=1))
+        raise InputError(f"{what} must be finite positions in metres; rows {some_of(rows)} are not")
+    return array
+
+
+def _as_pairs(pairs: ArrayLike, n_sources: int, n_receivers: int) -> Ints:
+    array = np.asarray(pairs)
+    if array.ndim != 2 or array.shape[1] != 2 or array.dtype.kind not in "iu":
+        raise InputError("pairs must be whole numbers, in an array of shape (n, 2)")
+    outside = np.flatnonzero(((array < 0) | (array >= [n_sources, n_receivers])).any(axis=1))
+    if outside.size:
+        raise InputError(f"rows {some_of(outside)} of pairs name no source or no receiver")
+    return array.astype(np.int32)
+
+
+def _as_parameters(derivatives: bool | Parameters, model: LayeredModel) -> Parameters | None:
+    if isinstance(derivatives, bool | np.bool_):
+        return Parameters.of(model) if derivatives else None
+    if not isinstance(derivatives, Parameters) or len(derivatives.index) != len(model):
+        raise InputError("derivatives must be True, False, or Parameters.of(model, ...)")
+    return derivatives
+
+
+def _refuse_shear_in_fluid(model: LayeredModel, request: Request, rays: Rays) -> None:
+    if rays.phase == "P" or model.vs0.all():
+        return
+    blocked = np.argwhere(rays._status == STATUSES.index("fluid"))
+    if blocked.size:
+        source, receiver = blocked[0] if request.pairs is None else request.pairs[blocked[0, 0]]
+        depths = sorted([request.sources[source, 2], request.receivers[receiver, 2]])
+        first = int(model.layer_at(depths[0]))
+        layer = first + int(np.argmax(model.vs0[first:] == 0))
+        raise layer_error(
+            layer + 1,
+            f"vs0 = 0 makes it a fluid, so no {rays.phase} wave passes between depths "
+            f"{depths[0]:g} and {depths[1]:g}",
+            model.name[layer],
+        )

@@ -1,0 +1,8 @@
+"""What was recorded and how it is to be fitted: receivers, sources, picks and settings."""
+
+from pyanray.survey._picks import Picks
+from pyanray.survey._project import Project
+from pyanray.survey._settings import InversionSettings, LocationSettings, PickSettings
+from pyanray.survey._survey import Survey
+
+__all__ = ["InversionSettings", "LocationSettings", "PickSettings", "Picks", "Project", "Survey"]

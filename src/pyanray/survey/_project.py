@@ -1,0 +1,76 @@
+"""Everything that an inversion or a location needs."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from pyanray.errors import InputError, setting_error, suggest
+from pyanray.models import LayeredModel, Parameters
+from pyanray.survey._settings import InversionSettings, LocationSettings, PickSettings
+from pyanray.survey._survey import Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """A model, tables with the columns of the project's files, and settings.
+
+    Making one checks all of it, and raises `InputError` for the first fault.
+    """
+
+    model: LayeredModel
+    receivers: pd.DataFrame
+    picks: pd.DataFrame
+    sources: pd.DataFrame | None = None
+    station_terms: pd.DataFrame | None = None
+    pick_settings: PickSettings = field(default_factory=PickSettings)
+    inversion: InversionSettings = field(default_factory=InversionSettings)
+    location: LocationSettings = field(default_factory=LocationSettings)
+    name: str = ""
+    files: tuple[Path, ...] = ()
+    """Those that it was read from, which no result may overwrite."""
+    survey: Survey = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.model, LayeredModel):
+            raise InputError("model must be a model, such as read_model returns")
+        for name in self.inversion.bounds:
+            self.inversion.bounds_of(name, len(self.model))
+        for name in self.inversion.priors:
+            self.inversion.prior_of(name, len(self.model))
+        self.parameters()
+        tables = (self.receivers, self.picks, self.sources, self.station_terms)
+        survey = Survey.from_tables(self.model, *tables, self.pick_settings)
+        object.__setattr__(self, "survey", survey)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with other parts, or with other settings given by their own names.
+
+        `project.replace(model=better, loss="huber", scheme="alternating")`. A true or false
+        `station_terms` is the setting, and a table is the part.
+        """
+        for section in ("pick_settings", "inversion", "location"):
+            settings = changes.get(section, getattr(self, section))
+            own = {key: changes[key] for key in vars(settings).keys() & changes.keys()}
+            if not isinstance(own.get("station_terms", True), bool):
+                del own["station_terms"]
+            changes = {key: value for key, value in changes.items() if key not in own}
+            changes[section] = replace(settings, **own)
+        return replace(self, **changes)
+
+    def parameters(self) -> Parameters:
+        """The values of the model that an inversion moves."""
+        settings = self.inversion
+        layers = None if settings.layers is None else [self._layer(x) for x in settings.layers]
+        return Parameters.of(
+            self.model, settings.free, settings.shared, settings.continuous_names, layers
+        )
+
+    def _layer(self, label: int | str) -> int:
+        if label and label in self.model.name:
+            return self.model.name.index(label) + 1
+        if isinstance(label, int) and 1 <= label <= len(self.model):
+            return label
+        choices = [name or str(i + 1) for i, name in enumerate(self.model.name)]
+        raise setting_error("layers", f"the model has no layer {label!r}; {suggest(label, choices)}")
