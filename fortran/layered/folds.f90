@@ -60,6 +60,7 @@ contains
          if (fast == huge(fast)) exit
          middle = (slow + fast)/2
          if (.not. any(has_inner_part(c%slabs, middle))) cycle
+         if (pair%offset < nearest_offset(c, pair, fast)) cycle
 
          call list_routes(c, pair, middle, routes)
          do i = 1, routes%count
@@ -74,6 +75,37 @@ contains
          end do
       end do
    end subroutine find_inner_rays
+
+   !> A generous bound: half as far as the direct ray that is steeper than any in the band.
+   pure real(wp) function nearest_offset(c, pair, speed2)
+      type(column), intent(in) :: c
+      type(point_pair), intent(in) :: pair
+      real(wp), intent(in) :: speed2 !< 1 / P at the band's steep end
+      type(route) :: way
+      real(wp) :: delay
+
+      call begin_route(way, pair, kind_direct, 1.05_wp*speed2)
+      call add_leg(way, pair%lower, pair%lower_speed2, pair%lower_slab)
+      call graze(c, way, delay, nearest_offset)
+      nearest_offset = nearest_offset/2
+   end function nearest_offset
+
+   !> The ray of a route whose slowness is that of its reference.
+   pure subroutine graze(c, way, delay, offset)
+      type(column), intent(in) :: c
+      type(route), intent(in) :: way
+      real(wp), intent(out) :: delay, offset
+      real(wp), parameter :: w_zero(lanes) = 0
+      type(bundle) :: b
+      type(ray_aim) :: aim
+      real(wp) :: delays(lanes), offsets(lanes)
+
+      call load_bundle(b, [way])
+      call aim_rays(b, w_zero, aim)
+      call integrate(c%slabs, b, aim, delays, offsets)
+      delay = delays(1)
+      offset = offsets(1)
+   end subroutine graze
 
    elemental logical function has_inner_part(s, speed2)
       type(slab), intent(in) :: s
@@ -249,20 +281,15 @@ contains
       real(wp), intent(in) :: depth
       integer, intent(in) :: k !< the folded slab
       type(arrival_book), intent(inout) :: book
-      real(wp), parameter :: w_zero(lanes) = 0
       type(route) :: way
-      type(bundle) :: b
-      type(ray_aim) :: aim
-      real(wp) :: delay(lanes), reach(lanes)
+      real(wp) :: delay, reach
 
       call detour_route(way, pair, kind, vs2_at(c%slabs(k), depth), depth, k)
       way%glide_slab = k
       way%inner_glide = .true.
-      call load_bundle(b, [way])
-      call aim_rays(b, w_zero, aim)
-      call integrate(c%slabs, b, aim, delay, reach)
-      if (reach(1) > pair%offset) return
-      call offer(book, way, aim%p(1)*pair%offset + delay(1), 0.0_wp, 1.0_wp, pair%offset - reach(1))
+      call graze(c, way, delay, reach)
+      if (reach > pair%offset) return
+      call offer(book, way, pair%offset/sqrt(way%reference) + delay, 0.0_wp, 1.0_wp, pair%offset - reach)
    end subroutine offer_inner_glide
 
 end module pyanray_folds

@@ -77,7 +77,7 @@ class Solver:
         """
         picks = self._base.picks
         leniency = max(self._scatter_in_sigmas, 1.0)
-        self._base = replace(self.events.misfit, loss=Loss("huber", 1.345), leniency=leniency)
+        self._base = replace(self.events.misfit, loss=Loss("huber", 1.345 * leniency), leniency=leniency)
         self._caution, self._level = max(len(picks) / _INDEPENDENT, 1.0), np.inf
         self._alternations.clear()
         here, normal, reduced = self._linearise()
@@ -86,9 +86,12 @@ class Solver:
 
     def finish(self) -> None:
         """Iterates on the user's own misfit until no step is worth taking."""
-        self._base, self._caution, self._level = self.events.misfit, 1.0, np.inf
+        self._base = replace(self.events.misfit, leniency=max(self._scatter_in_sigmas, 1.0))
+        self._caution, self._level = 1.0, np.inf
         self._damping = min(self._damping, self._settings.damping)
         exact = _ROUNDING * max(rms(self._base.picks.time), 0.1)
+        # Each event keeps gaining a little on its own, which says nothing about the model.
+        small = _NEGLIGIBLE * (1 + self.events.moves.sum() * (self._settings.scheme == "joint"))
         small_gains = 0
         while True:
             here, normal, reduced = self._linearise()
@@ -100,7 +103,7 @@ class Solver:
             if promise < _NEGLIGIBLE or is_stalled or self.is_spent:
                 return
             there = self._step(here, normal, reduced)
-            is_small = here.cost - there.cost < _NEGLIGIBLE * self._level
+            is_small = here.cost - there.cost < small * self._level
             small_gains = small_gains + 1 + (there is here) if is_small else 0
 
     def _record(self, fit: Fit) -> None:

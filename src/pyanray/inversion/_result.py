@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
+from pyanray.inversion._barrier import layers_at_the_edge
 from pyanray.inversion._uncertainty import Uncertainty
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.location import LocationResult
@@ -70,7 +71,8 @@ def parameter_table(unknowns: Unknowns, values: Floats, uncertainty: Uncertainty
     table = unknowns.parameters.table()
     index = table.pop("index").to_numpy(dtype=int)
     columns = {"start": unknowns.start, "value": values, "sigma": sigma, "resolution": resolution}
-    return table.assign(**{name: c[index] for name, c in columns.items()}, status=status[index])
+    status = np.where(table["layer"].isin(layers_at_the_edge(unknowns, values)), "unstable", status[index])
+    return table.assign(**{name: column[index] for name, column in columns.items()}, status=status)
 
 
 def matrices(unknowns: Unknowns, uncertainty: Uncertainty) -> list[pd.DataFrame]:

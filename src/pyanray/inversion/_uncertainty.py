@@ -5,13 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from pyanray._types import Floats
+from pyanray._types import Bools, Floats
 from pyanray.inversion._normal import NormalEquations, Reduced, invert_scaled, jacobian_batches
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.location._events import Events
 from pyanray.location._misfit import Fit, Misfit, invert_blocks
 
-# Channels' mean residuals count as real delays when their variance is this many times chance.
+# A variance this many times what chance would give is systematic.
 _SYSTEMATIC = 4.0
 
 
@@ -25,12 +25,15 @@ class Uncertainty:
     variance_factor: float
     station_scatter: float
     """The size, in seconds, of delays at the receivers that the fit does not model."""
+    are_correlated: bool
+    """Whether the residuals are, so much that the covariance has been widened."""
+    leans_on_depths: Bools
+    """For each parameter, whether most of its error is that of the prior depths."""
 
     @classmethod
     def of(cls, events: Events, misfit: Misfit, fit: Fit, unknowns: Unknowns) -> Self:
-        picks = misfit.picks
         n_unknowns = int(events.n_unknowns.sum()) + len(unknowns)
-        variance_factor = misfit.loss.variance_factor(fit.residual / picks.sigma, n_unknowns)
+        variance_factor = misfit.loss.variance_factor(events.standard_residuals(fit), n_unknowns)
         inflation = max(variance_factor, 1.0)
 
         free = np.repeat(events.moves[:, None], 3, axis=1)
@@ -38,11 +41,26 @@ class Uncertainty:
         data = reduced.hessian / inflation
         prior = np.diag(unknowns.prior_weight)
         inverse = invert_scaled(data + prior, unknowns.plausible)
-        by_origin, by_channel = _shared_errors(events, misfit, fit, unknowns, reduced)
+        by_origin, by_delay, by_pattern = _shared_errors(events, misfit, fit, unknowns, reduced)
         origin_shift = by_origin @ inverse / inflation**0.5
+        covariance = inverse + origin_shift.T @ origin_shift
+
+        # Errors that picks share do not average out. Each is a set of shifts of the solution.
+        n_model = len(unknowns.parameters)
         station_scatter = 0.0 if len(unknowns.channels) else _station_scatter(misfit, fit)
-        station_shift = by_channel @ inverse * station_scatter / inflation
-        covariance = inverse + origin_shift.T @ origin_shift + station_shift.T @ station_shift
+        delay_shift = by_delay @ inverse * station_scatter / inflation
+        covariance += delay_shift.T @ delay_shift
+
+        # The residuals of a channel may lean one way even after its mean is gone (Liang and Zeger).
+        pattern_shift = by_pattern @ inverse / inflation
+        excess = (pattern_shift**2).sum(axis=0) / np.diag(covariance)
+        are_correlated = bool((excess[:n_model] > _SYSTEMATIC).any())
+        covariance += are_correlated * pattern_shift.T @ pattern_shift
+
+        # Starting depths come from one earlier model, so they share an error as large as their own.
+        depth_shift = inverse @ (misfit.depth_weight**0.5 @ reduced.follow[:, 2]) / inflation
+        covariance += np.outer(depth_shift, depth_shift)
+        leans_on_depths = (depth_shift**2 > 0.5 * np.diag(covariance))[:n_model]
 
         # An event inherits the model's error, and shares with it the error of its own t0.
         own = events.own_covariance(fit) * inflation
@@ -54,24 +72,24 @@ class Uncertainty:
         held = np.diag(unknowns.anchor_weight) + prior
         resolution = invert_scaled(data + held, unknowns.plausible) @ data
         parts = (covariance, resolution, event_covariance, reduced.follow)
-        return cls(*parts, variance_factor, station_scatter)
+        return cls(*parts, variance_factor, station_scatter, are_correlated, leans_on_depths)
 
 
 def _shared_errors(
     events: Events, misfit: Misfit, fit: Fit, unknowns: Unknowns, reduced: Reduced
-) -> tuple[Floats, Floats]:
-    """The reduced gradient of one sigma in each source's t0, and of one second on each channel."""
+) -> tuple[Floats, Floats, Floats]:
+    """Reduced gradients: of one sigma in each t0, of a second on each channel, of its residuals."""
     picks = misfit.picks
     by_origin = np.zeros((picks.n_sources, len(unknowns)))
-    by_channel = np.zeros((len(misfit.corrections), len(unknowns)))
-    t0_sigma = events.t0_sigma(fit)
+    by_delay, by_pattern = np.zeros((2, len(misfit.corrections), len(unknowns)))
     for _, rows, jacobian in jacobian_batches(misfit, fit, unknowns):
         follow = reduced.follow[picks.source[rows]]
         jacobian = jacobian - np.einsum("pi,pij->pj", fit.by_position[rows], follow)
         jacobian *= fit.weight[rows, None]
         np.add.at(by_origin, picks.source[rows], jacobian)
-        np.add.at(by_channel, picks.channel[rows], jacobian)
-    return by_origin * t0_sigma[:, None], by_channel
+        np.add.at(by_delay, picks.channel[rows], jacobian)
+        np.add.at(by_pattern, picks.channel[rows], jacobian * fit.residual[rows, None])
+    return by_origin * events.t0_sigma(fit)[:, None], by_delay, by_pattern
 
 
 def _station_scatter(misfit: Misfit, fit: Fit) -> float:

@@ -11,8 +11,7 @@ from pyanray.inversion._gauss_newton import Solver
 from pyanray.inversion._uncertainty import Uncertainty
 
 _DOUBTS = {
-    "unconstrained": "The picks do not constrain {}. Each is held near its start, and its value "
-    "is no measurement.",
+    "unconstrained": "The picks do not constrain {}; such a value is no measurement.",
     "weak": "The picks only weakly resolve {}; mind the wide error bars.",
     "prior": "The prior, more than the picks, sets {}.",
     "at-bound": "A bound stops {}, so the error bar is one-sided at best.",
@@ -50,6 +49,30 @@ def inversion_warnings(
             f"{1000 * uncertainty.station_scatter:.2g} ms. Such delays can pass for anisotropy; the "
             "error bars allow for them. Consider station_terms = true."
         )
+    if uncertainty.are_correlated:
+        yield (
+            "The residuals are not independent: at each receiver they follow a pattern that flat "
+            "layers do not explain. The error bars have been widened to allow for it."
+        )
+    if uncertainty.leans_on_depths.any():
+        yield (
+            f"The depth prior, more than the picks, sets {some_of(labels[uncertainty.leans_on_depths])}. "
+            "The error bars allow for all starting depths being off together by depth_sigma."
+        )
+    yield from _coverage_warnings(solver)
+
+
+def _coverage_warnings(solver: Solver) -> Iterator[str]:
+    """Faults of a survey that a linearised error bar does not show."""
+    events = solver.events
+    picks, is_moving = events.misfit.picks, events.moves.all()
+    if is_moving and (picks.is_p.all() or not picks.is_p.any()):
+        wave, other = ("P", "S") if picks.is_p.all() else ("S", "P")
+        yield (
+            f"There are only {wave} picks and no shots. They say nothing of {other} velocities, and "
+            "no lag of S behind P fixes the distances, so velocity, anisotropy and depth rest on "
+            "the curvature of the wavefronts alone. Quite different models may fit as well."
+        )
 
 
 def _why_unconverged(solver: Solver) -> str:
@@ -69,7 +92,8 @@ def _depth_warnings(solver: Solver, uncertainty: Uncertainty) -> Iterator[str]:
     picks = events.misfit.picks
     ways = solver.positions[picks.source] - events.misfit.receivers[picks.receiver]
     distance = float(np.median(np.linalg.norm(ways, axis=1)))
-    remedy = "Add shots, P and S picks, a depth_sigma, or priors on the velocities."
+    prior = "priors on the velocities" if events.misfit.depth_weight.any() else "a depth_sigma"
+    remedy = f"Add shots, P and S picks, or {prior}."
     if shift > 0.02 * distance:
         size = f"by {shift:.0f} m" if shift < distance else "almost freely"
         yield (

@@ -41,7 +41,8 @@ class Events:
         # Azimuths from one well all say the same thing, and without them it has two coordinates.
         n_coordinates = moves * np.where(in_well, 2, 3 - np.minimum(n_azimuths, 2))
         n_unknowns = misfit.origin.unknowns(picks) + n_coordinates
-        needed = np.maximum(n_unknowns - (moves & (misfit.depth_weight > 0)), 1)
+        needed = n_unknowns + (moves & in_well)  # or one receiver's three phases would do
+        needed = np.maximum(needed - (moves & (misfit.depth_weight > 0)), 1)
         index = np.flatnonzero(picks.counts >= needed)
         if not index.size:
             most = int(picks.counts.argmax())
@@ -72,6 +73,14 @@ class Events:
         pull = self.misfit.picks.by_source(derivatives * fit.weight[:, None])
         return pull * self.t0_sigma(fit)[:, None]
 
+    def standard_residuals(self, fit: Fit) -> Floats:
+        """In sigmas, and about their own mean: a t0 from few picks shifts all the others."""
+        picks = self.misfit.picks
+        if self.misfit.strategy not in ("p-only", "first-pick"):
+            return fit.residual / picks.sigma
+        mean = picks.by_source(fit.weight * fit.residual) / picks.by_source(fit.weight)
+        return (fit.residual - np.isnan(picks.t0) * mean[picks.source]) / picks.sigma
+
     def t0_sigma(self, fit: Fit) -> Floats:
         """The error that the picks' noise gives each origin time, all else being known."""
         return np.sqrt(self.misfit.picks.by_source(fit.share**2 / fit.weight))
@@ -80,6 +89,7 @@ class Events:
         """A row for every source of the project, with the columns of `sources.csv`."""
         picks, survey = self.misfit.picks, self.project.survey
         positions = fit.positions.copy()
+        covariance = covariance + minima.shoulder[:, :, None] * minima.shoulder[:, None, :]
         sigma = np.sqrt(np.abs(np.diagonal(covariance, axis1=1, axis2=2)))
 
         shape = ArrayShape.of(picks, survey.receivers)

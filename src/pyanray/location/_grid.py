@@ -1,6 +1,7 @@
 """A coarse search of the whole region, for the hollows in each event's misfit."""
 
 import numpy as np
+import pandas as pd
 from scipy import ndimage
 
 from pyanray._types import Floats
@@ -24,9 +25,12 @@ class Grid:
         receiver, self.phase = np.divmod(self.channels, len(PHASES))
         self.receivers = misfit.receivers[receiver]
         self.times = np.empty((len(self.channels), len(self.nodes)))
+        spans = []
         for code in np.unique(self.phase):
             rows = self.phase == code
             self.times[rows] = misfit.forward.table(self.nodes, self.receivers[rows], PHASES[code]).T
+            spans.append(np.nan_to_num(np.ptp(self.times[rows], axis=0)).max())
+        self.crossing_time = 2 * max(spans)
         self.times[np.isnan(self.times)] = 1e3  # S cannot leave a fluid
         self.squares = self.times**2
 
@@ -54,7 +58,10 @@ class Grid:
             table[picks.source, np.searchsorted(self.channels, picks.channel)] = values
             return table
 
-        weight = spread(picks.sigma**-2.0)
+        # One wild pick would outvote the rest. No wave takes longer than this to cross the array.
+        usual = pd.Series(picks.time).groupby([picks.source, picks.phase]).transform("median")
+        is_possible = np.abs(picks.time - usual.to_numpy()) <= self.crossing_time + 3 * picks.sigma
+        weight = spread(is_possible / picks.sigma**2)
         time = spread(picks.time - misfit.corrections[picks.channel] - np.nan_to_num(picks.t0))
         cost: Floats = weight @ self.squares - 2 * (weight * time) @ self.times
         floating = weight * spread(np.isnan(picks.t0).astype(float))

@@ -34,7 +34,7 @@ def locate(
 
     # The typical event decides how good the picks are, so that one bad event widens only itself.
     picks = events.misfit.picks
-    z = fit.residual / picks.sigma
+    z = events.standard_residuals(fit)
     level = picks.by_source(z**2) / np.maximum(picks.counts - events.n_unknowns, 1)
     is_typical = level <= 9 * max(float(np.median(level)), 1)
     variance_factor = events.misfit.loss.variance_factor(

@@ -8,8 +8,9 @@ import numpy as np
 from pyanray._types import Floats
 from pyanray.survey import PickSettings
 
-# These lose 5% of the efficiency of least squares when the errors are in fact Gaussian.
-_USUAL_SCALE = {"squared": 1.0, "huber": 1.345, "cauchy": 2.385}
+# Huber's loses 5% of the efficiency of least squares on Gaussian errors. Cauchy's is for picks
+# that are far from Gaussian, and is the likelihood whose half-width is sigma.
+_USUAL_SCALE = {"squared": 1.0, "huber": 1.345, "cauchy": 1.0}
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,10 @@ class Loss:
             return 1 / (1 + (z / self.scale) ** 2)
         return np.ones_like(z)
 
+    def curvature(self, weight: Floats) -> Floats:
+        """The second derivative of the cost, where it has the given weight."""
+        return weight * (2 * weight - 1) if self.name == "cauchy" else (weight == 1).astype(float)
+
     def variance_factor(self, z: Floats, n_unknowns: int) -> float:
         """What the residuals say the weighted covariance should be multiplied by.
 
@@ -49,8 +54,7 @@ class Loss:
         if len(z) <= n_unknowns:
             return 1.0
         weight = self.weight(z)
-        curvature = weight * (2 * weight - 1) if self.name == "cauchy" else weight == 1
-        slope = max(float(curvature.mean()), 0.2 * float(weight.mean()))
+        slope = max(float(self.curvature(weight).mean()), 0.2 * float(weight.mean()))
         return float(((weight * z) ** 2).sum() / (len(z) - n_unknowns) * weight.mean() / slope**2)
 
 

@@ -54,7 +54,7 @@ class Misfit:
     depth_weight: Floats
     """One over the variance of each source's prior depth; 0 for none."""
     leniency: float = 1.0
-    """How many times their sigma the picks are allowed, while a fit is still rough."""
+    """How many times their sigma the picks scatter: a residual must beat that to be suspect."""
     matches_cusps: bool = True
 
     @classmethod
@@ -87,7 +87,7 @@ class Misfit:
         )
 
     def at(self, positions: Floats, parameters: Parameters | None = None) -> Fit:
-        picks, loss = self.picks, replace(self.loss, scale=self.loss.scale * self.leniency)
+        picks, loss = self.picks, self.loss
         pairs = np.column_stack([picks.source, picks.receiver])
         found = self.forward.trace(positions, self.receivers, pairs, picks.phase, parameters)
         has_no_ray = np.isnan(found.time)

@@ -49,16 +49,19 @@ class OriginTimes:
 
     def estimate(self, picks: Picks, lag: Floats, loss: Loss) -> tuple[Floats, Floats]:
         """From each pick's time minus its travel time: its t0, and its share in that t0."""
-        weight = self.counts / picks.sigma**2
-        t0 = self.median(picks, lag) if loss.is_robust else np.zeros(len(picks))
-        for _ in range(_MAX_REWEIGHTINGS if loss.is_robust else 1):
-            share = weight * loss.weight((lag - t0) / picks.sigma)
-            share /= np.maximum(np.bincount(self.group, share), 1e-300)[self.group]
-            mean = np.bincount(self.group, share * lag)[self.group]
-            previous, t0 = t0, np.where(np.isnan(picks.t0), mean, picks.t0)
-            if (np.abs(t0 - previous) <= 1e-5 * picks.sigma).all():
+        precision = self.counts / picks.sigma**2
+        t0 = self.median(picks, lag) if loss.is_robust else np.nan_to_num(picks.t0)
+        for _ in range(_MAX_REWEIGHTINGS):
+            weight = loss.weight((lag - t0) / picks.sigma)
+            total = np.maximum(np.bincount(self.group, precision * weight), 1e-300)
+            pull = np.bincount(self.group, precision * weight * (lag - t0))
+            # Newton's step, unless it is nearly twice the reweighted mean's, which could climb.
+            curvature = np.bincount(self.group, precision * loss.curvature(weight))
+            step = (pull / np.maximum(curvature, total / 1.9))[self.group]
+            t0 = t0 + step
+            if not loss.is_robust or (np.abs(step) <= 1e-5 * picks.sigma).all():
                 break
-        return t0, share
+        return t0, precision * weight / total[self.group]
 
     def median(self, picks: Picks, lag: Floats) -> Floats:
         """For each pick, a t0 that outliers do not move."""

@@ -19,6 +19,7 @@ def refine(
     max_steps: int = 60,
     tolerance: float = 1e-7,
     floor: float = 0.0,
+    holds_depth: bool = False,
 ) -> tuple[Floats, Floats]:
     """The nearest minimum of each source that `moves`, and the cost of every source.
 
@@ -35,6 +36,7 @@ def refine(
         # Time has a kink at each interface. An event caught on one can still slide along it.
         held = region.touches(positions[active])
         held &= (positions[active] - region.allowed.mean(axis=0)) * descent[active] > 0
+        held[:, 2] |= holds_depth
         gain = np.einsum("ij,ij->i", descent[active], _step(hessian[active], descent[active], held))
         held[:, 2] |= failures[active] % 3 == 2
         step = _step(hessian[active], descent[active], held, damping[active])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from pyanray._types import Bools, Floats
 from pyanray.models import LayeredModel
@@ -58,11 +59,10 @@ class Region:
 
 def _typical_distance(picks: Picks, model: LayeredModel) -> float:
     """How far most events are at the farthest, by the lag of S behind P."""
-    n_p, n_s = picks.by_source(picks.is_p), picks.by_source(~picks.is_p)
-    both = (n_p > 0) & (n_s > 0)
-    if not both.any():
+    medians = pd.Series(picks.time).groupby([picks.source, picks.is_p]).median()
+    medians = medians.unstack().reindex(columns=[False, True]).dropna().to_numpy()
+    if not len(medians):
         return 0.0
-    lag = picks.by_source(picks.time * ~picks.is_p)[both] / n_s[both]
-    lag -= picks.by_source(picks.time * picks.is_p)[both] / n_p[both]
+    lag = medians[:, 0] - medians[:, 1]
     metres_per_second = (model.vp0 * model.vs0 / (model.vp0 - model.vs0)).max()
     return float(np.quantile(lag, 0.75, method="lower") * metres_per_second)

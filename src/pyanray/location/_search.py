@@ -9,16 +9,19 @@ from pyanray._types import Bools, Floats, Ints, Progress
 from pyanray.location._array import ArrayShape
 from pyanray.location._grid import Grid
 from pyanray.location._losses import Loss
-from pyanray.location._misfit import Misfit
+from pyanray.location._misfit import Misfit, invert_blocks
 from pyanray.location._refine import refine
 from pyanray.location._region import Region
 
 _HOLLOWS = 4  # of the grid, that are refined
 _BATCH = 20_000  # picks
 
-# Differences of cost, that is, of half chi-squared.
-_CLEARLY_BETTER = 3.0
-_DISTINCT = 12.5  # five sigmas apart
+_CLEARLY_BETTER = 3.0  # in cost, that is, in half chi-squared
+
+# In sigmas of the best minimum.
+_DISTINCT = 5.0
+_NEARBY = 25.0
+_PROBES = np.array([-5.0, 5.0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,8 @@ class Minima:
     cost: Floats
     rival: Floats
     """The cost of the best minimum elsewhere; infinite if none was found."""
+    shoulder: Floats
+    """One sigma of further error, where the misfit is flatter than its curvature suggests."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,8 @@ class Search:
 
     def run(self, starts: Floats, moves: Bools, progress: Progress) -> Minima:
         """Locates the sources that move. A start may be NaN."""
-        found = Minima(starts.copy(), np.zeros(len(starts)), np.full(len(starts), np.inf))
+        n = len(starts)
+        found = Minima(starts.copy(), np.zeros(n), np.full(n, np.inf), np.zeros((n, 3)))
         done, total = 0, int(moves.sum())
         for batch in self.misfit.picks.batches(_BATCH):
             sources = batch[moves[batch]]
@@ -52,7 +58,7 @@ class Search:
                 progress("locating events", done, total)
                 best = self._locate(sources, starts[sources])
                 found.positions[sources], found.cost[sources] = best.positions, best.cost
-                found.rival[sources] = best.rival
+                found.rival[sources], found.shoulder[sources] = best.rival, best.shoulder
                 done += len(sources)
         progress("locating events", done, total)
         return found
@@ -67,23 +73,40 @@ class Search:
         if is_lost.any():
             hollows[is_lost] = self.grid.hollows(misfit.take(np.flatnonzero(is_lost)), _HOLLOWS)
         everyone, shape = np.arange(len(sources)), ArrayShape.of(misfit.picks, misfit.receivers)
-        for propose in (lambda _: hollows, partial(self._mirrors, shape), self._other_layers):
+        mirrors = partial(self._mirrors, shape, is_lost)
+        for propose in (lambda _: hollows, mirrors, self._other_layers):
             more = self._descend(misfit, propose(positions[everyone, _choose(cost, is_guided)]))
             positions, cost = np.hstack([positions, more[0]]), np.hstack([cost, more[1]])
 
         choice = _choose(cost, is_guided)
         best = np.nan_to_num(positions[everyone, choice], nan=self.region.searched.mean())
         best, best_cost = refine(misfit, best, self.region)
-        apart = np.nan_to_num(positions - best[:, None])
-        distance = np.einsum("sci,sij,scj->sc", apart, misfit.at(best).hessian, apart) / 2
-        is_rival = distance > _DISTINCT * np.maximum(best_cost / misfit.picks.counts * 2, 1)[:, None]
-        return Minima(best, best_cost, np.where(is_rival, cost, np.inf).min(axis=1))
+        hessian = misfit.at(best).hessian
+        level = np.maximum(2 * best_cost / misfit.picks.counts, 1)[:, None]
+        probes, probe_cost = self._probe_depths(misfit, best, invert_blocks(hessian) * level[..., None])
+
+        apart = np.nan_to_num(np.hstack([positions, probes]) - best[:, None])
+        sigmas = np.sqrt(np.abs(np.einsum("sci,sij,scj->sc", apart, hessian, apart)) / level)
+        rival = np.where(sigmas[:, : cost.shape[1]] > _DISTINCT, cost, np.inf).min(axis=1)
+        excess = np.hstack([cost, probe_cost]) - np.nan_to_num(best_cost, posinf=0)[:, None]
+        return Minima(best, best_cost, rival, _shoulder(apart, sigmas, excess / level))
+
+    def _probe_depths(self, misfit: Misfit, best: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        """The best fits a few sigmas above and below. Past a kink the misfit may rise far slower."""
+        one_sigma = covariance[:, 2] / np.sqrt(covariance[:, 2, 2:])
+        starts = self.region.clip(best[:, None] + _PROBES[:, None] * one_sigma[:, None])
+        each = misfit.take(np.repeat(np.arange(len(best)), len(_PROBES)))
+        found, cost = refine(
+            each, starts.reshape(-1, 3), self.region, max_steps=3, floor=0.3, holds_depth=True
+        )
+        return found.reshape(starts.shape), cost.reshape(len(best), -1)
 
     @staticmethod
-    def _mirrors(shape: ArrayShape, best: Floats) -> Floats:
+    def _mirrors(shape: ArrayShape, is_lost: Bools, best: Floats) -> Floats:
         tilted = shape.mirror(best, upright=False)
         level = np.column_stack([tilted[:, :2], best[:, 2]])
-        return np.stack([shape.mirror(best, upright=True), tilted, level], axis=1)
+        images = np.stack([shape.mirror(best, upright=True), tilted, level], axis=1)
+        return np.where(is_lost[:, None, None], images, np.nan)
 
     def _other_layers(self, best: Floats) -> Floats:
         """Head waves give each thin layer a minimum of its own, too close for the grid to see."""
@@ -117,3 +140,12 @@ def _choose(cost: Floats, is_guided: Bools) -> Ints:
     handicap = np.zeros(cost.shape)
     handicap[is_guided, 1:] = _CLEARLY_BETTER
     return np.asarray((cost + handicap).argmin(axis=1))
+
+
+def _shoulder(apart: Floats, sigmas: Floats, excess: Floats) -> Floats:
+    """The extra error that the most surprising of some nearby good fits calls for."""
+    deserved = np.sqrt(np.clip(2 * excess, 1, 1e6))  # the sigmas that such a cost stands for
+    counts = (deserved < 3.5) & (sigmas < _NEARBY) & (sigmas > 1.5 * deserved)
+    share = np.where(counts, 1 / deserved**2 - 1 / np.maximum(sigmas, 1) ** 2, 0)
+    sources, worst = np.arange(len(apart)), (share * sigmas**2).argmax(axis=1)
+    return np.asarray(apart[sources, worst] * np.sqrt(share[sources, worst, None]))
