@@ -2,7 +2,8 @@
 module pyanray_bindings
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int8_t, c_int32_t, c_int64_t
    use pyanray_codes, only: n_thomsen
-   use pyanray_layered, only: trace_layered, ray_request, ray_tables
+   use pyanray_layered, only: trace_layered
+   use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
    public :: pyanray_trace_layered

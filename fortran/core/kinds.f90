@@ -1,8 +1,9 @@
 !> The working precision and the width of a vector block.
 module pyanray_kinds
-   use, intrinsic :: iso_c_binding, only: c_double
+   use, intrinsic :: iso_c_binding, only: c_double, c_int64_t
    implicit none
    private
+   public :: any_lane
 
    integer, parameter, public :: wp = c_double
 
@@ -11,4 +12,18 @@ module pyanray_kinds
    integer, parameter, public :: lanes = 8
 
    real(wp), parameter, public :: pi = 4*atan(1.0_wp)
+
+   !> By its bits, since ieee_arithmetic makes every caller save the floating-point state.
+   real(wp), parameter, public :: not_a_number = transfer(ishft(4095_c_int64_t, 51), 1.0_wp)
+
+contains
+
+   !> Whether any lane is positive. Masks are held as reals, which blend without conversion,
+   !> and this vectorises where any() and maxval() do not.
+   pure logical function any_lane(mask)
+      real(wp), intent(in) :: mask(lanes)
+
+      any_lane = count(mask > 0) > 0
+   end function any_lane
+
 end module pyanray_kinds

@@ -5,12 +5,12 @@
 !> on d(dx/dz)/dp in a few cells of slowness, and a route sums them.
 module pyanray_convexity
    use pyanray_kinds, only: wp, lanes, pi
-   use pyanray_routes, only: route
+   use pyanray_routes, only: bundle
    use pyanray_slabs, only: slab
    use pyanray_vti, only: vti_medium, plane_wave, uniform_medium, horizontal_speed2, solve_vertical
    implicit none
    private
-   public :: bound_growth, has_one_ray
+   public :: bound_growth, certify_one_ray
 
    integer, parameter :: n_cells = 16
    integer, parameter :: n_angles = 8*lanes
@@ -87,25 +87,32 @@ contains
       growth = growth - 0.25_wp*abs(growth) - 0.03_wp*speed
    end subroutine sample_growth
 
-   !> True only if certain. The route must not turn inside a slab.
-   pure logical function has_one_ray(bounds, slabs, r)
+   pure subroutine certify_one_ray(bounds, slabs, b, single)
       type(growth_bounds), intent(in) :: bounds
       type(slab), intent(in), contiguous :: slabs(:)
-      type(route), intent(in) :: r
-      real(wp) :: total(n_cells), thickness
-      integer :: leg, k
+      type(bundle), intent(in) :: b !< of routes that do not turn inside a slab
+      real(wp), intent(out) :: single(lanes) !< 1 only where it is certain, else 0
+      real(wp) :: total(lanes, n_cells), thickness(lanes), least(lanes)
+      integer :: leg, k, cell
 
-      has_one_ray = .true.
+      single = 1
       if (bounds%convex) return
       total = 0
-      do leg = 1, r%n_legs
-         do k = r%first_slab, r%last_slab
-            thickness = min(max(r%depth(leg - 1), r%depth(leg)), slabs(k)%bottom) &
-                        - max(min(r%depth(leg - 1), r%depth(leg)), slabs(k)%top)
-            if (thickness > 0) total = total + thickness*bounds%least(:n_cells, k)
+      do k = b%first_slab, b%last_slab
+         thickness = 0
+         do leg = 1, b%n_legs
+            thickness = thickness + max(min(max(b%depth(:, leg - 1), b%depth(:, leg)), slabs(k)%bottom) &
+                                        - max(min(b%depth(:, leg - 1), b%depth(:, leg)), slabs(k)%top), 0.0_wp)
+         end do
+         do cell = 1, n_cells
+            total(:, cell) = total(:, cell) + thickness*bounds%least(cell, k)
          end do
       end do
-      has_one_ray = minval(total) >= 0
-   end function has_one_ray
+      least = 0
+      do cell = 1, n_cells
+         least = min(least, total(:, cell))
+      end do
+      single = merge(0, 1, least < 0)
+   end subroutine certify_one_ray
 
 end module pyanray_convexity

@@ -1,162 +1,170 @@
 !> The arrivals that go above or below both end points: head waves, turning rays, diffraction.
 !>
-!> Walking away from the pair, only a speed greater than any met so far can bring a wave back.
+!> Walking away from a pair, only a speed greater than any met so far can bring a wave back.
 !> A jump to such a speed carries a head wave. A gradient that climbs to one turns rays, and
 !> beyond the last of them the wave creeps along the slab's far face.
 module pyanray_detours
-   use pyanray_kinds, only: wp
-   use pyanray_arrivals, only: arrival_book, offer, is_wanted
+   use pyanray_kinds, only: wp, lanes, any_lane
+   use pyanray_arrivals, only: arrival_book, arrival, offer, deadlines
    use pyanray_codes, only: select_all, kind_turning, kind_head, kind_diffracted
    use pyanray_columns, only: column
-   use pyanray_convexity, only: has_one_ray
-   use pyanray_horizons, only: sounding, take_sounding
+   use pyanray_convexity, only: certify_one_ray
+   use pyanray_direct, only: direct_bundle
+   use pyanray_horizons, only: delay_sum, offset_sum
+   use pyanray_pairs, only: pair_bundle, one_pair
    use pyanray_roots, only: root_queue
-   use pyanray_routes, only: point_pair, route, begin_route, add_leg, w_for_speed2
+   use pyanray_routes, only: route, bundle, detour_route, w_for_speed2
    use pyanray_scan, only: scan_route, max_bundles
    use pyanray_slabs, only: face_depth, face_speed2, upward, downward
+   use pyanray_soundings, only: soundings, sound_pairs
    use pyanray_vti, only: sheet_folded
    implicit none
    private
-   public :: find_detours, detour_route
+   public :: find_detours
+
+   !> Where a walk away from a bundle of pairs has got to.
+   type :: walk
+      integer :: direction, slab
+      real(wp) :: start(lanes) !< the depth of the nearer point
+      real(wp) :: fastest(lanes) !< speed2, so far
+   end type walk
 
 contains
 
-   pure subroutine find_detours(c, pair, upper, lower, queue, book)
+   pure subroutine find_detours(c, pairs, memory, queue, book)
       type(column), intent(in) :: c
-      type(point_pair), intent(in) :: pair
-      type(sounding), intent(inout) :: upper, lower !< kept by the caller, as points recur
+      type(pair_bundle), intent(in) :: pairs
+      type(soundings), intent(inout) :: memory
       type(root_queue), intent(inout) :: queue
       type(arrival_book), intent(inout) :: book
-      real(wp) :: beaten
-      integer :: direction
+      type(walk) :: here
+      real(wp) :: start_speed2(lanes), ahead(lanes), entry(lanes), rising(lanes), jumps(lanes), far
+      logical :: has_sounded
+      integer :: direction, k
 
-      ! Two points on one face need not pass the slab that they are said to be in.
-      beaten = merge(pair%fastest, 0.0_wp, pair%lower > pair%upper)
+      has_sounded = .false.
       do direction = downward, upward, -2
-         if (c%fastest_from(direction, own_slab(pair, direction)) <= beaten) cycle
-         call take_sounding(c%horizons, c%slabs, pair%upper_slab, pair%upper, pair%upper_speed2, upper)
-         call take_sounding(c%horizons, c%slabs, pair%lower_slab, pair%lower, pair%lower_speed2, lower)
-         call walk_away(c, pair, direction, beaten, upper, lower, queue, book)
+         here%direction = direction
+         here%start = merge(pairs%lower, pairs%upper, direction == downward)
+         start_speed2 = merge(pairs%lower_speed2, pairs%upper_speed2, direction == downward)
+         ! Two points on one face need not pass the slab that they are said to be in.
+         here%fastest = merge(pairs%fastest, 0.0_wp, pairs%lower > pairs%upper)
+         here%fastest = merge(here%fastest, huge(1.0_wp), pairs%live > 0)
+
+         do k = merge(pairs%first_slab, pairs%last_slab, direction == downward), &
+            merge(size(c%slabs), 1, direction == downward), direction
+            if (.not. any_lane(c%fastest_from(direction, k) - here%fastest)) exit
+            associate (s => c%slabs(k))
+               ahead = direction*(face_depth(s, direction) - here%start)
+               if (s%fluid) here%fastest = merge(huge(1.0_wp), here%fastest, ahead > 0)
+               far = face_speed2(s, direction)
+               ahead = merge(ahead, 0.0_wp, max(far, face_speed2(s, -direction)) > here%fastest)
+               if (.not. any_lane(ahead)) cycle
+               entry = merge(start_speed2, face_speed2(s, -direction), &
+                             direction*(here%start - face_depth(s, -direction)) > 0)
+               jumps = merge(ahead, 0.0_wp, entry > max(here%fastest, pairs%fastest))
+               here%fastest = merge(max(here%fastest, entry), here%fastest, ahead > 0)
+               rising = merge(ahead, 0.0_wp, far > here%fastest)
+               if (.not. any_lane(max(jumps, rising))) cycle
+
+               if (.not. has_sounded) call sound_pairs(c, pairs, memory)
+               has_sounded = .true.
+               here%slab = k
+               ! Over a rising gradient the head wave gives way to the earlier turning rays.
+               call offer_glides(c, pairs, memory, here, -direction, jumps, &
+                                 merge(kind_diffracted, kind_head, far > face_speed2(s, -direction)), book)
+               if (.not. any_lane(rising)) cycle
+               call offer_glides(c, pairs, memory, here, direction, rising, kind_diffracted, book)
+               if (s%sheet /= sheet_folded) call scan_turning(c, pairs, memory, here, rising, queue, book)
+               here%fastest = merge(far, here%fastest, rising > 0)
+            end associate
+         end do
       end do
    end subroutine find_detours
 
-   pure integer function own_slab(pair, direction)
-      type(point_pair), intent(in) :: pair
-      integer, intent(in) :: direction
-
-      own_slab = merge(pair%lower_slab, pair%upper_slab, direction == downward)
-   end function own_slab
-
-   pure subroutine walk_away(c, pair, direction, to_beat, upper, lower, queue, book)
+   !> Delay or offset at a horizon's slowness, out to a face of the walk's slab and back.
+   pure subroutine there_and_back(c, memory, here, face, horizon, which, total)
       type(column), intent(in) :: c
-      type(point_pair), intent(in) :: pair
-      integer, intent(in) :: direction
-      real(wp), intent(in) :: to_beat !< speed2
-      type(sounding), intent(in) :: upper, lower
+      type(soundings), intent(in) :: memory
+      type(walk), intent(in) :: here
+      integer, intent(in) :: face, horizon
+      integer, intent(in) :: which !< delay_sum or offset_sum
+      real(wp), intent(out) :: total(lanes)
+
+      total = 2*c%horizons%under(horizon, which, merge(here%slab, here%slab - 1, face == downward))
+      total = here%direction*(total - memory%both(horizon, which, :lanes))
+   end subroutine there_and_back
+
+   pure subroutine offer_glides(c, pairs, memory, here, face, chosen, kind, book)
+      type(column), intent(in) :: c
+      type(pair_bundle), intent(in) :: pairs
+      type(soundings), intent(in) :: memory
+      type(walk), intent(in) :: here
+      integer, intent(in) :: face !< of the walk's slab
+      real(wp), intent(in) :: chosen(lanes) !< positive in the lanes that can glide there
+      integer, intent(in) :: kind
+      type(arrival_book), intent(inout) :: book
+      real(wp) :: time(lanes), reach(lanes), deadline(lanes), wanted(lanes)
+      integer :: horizon, lane
+
+      if (.not. any_lane(chosen)) return
+      horizon = c%horizons%at_face(face, here%slab)
+      call there_and_back(c, memory, here, face, horizon, delay_sum, time)
+      call there_and_back(c, memory, here, face, horizon, offset_sum, reach)
+      time = c%horizons%slowness(horizon)*pairs%offset + max(time, 0.0_wp) ! the sums round
+      call deadlines(book, pairs%before, kind, deadline)
+      wanted = merge(chosen, 0.0_wp, reach <= pairs%offset .and. time < deadline)
+      if (.not. any_lane(wanted)) return
+      do lane = 1, lanes
+         if (wanted(lane) <= 0) cycle
+         call offer(book, pairs%before + lane, &
+                    arrival(time(lane), 0.0_wp, c%horizons%speed2(horizon), face_depth(c%slabs(here%slab), face), &
+                            pairs%offset(lane) - reach(lane), here%slab, kind))
+      end do
+   end subroutine offer_glides
+
+   !> The steepest turning ray, taken only as far as the slab, bounds the offset and the time of
+   !> them all from below, provided that nothing triplicates on the way there.
+   pure subroutine scan_turning(c, pairs, memory, here, chosen, queue, book)
+      type(column), intent(in) :: c
+      type(pair_bundle), intent(in) :: pairs
+      type(soundings), intent(in) :: memory
+      type(walk), intent(in) :: here
+      real(wp), intent(in) :: chosen(lanes) !< positive in the lanes whose rays can turn there
       type(root_queue), intent(inout) :: queue
       type(arrival_book), intent(inout) :: book
-      real(wp) :: fastest, entry_speed2, exit_speed2, start
-      logical :: rising
-      integer :: k
+      type(bundle) :: approach
+      type(route) :: way
+      real(wp) :: inside(lanes), single(lanes), delay(lanes), nearest(lanes), deadline(lanes)
+      integer :: steepest, lane
 
-      fastest = to_beat
-      start = merge(pair%lower, pair%upper, direction == downward)
-      do k = own_slab(pair, direction), merge(size(c%slabs), 1, direction == downward), direction
-         if (c%slabs(k)%fluid .or. c%fastest_from(direction, k) <= fastest) exit
-         if (face_depth(c%slabs(k), direction) == start) cycle
-         exit_speed2 = face_speed2(c%slabs(k), direction)
-         if (k == own_slab(pair, direction)) then
-            entry_speed2 = merge(pair%lower_speed2, pair%upper_speed2, direction == downward)
-         else
-            entry_speed2 = face_speed2(c%slabs(k), -direction)
-         end if
-         rising = exit_speed2 > max(entry_speed2, fastest)
+      associate (s => c%slabs(here%slab), direction => here%direction)
+         inside = direction*(here%start - face_depth(s, -direction))
+         call direct_bundle(pairs, approach)
+         approach%n_legs = 2
+         approach%depth(:, 2) = pairs%lower
+         approach%depth(:, 1) = merge(here%start, face_depth(s, -direction), inside > 0)
+         approach%first_slab = min(pairs%first_slab, here%slab)
+         approach%last_slab = max(pairs%last_slab, here%slab)
+         call certify_one_ray(c%growth, c%slabs, approach, single)
 
-         ! Over a rising gradient the head wave gives way to the turning rays, which are earlier.
-         if (entry_speed2 > max(fastest, pair%fastest)) then
-            call offer_glide(-direction, merge(kind_diffracted, kind_head, rising), book)
-         end if
-         fastest = max(fastest, entry_speed2)
-         if (.not. rising) cycle
-         call offer_glide(direction, kind_diffracted, book)
-         if (c%slabs(k)%sheet /= sheet_folded) call scan_turning(queue, book)
-         fastest = exit_speed2
-      end do
+         steepest = c%horizons%at_face(direction, here%slab)
+         call there_and_back(c, memory, here, -direction, steepest, delay_sum, delay)
+         call there_and_back(c, memory, here, -direction, steepest, offset_sum, nearest)
+         delay = single*merge(abs(memory%rise(steepest, delay_sum, :lanes)), delay, inside > 0)
+         nearest = single*merge(abs(memory%rise(steepest, offset_sum, :lanes)), nearest, inside > 0)
+         call deadlines(book, pairs%before, kind_turning, deadline)
 
-   contains
-
-      !> Time and offset at a horizon's slowness, out to a face of slab k and back.
-      pure subroutine there_and_back(horizon, face, time, reach)
-         integer, intent(in) :: horizon, face
-         real(wp), intent(out) :: time, reach
-         real(wp) :: delay
-
-         if (k == own_slab(pair, direction) .and. face /= direction) then
-            delay = lower%delay(horizon) - upper%delay(horizon)
-            reach = lower%offset(horizon) - upper%offset(horizon)
-         else
-            associate (far => c%horizons%under(merge(k, k - 1, face == downward)))
-               delay = direction*(2*far%delay(horizon) - upper%delay(horizon) - lower%delay(horizon))
-               reach = direction*(2*far%offset(horizon) - upper%offset(horizon) - lower%offset(horizon))
-            end associate
-         end if
-         time = c%horizons%slowness(horizon)*pair%offset + max(delay, 0.0_wp) ! the sums round
-      end subroutine there_and_back
-
-      pure subroutine offer_glide(face, kind, book)
-         integer, intent(in) :: face, kind
-         type(arrival_book), intent(inout) :: book
-         type(route) :: way
-         real(wp) :: time, reach
-
-         call there_and_back(c%horizons%at_face(face, k), face, time, reach)
-         if (reach > pair%offset .or. .not. is_wanted(book, pair%index, kind, time)) return
-         call detour_route(way, pair, kind, face_speed2(c%slabs(k), face), &
-                           face_depth(c%slabs(k), face), k)
-         way%glide_slab = k
-         call offer(book, way, time, 0.0_wp, 1.0_wp, pair%offset - reach)
-      end subroutine offer_glide
-
-      !> The steepest turning ray, taken only as far as the slab, bounds the offset and the time
-      !> of them all from below, provided that nothing triplicates on the way there.
-      pure subroutine scan_turning(queue, book)
-         type(root_queue), intent(inout) :: queue
-         type(arrival_book), intent(inout) :: book
-         type(route) :: way
-         real(wp) :: earliest, nearest, entry
-         integer :: steepest, n_bundles
-
-         steepest = c%horizons%at_face(direction, k)
-         entry = merge(start, face_depth(c%slabs(k), -direction), k == own_slab(pair, direction))
-         call detour_route(way, pair, kind_turning, fastest, entry, k)
-         if (has_one_ray(c%growth, c%slabs, way)) then
-            call there_and_back(steepest, -direction, earliest, nearest)
-            if (nearest > pair%offset) return
-            n_bundles = 1
-         else
-            earliest = c%horizons%slowness(steepest)*pair%offset
-            n_bundles = 3
-         end if
-         if (.not. is_wanted(book, pair%index, kind_turning, earliest)) return
-         if (book%selection == select_all) n_bundles = max_bundles
-         way%depth(1) = face_depth(c%slabs(k), direction)
-         call scan_route(queue, c%slabs, book, way, pair%offset, w_for_speed2(way, exit_speed2), &
-                         n_bundles)
-      end subroutine scan_turning
-
-   end subroutine walk_away
-
-   !> The route out to a face of slab k and back.
-   pure subroutine detour_route(way, pair, kind, reference, depth, k)
-      type(route), intent(out) :: way
-      type(point_pair), intent(in) :: pair
-      integer, intent(in) :: kind
-      real(wp), intent(in) :: reference, depth
-      integer, intent(in) :: k
-
-      call begin_route(way, pair, kind, reference)
-      call add_leg(way, depth, reference, k)
-      call add_leg(way, pair%lower, pair%lower_speed2, pair%lower_slab)
-   end subroutine detour_route
+         do lane = 1, lanes
+            if (chosen(lane) <= 0 .or. nearest(lane) > pairs%offset(lane)) cycle
+            if (c%horizons%slowness(steepest)*pairs%offset(lane) + delay(lane) >= deadline(lane)) cycle
+            call detour_route(way, one_pair(c, pairs, lane), kind_turning, here%fastest(lane), &
+                              face_depth(s, direction), here%slab)
+            call scan_route(queue, c%slabs, book, way, pairs%offset(lane), &
+                            w_for_speed2(way, face_speed2(s, direction)), &
+                            merge(max_bundles, merge(1, 3, single(lane) > 0), book%selection == select_all))
+         end do
+      end associate
+   end subroutine scan_turning
 
 end module pyanray_detours

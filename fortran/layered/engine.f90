@@ -1,37 +1,30 @@
 !> The layered engine: two-point rays in flat VTI layers, a block of pairs at a time.
 module pyanray_layered
-   use, intrinsic :: iso_c_binding, only: c_int32_t, c_int64_t
+   use, intrinsic :: iso_c_binding, only: c_int64_t
    use pyanray_kinds, only: wp, lanes
    use pyanray_arrivals, only: arrival_book, block_size, create_book, open_book, close_book
-   use pyanray_codes, only: status_ok, status_bad_point
    use pyanray_columns, only: column, build_column
    use pyanray_detours, only: find_detours
-   use pyanray_direct, only: place_pair, find_direct
+   use pyanray_direct, only: find_direct
    use pyanray_folds, only: find_inner_rays
-   use pyanray_horizons, only: sounding
    use pyanray_integrals, only: derivative_sums
-   use pyanray_output, only: ray_tables, pair_frame, write_block
+   use pyanray_output, only: write_arrivals
+   use pyanray_pairs, only: pair_bundle, place_pairs, one_pair
    use pyanray_roots, only: root_queue, solve_queue
-   use pyanray_routes, only: point_pair
-   use pyanray_slicing, only: far_away
+   use pyanray_soundings, only: soundings, create_soundings
+   use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
-   public :: trace_layered, ray_tables
+   public :: trace_layered
 
-   !> What to trace.
-   type, public :: ray_request
-      integer :: wave, selection
-      real(wp), pointer, contiguous :: sources(:, :) => null(), receivers(:, :) => null() !< (xyz, point)
-      !> (source or receiver, pair), counted from 0. If not associated: each source with every
-      !> receiver, the receiver changing fastest.
-      integer(c_int32_t), pointer, contiguous :: pairs(:, :) => null()
-      !> (parameter, top or bottom, layer): the column, counted from 1, that each derivative is
-      !> added to, or 0. Needed only with derivatives.
-      integer(c_int32_t), pointer, contiguous :: columns(:, :, :) => null()
-   end type ray_request
-
-   !> Receivers whose soundings a thread remembers. Slot 0 is the current source's.
-   integer, parameter :: n_remembered = 256
+   !> What each thread keeps to itself.
+   type :: workspace
+      type(pair_bundle) :: pairs(block_size/lanes)
+      type(root_queue) :: queue
+      type(arrival_book) :: book
+      type(soundings) :: memory
+      type(derivative_sums) :: sums
+   end type workspace
 
 contains
 
@@ -62,107 +55,97 @@ contains
       integer(c_int64_t), intent(in) :: n_blocks
       integer, intent(in) :: team !< threads
       type(ray_tables), intent(in) :: out
-      type(arrival_book) :: book
-      type(derivative_sums) :: sums
-      type(sounding), allocatable :: soundings(:)
+      type(workspace), allocatable :: work
       integer(c_int64_t) :: i, run
 
-      call create_book(book, request%selection, size(out%time, 1))
-      allocate (soundings(0:n_remembered))
+      allocate (work)
+      call create_book(work%book, request%selection, size(out%time, 1))
+      call create_soundings(c, work%memory)
       if (associated(out%derivatives)) then
-         sums%column = request%columns
-         allocate (sums%total(lanes, size(out%derivatives, 1)))
+         work%sums%column = request%columns
+         allocate (work%sums%total(lanes, size(out%derivatives, 1)))
       end if
-      ! Long runs keep threads off each other's pages; enough of them balance the load.
-      run = max(n_blocks/(32*team), 1_c_int64_t)
-      !$omp do schedule(dynamic, run)
+      ! Long runs keep threads off each other's pages; the shorter last ones balance the load.
+      run = max(n_blocks/(256*team), 1_c_int64_t)
+      !$omp do schedule(guided, run)
       do i = 0, n_blocks - 1
-         call trace_block(c, request, i*block_size, soundings, book, sums, out)
+         call trace_block(c, request, i*block_size, work, out)
       end do
       !$omp end do nowait
    end subroutine trace_share
 
-   subroutine trace_block(c, request, before, soundings, book, sums, out)
+   subroutine trace_block(c, request, before, work, out)
       type(column), intent(in) :: c
       type(ray_request), intent(in) :: request
       integer(c_int64_t), intent(in) :: before !< pairs in earlier blocks
-      type(sounding), intent(inout) :: soundings(0:n_remembered)
-      type(arrival_book), intent(inout) :: book
-      type(derivative_sums), intent(inout) :: sums
+      type(workspace), intent(inout) :: work
       type(ray_tables), intent(in) :: out
-      type(pair_frame) :: frames(block_size)
-      type(point_pair) :: pairs(block_size) ! those that can be traced
-      type(root_queue) :: queue
-      integer :: slot(block_size), n_frames, n, i, upper, lower
+      integer :: n_pairs, n, i, lane
 
-      n_frames = int(min(size(out%count, kind=c_int64_t) - before, int(block_size, c_int64_t)))
-      call gather_pairs(c, request, before, frames(:n_frames), slot, pairs, n)
-      call open_book(book)
+      n_pairs = int(min(size(out%count, kind=c_int64_t) - before, int(block_size, c_int64_t)))
+      n = (n_pairs + lanes - 1)/lanes
+      call gather_points(request, before, n_pairs, work%pairs(:n))
+      call open_book(work%book)
 
       ! Direct rays come first: their times rule out most detours unseen.
-      do i = 1, n, lanes
-         call find_direct(c, pairs(i:min(i + lanes - 1, n)), queue, book)
-      end do
-      call solve_queue(queue, c%slabs, book)
       do i = 1, n
-         associate (frame => frames(pairs(i)%index))
-            upper = merge(slot(i), 0, frame%source(3) > frame%receiver(3))
-            lower = slot(i) - upper
-         end associate
-         call find_detours(c, pairs(i), soundings(upper), soundings(lower), queue, book)
-         if (c%folded) call find_inner_rays(c, pairs(i), queue, book)
+         call place_pairs(c, work%pairs(i))
+         call find_direct(c, work%pairs(i), work%queue, work%book)
       end do
-      call solve_queue(queue, c%slabs, book)
+      call solve_queue(work%queue, c%slabs, work%book)
+      do i = 1, n
+         call find_detours(c, work%pairs(i), work%memory, work%queue, work%book)
+         do lane = 1, merge(lanes, 0, c%folded)
+            if (work%pairs(i)%live(lane) == 0) cycle
+            call find_inner_rays(c, one_pair(c, work%pairs(i), lane), work%queue, work%book)
+         end do
+      end do
+      call solve_queue(work%queue, c%slabs, work%book)
 
-      call close_book(book, n_frames)
-      call write_block(c, book, frames(:n_frames), before, sums, out)
+      call close_book(work%book)
+      do i = 1, n
+         call write_arrivals(c, work%book, work%pairs(i), before + work%pairs(i)%before, work%sums, out)
+      end do
    end subroutine trace_block
 
-   subroutine gather_pairs(c, request, before, frames, slot, pairs, n)
-      type(column), intent(in) :: c
+   subroutine gather_points(request, before, n_pairs, bundles)
       type(ray_request), intent(in) :: request
       integer(c_int64_t), intent(in) :: before
-      type(pair_frame), intent(out) :: frames(:)
-      integer, intent(out) :: slot(block_size) !< of each pair's receiver, among the soundings
-      type(point_pair), intent(out) :: pairs(block_size)
-      integer, intent(out) :: n !< pairs that can be traced
-      real(wp) :: step(2)
-      integer :: i, source, receiver
+      integer, intent(in) :: n_pairs
+      type(pair_bundle), intent(out) :: bundles(:)
+      integer :: ends(2, block_size), i, n_receivers
 
-      source = int(before/size(request%receivers, 2))
-      receiver = int(mod(before, size(request%receivers, 2, kind=c_int64_t))) - 1
-      n = 0
-      do i = 1, size(frames)
-         if (associated(request%pairs)) then
-            source = request%pairs(1, before + i)
-            receiver = request%pairs(2, before + i)
-         else
-            receiver = receiver + 1
-            if (receiver == size(request%receivers, 2)) then
-               receiver = 0
-               source = source + 1
-            end if
-         end if
-         associate (frame => frames(i), pair => pairs(n + 1))
-            frame%source = request%sources(:3, source + 1)
-            frame%receiver = request%receivers(:3, receiver + 1)
-            frame%status = status_bad_point
-            ! Written so that NaN fails too.
-            if (.not. sum(abs(frame%source) + abs(frame%receiver)) < far_away) cycle
-
-            step = frame%receiver(:2) - frame%source(:2)
-            pair%index = i
-            pair%offset = sqrt(step(1)**2 + step(2)**2)
-            pair%upper = min(frame%source(3), frame%receiver(3))
-            pair%lower = max(frame%source(3), frame%receiver(3))
-            frame%radial = [1, 0]
-            if (pair%offset > 1.0e-150_wp) frame%radial = step/pair%offset ! else it underflowed
-            call place_pair(c, pair, frame%status)
-            if (frame%status /= status_ok) cycle
-         end associate
-         n = n + 1
-         slot(n) = 1 + mod(receiver, n_remembered)
+      n_receivers = size(request%receivers, 2)
+      if (associated(request%pairs)) then
+         ends(:, :n_pairs) = request%pairs(:2, before + 1:before + n_pairs)
+      else
+         ends(:, 1) = int([before/n_receivers, mod(before, int(n_receivers, c_int64_t))])
+         do i = 2, n_pairs
+            ends(:, i) = [ends(1, i - 1), ends(2, i - 1) + 1]
+            if (ends(2, i) == n_receivers) ends(:, i) = [ends(1, i) + 1, 0]
+         end do
+      end if
+      do i = 1, size(bundles)
+         bundles(i)%before = (i - 1)*lanes
+         bundles(i)%count = min(n_pairs - bundles(i)%before, lanes)
+         call fill(bundles(i), request%sources, request%receivers)
       end do
-   end subroutine gather_pairs
+
+   contains
+
+      pure subroutine fill(pairs, sources, receivers)
+         type(pair_bundle), intent(inout) :: pairs
+         real(wp), intent(in) :: sources(3, 0:size(request%sources, 2) - 1), receivers(3, 0:n_receivers - 1)
+         integer :: lane, pair
+
+         do lane = 1, lanes
+            pair = pairs%before + min(lane, pairs%count)
+            pairs%source(lane, :) = sources(:, ends(1, pair))
+            pairs%receiver(lane, :) = receivers(:, ends(2, pair))
+            pairs%receiver_index(lane) = ends(2, pair)
+         end do
+      end subroutine fill
+
+   end subroutine gather_points
 
 end module pyanray_layered

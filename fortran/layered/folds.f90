@@ -6,14 +6,13 @@
 !> choices, so one ray is followed to list the routes, and each route is then scanned.
 module pyanray_folds
    use pyanray_kinds, only: wp, lanes
-   use pyanray_arrivals, only: arrival_book, offer
+   use pyanray_arrivals, only: arrival_book, offer_route
    use pyanray_codes, only: kind_direct, kind_turning, kind_head, i_vs0
    use pyanray_columns, only: column, slab_toward
-   use pyanray_detours, only: detour_route
    use pyanray_integrals, only: integrate
    use pyanray_roots, only: root_queue
    use pyanray_routes, only: point_pair, route, bundle, ray_aim, max_legs, &
-                             begin_route, add_leg, load_bundle, aim_rays, w_for_speed2
+                             begin_route, add_leg, detour_route, load_bundle, aim_rays, w_for_speed2
    use pyanray_scan, only: scan_route
    use pyanray_slabs, only: slab, speed2_at, vs2_at, face_depth, upward, downward
    use pyanray_vti, only: sheet_folded
@@ -285,11 +284,10 @@ contains
       real(wp) :: delay, reach
 
       call detour_route(way, pair, kind, vs2_at(c%slabs(k), depth), depth, k)
-      way%glide_slab = k
       way%inner_glide = .true.
       call graze(c, way, delay, reach)
       if (reach > pair%offset) return
-      call offer(book, way, pair%offset/sqrt(way%reference) + delay, 0.0_wp, 1.0_wp, pair%offset - reach)
+      call offer_route(book, way, pair%offset/sqrt(way%reference) + delay, 0.0_wp, 1, pair%offset - reach)
    end subroutine offer_inner_glide
 
 end module pyanray_folds

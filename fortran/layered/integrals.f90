@@ -4,7 +4,7 @@
 !> in p, so its derivative by a parameter m is the integral of dq/dm at fixed p. This is
 !> Yu Eq. 2.21 with depth as the variable.
 module pyanray_integrals
-   use pyanray_kinds, only: wp, lanes
+   use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: n_thomsen
    use pyanray_routes, only: bundle, ray_aim, gap_at
    use pyanray_slabs, only: slab
@@ -29,16 +29,18 @@ contains
       type(ray_aim), intent(in) :: aim
       real(wp), intent(out) :: delay(lanes), offset(lanes)
       type(derivative_sums), intent(inout), optional :: sums
-      real(wp) :: upper(lanes), lower(lanes)
+      real(wp) :: shallow(lanes), deep(lanes), upper(lanes), lower(lanes)
       integer :: leg, k
 
       delay = 0
       offset = 0
       do leg = 1, b%n_legs
+         shallow = min(b%depth(:, leg - 1), b%depth(:, leg))
+         deep = max(b%depth(:, leg - 1), b%depth(:, leg))
          do k = b%first_slab, b%last_slab
             if (slabs(k)%fluid) cycle
-            upper = max(min(b%depth(:, leg - 1), b%depth(:, leg)), slabs(k)%top)
-            lower = min(max(b%depth(:, leg - 1), b%depth(:, leg)), slabs(k)%bottom)
+            upper = max(shallow, slabs(k)%top)
+            lower = min(deep, slabs(k)%bottom)
             if (count(lower > upper) == 0) cycle
             if (slabs(k)%uniform) then
                call cross_uniform(slabs(k), b, leg, aim, upper, lower, delay, offset, sums)
@@ -94,7 +96,7 @@ contains
       integer :: node
 
       call cut_stretch(s, b, leg, aim, part)
-      if (count(part%length > 0) == 0) return
+      if (.not. any_lane(part%length)) return
       do node = 1, size(s%rule%node)
          call visit_node(s, part, node, y, thickness, medium, wave)
          call solve_vertical(s%sheet, medium, wave)

@@ -1,9 +1,9 @@
 !> Points along an arrival: one at each face of a slab, and more through a gradient.
 module pyanray_paths
    use pyanray_kinds, only: wp, lanes, pi
-   use pyanray_arrivals, only: arrival
+   use pyanray_found, only: found_rays
    use pyanray_integrals, only: integrate
-   use pyanray_routes, only: bundle, ray_aim, load_bundle, aim_rays
+   use pyanray_routes, only: bundle, ray_aim, aim_rays
    use pyanray_slabs, only: slab, speed2_at
    use pyanray_stretches, only: stretch, cut_stretch
    implicit none
@@ -15,9 +15,10 @@ module pyanray_paths
 contains
 
    !> The path from the upper point to the lower one.
-   pure subroutine draw_path(slabs, a, point, n_points)
+   pure subroutine draw_path(slabs, rays, lane, point, n_points)
       type(slab), intent(in), contiguous :: slabs(:)
-      type(arrival), intent(in) :: a
+      type(found_rays), intent(in) :: rays
+      integer, intent(in) :: lane
       real(wp), intent(out) :: point(:, :) !< (offset or depth, point); as many as fit
       integer, intent(out) :: n_points !< needed
       type(bundle) :: b
@@ -26,27 +27,36 @@ contains
       logical :: down
       integer :: leg, k, i, n
 
-      call load_bundle(b, [a%way])
-      call aim_rays(b, spread(a%w, 1, lanes), aim)
+      ! Every lane takes this one ray, each to a different depth.
+      b = rays%way
+      do leg = 0, b%n_legs
+         b%depth(:, leg) = b%depth(lane, leg)
+         b%speed2(:, leg) = b%speed2(lane, leg)
+      end do
+      b%reference = b%reference(lane)
+      b%sense = b%sense(lane)
+      b%inner_legs = b%inner_legs(lane)
+      call aim_rays(b, spread(rays%w(lane), 1, lanes), aim)
+
       x = 0
       n_points = 0
-      call add_point(x, a%way%depth(0), point, n_points)
-      do leg = 1, a%way%n_legs
-         down = a%way%depth(leg) > a%way%depth(leg - 1)
+      call add_point(x, b%depth(1, 0), point, n_points)
+      do leg = 1, b%n_legs
+         down = b%depth(1, leg) > b%depth(1, leg - 1)
          do k = merge(b%first_slab, b%last_slab, down), merge(b%last_slab, b%first_slab, down), &
             merge(1, -1, down)
             call cross_slab(slabs, k, b, leg, aim, run, depth, n)
             do i = 1, n
-               call add_point(x + a%heading*run(i), depth(i), point, n_points)
+               call add_point(x + rays%heading(lane)*run(i), depth(i), point, n_points)
             end do
-            if (n > 0) x = x + a%heading*run(n)
+            if (n > 0) x = x + rays%heading(lane)*run(n)
          end do
-         if (leg == 1 .and. a%glide > 0) then
-            x = x + a%glide
-            call add_point(x, a%way%depth(1), point, n_points)
+         if (leg == 1 .and. rays%glide(lane) > 0) then
+            x = x + rays%glide(lane)
+            call add_point(x, b%depth(1, 1), point, n_points)
          end if
       end do
-      if (n_points == 1) call add_point(x, a%way%depth(0), point, n_points)
+      if (n_points == 1) call add_point(x, b%depth(1, 0), point, n_points)
    end subroutine draw_path
 
    pure subroutine add_point(x, depth, point, n_points)

@@ -3,14 +3,14 @@
 !> Each step fits (a + b w) / (1 + c w) to the last three offsets. That form is exact in a
 !> uniform elliptical medium and near either kind of grazing, and it needs no derivative.
 module pyanray_roots
-   use pyanray_kinds, only: wp, lanes
-   use pyanray_arrivals, only: arrival_book, offer
+   use pyanray_kinds, only: wp, lanes, any_lane
+   use pyanray_arrivals, only: arrival_book, offer_route
    use pyanray_integrals, only: integrate
    use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays
    use pyanray_slabs, only: slab
    implicit none
    private
-   public :: enqueue, solve_queue
+   public :: enqueue, solve_queue, converge
 
    !> Relative, in offset and in w. Time is stationary, so its error is the square of this, and
    !> the w that is returned is one step further on.
@@ -18,30 +18,42 @@ module pyanray_roots
    integer, parameter :: max_steps = 200
    integer, parameter :: patience = 12 !< steps, after which every other one bisects
 
-   type, public :: bracket
-      real(wp) :: target !< offset; negative for a slowness that points away from the receiver
-      real(wp) :: w(2), miss(2) !< the ends, in rising w, and offset minus target at each
-      real(wp) :: guess
-   end type bracket
+   !> A bracket in each lane.
+   type, public :: brackets
+      real(wp) :: target(lanes) !< offset; negative for a slowness that points away from the receiver
+      real(wp) :: low(lanes), high(lanes), guess(lanes) !< values of w
+      real(wp) :: low_miss(lanes), high_miss(lanes) !< offset minus target
+   end type brackets
 
+   !> Brackets that turn up one at a time wait here for a full bundle.
    type, public :: root_queue
       integer :: count = 0
       type(route) :: way(lanes)
-      type(bracket) :: range(lanes)
+      type(brackets) :: range
    end type root_queue
 
 contains
 
-   pure subroutine enqueue(queue, slabs, book, way, range)
+   pure subroutine enqueue(queue, slabs, book, way, target, w, miss)
       type(root_queue), intent(inout) :: queue
       type(slab), intent(in), contiguous :: slabs(:)
       type(arrival_book), intent(inout) :: book
       type(route), intent(in) :: way
-      type(bracket), intent(in) :: range
+      real(wp), intent(in) :: target
+      real(wp), intent(in) :: w(2), miss(2) !< at the bracket's ends, in rising w
+      real(wp) :: share
 
+      share = 0
+      if (miss(1) /= miss(2)) share = min(max(miss(1)/(miss(1) - miss(2)), 0.02_wp), 0.98_wp)
       queue%count = queue%count + 1
       queue%way(queue%count) = way
-      queue%range(queue%count) = range
+      ! The later lanes repeat it, in case no other comes.
+      queue%range%target(queue%count:) = target
+      queue%range%low(queue%count:) = w(1)
+      queue%range%high(queue%count:) = w(2)
+      queue%range%guess(queue%count:) = w(1) + share*(w(2) - w(1))
+      queue%range%low_miss(queue%count:) = miss(1)
+      queue%range%high_miss(queue%count:) = miss(2)
       if (queue%count == lanes) call solve_queue(queue, slabs, book)
    end subroutine enqueue
 
@@ -55,12 +67,11 @@ contains
       integer :: lane
 
       if (queue%count == 0) return
-      queue%range(queue%count + 1:) = queue%range(queue%count)
       call load_bundle(b, queue%way(:queue%count))
       call converge(slabs, b, queue%range, w, time)
       do lane = 1, queue%count
-         call offer(book, queue%way(lane), time(lane), w(lane), &
-                    merge(-1.0_wp, 1.0_wp, queue%range(lane)%target < 0), 0.0_wp)
+         call offer_route(book, queue%way(lane), time(lane), w(lane), &
+                          merge(-1, 1, queue%range%target(lane) < 0), 0.0_wp)
       end do
       queue%count = 0
    end subroutine solve_queue
@@ -69,7 +80,7 @@ contains
    pure subroutine converge(slabs, b, range, root, time)
       type(slab), intent(in), contiguous :: slabs(:)
       type(bundle), intent(in) :: b
-      type(bracket), intent(in) :: range(lanes)
+      type(brackets), intent(in) :: range
       real(wp), intent(out) :: root(lanes), time(lanes)
       type(ray_aim) :: aim
       real(wp) :: target(lanes), near_enough(lanes), low(lanes), high(lanes), low_sign(lanes)
@@ -80,14 +91,14 @@ contains
 
       target = range%target
       near_enough = tolerance*(abs(target) + abs(b%depth(:, b%n_legs) - b%depth(:, 0)))
-      low = range%w(1)
-      high = range%w(2)
-      low_sign = sign(1.0_wp, range%miss(1) - range%miss(2))
+      low = range%low
+      high = range%high
+      low_sign = sign(1.0_wp, range%low_miss - range%high_miss)
       w = range%guess
       w1 = high
       w2 = low
-      miss1 = range%miss(2)
-      miss2 = range%miss(1)
+      miss1 = range%high_miss
+      miss2 = range%low_miss
       do step = 1, max_steps
          call aim_rays(b, w, aim)
          call integrate(slabs, b, aim, delay, offset)
@@ -100,7 +111,7 @@ contains
          root = merge(next, w, next >= low .and. next <= high)
          open = merge(1.0_wp, 0.0_wp, abs(miss) > near_enough .or. abs(next - w) > tolerance*w)
          open = merge(open, 0.0_wp, high - low > 4*epsilon(w)*high)
-         if (count(open > 0) == 0 .or. step == max_steps) exit
+         if (.not. any_lane(open) .or. step == max_steps) exit
 
          ! Toward grazing the root may be many decades away.
          halfway = merge((low + high)/2, high/16, 256*low > high)

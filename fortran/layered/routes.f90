@@ -11,7 +11,7 @@ module pyanray_routes
    use pyanray_kinds, only: wp, lanes
    implicit none
    private
-   public :: begin_route, add_leg, load_bundle, aim_rays, gap_at, w_for_speed2
+   public :: begin_route, add_leg, detour_route, load_bundle, aim_rays, gap_at, w_for_speed2
 
    integer, parameter, public :: max_legs = 7
 
@@ -34,9 +34,8 @@ module pyanray_routes
       integer :: n_legs
       integer :: inner_legs !< bit i is set if leg i is on the inner part of a folded sheet
       integer :: first_slab, last_slab
-      integer :: end_slab(2) !< the pair's upper_slab and lower_slab
-      integer :: glide_slab !< where the ray runs horizontally after its first leg, or 0
-      logical :: inner_glide !< it does so at vs0 on a folded sheet
+      integer :: via_slab !< where a detour's first leg ends, or 0
+      logical :: inner_glide !< it runs horizontally there at vs0, on a folded sheet
       real(wp) :: reference !< speed2 at which w = 0 grazes
       real(wp) :: sense !< +1 if slowness falls as w grows, -1 if it rises
       real(wp) :: depth(0:max_legs)
@@ -72,8 +71,7 @@ contains
       r%inner_legs = 0
       r%first_slab = pair%upper_slab
       r%last_slab = pair%lower_slab
-      r%end_slab = [pair%upper_slab, pair%lower_slab]
-      r%glide_slab = 0
+      r%via_slab = 0
       r%inner_glide = .false.
       r%reference = reference
       r%sense = 1
@@ -92,6 +90,20 @@ contains
       r%first_slab = min(r%first_slab, slab_index)
       r%last_slab = max(r%last_slab, slab_index)
    end subroutine add_leg
+
+   !> The route out to a face of slab k and back.
+   pure subroutine detour_route(r, pair, kind, reference, depth, k)
+      type(route), intent(out) :: r
+      type(point_pair), intent(in) :: pair
+      integer, intent(in) :: kind
+      real(wp), intent(in) :: reference, depth
+      integer, intent(in) :: k
+
+      call begin_route(r, pair, kind, reference)
+      call add_leg(r, depth, reference, k)
+      call add_leg(r, pair%lower, pair%lower_speed2, pair%lower_slab)
+      r%via_slab = k
+   end subroutine detour_route
 
    !> Spare lanes repeat the last route, and spare legs have no length.
    pure subroutine load_bundle(b, routes)

@@ -6,7 +6,7 @@ module pyanray_scan
    use pyanray_kinds, only: wp, lanes
    use pyanray_arrivals, only: arrival_book
    use pyanray_integrals, only: integrate
-   use pyanray_roots, only: root_queue, bracket, enqueue
+   use pyanray_roots, only: root_queue, enqueue
    use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays, grazing
    use pyanray_slabs, only: slab
    implicit none
@@ -71,7 +71,7 @@ contains
       real(wp), intent(in) :: target
       real(wp), intent(in) :: w(:), x(:)
       integer, intent(in) :: n_zooms !< so far
-      real(wp) :: miss(lanes*max_bundles), finer_w(lanes), finer_x(lanes), share
+      real(wp) :: miss(lanes*max_bundles), finer_w(lanes), finer_x(lanes)
       logical :: doubtful(lanes*max_bundles)
       integer :: i, n
 
@@ -87,11 +87,9 @@ contains
             finer_x([1, lanes]) = x(i:i + 1)
             call bracket_rays(queue, slabs, book, way, b, target, finer_w, finer_x, n_zooms + 1)
          else if (miss(i + 1) == 0) then
-            call enqueue(queue, slabs, book, way, bracket(target, w(i + 1), 0.0_wp, w(i + 1)))
+            call enqueue(queue, slabs, book, way, target, w([i + 1, i + 1]), miss([i + 1, i + 1]))
          else if (miss(i) /= 0 .and. (miss(i) > 0 .neqv. miss(i + 1) > 0)) then
-            share = min(max(miss(i)/(miss(i) - miss(i + 1)), 0.02_wp), 0.98_wp)
-            call enqueue(queue, slabs, book, way, &
-                         bracket(target, w(i:i + 1), miss(i:i + 1), w(i) + share*(w(i + 1) - w(i))))
+            call enqueue(queue, slabs, book, way, target, w(i:i + 1), miss(i:i + 1))
          end if
       end do
    end subroutine bracket_rays

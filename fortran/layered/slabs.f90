@@ -10,7 +10,7 @@ module pyanray_slabs
    use pyanray_vti, only: vti_medium
    implicit none
    private
-   public :: position_in, speed2_at, thomsen_at, vs2_at, face_depth, face_speed2
+   public :: speed2_at, vs2_at, face_depth, face_speed2
 
    integer, parameter, public :: max_degree = 8
 
@@ -62,15 +62,6 @@ contains
          speed2 = min(speed2, max(s%speed2_top, s%speed2_bottom))
       end if
    end function speed2_at
-
-   pure function thomsen_at(s, depth) result(thomsen)
-      type(slab), intent(in) :: s
-      real(wp), intent(in) :: depth
-      real(wp) :: thomsen(n_thomsen)
-
-      thomsen = s%thomsen
-      if (.not. s%uniform) thomsen = thomsen + position_in(s, depth)*s%thomsen_slope
-   end function thomsen_at
 
    pure real(wp) function vs2_at(s, depth)
       type(slab), intent(in) :: s

@@ -3,7 +3,7 @@
 !> The offset's integrand goes as gap^(-1/2). With the gap's zero a distance d beyond the
 !> stretch's fast end, the variable sqrt(d + distance from that end) makes it smooth.
 module pyanray_stretches
-   use pyanray_kinds, only: wp, lanes
+   use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: n_thomsen, i_vs0
    use pyanray_polynomials, only: expand_about, polynomial_value
    use pyanray_routes, only: bundle, ray_aim, gap_at
@@ -114,7 +114,7 @@ contains
          next = merge(next, reach, open > 0)
          open = merge(open, 0.0_wp, abs(next - reach) > 1.0e-9_wp*next)
          reach = next
-         if (count(open > 0) == 0) exit
+         if (.not. any_lane(open)) exit
       end do
       if (s%sheet == sheet_folded) then
          where (reach < part%length) part%overhang_start = overhang_at(finish - reach)

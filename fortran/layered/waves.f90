@@ -1,139 +1,145 @@
 !> The plane waves at the ends of a bundle of arrivals, and where they run horizontally.
 module pyanray_waves
-   use pyanray_kinds, only: wp, lanes
+   use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: wave_sv, n_thomsen
-   use pyanray_columns, only: column, slab_toward
+   use pyanray_columns, only: column
+   use pyanray_found, only: found_rays
    use pyanray_integrals, only: derivative_sums, add_to_columns
-   use pyanray_routes, only: route, ray_aim, gap_at
-   use pyanray_slabs, only: thomsen_at, speed2_at, upward, downward
+   use pyanray_routes, only: ray_aim, gap_at
+   use pyanray_slabs, only: slab
    use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, least_gap, &
                           set_moduli, solve_vertical, parameter_gradient
    implicit none
    private
    public :: wave_at_end, add_glides
 
-   !> A point of a ray in each lane.
+   !> A point of a ray in each lane. Masks are 1 or 0.
    type :: places
-      integer :: slab(lanes)
       real(wp) :: depth(lanes), speed2(lanes)
-      logical :: inner(lanes)
+      real(wp) :: inner(lanes), folded(lanes)
+      real(wp) :: p2(lanes) !< 0 in a lane that is in no slab
    end type places
+
+   !> For the lanes that are in no slab.
+   real(wp), parameter :: harmless(n_thomsen) = [2, 1, 0, 0, 0]
 
 contains
 
    !> The medium and the vertical slowness at one end, for travel from the upper point.
    !> On a face, they are those of the side that the ray travels in.
-   pure subroutine wave_at_end(c, ways, aim, at_lower, medium, q)
+   pure subroutine wave_at_end(c, rays, point, medium, q)
       type(column), intent(in) :: c
-      type(route), intent(in) :: ways(lanes)
-      type(ray_aim), intent(in) :: aim
-      logical, intent(in) :: at_lower
+      type(found_rays), intent(in) :: rays
+      integer, intent(in) :: point !< 1 for the upper, 2 for the lower
       type(vti_medium), intent(out) :: medium
       real(wp), intent(out) :: q(lanes)
       type(places) :: here
       type(plane_wave) :: wave
-      real(wp) :: descent(lanes), other
-      integer :: lane, leg, point
+      real(wp) :: onward(lanes), within(lanes)
+      integer :: k
 
-      do lane = 1, lanes
-         associate (way => ways(lane), k => here%slab(lane), depth => here%depth(lane))
-            leg = merge(way%n_legs, 1, at_lower)
-            point = merge(leg, 0, at_lower)
-            depth = way%depth(point)
-            other = way%depth(merge(leg - 1, 1, at_lower))
-            descent(lane) = sign(1.0_wp, way%depth(leg) - way%depth(leg - 1))
-            if (other == depth) then
-               k = way%glide_slab
-               here%inner(lane) = way%inner_glide
-            else
-               k = way%end_slab(merge(2, 1, at_lower))
-               if (other > depth .and. depth == c%slabs(k)%bottom) k = k + 1
-               if (other < depth .and. depth == c%slabs(k)%top) k = k - 1
-               here%inner(lane) = btest(way%inner_legs, leg)
-            end if
-            here%speed2(lane) = way%speed2(point)
-            if (depth == c%slabs(k)%top) here%speed2(lane) = c%slabs(k)%speed2_top
-            if (depth == c%slabs(k)%bottom) here%speed2(lane) = c%slabs(k)%speed2_bottom
+      k = merge(0, rays%way%n_legs, point == 1)
+      call begin_places(rays%way%depth(:, k), rays%way%speed2(:, k), rays%inner(:, point), here, medium)
+      onward = rays%neighbour(:, point) - here%depth
+      do k = rays%way%first_slab, rays%way%last_slab
+         associate (s => c%slabs(k))
+            within = merge(1.0_wp, 0.0_wp, here%depth >= s%top .and. here%depth <= s%bottom)
+            if (.not. any_lane(within) .or. s%fluid) cycle
+            within = merge(0.0_wp, within, here%depth == merge(s%bottom, s%top, onward > 0))
+            within = merge(merge(1.0_wp, 0.0_wp, rays%glide_slab == k), within, onward == 0)
+            call enter_slab(s, within, rays%aim, here, medium)
          end associate
       end do
-      call solve_at(c, here, aim, medium, wave)
-      q = descent*merge(wave%q, 0.0_wp, wave%q**2 > 1.0e-70_wp*wave%p2) ! undo the least gap
+      call solve_at(c, here, rays%aim, medium, wave)
+      q = merge(wave%q, 0.0_wp, wave%q**2 > 1.0e-70_wp*wave%p2) ! undoes the least gap
+      q = merge(q, -q, (3 - 2*point)*onward >= 0)
    end subroutine wave_at_end
 
    !> Adds the derivatives of the horizontal runs: length times dp/dm = -(dF/dm) / (2 p dF/dP).
-   pure subroutine add_glides(c, ways, aim, length, sums)
+   pure subroutine add_glides(c, rays, sums)
       type(column), intent(in) :: c
-      type(route), intent(in) :: ways(lanes)
-      type(ray_aim), intent(in) :: aim
-      real(wp), intent(in) :: length(lanes)
+      type(found_rays), intent(in) :: rays
       type(derivative_sums), intent(inout) :: sums
       type(places) :: here
       type(vti_medium) :: medium
       type(plane_wave) :: wave
-      real(wp) :: gradient(lanes, n_thomsen), factor(lanes), y(lanes)
-      integer :: lane, k
+      real(wp) :: gradient(lanes, n_thomsen), within(lanes), factor(lanes), y(lanes)
+      integer :: k
 
-      if (all(ways%glide_slab == 0)) return
-      do lane = 1, lanes
-         k = ways(lane)%glide_slab
-         here%depth(lane) = ways(lane)%depth(merge(1, 0, k > 0))
-         if (k == 0) then ! any place that the ray passes will do
-            k = slab_toward(c, here%depth(lane), &
-                            merge(downward, upward, ways(lane)%depth(1) > here%depth(lane)))
-         end if
-         here%slab(lane) = k
-         here%inner(lane) = ways(lane)%inner_glide
-         here%speed2(lane) = speed2_at(c%slabs(k), here%depth(lane))
-      end do
-      call solve_at(c, here, aim, medium, wave)
-      call parameter_gradient(c%wave, medium, wave, gradient)
-      factor = -length/merge(2*aim%p*wave%f_p, 1.0_wp, length > 0)
-
-      do lane = 1, lanes
-         k = ways(lane)%glide_slab
-         if (k == 0 .or. any(ways(:lane - 1)%glide_slab == k)) cycle
+      if (.not. any_lane(rays%glide)) return
+      do k = rays%way%first_slab, rays%way%last_slab
+         within = merge(rays%glide, 0.0_wp, rays%glide_slab == k)
+         if (.not. any_lane(within)) cycle
+         call begin_places(rays%way%depth(:, 1), rays%way%reference, rays%inner_glide, here, medium)
+         call enter_slab(c%slabs(k), within, rays%aim, here, medium)
+         call solve_at(c, here, rays%aim, medium, wave)
+         call parameter_gradient(c%wave, medium, wave, gradient)
+         factor = -within/merge(2*rays%aim%p*wave%f_p, 1.0_wp, within > 0)
          y = (here%depth - c%slabs(k)%fast_face)/c%slabs(k)%extent
-         call add_to_columns(c%slabs(k), y, merge(factor, 0.0_wp, ways%glide_slab == k), gradient, sums)
+         call add_to_columns(c%slabs(k), y, factor, gradient, sums)
       end do
    end subroutine add_glides
+
+   pure subroutine begin_places(depth, speed2, inner, here, medium)
+      real(wp), intent(in) :: depth(lanes), speed2(lanes), inner(lanes)
+      type(places), intent(out) :: here
+      type(vti_medium), intent(out) :: medium
+      integer :: i
+
+      here%depth = depth
+      here%speed2 = speed2
+      here%inner = inner
+      here%folded = 0
+      here%p2 = 0
+      do i = 1, n_thomsen
+         medium%thomsen(:, i) = harmless(i)
+      end do
+   end subroutine begin_places
+
+   pure subroutine enter_slab(s, within, aim, here, medium)
+      type(slab), intent(in) :: s
+      real(wp), intent(in) :: within(lanes) !< positive in the lanes that are in it
+      type(ray_aim), intent(in) :: aim
+      type(places), intent(inout) :: here
+      type(vti_medium), intent(inout) :: medium
+      real(wp) :: y(lanes)
+      integer :: i
+
+      y = (here%depth - s%fast_face)*merge(0.0_wp, 1/s%extent, s%uniform)
+      do i = 1, n_thomsen
+         medium%thomsen(:, i) = merge(s%thomsen(i) + y*s%thomsen_slope(i), medium%thomsen(:, i), within > 0)
+      end do
+      here%p2 = merge(aim%p2, here%p2, within > 0)
+      here%speed2 = merge(s%speed2_top, here%speed2, within > 0 .and. here%depth == s%top)
+      here%speed2 = merge(s%speed2_bottom, here%speed2, within > 0 .and. here%depth == s%bottom)
+      if (s%sheet == sheet_folded) here%folded = max(here%folded, within)
+   end subroutine enter_slab
 
    pure subroutine solve_at(c, here, aim, medium, wave)
       type(column), intent(in) :: c
       type(places), intent(in) :: here
       type(ray_aim), intent(in) :: aim
-      type(vti_medium), intent(out) :: medium
+      type(vti_medium), intent(inout) :: medium !< whose moduli are yet to be set
       type(plane_wave), intent(out) :: wave
       type(plane_wave) :: on_fold
-      real(wp) :: thomsen(n_thomsen)
-      logical :: folded(lanes)
-      integer :: lane
+      real(wp) :: gap(lanes)
 
-      do lane = 1, lanes
-         thomsen = thomsen_at(c%slabs(here%slab(lane)), here%depth(lane))
-         medium%thomsen(lane, :) = thomsen
-      end do
       call set_moduli(medium)
-      wave%p2 = aim%p2
-      call gap_at(aim, here%speed2, wave%gap)
-      wave%gap = max(wave%gap, least_gap)
-      if (.not. c%folded) then
-         call solve_vertical(c%wave, medium, wave)
-         return
-      end if
+      call gap_at(aim, here%speed2, gap)
+      gap = merge(max(gap, least_gap), 1.0_wp, here%p2 > 0)
+      wave%p2 = merge(0.0_wp, here%p2, here%folded > 0)
+      wave%gap = merge(1.0_wp, gap, here%folded > 0)
+      call solve_vertical(c%wave, medium, wave)
+      if (c%wave /= wave_sv .or. .not. any_lane(here%folded)) return
 
-      ! Solve as both kinds of sheet, with the lanes of the other kind made vertical.
-      folded = c%slabs(here%slab)%sheet == sheet_folded
       call gap_at(aim, medium%a55, on_fold%overhang)
-      on_fold%overhang = merge(max(-on_fold%overhang, least_gap), 0.0_wp, here%inner)
-      on_fold%p2 = merge(wave%p2, 0.0_wp, folded)
-      on_fold%gap = merge(wave%gap, 1.0_wp, folded)
+      on_fold%overhang = merge(max(-on_fold%overhang, least_gap), 0.0_wp, here%inner*here%folded > 0)
+      on_fold%p2 = merge(here%p2, 0.0_wp, here%folded > 0)
+      on_fold%gap = merge(gap, 1.0_wp, here%folded > 0)
       call solve_vertical(sheet_folded, medium, on_fold)
-      wave%p2 = merge(0.0_wp, wave%p2, folded)
-      wave%gap = merge(1.0_wp, wave%gap, folded)
-      call solve_vertical(wave_sv, medium, wave)
-      wave%p2 = aim%p2
-      wave%q = merge(on_fold%q, wave%q, folded)
-      wave%f_p = merge(on_fold%f_p, wave%f_p, folded)
+      wave%p2 = here%p2
+      wave%q = merge(on_fold%q, wave%q, here%folded > 0)
+      wave%f_p = merge(on_fold%f_p, wave%f_p, here%folded > 0)
    end subroutine solve_at
 
 end module pyanray_waves

@@ -17,10 +17,7 @@ def test_yu_figure_2_2_gives_the_published_moduli():
 
 
 def test_yu_figure_2_3_shear_sheets_cross_at_the_known_angle():
-    # The angle belongs to the moduli as they are printed, to two decimals.
-    stiffness = np.diag([9.49, 9.49, 7.59, 1.66, 1.66, 2.00])
-    stiffness[:3, :3] += [[0, 5.49, 3.66], [5.49, 0, 3.66], [3.66, 3.66, 0]]
-    medium = Thomsen.from_stiffness(1e6 * stiffness)
+    medium = Thomsen(2698, 1218, 0.125, -0.075, 0.1)
 
     def split(angle):
         return np.subtract(*(elastic.phase_velocity(medium, angle, w) for w in ("SV", "SH")))
