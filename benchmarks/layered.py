@@ -53,8 +53,12 @@ def run() -> None:
     seconds = best_seconds(tasks, rounds=12)
     peer_rate = len(PEER_SOURCES) * len(RECEIVERS) / seconds["peer"]
     rate = len(PHASES) * len(SOURCES) * len(RECEIVERS) / seconds["plain"]
-    print(f"Layered engine: {rate:,.0f} rays/s; LayTracer {laytracer.__version__}: {peer_rate:,.0f}")
+    print(
+        f"Layered engine: {rate:,.0f} rays/s; LayTracer {laytracer.__version__}: {peer_rate:,.0f}"
+    )
     show("rays per second, over LayTracer's", rate / peer_rate, "at least 500")
     show("cost with all 25 derivatives", seconds["derivatives"] / seconds["plain"], "at most 2")
-    show("cost with gradients in every layer", seconds["gradients"] / seconds["plain"], "at most 10")
+    show(
+        "cost with gradients in every layer", seconds["gradients"] / seconds["plain"], "at most 10"
+    )
     show("speed on two threads", seconds["plain"] / seconds["two threads"], "at least 1.8")

@@ -41,8 +41,10 @@ tuning = fortran.get_supported_arguments(
   # Small procedures are inlined across modules.
   '-flto=auto',
   '-fno-semantic-interposition',
-  '--param=max-inline-insns-auto=200',
-  '--param=inline-unit-growth=200',
+  '--param=max-inline-insns-auto=900',
+  '--param=large-function-growth=600',
+  '--param=large-stack-frame-growth=5000',
+  '--param=inline-unit-growth=500',
 )
 exports = fortran.get_supported_link_arguments(
   '-Wl,--version-script=' + meson.current_source_dir() / 'api/exports.map',

@@ -111,7 +111,8 @@ contains
          detail = book%n_routes
       end if
       call offer(book, way%pair, &
-                 arrival(time, w, way%reference, way%depth(1), glide, way%via_slab, way%kind, heading, detail))
+                 arrival(time, w, way%reference, way%depth(1), glide, way%via_slab, &
+                         way%kind, heading, detail))
    end subroutine offer_route
 
    pure subroutine close_book(book)

@@ -101,8 +101,8 @@ contains
       do k = b%first_slab, b%last_slab
          thickness = 0
          do leg = 1, b%n_legs
-            thickness = thickness + max(min(max(b%depth(:, leg - 1), b%depth(:, leg)), slabs(k)%bottom) &
-                                        - max(min(b%depth(:, leg - 1), b%depth(:, leg)), slabs(k)%top), 0.0_wp)
+            thickness = thickness + abs(min(max(b%depth(:, leg), slabs(k)%top), slabs(k)%bottom) &
+                                        - min(max(b%depth(:, leg - 1), slabs(k)%top), slabs(k)%bottom))
          end do
          do cell = 1, n_cells
             total(:, cell) = total(:, cell) + thickness*bounds%least(cell, k)

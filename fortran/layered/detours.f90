@@ -118,8 +118,9 @@ contains
       do lane = 1, lanes
          if (wanted(lane) <= 0) cycle
          call offer(book, pairs%before + lane, &
-                    arrival(time(lane), 0.0_wp, c%horizons%speed2(horizon), face_depth(c%slabs(here%slab), face), &
-                            pairs%offset(lane) - reach(lane), here%slab, kind))
+                    arrival(time(lane), 0.0_wp, c%horizons%speed2(horizon), &
+                            face_depth(c%slabs(here%slab), face), pairs%offset(lane) - reach(lane), &
+                            here%slab, kind))
       end do
    end subroutine offer_glides
 

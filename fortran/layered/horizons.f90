@@ -78,9 +78,10 @@ contains
          b%reference = table%speed2(i + 1:i + lanes)
          call aim_rays(b, w, aim)
          call integrate(slabs, b, aim, delay, offset)
-         sums(i + 1:i + lanes, delay_sum) = table%under(i + 1:i + lanes, delay_sum, k - 1) + direction*delay
-         sums(i + 1:i + lanes, offset_sum) = table%under(i + 1:i + lanes, offset_sum, k - 1) + direction*offset
+         sums(i + 1:i + lanes, delay_sum) = direction*delay
+         sums(i + 1:i + lanes, offset_sum) = direction*offset
       end do
+      sums = sums + table%under(:, :, k - 1)
    end subroutine take_sounding
 
 end module pyanray_horizons

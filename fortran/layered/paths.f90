@@ -78,7 +78,7 @@ contains
       integer, intent(out) :: n
       type(bundle) :: partial
       type(stretch) :: part
-      real(wp) :: ends(2), delay(lanes), whole(lanes)
+      real(wp) :: ends(2), reached(2), delay(lanes), whole(lanes)
       integer :: i, lane
 
       n = 0
@@ -97,9 +97,8 @@ contains
       if (.not. slabs(k)%uniform) then
          n = n_segments
          call cut_stretch(slabs(k), b, leg, aim, part)
-         associate (reached => slabs(k)%fast_face + slabs(k)%extent*(part%start(1) + [0.0_wp, part%length(1)]))
-            ends = min(max(ends, minval(reached)), maxval(reached))
-         end associate
+         reached = slabs(k)%fast_face + slabs(k)%extent*(part%start(1) + [0.0_wp, part%length(1)])
+         ends = min(max(ends, minval(reached)), maxval(reached))
          ! Crowded toward the ends, where the ray may be horizontal.
          depth = ends(1) + (ends(2) - ends(1))*sin([(i*pi/(2*n), i=1, n)])**2
          do i = 0, n - lanes, lanes

@@ -52,8 +52,19 @@ def test_the_demo_writes_a_project_whose_inversion_is_its_result(tmp_path, capsy
     assert summary["rms_final"] < 0.0005 < summary["rms_initial"]
     assert len(pd.read_csv(tmp_path / "receivers.csv")) == 31
     assert pd.read_csv(result / "sources.csv").kind.value_counts().tolist() == [13, 3]
-    assert list(pd.read_csv(result / "parameters.csv"))[:5] == ["layer", "parameter", "start", "value", "sigma"]
-    assert list(pd.read_csv(result / "residuals.csv"))[:4] == ["source", "receiver", "phase", "residual"]
+    assert list(pd.read_csv(result / "parameters.csv"))[:5] == [
+        "layer",
+        "parameter",
+        "start",
+        "value",
+        "sigma",
+    ]
+    assert list(pd.read_csv(result / "residuals.csv"))[:4] == [
+        "source",
+        "receiver",
+        "phase",
+        "residual",
+    ]
 
     assert main(["invert", str(tmp_path / "project.toml"), "-o", str(tmp_path / "again")]) == 0
     assert pa.read_model(tmp_path / "again" / "model.csv") == pa.read_model(result / "model.csv")
@@ -66,7 +77,9 @@ def test_outputs_are_inputs(folder):
     before, after = pd.read_csv("out/sources.csv"), pd.read_csv("located/sources.csv")
     assert ",".join(after).startswith("source,x,y,z,t0,rms,sigma_x,sigma_y,sigma_z,status")
     np.testing.assert_allclose(before[XYZ], after[XYZ], atol=0.01)
-    assert main(["times", "out/model.csv", "out/sources.csv", "receivers.csv", "-o", "picks.csv"]) == 0
+    assert (
+        main(["times", "out/model.csv", "out/sources.csv", "receivers.csv", "-o", "picks.csv"]) == 0
+    )
     assert len(pa.read_project("project.toml").picks) == 4 * 30 * 3
 
 
@@ -74,7 +87,23 @@ def test_times_has_a_row_for_each_arrival_at_full_precision(folder):
     (folder / "s.csv").write_text("source,x,y,z\n007,0,0,500\n")
     (folder / "r.csv").write_text("receiver,x,y,z\nnear,340,0,0\nfar,400,0,0\n")
     model = REFERENCE / "layered" / "triplication" / "model.csv"
-    assert main(["times", str(model), "s.csv", "r.csv", "--phases", "sv", "--arrivals", "all", "-o", "t.csv"]) == 0
+    assert (
+        main(
+            [
+                "times",
+                str(model),
+                "s.csv",
+                "r.csv",
+                "--phases",
+                "sv",
+                "--arrivals",
+                "all",
+                "-o",
+                "t.csv",
+            ]
+        )
+        == 0
+    )
     table = pd.read_csv("t.csv", dtype=str)
     assert table.drop(columns="time").iloc[0].tolist() == ["007", "near", "SV", "direct"]
     far = pa.trace(pa.read_model(model), [0, 0, 500], [400, 0, 0], "SV", arrivals="all").time
@@ -110,7 +139,9 @@ def test_times_has_a_row_for_each_arrival_at_full_precision(folder):
         ("project.toml", '"model.csv"', "model.csv", r"project.toml, line 2: is not valid TOML"),
     ],
 )
-def test_bad_input_gets_one_message_and_writes_nothing(folder, capsys, file, pattern, replacement, message):
+def test_bad_input_gets_one_message_and_writes_nothing(
+    folder, capsys, file, pattern, replacement, message
+):
     (folder / file).write_text(re.sub(pattern, replacement, (folder / file).read_text(), count=1))
     assert main(["invert", "project.toml", "-o", "out"]) == 2
     (line,) = capsys.readouterr().err.splitlines()

@@ -43,7 +43,10 @@ def test_plane_waves_solve_the_full_christoffel_equation(wave, rng):
     medium = Thomsen(*random_values(rng))
     tensor = medium.stiffness[VOIGT[:, :, None, None], VOIGT]
     normal = np.stack([np.sin(np.radians(ANGLES)), 0 * ANGLES, np.cos(np.radians(ANGLES))], -1)
-    speed, g = elastic.phase_velocity(medium, ANGLES, wave), elastic.polarisation(medium, ANGLES, wave)
+    speed, g = (
+        elastic.phase_velocity(medium, ANGLES, wave),
+        elastic.polarisation(medium, ANGLES, wave),
+    )
     image = np.einsum("ijkl,nj,nl,nk->ni", tensor, normal, normal, g)
     np.testing.assert_allclose(image / speed[:, None] ** 2, g, atol=1e-12)
     if wave == "P":
@@ -54,7 +57,9 @@ def test_plane_waves_solve_the_full_christoffel_equation(wave, rng):
 @given(rng=seeds)
 def test_group_velocity_follows_from_the_slope_of_phase_velocity(wave, rng):
     medium, step = Thomsen(*random_values(rng)), 1e-4
-    before, speed, after = (elastic.phase_velocity(medium, ANGLES + h, wave) for h in (-step, 0, step))
+    before, speed, after = (
+        elastic.phase_velocity(medium, ANGLES + h, wave) for h in (-step, 0, step)
+    )
     slope = (after - before) / np.radians(2 * step)
     group, angle = elastic.group_velocity(medium, ANGLES, wave)
     np.testing.assert_allclose(group, np.hypot(speed, slope), rtol=1e-8)
@@ -76,9 +81,13 @@ def test_the_weak_formulas_err_in_second_order(wave):
 def test_derivatives_match_finite_differences(wave, rng):
     values = random_values(rng)
     medium = Thomsen(*values, density=2400)
-    for i, (name, derivative) in enumerate(elastic.derivatives_by_thomsen(medium, ANGLES, wave).items()):
+    for i, (name, derivative) in enumerate(
+        elastic.derivatives_by_thomsen(medium, ANGLES, wave).items()
+    ):
         step = 1e-6 * max(values[i], 1) * np.eye(5)[i]
-        low, high = (elastic.phase_velocity(Thomsen(*(values + h)), ANGLES, wave) for h in (-step, step))
+        low, high = (
+            elastic.phase_velocity(Thomsen(*(values + h)), ANGLES, wave) for h in (-step, step)
+        )
         np.testing.assert_allclose(derivative * 2 * step[i], high - low, atol=1e-9, err_msg=name)
 
     patterns = {"c11": [(0, 0), (1, 1), (0, 1)], "c13": [(0, 2), (1, 2)], "c33": [(2, 2)]}
@@ -97,7 +106,9 @@ def test_derivatives_match_finite_differences(wave, rng):
 
 @given(rng=seeds)
 def test_a_medium_is_refused_exactly_when_its_stiffness_is_not_positive_definite(rng):
-    for ratio, epsilon, delta, gamma in rng.uniform([0.05, 0, 0, -0.6], [0.9, 0.6, 1.2, 1.5], (50, 4)):
+    for ratio, epsilon, delta, gamma in rng.uniform(
+        [0.05, 0, 0, -0.6], [0.9, 0.6, 1.2, 1.5], (50, 4)
+    ):
         a11, a66 = 1 + 2 * epsilon, ratio * (1 + 2 * gamma)
         a13 = np.sqrt((1 - ratio) * (1 + 2 * delta - ratio)) - ratio
         normal = [[a11, a11 - 2 * a66, a13], [a11 - 2 * a66, a11, a13], [a13, a13, 1]]

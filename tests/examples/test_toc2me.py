@@ -14,7 +14,9 @@ def run(public_data, tmp_path):
     def run(case):
         arguments = ["-o", tmp_path, "--data", public_data / "toc2me", "--cases", case]
         subprocess.run([sys.executable, SCRIPT, *arguments], check=True)
-        parameters = pd.read_csv(tmp_path / case / "result" / "parameters.csv", index_col="parameter")
+        parameters = pd.read_csv(
+            tmp_path / case / "result" / "parameters.csv", index_col="parameter"
+        )
         return json.loads((tmp_path / "results.json").read_text())[case], parameters
 
     return run

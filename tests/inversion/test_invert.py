@@ -52,14 +52,23 @@ def test_the_demo_over_20_seeds_has_errors_that_agree_with_its_sigmas():
         of_events.append(location_scores(made, result))
     for scores in (np.array(of_model), np.array(of_events)):
         assert np.sqrt((scores**2).mean()) == pytest.approx(1, abs=0.15)
-        assert np.abs(scores).max() < 4.5
+        assert (np.abs(scores) < 2).mean() == pytest.approx(0.954, abs=0.03)
+        assert (np.abs(scores) < 3).mean() > 0.99
 
 
 @pytest.mark.parametrize("t0", ["p-only", "first-pick"])
 def test_sigmas_allow_for_the_noise_that_t0_passes_on(t0):
     """The linear response to each pick, summed in squares, is the true covariance."""
     few = wells((-300, -200), (350, -150), (20, 400), count=2, first=500, spacing=250)
-    made = survey(SHALE.replace(epsilon=0.2, gamma=0.2), receivers=few, shots=1, events=1, t0=t0, free=[], shared=["epsilon", "gamma"])
+    made = survey(
+        SHALE.replace(epsilon=0.2, gamma=0.2),
+        receivers=few,
+        shots=1,
+        events=1,
+        t0=t0,
+        free=[],
+        shared=["epsilon", "gamma"],
+    )
     project = made.project.replace(sources=made.sources.drop(columns="t0"))
     result, responses = invert(project), []
     for row in project.picks.index:
@@ -67,7 +76,9 @@ def test_sigmas_allow_for_the_noise_that_t0_passes_on(t0):
         picks.loc[row, "time"] += 5e-7
         other = invert(project.replace(picks=picks))
         responses.append([*other.parameters.value, *other.sources.loc[1, XYZ]])
-    spread = np.linalg.norm(np.array(responses) - [*result.parameters.value, *result.sources.loc[1, XYZ]], axis=0)
+    spread = np.linalg.norm(
+        np.array(responses) - [*result.parameters.value, *result.sources.loc[1, XYZ]], axis=0
+    )
     stated = [*result.parameters.sigma, *result.sources.loc[1, ["sigma_x", "sigma_y", "sigma_z"]]]
     np.testing.assert_allclose(stated, 1000 * spread, rtol=0.02)
 
@@ -80,16 +91,22 @@ def test_the_reduced_solution_and_covariance_equal_those_of_a_general_solver():
     def residuals(x):
         model = parameters.apply(SHALE, x[:6])
         sources = np.vstack([made.sources.loc[0, XYZ].astype(float), x[6:15].reshape(3, 3)])
-        times = np.stack([trace(model, sources, THREE_WELLS[XYZ], w).time for w in ("P", "SV", "SH")], -1)
+        times = np.stack(
+            [trace(model, sources, THREE_WELLS[XYZ], w).time for w in ("P", "SV", "SH")], -1
+        )
         return (observed - times - x[15:, None, None]).ravel() / 2e-4
 
-    truth = np.r_[parameters.values(SHALE), made.sources[XYZ][1:].to_numpy().ravel(), made.sources.t0]
+    truth = np.r_[
+        parameters.values(SHALE), made.sources[XYZ][1:].to_numpy().ravel(), made.sources.t0
+    ]
     general = least_squares(residuals, truth, "3-point", x_scale="jac", xtol=1e-14)
     covariance = np.linalg.inv(general.jac.T @ general.jac)
     sigma = np.sqrt(np.diag(covariance))
     assert (np.abs(result.parameters.value - general.x[:6]) < 0.02 * sigma[:6]).all()
     np.testing.assert_allclose(result.covariance, covariance[:6, :6], rtol=0.01, atol=1e-10)
-    np.testing.assert_allclose(result.sources.filter(like="sigma")[1:].to_numpy().ravel(), sigma[6:15], rtol=0.01)
+    np.testing.assert_allclose(
+        result.sources.filter(like="sigma")[1:].to_numpy().ravel(), sigma[6:15], rtol=0.01
+    )
     np.testing.assert_allclose(result.resolution, np.eye(6), atol=1e-3)
 
 
@@ -97,12 +114,19 @@ def test_both_schemes_reach_the_same_minimum():
     project = survey(start=ISOTROPIC, shots=2, noise=5e-4).project
     joint, alternating = (invert(project.replace(scheme=s)) for s in ("joint", "alternating"))
     assert alternating.converged
-    assert (np.abs(joint.parameters.value - alternating.parameters.value) < 0.1 * joint.parameters.sigma).all()
+    assert (
+        np.abs(joint.parameters.value - alternating.parameters.value) < 0.1 * joint.parameters.sigma
+    ).all()
 
 
 def test_it_crosses_sv_cusps_from_an_isotropic_start():
     model = half_space(FORT_SIMPSON)
-    made = survey(model, model.replace(epsilon=0, delta=0, gamma=0), wells((-300, -200), (350, -150), (20, 400), first=200), shots=2)
+    made = survey(
+        model,
+        model.replace(epsilon=0, delta=0, gamma=0),
+        wells((-300, -200), (350, -150), (20, 400), first=200),
+        shots=2,
+    )
     branches = trace(model, made.sources[XYZ], made.project.receivers[XYZ], "SV", arrivals="all")
     assert 0.2 < (branches.kind[..., 2] != "none").mean() < 0.8
     assert_recovers(made)
@@ -111,8 +135,18 @@ def test_it_crosses_sv_cusps_from_an_isotropic_start():
 def test_it_crosses_head_wave_crossovers():
     model = LayeredModel([0, 860], [3300, 5200], [1800, 2900], [0.2, 0.1], [0.1, 0], [0.25, 0.1])
     receivers = wells((-600, -400), (700, -300), (20, 800), first=480)
-    made = survey(model, model.replace(epsilon=0, delta=0, gamma=0), receivers, shots=2, free=["epsilon", "gamma"])
-    made = type(made)(made.project.replace(model=made.project.model.replace(delta=model.delta)), model, made.sources)
+    made = survey(
+        model,
+        model.replace(epsilon=0, delta=0, gamma=0),
+        receivers,
+        shots=2,
+        free=["epsilon", "gamma"],
+    )
+    made = type(made)(
+        made.project.replace(model=made.project.model.replace(delta=model.delta)),
+        model,
+        made.sources,
+    )
     assert 0.1 < (assert_recovers(made).residuals.kind == "head").mean() < 0.9
 
 
@@ -121,7 +155,13 @@ def test_gradients_and_continuity():
     start = model.replace(vp0=[3700, 4200], epsilon=0.15, epsilon_bottom=None)
     made = survey(model, start, shots=2, free=["vp0", "epsilon"], continuous=["epsilon"])
     result = assert_recovers(made)
-    assert list(result.covariance) == ["vp0[1]", "vp0_bottom[1]", "vp0[2]", "epsilon[1]", "epsilon[2]"]
+    assert list(result.covariance) == [
+        "vp0[1]",
+        "vp0_bottom[1]",
+        "vp0[2]",
+        "epsilon[1]",
+        "epsilon[2]",
+    ]
 
 
 def test_a_shared_parameter_has_one_value():
@@ -151,13 +191,18 @@ def test_what_the_data_cannot_see_stays_put_and_is_named():
     start = ISOTROPIC.replace(gamma=0.07)
     result = invert(survey(start=start, shots=2, noise=5e-4, phases=["P", "SV"]).project)
     gamma = result.parameters[result.parameters.parameter == "gamma"]
-    assert gamma[["value", "sigma", "status"]].to_numpy().tolist() == [[0.07, np.inf, "unconstrained"]] * 2
+    assert (
+        gamma[["value", "sigma", "status"]].to_numpy().tolist()
+        == [[0.07, np.inf, "unconstrained"]] * 2
+    )
     assert "do not constrain gamma[1], gamma[2]" in result.warnings[0]
 
 
 def test_picks_that_call_for_an_impossible_medium_end_in_a_warning():
     truth = SHALE.replace(epsilon=[0.5, 0.1], gamma=[1.05, 0.1])  # stable only with that epsilon
-    result = invert(survey(truth, ISOTROPIC, shots=4, events=0, phases=["SH"], free=["gamma"]).project)
+    result = invert(
+        survey(truth, ISOTROPIC, shots=4, events=0, phases=["SH"], free=["gamma"]).project
+    )
     assert result.parameters.status[0] == "unstable"
     assert result.rms_final < result.rms_initial
     assert any("edge of the media that can exist" in warning for warning in result.warnings)

@@ -45,6 +45,7 @@ def test_untidy_files_give_the_clean_result(read, content):
     [
         ("", "is empty"),
         (b"PK\x03\x04\x00\x00", "not a text file"),
+        ("top,vp0,vs0,name\n0,3000,1500,Сланец".encode("cp1251"), "save it as CSV in UTF-8"),
         ("0,3000,1500\n", "line 1: has no header"),
         ("top,vp0\n0,3000\n", "line 1: the column 'vs0' is missing"),
         ("top,vp0,vs0\n", "at least one layer"),
@@ -56,7 +57,10 @@ def test_untidy_files_give_the_clean_result(read, content):
         ("top\tvp0\tvs0\n0\t3,000\t1,500\n", "line 2: .*thousands"),
         ("top;vp0;vs0\n0,5;3.000;1.500\n", "line 2: .*decimal commas"),
         ('top,vp0,vs0,name\n0,3000,1500,"a\n9,3000,1500,b\n', "line 2: a quotation mark"),
-        ("top,vp0,vs0\n0,3000,1500\n9,3.1,1.6\n", "line 3: layer 2: vp0 = 3.1 is evidently in km/s"),
+        (
+            "top,vp0,vs0\n0,3000,1500\n9,3.1,1.6\n",
+            "line 3: layer 2: vp0 = 3.1 is evidently in km/s",
+        ),
         ("top,vp0,vs0\n0,3000,\n", "line 2: layer 1: vs0"),
     ],
 )
@@ -111,5 +115,8 @@ def test_a_written_project_reads_back(tmp_path):
     again = io.read_project(io.write_project(project, tmp_path))
     for part in ("model", "name", "pick_settings", "location"):
         assert getattr(again, part) == getattr(project, part)
-    assert (again.inversion.priors, again.inversion.bounds) == (project.inversion.priors, project.inversion.bounds)
+    assert (again.inversion.priors, again.inversion.bounds) == (
+        project.inversion.priors,
+        project.inversion.bounds,
+    )
     np.testing.assert_array_equal(again.survey.picks.time, project.survey.picks.time)

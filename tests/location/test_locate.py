@@ -44,7 +44,9 @@ def test_each_origin_time_strategy_has_its_own_jacobian(t0):
     positions = made.sources[XYZ].to_numpy() + 3
     for axis, step in enumerate(0.01 * np.eye(3)):
         change = misfit.at(positions - step).residual - misfit.at(positions + step).residual
-        np.testing.assert_allclose(misfit.at(positions).by_position[:, axis], change / 0.02, atol=1e-10)
+        np.testing.assert_allclose(
+            misfit.at(positions).by_position[:, axis], change / 0.02, atol=1e-10
+        )
 
 
 def test_strategies_take_t0_from_the_picks_that_they_name():
@@ -110,7 +112,9 @@ def test_a_single_vertical_well_gives_offset_and_depth_and_no_azimuth():
     result = locate(made.project.replace(sources=starts))
     assert set(result.sources.status) == {"no-azimuth"}
     assert result.sources[["x", "y", "sigma_x", "sigma_y"]].isna().all(axis=None)
-    np.testing.assert_allclose(result.sources.offset, np.hypot(made.sources.x + 400, made.sources.y - 400))
+    np.testing.assert_allclose(
+        result.sources.offset, np.hypot(made.sources.x + 400, made.sources.y - 400)
+    )
     np.testing.assert_allclose(result.sources.z, made.sources.z)
     assert "single vertical well" in result.warnings[0]
 
@@ -140,7 +144,9 @@ def test_an_event_on_the_edge_of_the_region_is_not_called_good():
 
 def test_a_surface_array_puts_events_below_it():
     grid = np.mgrid[-1500:1501:750, -1500:1501:750].reshape(2, -1).T
-    made = survey(LayeredModel(0, 3500, 1900), receivers=wells(*grid, count=1, first=0), phases=["P"])
+    made = survey(
+        LayeredModel(0, 3500, 1900), receivers=wells(*grid, count=1, first=0), phases=["P"]
+    )
     assert made.location_errors(locate(made.project)).distance.max() < 1e-4
 
 
@@ -163,4 +169,6 @@ def test_utm_coordinates_and_dates():
     project = Project(SHALE, receivers, picks)
     result = locate(project)
     assert SyntheticSurvey(project, SHALE, sources).location_errors(result).distance.max() < 1e-4
-    np.testing.assert_allclose((result.sources.t0 - epoch).dt.total_seconds(), sources.t0, atol=2e-6)
+    np.testing.assert_allclose(
+        (result.sources.t0 - epoch).dt.total_seconds(), sources.t0, atol=2e-6
+    )

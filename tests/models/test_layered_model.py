@@ -40,7 +40,9 @@ def test_a_model_cannot_be_changed_and_survives_tables_and_pickling():
         GRADED.vp0 = 1
     with pytest.raises(ValueError, match="read-only"):
         GRADED.vp0[0] = 1
-    assert LayeredModel.from_frame(GRADED.to_frame()) == GRADED == pickle.loads(pickle.dumps(GRADED))
+    assert (
+        LayeredModel.from_frame(GRADED.to_frame()) == GRADED == pickle.loads(pickle.dumps(GRADED))
+    )
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,9 @@ def test_a_receiver_below_the_source_sees_a_downgoing_ray_by_snells_law():
     direction = np.array([0, -2 / 3, np.sqrt(5) / 3])
     np.testing.assert_allclose(rays.receiver_slowness[0, 0], direction / 4000, atol=1e-15)
     np.testing.assert_allclose(rays.receiver_polarisation[0, 0], direction, atol=1e-11)
-    np.testing.assert_allclose(rays.source_slowness[0, 0], np.array([0, -1, 3**0.5]) / 6000, atol=1e-15)
+    np.testing.assert_allclose(
+        rays.source_slowness[0, 0], np.array([0, -1, 3**0.5]) / 6000, atol=1e-15
+    )
 
 
 def test_a_shadow_has_a_diffracted_first_arrival_and_no_direct_one():
@@ -77,7 +79,9 @@ def test_a_maximum_of_speed_inside_a_gradient_leaves_no_hole():
 def test_water_carries_p_and_refuses_s():
     model = LayeredModel([0, 300], [1500, 3000], [0, 1500], name=["sea", "rock"])
     x = 300 * 0.3 / np.sqrt(1 - 0.09) + 400 * 0.75
-    assert trace(model, [0, 0, 700], [x, 0, 0]).time.item() == pytest.approx(0.2 / 0.91**0.5 + 1 / 6)
+    assert trace(model, [0, 0, 700], [x, 0, 0]).time.item() == pytest.approx(
+        0.2 / 0.91**0.5 + 1 / 6
+    )
     for phase in ("SV", "SH", "S"):
         on_the_bed = trace(model, [[0, 0, 700], [800, 0, 300]], [300, 0, 300], phase)
         assert on_the_bed.time == pytest.approx(1 / 3)

@@ -39,8 +39,12 @@ def test_a_half_space_has_every_branch_of_the_wavefront_and_no_other(medium, wav
 
 
 def test_a_folded_sheet_has_two_speeds_along_each_axis():
-    along = trace(half_space(FOLDED), [0, 0, 50], [[1500, 0, 50], [0, 0, 1550]], "SV", arrivals="all")
-    beside = trace(half_space(FOLDED), [0, 0, 50], [[1500, 0, 50.001], [0.001, 0, 1550]], "SV", arrivals="all")
+    along = trace(
+        half_space(FOLDED), [0, 0, 50], [[1500, 0, 50], [0, 0, 1550]], "SV", arrivals="all"
+    )
+    beside = trace(
+        half_space(FOLDED), [0, 0, 50], [[1500, 0, 50.001], [0.001, 0, 1550]], "SV", arrivals="all"
+    )
     assert along.time[0, :, 0] == pytest.approx(1)
     np.testing.assert_allclose(along.time[0], beside.time[0, :, :2], atol=1e-6)
 
@@ -57,7 +61,9 @@ def test_a_linear_gradient_has_circular_rays(gradient):
         assert set(rays.kind[0]) == {"direct", "turning"}
         for path, slowness in zip(rays.paths[0], rays.source_slowness[0], strict=True):
             radius = 1 / (gradient * slowness[0])
-            centre = np.array([slowness[2] / slowness[0] * (200 + 2000 / gradient), 0, -2000 / gradient])
+            centre = np.array(
+                [slowness[2] / slowness[0] * (200 + 2000 / gradient), 0, -2000 / gradient]
+            )
             np.testing.assert_allclose(np.linalg.norm(path - centre, axis=1), radius, rtol=1e-6)
 
 
@@ -79,7 +85,9 @@ def test_an_increase_of_gradient_triplicates_the_turning_rays():
     rays = trace(model, [0, 0, 0], [5000, 0, 0], arrivals="all")
     turning = rays.kind[0, 0] == "turning"
     assert turning.sum() == 2
-    for p, time in zip(rays.source_slowness[0, 0, turning, 0], rays.time[0, 0, turning], strict=True):
+    for p, time in zip(
+        rays.source_slowness[0, 0, turning, 0], rays.time[0, 0, turning], strict=True
+    ):
         speed = np.minimum([2000, 2300, 4000], 1 / p)
         cosine = np.sqrt(np.maximum(1 - (p * speed) ** 2, 0))
         gradient = np.array([0.3, 1700 / 300])

@@ -127,8 +127,12 @@ def test_an_interface_with_no_contrast_changes_no_time(wave, rng):
     model = random_model(rng)
     cut = rng.uniform(0, model.top[-1])
     layer = model.layer_at(cut)
-    faces = np.insert(model.ends(*THOMSEN_PARAMETERS), layer, model.ends(*THOMSEN_PARAMETERS)[layer], 0)
-    faces[layer, 1] = faces[layer + 1, 0] = [model.profile(name, cut) for name in THOMSEN_PARAMETERS]
+    faces = np.insert(
+        model.ends(*THOMSEN_PARAMETERS), layer, model.ends(*THOMSEN_PARAMETERS)[layer], 0
+    )
+    faces[layer, 1] = faces[layer + 1, 0] = [
+        model.profile(name, cut) for name in THOMSEN_PARAMETERS
+    ]
     bottoms = {f"{name}_bottom": faces[:, 1, i] for i, name in enumerate(THOMSEN_PARAMETERS)}
     divided = LayeredModel(np.insert(model.top, layer + 1, cut), *faces[:, 0].T, **bottoms)
 
@@ -145,7 +149,12 @@ def test_points_on_and_beside_faces_have_finite_results(wave, rng):
     depths = rng.choice(model.top, 8) + rng.choice([0, 0, 1e-300, 1e-12, -1e-12, 1e-6, -1e-6], 8)
     points = np.c_[rng.choice([0, 1e-200, 1e-9, 1, 500, 1e6], 8), np.zeros(8), depths]
     rays = trace(model, points, points, wave, derivatives=True, paths=True)
-    for values in (rays.time, rays.derivatives, rays.source_slowness, np.vstack(rays.paths.ravel())):
+    for values in (
+        rays.time,
+        rays.derivatives,
+        rays.source_slowness,
+        np.vstack(rays.paths.ravel()),
+    ):
         assert np.isfinite(values).all()
     np.testing.assert_allclose(np.linalg.norm(rays.receiver_polarisation, axis=-1), 1)
     assert (rays.time >= 0).all()

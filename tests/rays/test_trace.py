@@ -29,7 +29,9 @@ def test_shapes():
 @pytest.mark.parametrize("n_sources", [1, 70])
 def test_results_depend_on_neither_threads_nor_neighbours(wave, n_sources):
     sources, receivers = SOURCES[:n_sources], np.tile(RECEIVERS, (70 // n_sources, 1))
-    one, three = (trace(MODEL, sources, receivers, wave, derivatives=True, threads=n) for n in (1, 3))
+    one, three = (
+        trace(MODEL, sources, receivers, wave, derivatives=True, threads=n) for n in (1, 3)
+    )
     pairs = np.random.default_rng(0).integers(0, one.time.shape, (500, 2))
     some = trace(MODEL, sources, receivers, wave, derivatives=True, pairs=pairs)
     for name in ("time", "derivatives", "receiver_polarisation"):

@@ -31,7 +31,11 @@ def random_values(rng):
     """A stable medium. About a quarter triplicate off the axes, and as many on them."""
     while True:
         vp0 = rng.uniform(2000, 5500)
-        values = [vp0, vp0 * rng.uniform(0.42, 0.62), *rng.uniform([-0.05, -0.1, 0], [0.35, 0.35, 0.4])]
+        values = [
+            vp0,
+            vp0 * rng.uniform(0.42, 0.62),
+            *rng.uniform([-0.05, -0.1, 0], [0.35, 0.35, 0.4]),
+        ]
         if not find_instability(np.array([values])):
             return np.array(values)
 

@@ -83,17 +83,21 @@ def shoot(model, wave, depth, angle, duration, rng):
             rtol=1e-12, atol=[1e-10, 1e-10, 1e-17], dense_output=True, max_step=0.01,
         )  # fmt: skip
         end = ray.t[-1]
-        for t, (_, z, q) in zip(ray.t_events[2], ray.y_events[2], strict=True):
+        for t, (_, z, _) in zip(ray.t_events[2], ray.y_events[2], strict=True):
             # A turn on a folded SV sheet is one of the three in a W-shaped dive.
             vp0, vs0, epsilon, delta, _ = medium(zone, z)
             ratio = (vs0 / vp0) ** 2
-            folded = wave == "SV" and (1 - ratio) * (1 + 2 * delta - ratio) > 1 + 2 * epsilon - ratio
+            folded = (
+                wave == "SV" and (1 - ratio) * (1 + 2 * delta - ratio) > 1 + 2 * epsilon - ratio
+            )
             turns.append(1 if folded else 3)
             if sum(turns) > 3:
                 end = min(end, t)
         direction = 1 if ray.t_events[1].size else -1
         x, z, q = ray.y[:, -1]
-        onward = ray.status == 1 and vertical_slownesses(medium(zone + direction, z), wave, p, direction)
+        onward = ray.status == 1 and vertical_slownesses(
+            medium(zone + direction, z), wave, p, direction
+        )
         if not onward or sum(turns) > 3:
             time += rng.uniform(0.3, 1) * (end - time)
             x, z, q = ray.sol(time)

@@ -136,7 +136,10 @@ def _describe(result: pa.LocationResult, truth: SyntheticSurvey | None) -> None:
     print("Sources:", ", ".join(f"{count} {status}" for status, count in counts))
     if truth is not None:
         distance = truth.location_errors(result)["distance"]
-        print(f"Events lie a median {distance.median():.1f} m from the truth, at most {distance.max():.1f} m")
+        print(
+            f"Events lie a median {distance.median():.1f} m from the truth, "
+            f"and at most {distance.max():.1f} m"
+        )
 
 
 def _warn(text: str) -> None:

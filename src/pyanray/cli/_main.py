@@ -55,7 +55,9 @@ def _parser() -> argparse.ArgumentParser:
     times = add("times", "compute travel times from each source to each receiver", "FILE")
     for table in ("model", "sources", "receivers"):
         times.add_argument(table, type=Path, metavar=table.upper(), help="a CSV file")
-    times.add_argument("--phases", default="P,SV,SH", help="of P, SV, SH, S, S1, S2 (default: P,SV,SH)")
+    times.add_argument(
+        "--phases", default="P,SV,SH", help="of P, SV, SH, S, S1, S2 (default: P,SV,SH)"
+    )
     times.add_argument("--arrivals", choices=("first", "direct", "all"), default="first")
     times.add_argument("--engine", choices=("auto", "layered"), default="auto")
 

@@ -35,7 +35,9 @@ def derivatives_by_thomsen(medium: Thomsen, angle: ArrayLike, wave: str = "P") -
     # (a13 + a55)^2 = (a33 - a55)(a33 stretch - a55)
     by_coupling = d13 / (2 * (a13 + a55))
     by_a33 = d33 + d11 * (1 + 2 * medium.epsilon) + by_coupling * ((2 * a33 - a55) * stretch - a55)
-    by_a55 = d55 + d66 * (1 + 2 * medium.gamma) - d13 - by_coupling * (a33 * (1 + stretch) - 2 * a55)
+    by_a55 = (
+        d55 + d66 * (1 + 2 * medium.gamma) - d13 - by_coupling * (a33 * (1 + stretch) - 2 * a55)
+    )
     return {
         "vp0": 2 * medium.vp0 * by_a33,
         "vs0": 2 * medium.vs0 * by_a55,

@@ -20,7 +20,9 @@ def _margins(unknowns: Unknowns, values: Floats) -> Floats:
     ratio = (vs0 / vp0) ** 2
     a13 = np.sqrt((1 - ratio) * (1 + 2 * delta - ratio)) - ratio
     stability = (1 + 2 * epsilon - ratio * (1 + 2 * gamma) - a13**2) / (2 * ratio)
-    return np.concatenate([stability, 1 + 2 * delta - ratio, 1 + 2 * epsilon - ratio, 1 + 2 * gamma])
+    return np.concatenate(
+        [stability, 1 + 2 * delta - ratio, 1 + 2 * epsilon - ratio, 1 + 2 * gamma]
+    )
 
 
 def barrier(unknowns: Unknowns, values: Floats) -> float:
@@ -36,7 +38,9 @@ def barrier_terms(unknowns: Unknowns, values: Floats) -> tuple[Floats, Floats]:
     if near.any():
         n = len(unknowns.parameters)
         nudges = 1e-30j * np.eye(n, len(values))  # a complex step gives exact derivatives
-        slope = np.array([_margins(unknowns, values + nudge).imag[near] for nudge in nudges]) / 1e-30
+        slope = (
+            np.array([_margins(unknowns, values + nudge).imag[near] for nudge in nudges]) / 1e-30
+        )
         slope, margin = slope.reshape(n, near.sum()), np.maximum(margin[near], 1e-12)
         hessian[:n, :n] = slope / margin**2 @ slope.T
         descent[:n] = slope @ (1 / margin - 1 / _ONSET)

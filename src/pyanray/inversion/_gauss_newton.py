@@ -70,14 +70,16 @@ class Solver:
         return self.unknowns.apply(self._base, self.values if values is None else values)
 
     def rough_step(self) -> float:
-        """One cautious iteration, for a poor start. Returns the fraction of the cost that it gained.
+        """One cautious iteration, for a poor start. Returns the share of the cost gained.
 
         Huber's loss, as wide as the residuals, discounts mislocated events and SV picks on the
         wrong branch. A firm anchor keeps them from dragging the weakly seen parameters away.
         """
         picks = self._base.picks
         leniency = max(self._scatter_in_sigmas, 1.0)
-        self._base = replace(self.events.misfit, loss=Loss("huber", 1.345 * leniency), leniency=leniency)
+        self._base = replace(
+            self.events.misfit, loss=Loss("huber", 1.345 * leniency), leniency=leniency
+        )
         self._caution, self._level = max(len(picks) / _INDEPENDENT, 1.0), np.inf
         self._alternations.clear()
         here, normal, reduced = self._linearise()
@@ -184,7 +186,9 @@ class Solver:
             self._record(self.misfit().at(self.positions))
         return there
 
-    def _along(self, start: Point, step: Floats, shift: Floats | None, length: float) -> Point | None:
+    def _along(
+        self, start: Point, step: Floats, shift: Floats | None, length: float
+    ) -> Point | None:
         values = start.values + length * step
         if shift is None:
             return self._attempt(values, start.positions, event_steps=0)
@@ -208,7 +212,9 @@ class Solver:
         best = self._attempt(after.values, after.positions, event_steps=20) or after
         scale = self.unknowns.plausible
         self._alternations.append((before.values / scale, full_step / scale))
-        starts, steps = (np.array(part) for part in zip(*self._alternations[-_MEMORY:], strict=True))
+        starts, steps = (
+            np.array(part) for part in zip(*self._alternations[-_MEMORY:], strict=True)
+        )
         if len(starts) > 1:
             mix = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-9)[0]
             goal = (starts[-1] + steps[-1] - mix @ np.diff(starts + steps, axis=0)) * scale

@@ -75,7 +75,9 @@ def _refuse_too_few_picks(events: Events, unknowns: Unknowns) -> None:
 def _solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
     """A wrong model can leave an event in a wrong minimum, so better ones are searched again."""
     misfit = unknowns.apply(events.misfit, unknowns.start)
-    minima = Search(misfit, events.region, events.is_guided).run(events.starts, events.moves, progress)
+    minima = Search(misfit, events.region, events.is_guided).run(
+        events.starts, events.moves, progress
+    )
     if (blocked := events.index[np.isinf(misfit.at(minima.positions).cost)]).size:
         names = some_of(events.project.survey.source_ids[blocked])
         raise InputError(

@@ -60,7 +60,11 @@ class NormalEquations:
             descent += fit.residual[rows] @ weighted
             coordinate = 3 * (misfit.picks.source[rows, None] - sources[0]) + np.arange(3)
             by_position = sparse.csc_array(
-                (fit.by_position[rows].ravel(), coordinate.ravel(), 3 * np.arange(len(jacobian) + 1)),
+                (
+                    fit.by_position[rows].ravel(),
+                    coordinate.ravel(),
+                    3 * np.arange(len(jacobian) + 1),
+                ),
                 shape=(3 * len(sources), len(jacobian)),
             )
             cross[sources] = (by_position @ weighted).reshape(len(sources), 3, n)

@@ -71,7 +71,9 @@ def parameter_table(unknowns: Unknowns, values: Floats, uncertainty: Uncertainty
     table = unknowns.parameters.table()
     index = table.pop("index").to_numpy(dtype=int)
     columns = {"start": unknowns.start, "value": values, "sigma": sigma, "resolution": resolution}
-    status = np.where(table["layer"].isin(layers_at_the_edge(unknowns, values)), "unstable", status[index])
+    status = np.where(
+        table["layer"].isin(layers_at_the_edge(unknowns, values)), "unstable", status[index]
+    )
     return table.assign(**{name: column[index] for name, column in columns.items()}, status=status)
 
 

@@ -103,6 +103,6 @@ def _station_scatter(misfit: Misfit, fit: Fit) -> float:
     within = fit.weight @ (fit.residual - mean[channel]) ** 2 / spare
     between = weight @ mean**2 / len(counts)
     # Exact data leave smooth residuals, which are systematic but do not matter.
-    if between < _SYSTEMATIC * max(within, 0.25):
+    if between < _SYSTEMATIC * max(float(within), 0.25):
         return 0.0
     return float(np.sqrt((between - within) / weight.mean()))

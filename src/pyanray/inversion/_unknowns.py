@@ -43,7 +43,9 @@ class Unknowns:
             lower[i], upper[i] = bounds[:, 0].max(), bounds[:, 1].min()
             mean[i], sigma[i] = (values[layer] for values in settings.prior_of(name, len(model)))
             if lower[i] > upper[i]:
-                raise setting_error(f"bounds.{name}", "layers that share a value have none in common")
+                raise setting_error(
+                    f"bounds.{name}", "layers that share a value have none in common"
+                )
         start = np.clip(start, lower, upper)
         try:
             parameters.apply(model, start)
@@ -82,7 +84,7 @@ class Unknowns:
         It keeps what the data cannot see from drifting. The caller scales it by the misfit, so
         it fades with the noise, and leaves it out of the errors.
         """
-        return (self.prior_weight == 0) / self.plausible**2
+        return np.where(self.prior_weight == 0, self.plausible**-2.0, 0.0)
 
     def apply(self, misfit: Misfit, values: Floats) -> Misfit:
         """Raises `ModelError` if the model is unstable."""

@@ -38,7 +38,9 @@ def inversion_warnings(
             yield doubt.format(some_of(labels[status == verdict], most=12))
 
     doubtful = np.isin(status, ["weak", "unconstrained"])
-    linked = np.triu(np.abs(correlation.to_numpy()) > _TRADE_OFF, 1) & (doubtful | doubtful[:, None])
+    linked = np.triu(np.abs(correlation.to_numpy()) > _TRADE_OFF, 1) & (
+        doubtful | doubtful[:, None]
+    )
     if pairs := [f"{labels[i]} with {labels[j]}" for i, j in np.argwhere(linked)]:
         yield f"These trade off against each other and cannot be told apart: {some_of(pairs)}."
 
@@ -46,8 +48,8 @@ def inversion_warnings(
     if uncertainty.station_scatter:
         yield (
             f"Residuals repeat from source to source at the same receivers, by about "
-            f"{1000 * uncertainty.station_scatter:.2g} ms. Such delays can pass for anisotropy; the "
-            "error bars allow for them. Consider station_terms = true."
+            f"{1000 * uncertainty.station_scatter:.2g} ms. Such delays can pass for "
+            "anisotropy; the error bars allow for them. Consider station_terms = true."
         )
     if uncertainty.are_correlated:
         yield (
@@ -56,7 +58,8 @@ def inversion_warnings(
         )
     if uncertainty.leans_on_depths.any():
         yield (
-            f"The depth prior, more than the picks, sets {some_of(labels[uncertainty.leans_on_depths])}. "
+            "The depth prior, more than the picks, sets "
+            f"{some_of(labels[uncertainty.leans_on_depths])}. "
             "The error bars allow for all starting depths being off together by depth_sigma."
         )
     yield from _coverage_warnings(solver)
@@ -69,9 +72,9 @@ def _coverage_warnings(solver: Solver) -> Iterator[str]:
     if is_moving and (picks.is_p.all() or not picks.is_p.any()):
         wave, other = ("P", "S") if picks.is_p.all() else ("S", "P")
         yield (
-            f"There are only {wave} picks and no shots. They say nothing of {other} velocities, and "
-            "no lag of S behind P fixes the distances, so velocity, anisotropy and depth rest on "
-            "the curvature of the wavefronts alone. Quite different models may fit as well."
+            f"There are only {wave} picks and no shots. They say nothing of {other} velocities, "
+            "and no lag of S behind P fixes the distances, so velocity, anisotropy and depth rest "
+            "on the curvature of the wavefronts alone. Quite different models may fit as well."
         )
 
 

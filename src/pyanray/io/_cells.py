@@ -53,5 +53,5 @@ def parse_times(cells: list[str], decimal_comma: bool, refuse: Refuse) -> Any:
     texts = [cell.replace(",", ".") if _DATE.match(cell) else None for cell in cells]
     dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
     for row in np.flatnonzero(given & (dates.isna() | ~dates.year.isin(range(1700, 2250)))):
-        refuse(row, "is not like 2016-11-04T06:48:25.99Z; times are all ISO 8601, or all seconds")
+        refuse(int(row), "is not like 2016-11-04T06:48:25.99Z; give all ISO 8601, or all seconds")
     return dates

@@ -26,7 +26,7 @@ class Layout:
     """The kind of each column."""
     required: tuple[str, ...]
     is_closed: bool = False
-    """Whether an unknown column of numbers is an error, since it may be meant to change a result."""
+    """Whether an unknown column of numbers is an error: it may be meant to change the result."""
 
     def identify(self, heading: str) -> tuple[str, str]:
         """The column's name, which may be unknown, and its unit, which may be empty."""

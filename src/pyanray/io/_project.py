@@ -87,7 +87,9 @@ def _check_keys(section: str, keys: Any, error_at: Any) -> None:
         raise error_at(section, "", f"unknown section [{section}]; {suggest(section, _KEYS)}")
     for key in keys:
         if key not in _KEYS[section]:
-            hint = f"it belongs under [{homes[key]}]" if key in homes else suggest(key, _KEYS[section])
+            hint = (
+                f"it belongs under [{homes[key]}]" if key in homes else suggest(key, _KEYS[section])
+            )
             raise error_at(section, key, f"unknown key {key!r} in [{section}]; {hint}")
 
 

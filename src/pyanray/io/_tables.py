@@ -26,7 +26,9 @@ def read_table(file: File, layout: Layout) -> pd.DataFrame:
     line_numbers = [number for number, _ in numbered]
     cells = [[row[i] for _, row in numbered] for i in range(len(headings))]
     places = _match_columns(file, header_line, headings, cells, layout)
-    numeric = (cell for name, i in places.items() if layout.kinds[name] != "text" for cell in cells[i])
+    numeric = (
+        cell for name, i in places.items() if layout.kinds[name] != "text" for cell in cells[i]
+    )
     decimal_comma = uses_decimal_commas(numeric, delimiter)
 
     def refuse(place: int, row: int, cause: str) -> NoReturn:

@@ -1,6 +1,7 @@
 """Text files, whatever their encoding and line ends."""
 
 import codecs
+import re
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -16,6 +17,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 
+# Western text has lone accents. A run of them, or a UTF-8 pair, is some other encoding.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|(?:[\x81-\x9f].){3}")
+
 
 def read_text(file: File) -> str:
     """The text, with every line ending in a bare line feed."""
@@ -26,7 +30,9 @@ def read_text(file: File) -> str:
     encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ("utf-8-sig", "cp1252"):
+    if not encodings:
+        encodings = ["utf-8-sig"] if _NOT_WESTERN.search(data) else ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:

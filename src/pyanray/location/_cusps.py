@@ -32,7 +32,9 @@ def match_across_cusps(
     parameters: Parameters | None,
 ) -> None:
     """Replaces the arrivals in `found` that a neighbouring branch explains better."""
-    suspects = np.flatnonzero((np.abs(residual) > THRESHOLD * sigma) & ~np.isin(picks.phase, _NEVER_SV))
+    suspects = np.flatnonzero(
+        (np.abs(residual) > THRESHOLD * sigma) & ~np.isin(picks.phase, _NEVER_SV)
+    )
     if not suspects.size:
         return
     reaches = np.outer(_REACHES, [1, -1]).ravel()

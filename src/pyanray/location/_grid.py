@@ -28,7 +28,9 @@ class Grid:
         spans = []
         for code in np.unique(self.phase):
             rows = self.phase == code
-            self.times[rows] = misfit.forward.table(self.nodes, self.receivers[rows], PHASES[code]).T
+            self.times[rows] = misfit.forward.table(
+                self.nodes, self.receivers[rows], PHASES[code]
+            ).T
             spans.append(np.nan_to_num(np.ptp(self.times[rows], axis=0)).max())
         self.crossing_time = 2 * max(spans)
         self.times[np.isnan(self.times)] = 1e3  # S cannot leave a fluid
@@ -78,4 +80,5 @@ class Grid:
                 pull = np.nan_to_num(component(picks.azimuth) / picks.azimuth_sigma**2)
                 cost -= 2 * spread(pull) @ way[:, :, axis]
         sunk = self.nodes[:, 2] - misfit.prior_depth[:, None]
-        return cost + misfit.depth_weight[:, None] * sunk**2
+        cost += misfit.depth_weight[:, None] * sunk**2
+        return cost

@@ -50,4 +50,6 @@ def locate(
     warnings = location_warnings(events, sources, residuals, variance_factor)
     if not events.moves.any():
         warnings.append("Every source with picks is a shot, so nothing was located.")
-    return LocationResult(project, project.model, sources, residuals, variance_factor, tuple(warnings))
+    return LocationResult(
+        project, project.model, sources, residuals, variance_factor, tuple(warnings)
+    )

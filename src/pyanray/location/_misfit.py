@@ -99,7 +99,9 @@ class Misfit:
             lag = observed - found.time
             residual = lag - self.origin.median(picks, lag)
             arguments = (picks, positions, self.receivers, found, residual)
-            _cusps.match_across_cusps(self.forward, *arguments, picks.sigma * self.leniency, parameters)
+            _cusps.match_across_cusps(
+                self.forward, *arguments, picks.sigma * self.leniency, parameters
+            )
         t0, share = self.origin.estimate(picks, observed - found.time, loss)
         residual = observed - found.time - t0
         z = residual / picks.sigma
@@ -119,7 +121,9 @@ class Misfit:
             *(positions, cost, hessian, descent),
         )
 
-    def _add_azimuths(self, positions: Floats, cost: Floats, hessian: Floats, descent: Floats) -> None:
+    def _add_azimuths(
+        self, positions: Floats, cost: Floats, hessian: Floats, descent: Floats
+    ) -> None:
         picks = self.picks
         given = ~np.isnan(picks.azimuth)
         if not given.any():

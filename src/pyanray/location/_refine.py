@@ -54,7 +54,9 @@ def refine(
         better = active[is_better]
         positions[better], cost[better] = trial.positions[is_better], trial.cost[is_better]
         hessian[better], descent[better] = trial.hessian[is_better], trial.descent[is_better]
-        damping[active] = np.where(is_better, damping[active] / 5, np.maximum(8 * damping[active], 1e-3))
+        damping[active] = np.where(
+            is_better, damping[active] / 5, np.maximum(8 * damping[active], 1e-3)
+        )
         failures[active] = np.where(is_worthwhile, 0, failures[active] + 1)
     return positions, cost
 

@@ -54,7 +54,7 @@ class Region:
 
     def touches(self, positions: Floats) -> Bools:
         """For each coordinate, whether it is at a limit."""
-        return (positions <= self.allowed[0] + 1e-3) | (positions >= self.allowed[1] - 1e-3)
+        return np.asarray(np.abs(positions[:, None] - self.allowed).min(axis=1) < 1e-3)
 
 
 def _typical_distance(picks: Picks, model: LayeredModel) -> float:

@@ -88,8 +88,8 @@ def location_warnings(
     warnings = []
     if variance_factor > 2:
         warnings.append(
-            f"The residuals are {variance_factor**0.5:.1f} times the picks' stated sigma, and every "
-            "error bar has been widened by that factor. Either the picks are less precise than "
+            f"The residuals are {variance_factor**0.5:.1f} times the picks' stated sigma, and "
+            "every error bar has been widened to match. Either the picks are less precise than "
             "stated, or the model cannot describe the ground."
         )
     for status, trouble in _TROUBLES.items():
@@ -110,6 +110,6 @@ def location_warnings(
     if at_cusps := int((residuals["kind"] == "cusp").sum()):
         warnings.append(
             f"For {counted(at_cusps, 'pick')} close to an SV cusp, the branch just across the cusp "
-            'fits far better than the first arrival and was used; see kind "cusp" in the residuals.'
+            'fits far better than the first arrival and was used: kind "cusp" in the residuals.'
         )
     return warnings

@@ -41,7 +41,7 @@ class Search:
     misfit: Misfit
     region: Region
     is_guided: Bools
-    """Whether the user gave a start. Such an event leaves its minimum only for a clearly better one."""
+    """Whether the user gave a start, whose minimum is left only for a clearly better one."""
 
     @cached_property
     def grid(self) -> Grid:
@@ -83,7 +83,9 @@ class Search:
         best, best_cost = refine(misfit, best, self.region)
         hessian = misfit.at(best).hessian
         level = np.maximum(2 * best_cost / misfit.picks.counts, 1)[:, None]
-        probes, probe_cost = self._probe_depths(misfit, best, invert_blocks(hessian) * level[..., None])
+        probes, probe_cost = self._probe_depths(
+            misfit, best, invert_blocks(hessian) * level[..., None]
+        )
 
         apart = np.nan_to_num(np.hstack([positions, probes]) - best[:, None])
         sigmas = np.sqrt(np.abs(np.einsum("sci,sij,scj->sc", apart, hessian, apart)) / level)
@@ -91,8 +93,10 @@ class Search:
         excess = np.hstack([cost, probe_cost]) - np.nan_to_num(best_cost, posinf=0)[:, None]
         return Minima(best, best_cost, rival, _shoulder(apart, sigmas, excess / level))
 
-    def _probe_depths(self, misfit: Misfit, best: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-        """The best fits a few sigmas above and below. Past a kink the misfit may rise far slower."""
+    def _probe_depths(
+        self, misfit: Misfit, best: Floats, covariance: Floats
+    ) -> tuple[Floats, Floats]:
+        """The best fits a few sigmas above and below. Past a kink the misfit may level off."""
         one_sigma = covariance[:, 2] / np.sqrt(covariance[:, 2, 2:])
         starts = self.region.clip(best[:, None] + _PROBES[:, None] * one_sigma[:, None])
         each = misfit.take(np.repeat(np.arange(len(best)), len(_PROBES)))
@@ -113,7 +117,9 @@ class Search:
         model = self.misfit.forward.model
         thickness = np.diff(model.top)
         edge = thickness.min(initial=self.region.size / 20) / 2
-        middles = np.array([np.nan, *(model.top[:-1] + thickness / 2), model.top[-1] + edge, np.nan])
+        middles = np.array(
+            [np.nan, *(model.top[:-1] + thickness / 2), model.top[-1] + edge, np.nan]
+        )
         layer = model.layer_at(np.nan_to_num(best[:, 2:])) + 1 + np.array([-2, -1, 1, 2])
         near = np.repeat(best[:, None], layer.shape[1], axis=1)
         near[:, :, 2] = middles[np.clip(layer, 0, len(middles) - 1)]

@@ -62,7 +62,9 @@ class LayeredModel:
         n = np.size(top)
         if n == 0:
             raise ModelError("a model needs at least one layer")
-        given = dict(zip(self.COLUMNS, (top, vp0, vs0, epsilon, delta, gamma, density), strict=False))
+        given = dict(
+            zip(self.COLUMNS, (top, vp0, vs0, epsilon, delta, gamma, density), strict=False)
+        )
         given |= {key: more.get(key) for key in _OPTIONAL}
         columns: dict[str, Any] = {key: _per_layer(key, value, n) for key, value in given.items()}
         names = _per_layer("name", name, n, dtype=object)
@@ -118,7 +120,7 @@ class LayeredModel:
         return values
 
     def layer_at(self, depth: ArrayLike) -> Ints:
-        """The index, from 0, of the layer at each depth. An interface belongs to the layer below."""
+        """The layer, from 0, at each depth. An interface belongs to the layer below."""
         return np.maximum(np.searchsorted(self.top, np.asarray(depth), side="right") - 1, 0)
 
     def profile(self, parameter: str, depth: ArrayLike) -> Floats:
@@ -133,7 +135,7 @@ class LayeredModel:
     def medium_at(self, depth: float) -> Thomsen:
         """The medium at one depth. Where no density is given, it is density-normalised."""
         values = [float(self.profile(parameter, depth)) for parameter in _GRADED]
-        return Thomsen(*values[:5], density=1.0 if np.isnan(values[5]) else values[5])
+        return Thomsen(*np.nan_to_num(values, nan=1.0).tolist())
 
     @cached_property
     def may_triplicate(self) -> bool:

@@ -17,10 +17,16 @@ def map_view(
     """Events with error bars of two sigmas. One with no azimuth is a ring about its well."""
     ax = axes_or_current(ax)
     _draw_survey(ax, result, "x", "y", truth)
-    rings = result.sources[result.sources.get("offset", pd.Series(np.nan, result.sources.index)) >= 0]
+    rings = result.sources[
+        result.sources.get("offset", pd.Series(np.nan, result.sources.index)) >= 0
+    ]
     survey = result.project.survey
-    for i, (source, offset) in enumerate(rings.get("offset", pd.Series()).head(_MOST_ERROR_BARS).items()):
-        x, y, _ = survey.receivers[survey.picks.receiver[survey.picks.source == source]].mean(axis=0)
+    for i, (source, offset) in enumerate(
+        rings.get("offset", pd.Series()).head(_MOST_ERROR_BARS).items()
+    ):
+        x, y, _ = survey.receivers[survey.picks.receiver[survey.picks.source == source]].mean(
+            axis=0
+        )
         label = None if i else "events with no azimuth"
         ax.add_patch(Circle((x, y), offset, fill=False, color=BLUE, lw=0.5, alpha=0.6, label=label))
     ax.autoscale_view()
@@ -38,12 +44,16 @@ def section(
 ) -> Axes:
     """Depth against `x`, `y`, or `offset` from a single well; by default whichever shows most."""
     ax = axes_or_current(ax)
-    if along is None and "offset" in result.sources and result.sources["offset"].count() > (
-        result.sources["status"].eq("ok").sum()
+    if (
+        along is None
+        and "offset" in result.sources
+        and result.sources["offset"].count() > (result.sources["status"].eq("ok").sum())
     ):
         along = "offset"
     elif along is None:
-        points = np.vstack([result.project.survey.receivers, result.sources[["x", "y", "z"]].dropna()])
+        points = np.vstack(
+            [result.project.survey.receivers, result.sources[["x", "y", "z"]].dropna()]
+        )
         along = "xy"[int(np.ptp(points[:, :2], axis=0).argmax())]
     _draw_survey(ax, result, along, "z", truth)
     limits = ax.get_ylim()

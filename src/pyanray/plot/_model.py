@@ -37,7 +37,9 @@ def profile(
         fine = np.linspace(*limits, 2000)
         ax.plot(truth.profile(parameter, fine), fine, "k:", label="truth", zorder=4)
     if isinstance(subject, InversionResult) and (sigma := _sigmas(subject, parameter)).any():
-        ax.plot(curve(subject.project.model.ends(parameter)), depth, "--", color=GREY, label="start")
+        ax.plot(
+            curve(subject.project.model.ends(parameter)), depth, "--", color=GREY, label="start"
+        )
         # A band for what is unconstrained runs off the axes rather than flattening the rest.
         widest = 0.25 * values.max() if parameter in ("vp0", "vs0") else 0.25
         shown = np.minimum(2 * curve(sigma), widest)
@@ -54,7 +56,9 @@ def profile(
             ax.axhline(top, color="0.88", lw=0.6, zorder=0)
         if names and name and bottom - top > 0.035 * (limits[1] - limits[0]):
             place = ax.get_yaxis_transform()
-            ax.text(1.03, (top + bottom) / 2, name[:30], transform=place, va="center", parse_math=False)
+            ax.text(
+                1.03, (top + bottom) / 2, name[:30], transform=place, va="center", parse_math=False
+            )
     ax.set(xlabel=LABELS[parameter], ylabel="depth (m)", ylim=limits[::-1])
     return ax
 

@@ -11,6 +11,7 @@ import jinja2
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from pyanray.elastic import THOMSEN_PARAMETERS
@@ -79,7 +80,7 @@ def _image(size: tuple[float, float], draw: Callable[[Figure], object]) -> str:
 
 
 def _draw_model(figure: Figure, result: LocationResult, truth: SyntheticSurvey | None) -> None:
-    entries = {}
+    entries: dict[str, Artist] = {}
     for ax, name in zip(figure.subplots(1, 5, sharey=True), THOMSEN_PARAMETERS, strict=True):
         profile(result, name, ax, truth=truth.model if truth else None, names=name == "gamma")
         ax.label_outer()

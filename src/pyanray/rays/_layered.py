@@ -75,4 +75,6 @@ def trace_layered(model: LayeredModel, request: Request, wave: str) -> Rays:
         parameters=request.parameters,
         paths=split_paths(path, path_count) if request.paths else None,
     )
-    return rays._take(slice(int(np.isfinite(time).sum(axis=-1).max(initial=1)))) if room > 1 else rays
+    return (
+        rays._take(slice(int(np.isfinite(time).sum(axis=-1).max(initial=1)))) if room > 1 else rays
+    )

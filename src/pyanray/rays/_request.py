@@ -20,4 +20,6 @@ class Request:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (len(self.sources), len(self.receivers)) if self.pairs is None else (len(self.pairs),)
+        return (
+            (len(self.sources), len(self.receivers)) if self.pairs is None else (len(self.pairs),)
+        )

@@ -73,4 +73,6 @@ class Project:
         if isinstance(label, int) and 1 <= label <= len(self.model):
             return label
         choices = [name or str(i + 1) for i, name in enumerate(self.model.name)]
-        raise setting_error("layers", f"the model has no layer {label!r}; {suggest(label, choices)}")
+        raise setting_error(
+            "layers", f"the model has no layer {label!r}; {suggest(label, choices)}"
+        )

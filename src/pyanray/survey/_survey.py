@@ -52,8 +52,10 @@ class Survey:
         in_fluid = model.profile("vs0", points[receiver, 2]) == 0
         table.refuse(
             in_fluid & (phase != PHASES.index("P")),
-            lambda row: f"receiver {receiver_ids[receiver[row]]!r} lies in a fluid layer "
-            "(vs0 = 0), where it cannot record an S wave",
+            lambda row: (
+                f"receiver {receiver_ids[receiver[row]]!r} lies in a fluid layer "
+                "(vs0 = 0), where it cannot record an S wave"
+            ),
         )
 
         # A source that only the picks name is an event with no starting position.
@@ -65,8 +67,10 @@ class Survey:
         source = source_ids.get_indexer(names)
         table.refuse_repeats(
             (source * len(receiver_ids) + receiver) * len(PHASES) + phase,
-            lambda row: f"the {PHASES[phase[row]]} pick of source {names[row]!r} "
-            f"at receiver {receiver_ids[receiver[row]]!r}",
+            lambda row: (
+                f"the {PHASES[phase[row]]} pick of source {names[row]!r} "
+                f"at receiver {receiver_ids[receiver[row]]!r}"
+            ),
         )
         positions, is_shot = _read_sources(source_table, len(source_ids))
         clock, time = _read_times(table, source, len(source_ids))
@@ -91,7 +95,9 @@ class Survey:
         arrays: list[Any] = [column[order] for column in columns]
         grouped = Picks(*arrays, order, len(source_ids))  # type: ignore[call-arg]
         corrections = _read_station_terms(station_terms, receiver_ids, receiver_table)
-        return cls(receiver_ids, points, source_ids, positions, is_shot, clock, grouped, corrections)
+        return cls(
+            receiver_ids, points, source_ids, positions, is_shot, clock, grouped, corrections
+        )
 
     def on_clock(self, seconds: Floats) -> Any:
         """A time for each source, from the count of `picks` back to the user's own clock."""

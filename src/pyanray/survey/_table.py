@@ -80,8 +80,9 @@ class Table:
         index: Ints = pd.Index([c.lower() for c in choices]).get_indexer([w.lower() for w in words])
         self.refuse(
             index[codes] < 0,
-            lambda row: f"unknown {column} {words[codes[row]]!r}; "
-            + suggest(words[codes[row]], choices),
+            lambda row: (
+                f"unknown {column} {words[codes[row]]!r}; " + suggest(words[codes[row]], choices)
+            ),
         )
         return np.asarray(index[codes])
 

@@ -26,8 +26,10 @@ def synthetic_picks(
 
     The tables have the columns of the project's files. Origin times are `t0`, or else 0.
     """
-    ends = [table[["x", "y", "z"]].to_numpy(dtype=float) for table in (sources, receivers)]
-    time = np.stack([trace(model, *ends[:2], phase, arrivals=arrivals).time for phase in phases], -1)
+    starts, ends = (table[[*"xyz"]].to_numpy(dtype=float) for table in (sources, receivers))
+    time = np.stack(
+        [trace(model, starts, ends, phase, arrivals=arrivals).time for phase in phases], -1
+    )
     if "t0" in sources:
         time += sources["t0"].fillna(0).to_numpy(dtype=float)[:, None, None]
     time += np.random.default_rng(seed).normal(0, noise, time.shape)
@@ -56,6 +58,8 @@ class SyntheticSurvey:
     def location_errors(self, result: LocationResult) -> pd.DataFrame:
         """The result's events, with `error_x`, `error_y`, `error_z` and their `distance`."""
         table = result.sources[result.sources["kind"] == "event"].set_index("source")
-        errors = table[["x", "y", "z"]] - self.sources.set_index("source").loc[table.index, [*"xyz"]]
+        errors = (
+            table[["x", "y", "z"]] - self.sources.set_index("source").loc[table.index, [*"xyz"]]
+        )
         table = table.join(errors.add_prefix("error_"))
         return table.assign(distance=np.linalg.norm(errors, axis=1)).reset_index()

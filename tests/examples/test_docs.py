@@ -1,0 +1,41 @@
+import re
+import tomllib
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import pyanray as pa
+
+ROOT = Path(__file__).parents[2]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.fixture
+def demo_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return pa.io.write_project(pa.synthetic.horn_river().project, "demo-output")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_python_of_a_page_runs(page, demo_folder):
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    plt.close("all")
+    assert names["result"].converged
+
+
+def test_the_project_file_of_the_manual_shows_the_defaults_and_valid_options(demo_folder):
+    (text,) = blocks("docs/files.md", "toml")
+    demo_folder.write_text(text)
+    project = pa.read_project(demo_folder)
+    assert project.pick_settings == pa.PickSettings()
+    for key, value in tomllib.loads(text)["inversion"].items():
+        default = getattr(pa.InversionSettings(), key)
+        assert value == (list(default) if isinstance(default, tuple) else default)
+
+    demo_folder.write_text(re.sub(r"(?m)^# (?!station_terms)", "", text))
+    assert pa.read_project(demo_folder).inversion.layers == ["Muskwa", 3]
