@@ -26,6 +26,7 @@ GRADED = MODEL.replace(
 RECEIVERS = np.column_stack([np.zeros((11, 2)), np.linspace(2615, 2765, 11)])
 SOURCES = np.random.default_rng(0).uniform([250, -100, 2850], [700, 100, 2960], (20_000, 3))
 PEER_SOURCES = SOURCES[:100]
+PEER_RAYS = len(PEER_SOURCES) * len(RECEIVERS)
 PHASES = ("P", "SV", "SH")
 
 
@@ -51,7 +52,7 @@ def run() -> None:
         "two threads": partial(ours, threads=2),
     }
     seconds = best_seconds(tasks, rounds=12)
-    peer_rate = len(PEER_SOURCES) * len(RECEIVERS) / seconds["peer"]
+    peer_rate = PEER_RAYS / seconds["peer"]
     rate = len(PHASES) * len(SOURCES) * len(RECEIVERS) / seconds["plain"]
     print(
         f"Layered engine: {rate:,.0f} rays/s; LayTracer {laytracer.__version__}: {peer_rate:,.0f}"

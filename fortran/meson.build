@@ -2,11 +2,14 @@ fortran = meson.get_compiler('fortran')
 
 kernel_sources = files(
   'api/bindings.f90',
+  'api/packing.f90',
+  'core/christoffel.f90',
   'core/codes.f90',
   'core/kinds.f90',
   'core/polynomials.f90',
   'core/quadrature.f90',
   'core/tables.f90',
+  'core/vectors.f90',
   'core/vti.f90',
   'layered/arrivals.f90',
   'layered/columns.f90',
@@ -30,6 +33,25 @@ kernel_sources = files(
   'layered/soundings.f90',
   'layered/stretches.f90',
   'layered/waves.f90',
+  'shooting/aiming.f90',
+  'shooting/boundaries.f90',
+  'shooting/dynamics.f90',
+  'shooting/engine.f90',
+  'shooting/equations.f90',
+  'shooting/fans.f90',
+  'shooting/interfaces.f90',
+  'shooting/media.f90',
+  'shooting/rays.f90',
+  'shooting/results.f90',
+  'shooting/scattering.f90',
+  'shooting/search.f90',
+  'shooting/seeds.f90',
+  'shooting/singularities.f90',
+  'shooting/snell.f90',
+  'shooting/splines.f90',
+  'shooting/stepper.f90',
+  'shooting/surfaces.f90',
+  'shooting/tracer.f90',
 )
 
 # None of these changes a result.
@@ -54,7 +76,7 @@ exports = fortran.get_supported_link_arguments(
 warnings = fortran.get_supported_arguments('-Wextra', '-Wno-compare-reals')
 
 # The kernel is built once for any processor and once for AVX2; Python chooses at import.
-variants = {'_kernel_baseline': []}
+variants = {'_kernel_baseline': tuning}
 if host_machine.cpu_family() == 'x86_64' and fortran.has_argument('-march=x86-64-v3')
   # Copies as wide as the loads that follow them, or each such load stalls.
   wide_copies = fortran.get_supported_arguments(
@@ -62,7 +84,10 @@ if host_machine.cpu_family() == 'x86_64' and fortran.has_argument('-march=x86-64
     '-mstore-max=256',
     '-mmemcpy-strategy=vector_loop:512:noalign,libcall:-1:noalign',
   )
-  variants += {'_kernel_avx2': ['-march=x86-64-v3'] + wide_copies}
+  variants += {'_kernel_avx2': tuning + ['-march=x86-64-v3'] + wide_copies}
+endif
+if get_option('checked')
+  variants += {'_kernel_checked': ['-O2', '-g', '-fcheck=bounds,do,mem,pointer']}
 endif
 
 # Passed as -I, because meson refuses an absolute include path inside the tree, as .venv is.
@@ -77,7 +102,12 @@ f2py_support = configure_file(
   copy: true,
 )
 
-foreach name, processor : variants
+foreach name, flags : variants
+  build = configure_file(
+    input: 'api/build.f90.in',
+    output: name + '_build.f90',
+    configuration: {'TRAPS': (name == '_kernel_checked').to_string()},
+  )
   signatures = configure_file(
     input: 'api/kernel.pyf.in',
     output: name + '.pyf',
@@ -90,10 +120,10 @@ foreach name, processor : variants
   )
   python.extension_module(
     name,
-    [kernel_sources, 'api/cpu.c', wrapper, f2py_support],
+    [kernel_sources, build, 'api/cpu.c', wrapper, f2py_support],
     c_args: ['-I' + numpy_includes[0], '-I' + numpy_includes[1]],
-    fortran_args: warnings + tuning + processor,
-    link_args: tuning + processor + exports,
+    fortran_args: warnings + flags,
+    link_args: flags + exports,
     link_language: 'fortran',
     dependencies: dependency('openmp', language: 'fortran'),
     install: true,

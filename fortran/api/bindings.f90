@@ -1,44 +1,66 @@
 !> The bind(C) entry points: flat arrays and sizes, which f2py calls as they are.
 module pyanray_bindings
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int8_t, c_int32_t, c_int64_t
+   use pyanray_build, only: traps
    use pyanray_codes, only: n_thomsen
    use pyanray_layered, only: trace_layered
+   use pyanray_media, only: earth
+   use pyanray_packing, only: unpack_model
+   use pyanray_rays, only: itinerary, ray_settings
+   use pyanray_shooting, only: trace_shooting, shoot_fan, values_per_point
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
-   public :: pyanray_trace_layered
+   public :: pyanray_trace, pyanray_shoot
+
+   integer, parameter :: layered_engine = 1
+
+   ! Bits of `switches`.
+   integer, parameter :: eigenvector_patch = 0, continuity_patch = 1, with_amplitudes = 2
 
 contains
 
-   !> See ray_request and ray_tables for the meaning of each array.
-   subroutine pyanray_trace_layered(wave, selection, n_threads, n_layers, top, thomsen, &
-                                    n_sources, sources, n_receivers, receivers, &
-                                    n_pairs, listed, pairs, room, status, count, time, kind, &
-                                    n_vectors, vectors, n_columns, columns, derivatives, &
-                                    n_points, path, path_count) bind(C)
-      integer(c_int), value, intent(in) :: wave, selection, n_threads
-      integer(c_int), value, intent(in) :: n_layers, n_sources, n_receivers
+   !> Two-point rays. See ray_request and ray_tables for the meaning of each array.
+   subroutine pyanray_trace(engine, n_integers, integers, n_reals, reals, n_zones, zones, n_waves, waves, &
+                            switches, tolerance, selection, n_threads, &
+                            n_sources, sources, n_receivers, receivers, n_pairs, listed, pairs, &
+                            room, status, count, trials, time, kind, n_vectors, vectors, n_dynamics, dynamics, &
+                            n_columns, columns, derivatives, n_points, path, path_count) bind(C)
+      use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
+      integer(c_int), value, intent(in) :: engine !< 1 for layered, 2 for shooting
+      integer(c_int), value, intent(in) :: n_integers, n_reals
+      !> The model, as packing.f90 has it. For the layered engine: the number of layers; then
+      !> their tops, and their (Thomsen parameter, top or bottom, layer).
+      integer(c_int32_t), intent(in) :: integers(n_integers)
+      real(c_double), intent(in) :: reals(n_reals)
+      integer(c_int), value, intent(in) :: n_zones, n_waves
+      integer(c_int32_t), intent(in) :: zones(n_zones), waves(n_waves) !< the wave code, or one wave
+      integer(c_int), value, intent(in) :: switches, selection, n_threads, n_sources, n_receivers
+      real(c_double), value, intent(in) :: tolerance
       integer(c_int64_t), value, intent(in) :: n_pairs
       integer(c_int), value, intent(in) :: listed !< 1 to trace `pairs`, 0 for all combinations
       integer(c_int), value, intent(in) :: room !< arrivals kept for each pair
       integer(c_int), value, intent(in) :: n_vectors !< 4, or 0 for none
+      integer(c_int), value, intent(in) :: n_dynamics !< 8, or 0 for none
       integer(c_int), value, intent(in) :: n_columns !< of derivatives, or 0 for none
       integer(c_int), value, intent(in) :: n_points !< room for each path, or 0 for none
-      real(c_double), intent(in) :: top(n_layers), thomsen(n_thomsen, 2, n_layers)
       real(c_double), intent(in), target :: sources(3, n_sources), receivers(3, n_receivers)
       integer(c_int32_t), intent(in), target :: pairs(2, n_pairs*listed)
-      integer(c_int32_t), intent(in), target :: columns(n_thomsen, 2, n_layers)
+      integer(c_int32_t), intent(in), target :: columns(n_thomsen, 2, integers(1))
       integer(c_int8_t), intent(out), target :: status(n_pairs), kind(room, n_pairs)
-      integer(c_int32_t), intent(out), target :: count(n_pairs)
+      integer(c_int32_t), intent(out), target :: count(n_pairs), trials(n_pairs*(engine - 1))
       real(c_double), intent(out), target :: time(room, n_pairs)
       real(c_double), intent(out), target :: vectors(3, n_vectors, room, n_pairs)
+      real(c_double), intent(out), target :: dynamics(n_dynamics, room, n_pairs)
       real(c_double), intent(out), target :: derivatives(n_columns, room, n_pairs)
       real(c_double), intent(out), target :: path(3, n_points, room, n_pairs)
       integer(c_int32_t), intent(out), target :: path_count(room, n_pairs*min(n_points, 1))
       type(ray_request) :: request
       type(ray_tables) :: out
+      type(earth) :: model
 
-      request%wave = wave
+      if (traps) call ieee_set_halting_mode(ieee_usual, .true.) ! until this returns
+      request%wave = waves(1)
       request%selection = selection
       request%sources => sources
       request%receivers => receivers
@@ -47,13 +69,67 @@ contains
 
       out%status => status
       out%count => count
+      out%trials => trials
       out%time => time
       out%kind => kind
       if (n_vectors > 0) out%vectors => vectors
+      if (n_dynamics > 0) out%dynamics => dynamics
       if (n_columns > 0) out%derivatives => derivatives
       if (n_points > 0) out%path => path
       if (n_points > 0) out%path_count => path_count
-      call trace_layered(top, thomsen, request, n_threads, out)
-   end subroutine pyanray_trace_layered
+
+      if (engine == layered_engine) then
+         call trace_layered(reals(:integers(1)), reshape(reals(integers(1) + 1:), shape(columns)), request, &
+                            n_threads, out)
+      else
+         call unpack_model(integers, reals, model)
+         call trace_shooting(model, itinerary(zones, waves), &
+                             settings_from(ibclr(switches, with_amplitudes), tolerance), &
+                             btest(switches, with_amplitudes), request, n_threads, out)
+      end if
+   end subroutine pyanray_trace
+
+   !> Initial-value rays from one source. The model and the code are as for pyanray_trace.
+   subroutine pyanray_shoot(n_integers, integers, n_reals, reals, n_zones, zones, n_waves, waves, &
+                            switches, tolerance, n_threads, source, n_rays, directions, duration, &
+                            longest_step, scale, n_points, points, count, status) bind(C)
+      use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
+      integer(c_int), value, intent(in) :: n_integers, n_reals, n_zones, n_waves
+      integer(c_int32_t), intent(in) :: integers(n_integers), zones(n_zones), waves(n_waves)
+      real(c_double), intent(in) :: reals(n_reals)
+      integer(c_int), value, intent(in) :: switches, n_threads, n_rays
+      real(c_double), value, intent(in) :: tolerance
+      real(c_double), intent(in) :: source(3), directions(3, n_rays)
+      real(c_double), value, intent(in) :: duration, longest_step !< s
+      real(c_double), value, intent(in) :: scale !< about the length of a ray
+      integer(c_int), value, intent(in) :: n_points !< room for each ray
+      real(c_double), intent(out) :: points(values_per_point, n_points, n_rays)
+      integer(c_int32_t), intent(out) :: count(n_rays)
+      integer(c_int8_t), intent(out) :: status(n_rays)
+      type(earth) :: model
+      type(ray_settings) :: settings
+
+      if (traps) call ieee_set_halting_mode(ieee_usual, .true.)
+      call unpack_model(integers, reals, model)
+      settings = settings_from(switches, tolerance)
+      settings%longest_step = longest_step
+      settings%scale = scale
+      settings%most_steps = 1000000
+      call shoot_fan(model, itinerary(zones, waves), settings, source, directions, duration, n_threads, &
+                     points, count, status)
+   end subroutine pyanray_shoot
+
+   pure type(ray_settings) function settings_from(switches, tolerance) result(settings)
+      integer(c_int), intent(in) :: switches
+      real(c_double), intent(in) :: tolerance
+
+      settings%patch%eigenvectors = btest(switches, eigenvector_patch)
+      settings%patch%continuity = btest(switches, continuity_patch)
+      settings%amplitudes = btest(switches, with_amplitudes)
+      settings%tolerance = tolerance
+      settings%scale = 1
+      settings%box(:, 1) = -huge(tolerance)
+      settings%box(:, 2) = huge(tolerance)
+   end function settings_from
 
 end module pyanray_bindings

@@ -4,6 +4,7 @@ module pyanray_codes
    private
 
    integer, parameter, public :: wave_p = 1, wave_sv = 2, wave_sh = 3
+   integer, parameter, public :: wave_s1 = 4, wave_s2 = 5 !< the faster and the slower S sheet
 
    ! Which arrivals to return.
    integer, parameter, public :: select_first = 1, select_direct = 2, select_all = 3
@@ -13,11 +14,18 @@ module pyanray_codes
    integer, parameter, public :: kind_turning = 2 !< reverses it inside a gradient
    integer, parameter, public :: kind_head = 3 !< runs along the face of a faster layer
    integer, parameter, public :: kind_diffracted = 4 !< creeps along the fastest depth
+   integer, parameter, public :: kind_reflected = 5
 
    integer, parameter, public :: status_ok = 0
    integer, parameter, public :: status_shadow = 1 !< no arrival of the selected kinds
    integer, parameter, public :: status_fluid = 2 !< an S wave would have to cross a fluid
    integer, parameter, public :: status_bad_point = 3 !< a coordinate is not a usable number
+   integer, parameter, public :: status_left_model = 4 !< a point is outside, or a ray went there
+   integer, parameter, public :: status_off_code = 5 !< a point or a ray is not where its code says
+   integer, parameter, public :: status_critical = 6 !< the wave is evanescent beyond an interface
+   integer, parameter, public :: status_singular = 7 !< no step is short enough
+   integer, parameter, public :: status_out_of_range = 8 !< too far away, or too many segments
+   integer, parameter, public :: status_no_convergence = 9 !< rays come close, but none hits
 
    ! The order of a VTI medium's parameters.
    integer, parameter, public :: i_vp0 = 1, i_vs0 = 2, i_epsilon = 3, i_delta = 4, i_gamma = 5

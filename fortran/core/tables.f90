@@ -22,11 +22,14 @@ module pyanray_tables
    type, public :: ray_tables
       integer(c_int8_t), pointer, contiguous :: status(:) => null()
       integer(c_int32_t), pointer, contiguous :: count(:) => null() !< may exceed the room
+      integer(c_int32_t), pointer, contiguous :: trials(:) => null() !< shooting only: rays after the fan
       real(wp), pointer, contiguous :: time(:, :) => null()
       integer(c_int8_t), pointer, contiguous :: kind(:, :) => null()
       ! Those below are filled only if associated.
       !> (xyz, vector): slowness at source and receiver, then polarisation at each
       real(wp), pointer, contiguous :: vectors(:, :, :, :) => null()
+      !> Shooting only: spreading, KMAH index, and each component's real and imaginary amplitude
+      real(wp), pointer, contiguous :: dynamics(:, :, :) => null()
       real(wp), pointer, contiguous :: derivatives(:, :, :) => null() !< (column)
       real(wp), pointer, contiguous :: path(:, :, :, :) => null() !< (xyz, point)
       integer(c_int32_t), pointer, contiguous :: path_count(:, :) => null() !< may exceed the room
@@ -42,6 +45,7 @@ contains
       out%time(rank, pair) = not_a_number
       out%kind(rank, pair) = kind_none
       if (associated(out%vectors)) out%vectors(:, :, rank, pair) = not_a_number
+      if (associated(out%dynamics)) out%dynamics(:, rank, pair) = not_a_number
       if (associated(out%derivatives)) out%derivatives(:, rank, pair) = not_a_number
       if (associated(out%path)) out%path_count(rank, pair) = 0
    end subroutine write_blank

@@ -13,27 +13,31 @@ if TYPE_CHECKING:
     from pyanray.inversion import InversionResult, invert
     from pyanray.io import read_model, read_project
     from pyanray.location import LocationResult, locate
-    from pyanray.models import LayeredModel, Parameters
-    from pyanray.rays import Rays, trace
+    from pyanray.models import Grid, LayeredModel, Model3D, Parameters, Surface
+    from pyanray.rays import Rays, shoot, trace
     from pyanray.survey import InversionSettings, LocationSettings, PickSettings, Project
 
 __all__ = [
     "ComputationError",
+    "Grid",
     "InputError",
     "InversionResult",
     "InversionSettings",
     "LayeredModel",
     "LocationResult",
     "LocationSettings",
+    "Model3D",
     "Parameters",
     "PickSettings",
     "Project",
     "Rays",
+    "Surface",
     "Thomsen",
     "invert",
     "locate",
     "read_model",
     "read_project",
+    "shoot",
     "trace",
 ]
 

@@ -58,6 +58,11 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return "choose from " + ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")
 
 
+def check_choice(what: str, choice: object, choices: Iterable[str]) -> None:
+    if not isinstance(choice, str) or choice not in choices:
+        raise InputError(f"unknown {what} {choice!r}; {suggest(choice, choices)}")
+
+
 def some_of(names: Iterable[object], most: int = 5) -> str:
     """A list for a message, cut short if it is long."""
     words = [str(name) for name in names]

@@ -207,3 +207,42 @@ def test_help_loads_no_heavy_library():
     run = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "invert" in run.stdout
     assert not re.search(r"\| +(numpy|pandas|matplotlib)$", run.stderr, re.MULTILINE)
+
+
+def test_the_demo_replaces_its_own_files_but_not_edited_ones(tmp_path):
+    assert [main(["demo", "-q", "--seed", seed, "-o", str(tmp_path)]) for seed in "12"] == [0, 0]
+    with (tmp_path / "picks.csv").open("a") as picks:
+        picks.write("mine,A01,P,1\n")
+    assert main(["demo", "-o", str(tmp_path)]) == 2
+
+
+def test_a_new_inversion_leaves_no_file_of_the_old_one(folder):
+    (folder / "terms.toml").write_text(PROJECT.replace("free", "station_terms = true\nfree"))
+    for project, has_terms in (("terms.toml", True), ("project.toml", False)):
+        assert main(["invert", project, "-o", "out"]) == 0
+        assert (folder / "out" / "station_terms.csv").exists() == has_terms
+
+
+def test_times_keeps_a_row_for_a_receiver_that_is_not_reached(folder, capsys):
+    (folder / "m.csv").write_text("top,vp0,vs0,vp0_bottom\n0,2500,1000,3600\n400,2000,1000,\n")
+    (folder / "s.csv").write_text("source,x,y,z\ns,0,0,10\n")
+    (folder / "r.csv").write_text("receiver,x,y,z\nnear,340,0,10\nfar,9000,0,10\n")
+    assert (
+        main(
+            [
+                "times",
+                "m.csv",
+                "s.csv",
+                "r.csv",
+                "--phases",
+                "P",
+                "--engine",
+                "shooting",
+                "-o",
+                "t.csv",
+            ]
+        )
+        == 0
+    )
+    assert pd.read_csv("t.csv").kind.tolist() == ["turning", "shadow"]
+    assert "1 shadow" in capsys.readouterr().err

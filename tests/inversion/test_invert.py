@@ -41,6 +41,7 @@ def test_the_demo_without_noise_gives_the_truth(settings):
     np.testing.assert_array_equal(result.sources.loc[shots, XYZ], made.sources.loc[shots, XYZ])
 
 
+@pytest.mark.slow
 def test_the_demo_over_20_seeds_has_errors_that_agree_with_its_sigmas():
     of_model, of_events = [], []
     for seed in range(20):
@@ -259,3 +260,15 @@ def test_fewer_picks_than_unknowns_is_an_error():
     project = survey(events=2).project
     with pytest.raises(InputError, match="too few picks: 12 cannot fix 6 model parameters"):
         invert(project.replace(picks=project.picks.iloc[::15]))
+
+
+def test_good_starts_are_not_lost_to_a_wrong_starting_model():
+    truth = LayeredModel([0, 500, 740], [2800, 3500, 4600], [1500, 1900, 2600], 0.15, 0.06)
+    grid = np.mgrid[-900:901:300, -900:901:300].reshape(2, -1).T
+    made = survey(
+        truth, truth.replace(epsilon=0.08, delta=0.03), wells(*grid, count=1, first=0), events=12,
+        noise=5e-4, phases=["P"], free=[], shared=["epsilon", "delta"], depth_sigma=30,
+    )  # fmt: skip
+    result = invert(made.project.replace(sources=made.sources.drop(columns="t0")))
+    assert result.rms_final < 5e-4
+    assert (made.parameter_errors(result).eval("abs(error) / sigma") < 3).all()

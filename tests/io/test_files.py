@@ -1,12 +1,14 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.media import random_model, seeds
+from support.media import ORTHORHOMBIC, random_model, seeds
 from support.surveys import survey
 
-from pyanray import InputError, LayeredModel, io
+from pyanray import Grid, InputError, LayeredModel, Model3D, Surface, io, trace
 
 CLEAN = "top,vp0,vs0,epsilon,name\n0,3048,1524,0.25,Größe\n304.8,4572,2286,,b\n"
 EXPECTED = LayeredModel([0, 304.8], [3048, 4572], [1524, 2286], [0.25, 0], name=["Größe", "b"])
@@ -120,3 +122,68 @@ def test_a_written_project_reads_back(tmp_path):
         project.inversion.bounds,
     )
     np.testing.assert_array_equal(again.survey.picks.time, project.survey.picks.time)
+
+
+def test_a_model_file_mixes_tilted_layers_and_stiffnesses(read, tmp_path):
+    model = read(
+        "top,vp0,vs0,epsilon,tilt,tilt_azimuth,density,c11 (GPa),c22_gpa,c33,c44,c55,c66,c12\n"
+        "0,3000,1500,0.22,90,90,,,,,,,,\n"
+        "500,,,,,,2500,40,50,2.25e10,5e9,6e9,7e9,1e10\n"
+    )
+    time = trace(model, [[0, 0, 0], [0, 0, 900]], [[1200, 0, 0], [1200, 0, 900], [0, 0, 360]]).time
+    assert time[[0, 1, 0], [0, 1, 2]] == pytest.approx([0.4, 0.3, 0.1])
+    io.write_model(model, tmp_path / "model.csv")
+    assert io.read_model(tmp_path / "model.csv") == model
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("0,,4e10,4e10,3e10,1e10,1e10,1e10", "need a density"),
+        ("0,2500,40,40,30,10,10,10", "give Pa"),
+        ("0,2500,4e10,4e10,3e10,1e10,1e10,", "not positive definite"),
+    ],
+)
+def test_a_bad_stiffness_is_refused(read, row, message):
+    with pytest.raises(InputError, match=f"line 2: layer 1: .*{message}"):
+        read("top,density,c11,c22,c33,c44,c55,c66\n" + row)
+
+
+def three_dimensional():
+    nodes = [0, 400, 1000]
+    dome = Surface(nodes, nodes, 304.8 + np.outer([0, -30, 10], [1, 2, 0]))
+    stiffness = ORTHORHOMBIC * np.linspace(1, 2, 27).reshape(3, 3, 3, 1, 1)
+    return Model3D(
+        EXPECTED.replace(tilt=10), {2: dome}, {2: Grid(nodes, nodes, nodes, stiffness, 2400)}, True
+    )
+
+
+def test_a_3d_model_reads_back_and_so_does_a_file_of_version_1(tmp_path):
+    io.write_model(three_dimensional(), tmp_path / "model.npz")
+    assert io.read_model(tmp_path / "model.npz") == three_dimensional()
+    assert io.read_model(Path(__file__).with_name("model-version-1.npz")) == three_dimensional()
+    with pytest.raises(InputError, match=r"end it in \.npz"):
+        io.write_model(three_dimensional(), tmp_path / "model.csv")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"version": 2}, "upgrade pyanray"),
+        ({"format": "x"}, "not a pyanray"),
+        ({"grid/2/w": 1}, "unknown part"),
+    ],
+)
+def test_a_foreign_3d_file_is_refused(tmp_path, changes, message):
+    with np.load(Path(__file__).with_name("model-version-1.npz")) as archive:
+        np.savez(tmp_path / "model.npz", **(dict(archive) | changes))
+    with pytest.raises(InputError, match=message):
+        io.read_model(tmp_path / "model.npz")
+
+
+def test_a_truncated_3d_file_is_refused(tmp_path):
+    whole = Path(__file__).with_name("model-version-1.npz").read_bytes()
+    for size in (0, 10, len(whole) // 2, len(whole) - 1):
+        (tmp_path / "model.npz").write_bytes(whole[:size])
+        with pytest.raises(InputError, match="not a readable"):
+            io.read_model(tmp_path / "model.npz")

@@ -172,3 +172,34 @@ def test_utm_coordinates_and_dates():
     np.testing.assert_allclose(
         (result.sources.t0 - epoch).dt.total_seconds(), sources.t0, atol=2e-6
     )
+
+
+def test_a_start_that_favours_neither_mirror_image_settles_nothing():
+    made = survey(receivers=wells((-300, -300), (350, -300)), noise=0.0002)
+    result = locate(made.project.replace(sources=made.sources.assign(x=0, y=-299, z=700)))
+    assert set(result.sources.status) == {"ambiguous"}
+    assert set(locate(made.project.replace(sources=result.sources)).sources.status) == {"ambiguous"}
+
+
+def test_azimuths_that_scatter_more_than_they_claim_widen_the_errors():
+    made = survey(receivers=wells((-400, 400)), events=100, noise=0.0002, azimuth_sigma=2)
+    azimuth = np.degrees(np.arctan2(made.sources.x + 400, made.sources.y - 400))
+    picks = made.project.picks.merge(made.sources.assign(azimuth=azimuth)[["source", "azimuth"]])
+    picks["azimuth"] += np.random.default_rng(0).normal(0, 12, len(picks))
+    result = locate(made.project.replace(picks=picks))
+    assert location_scores(made, result)[:, :2].std() == pytest.approx(1, abs=0.2)
+    assert result.residuals.azimuth_residual.std() == pytest.approx(12, rel=0.1)
+    assert "azimuths scatter" in result.warnings[0]
+
+
+def test_a_shot_in_the_wrong_place_is_named():
+    made = survey(shots=1, noise=0.0003)
+    result = locate(made.project.replace(sources=made.project.sources.assign(z=1100)))
+    assert result.sources.status[0] == "poor-fit"
+    assert "(s0)" in result.warnings[0]
+
+
+def test_elevations_in_place_of_depths_are_suspected():
+    project = survey().project
+    result = locate(project.replace(receivers=project.receivers.eval("z = -z")))
+    assert any("elevations" in warning for warning in result.warnings)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.media import reference_model
 
-from pyanray import InputError, LayeredModel, Parameters
+from pyanray import InputError, LayeredModel, Model3D, Parameters, Surface
 
 GRADED = LayeredModel([0, 100, 300], [2000, 3000, 4000], 1000, 0.1, vp0_bottom=[2500, None, None])
 
@@ -74,3 +74,15 @@ def test_the_vector_of_a_model_gives_that_model_back():
 def test_only_vp0_moves_in_a_fluid():
     sea = LayeredModel([0, 100], [1500, 3000], [0, 1500])
     assert np.count_nonzero(Parameters.of(sea).layers == 0) == 1
+
+
+def test_a_surface_passes_through_its_nodes_and_goes_on_straight():
+    nodes, depths = [0, 100, 300], np.array([[5, 9, 4], [7, 1, 8], [3, 6, 2]])
+    surface = Surface(nodes, nodes, depths)
+    np.testing.assert_allclose(surface.depth(*np.meshgrid(nodes, nodes, indexing="ij")), depths)
+    assert np.diff(surface.depth([300, 400, 500], 50), 2) == pytest.approx(0, abs=1e-12)
+
+
+def test_interfaces_that_cross_are_refused():
+    with pytest.raises(InputError, match="layer 2: its interfaces cross near x = 900"):
+        Model3D(GRADED, {2: Surface([0, 900], [0, 900], [[100, 100], [400, 400]])})

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
-from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen, find_instability
+from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen, find_instability, from_triangle
+from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.errors import ModelError
 from pyanray.models import LayeredModel
 
@@ -15,6 +16,10 @@ REFERENCE = Path(__file__).parents[1] / "reference"
 YU_SHALE = Thomsen(2755, 1290, 0.125, -0.075, 0.1)
 FORT_SIMPSON = Thomsen(3380, 1650, 0.33, 0.01, 0.46)  # SV triplicates off the axes
 FOLDED = Thomsen(3000, 1500, 0.0, 0.25, 0.1)  # SV triplicates on both axes
+# Yu's Figure 1.2, at a density of 2400 kg/m3.
+ORTHORHOMBIC = 2.4e9 * from_triangle(
+    [9, 3.6, 2.25, 0, 0, 0, 9.84, 2.4, 0, 0, 0, 5.9375, 0, 0, 0, 2, 0, 0, 1.6, 0, 2.182]
+)
 
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
@@ -40,15 +45,15 @@ def random_values(rng):
             return np.array(values)
 
 
-def random_model(rng, gradients=True):
+def random_model(rng, strengths=(1e-4, 0.05, 0.3, 1)):
     """Up to five layers down to 1000 m, with gradients from faint to strong, some continuous."""
     while True:
         n = rng.integers(2, 6)
         top = np.array([random_values(rng) for _ in range(n)])
         bottom = np.full_like(top, np.nan)
         for i in range(n - 1):
-            if gradients and rng.random() < 0.7:
-                strength = rng.choice([1e-4, 0.05, 0.3, 1])
+            if rng.random() < 0.7:
+                strength = rng.choice(strengths)
                 bottom[i] = top[i] + strength * (random_values(rng) - top[i])
                 bottom[i, 2:][rng.random(3) < 0.2] = np.nan
                 if rng.random() < 0.3:
@@ -62,3 +67,13 @@ def random_model(rng, gradients=True):
 
 def random_points(rng, n, spread=1000):
     return rng.uniform([-spread, -spread, -100], [spread, spread, 1100], (n, 3))
+
+
+def stiffness_model(stiffness, density, factor=None, depth=3000):
+    """A half-space, or a layer whose stiffness grows by a factor down to one."""
+    columns = dict(zip(STIFFNESSES, stiffness[np.triu_indices(6)], strict=True))
+    if factor is None:
+        return LayeredModel(0, density=density, **columns)
+    graded = {key: [value, factor * value] for key, value in columns.items()}
+    graded |= {f"{key}_bottom": factor * value for key, value in columns.items()}
+    return LayeredModel([0, depth], density=density, **graded)

@@ -1,7 +1,9 @@
 """What each command does. Each is a few calls of the public interface, and then printing."""
 
+import hashlib
 import sys
 import textwrap
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +47,7 @@ def times(
     if not wanted:
         raise InputError(f"--phases needs at least one of {', '.join(PHASES)}")
 
-    tables, missed = [], 0
+    tables, missed = [], Counter[str]()
     step = max(_PAIRS_AT_ONCE // len(receiver_ids), 1)
     with progress_bar(quiet) as progress:
         for start in range(0, len(source_ids), step):
@@ -55,14 +57,18 @@ def times(
                 pa.trace(medium, *ends, phase, arrivals=arrivals, engine=engine, threads=threads)
                 for phase in wanted
             ]
-            missed += sum(int((each.status != "ok").sum()) for each in rays)
+            for each in rays:
+                missed.update(each.status[each.status != "ok"].tolist())
             tables.append(arrival_table(rays, source_ids[start : start + step], receiver_ids))
     table = pd.concat(tables)
     io.write_table(table, output)
     if missed:
-        _warn(f"No row for {counted(missed, 'ray')} in a shadow; --arrivals first leaves no holes.")
+        reasons = ", ".join(f"{count} {status}" for status, count in missed.items())
+        _warn(
+            f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}); their rows have no time."
+        )
     if not quiet:
-        print(f"Wrote {counted(len(table), 'arrival')} to {output}")
+        print(f"Wrote {counted(table['time'].count(), 'arrival')} to {output}")
 
 
 def _named_points(frame: pd.DataFrame, kind: str) -> tuple[list[str], np.ndarray]:
@@ -97,10 +103,14 @@ def demo(output: Path, seed: int, noise: float, threads: int | None, quiet: bool
     texts["true-sources.csv"] = table_text(survey.sources)
     check_destination(output, texts)
     check_destination(output / "result", INVERSION_FILES)
-    if not (output / "true-model.csv").exists():  # then these are somebody's own files
-        for path in (output / name for name in texts):
-            if path.exists():
-                raise InputError("would be overwritten by the demo; choose another folder", path)
+    # Only what an earlier demo wrote, and nobody has edited, may be replaced.
+    manifest = output / ".demo"
+    written = manifest.read_text().split() if manifest.is_file() else []
+    for path in (output / name for name in texts):
+        if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() not in written:
+            raise InputError("would be overwritten by the demo; choose another folder", path)
+    contents = (text.encode() if isinstance(text, str) else text for text in texts.values())
+    texts[manifest.name] = "\n".join(hashlib.sha256(content).hexdigest() for content in contents)
 
     with progress_bar(quiet) as progress:
         result = pa.invert(survey.project, threads=threads, progress=progress)

@@ -1,6 +1,7 @@
-"""Elasticity of a VTI medium: its notations, and the velocities of its plane waves."""
+"""Elasticity: notations, rotations, and the velocities of plane waves."""
 
 from pyanray.elastic._derivatives import derivatives_by_stiffness, derivatives_by_thomsen
+from pyanray.elastic._stiffness import from_triangle, plane_waves, rotate, tilt_rotation
 from pyanray.elastic._thomsen import THOMSEN_PARAMETERS, Thomsen, find_instability
 from pyanray.elastic._velocities import (
     group_velocity,
@@ -15,8 +16,12 @@ __all__ = [
     "derivatives_by_stiffness",
     "derivatives_by_thomsen",
     "find_instability",
+    "from_triangle",
     "group_velocity",
     "phase_velocity",
+    "plane_waves",
     "polarisation",
+    "rotate",
+    "tilt_rotation",
     "weak_phase_velocity",
 ]

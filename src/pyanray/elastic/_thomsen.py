@@ -96,6 +96,10 @@ def _voigt(moduli: Moduli) -> Floats:
     return a
 
 
+VTI_BASIS = np.array([_voigt(Moduli(*row)) for row in np.eye(5)])
+"""What multiplies each of the five moduli in the Voigt matrix."""
+
+
 def find_instability(values: Floats) -> tuple[int, str] | None:
     """The first row of (vp0, vs0, epsilon, delta, gamma) that cannot exist, and the reason.
 

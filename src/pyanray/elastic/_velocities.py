@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
 from pyanray.elastic._thomsen import Thomsen
-from pyanray.errors import InputError, suggest
+from pyanray.errors import InputError, check_choice
 
 WAVES = ("P", "SV", "SH")
 
@@ -24,8 +24,7 @@ class PlaneWave(NamedTuple):
 
 
 def check_wave(medium: Thomsen, wave: str) -> None:
-    if wave not in WAVES:
-        raise InputError(f"unknown wave {wave!r}; {suggest(wave, WAVES)}")
+    check_choice("wave", wave, WAVES)
     if wave != "P" and medium.vs0 == 0:
         raise InputError(f"a fluid (vs0 = 0) carries no {wave} wave")
 

@@ -56,7 +56,7 @@ class Solver:
         self._level = np.inf  # the variance of the residuals, in sigmas squared
         self._caution = 1.0  # multiplies the anchor
         self._alternations: list[tuple[Floats, Floats]] = []
-        self._record(self.misfit().at(positions))
+        self.record()
 
     @property
     def iterations(self) -> int:
@@ -108,7 +108,9 @@ class Solver:
             is_small = here.cost - there.cost < small * self._level
             small_gains = small_gains + 1 + (there is here) if is_small else 0
 
-    def _record(self, fit: Fit) -> None:
+    def record(self, fit: Fit | None = None) -> None:
+        """Counts the present point as an iteration."""
+        fit = fit or self.misfit().at(self.positions)
         self.history.append({"rms": rms(fit.residual), "scatter": scatter(fit.residual)})
         self._scatter_in_sigmas = scatter(fit.residual / self._base.picks.sigma)
         self._progress("iterating", self.iterations, None)
@@ -118,7 +120,7 @@ class Solver:
         fit = misfit.at(self.positions, self.unknowns.parameters)
         if self.iterations:  # events may have been moved since
             self.history.pop()
-            self._record(fit)
+            self.record(fit)
         level = max(float(np.mean(fit.weight * fit.residual**2)), 1e-300)
         if level < 0.9 * self._level:  # in steps, so that the cost keeps its meaning at the end
             self._level = level
@@ -183,7 +185,7 @@ class Solver:
             there = self._relocate(here, there, self._solve(normal.shared, reduced.descent, 0.0)[0])
         if there is not here:
             self.values, self.positions = there.values, there.positions
-            self._record(self.misfit().at(self.positions))
+            self.record()
         return there
 
     def _along(

@@ -1,5 +1,7 @@
 """`invert`: from a project to a model, hypocentres and their errors."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -32,7 +34,7 @@ def invert(
     _refuse_too_few_picks(events, unknowns)
     solver, minima = _solve(events, unknowns, progress)
 
-    misfit = solver.misfit()
+    misfit, azimuth_factor = solver.misfit().with_honest_azimuths(solver.positions)
     fit = misfit.at(solver.positions, unknowns.parameters)
     uncertainty = Uncertainty.of(events, misfit, fit, unknowns)
     factor = uncertainty.variance_factor
@@ -42,7 +44,7 @@ def invert(
     covariance, correlation, resolution = matrices(unknowns, uncertainty)
     warnings = (
         *inversion_warnings(solver, parameters, correlation, uncertainty),
-        *location_warnings(events, sources, residuals, factor),
+        *location_warnings(events, sources, residuals, factor, azimuth_factor),
     )
     return InversionResult(
         project=project,
@@ -75,18 +77,18 @@ def _refuse_too_few_picks(events: Events, unknowns: Unknowns) -> None:
 def _solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
     """A wrong model can leave an event in a wrong minimum, so better ones are searched again."""
     misfit = unknowns.apply(events.misfit, unknowns.start)
-    minima = Search(misfit, events.region, events.is_guided).run(
-        events.starts, events.moves, progress
-    )
+    minima = Search(misfit, events.region, events.starts).run(events.starts, events.moves, progress)
     if (blocked := events.index[np.isinf(misfit.at(minima.positions).cost)]).size:
         names = some_of(events.project.survey.source_ids[blocked])
         raise InputError(
-            f"a fluid layer (vs0 = 0) keeps the S waves of {names} from some of their receivers; "
-            "delete those picks",
+            f"no ray reaches most of the picks of {names}, because of a fluid layer (vs0 = 0) or a "
+            "shadow; delete those picks",
             events.project.picks.attrs.get("file"),
         )
 
     solver = Solver(events, unknowns, minima.positions, progress)
+    if (events.moves & events.is_guided).any():
+        _try_trusting_the_starts(solver, progress)
     for _ in range(min(_MAX_ROUGH_STEPS, events.project.inversion.max_iterations // 2)):
         gain = solver.rough_step()
         has_jumped, _ = _search_again(solver, quiet, everyone=False)
@@ -102,13 +104,37 @@ def _solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solv
     return solver, minima
 
 
+def _try_trusting_the_starts(solver: Solver, progress: Progress) -> None:
+    """A wrong model can drag events from good starts into a wrong minimum, so fit it to them first.
+
+    The result is kept only if it is better, as it is not when the starts are mere guesses.
+    """
+    events = solver.events
+    positions = np.where(events.is_guided[:, None], events.starts, solver.positions)
+    held = Solver(
+        replace(events, moves=events.moves & ~events.is_guided), solver.unknowns, positions, quiet
+    )
+    for _ in range(_MAX_ROUGH_STEPS):
+        if held.rough_step() < _ROUGH_GAIN:
+            break
+    misfit = solver.misfit(held.values)
+    positions = (
+        Search(misfit, events.region, events.starts)
+        .run(held.positions, events.moves, progress)
+        .positions
+    )
+    if misfit.at(positions).cost.sum() < solver.misfit().at(solver.positions).cost.sum():
+        solver.values, solver.positions = held.values, positions
+        solver.record()
+
+
 def _search_again(solver: Solver, progress: Progress, everyone: bool) -> tuple[bool, Minima]:
     """Moves events to clearly better minima: every event, or those that fit worst."""
     events, misfit = solver.events, solver.misfit()
     cost = misfit.at(solver.positions).cost
     level = 2 * cost / misfit.picks.counts
     chosen = events.moves & (everyone | (level > 1.5 * np.median(level)))
-    minima = Search(misfit, events.region, events.is_guided).run(solver.positions, chosen, progress)
+    minima = Search(misfit, events.region, events.starts).run(solver.positions, chosen, progress)
     jumps = chosen & (minima.cost < cost - 0.5 * np.median(level) - 1e-9)
     solver.positions = np.where(jumps[:, None], minima.positions, solver.positions)
     return bool(jumps.any()), minima

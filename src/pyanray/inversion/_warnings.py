@@ -68,6 +68,9 @@ def inversion_warnings(
 def _coverage_warnings(solver: Solver) -> Iterator[str]:
     """Faults of a survey that a linearised error bar does not show."""
     events = solver.events
+    if not events.project.inversion.relocate and events.moves.any():
+        unplaced = counted(int(events.moves.sum()), "event")
+        yield f"With relocate = false, {unplaced} had no position to hold and had to be located."
     picks, is_moving = events.misfit.picks, events.moves.all()
     if is_moving and (picks.is_p.all() or not picks.is_p.any()):
         wave, other = ("P", "S") if picks.is_p.all() else ("S", "P")

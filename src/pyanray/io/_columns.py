@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from pyanray.elastic._stiffness import STIFFNESSES
+
 _FOOT = 0.3048
 
 # For each kind of column, what each unit is in SI. Text has none.
@@ -14,6 +16,7 @@ UNITS: dict[str, dict[str, float]] = {
     "length": {"m": 1, "km": 1e3, "ft": _FOOT, "feet": _FOOT},
     "speed": {"m/s": 1, "km/s": 1e3, "ft/s": _FOOT, "mps": 1, "kms": 1e3, "fps": _FOOT},
     "density": {"kg/m3": 1, "g/cm3": 1e3, "g/cc": 1e3, "gcc": 1e3},
+    "stiffness": {"pa": 1, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9},
     "duration": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6},
     "angle": {"deg": 1, "degrees": 1, "°": 1, "rad": 57.29577951308232},
 }
@@ -51,16 +54,20 @@ _MEDIUM = {
     "delta": "number",
     "gamma": "number",
     "density": "density",
+    **dict.fromkeys(STIFFNESSES, "stiffness"),
 }
 
 MODEL = Layout(
-    {"top": "length", **_MEDIUM, "name": "text"}
+    {"top": "length", **_MEDIUM, "name": "text", "tilt": "angle", "tilt_azimuth": "angle"}
     | {f"{name}_bottom": kind for name, kind in _MEDIUM.items()},
-    required=("top", "vp0", "vs0"),
+    required=("top",),
     is_closed=True,
 )
 RECEIVERS = Layout({"receiver": "text", **_POINT}, required=("receiver", "x", "y", "z"))
-SOURCES = Layout({"source": "text", **_POINT, "t0": "time", "kind": "text"}, required=("source",))
+SOURCES = Layout(
+    {"source": "text", **_POINT, "t0": "time", "kind": "text", "status": "text"},
+    required=("source",),
+)
 PICKS = Layout(
     dict.fromkeys(("source", "receiver", "phase"), "text")
     | {"time": "time", "sigma": "duration", "azimuth": "angle", "azimuth_sigma": "angle"},

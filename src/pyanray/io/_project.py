@@ -13,7 +13,7 @@ import numpy as np
 from pyanray.errors import InputError, SettingError, suggest
 from pyanray.io import _readers
 from pyanray.io._text import File, read_text
-from pyanray.io._writers import table_text, write_files
+from pyanray.io._writers import model_file, table_text, write_files
 from pyanray.survey import InversionSettings, LocationSettings, PickSettings, Project
 
 _READERS = {
@@ -115,18 +115,19 @@ def write_project(project: Project, directory: File) -> Path:
     return Path(directory) / "project.toml"
 
 
-def project_files(project: Project) -> dict[str, str]:
-    tables = {key: getattr(project, key) for key in _READERS} | {"model": project.model.to_frame()}
-    tables = {key: table for key, table in tables.items() if table is not None}
+def project_files(project: Project) -> dict[str, str | bytes]:
+    texts = dict([model_file(project.model)])
+    for key in list(_READERS)[1:]:
+        if (table := getattr(project, key)) is not None:
+            texts[f"{key}.csv"] = table_text(table)
     lines = [f"name = {_toml(project.name)}", "", "[files]"]
-    lines += [f'{key} = "{key}.csv"' for key in tables]
+    lines += [f'{Path(name).stem} = "{name}"' for name in texts]
     for section, (kind, part) in _SETTINGS.items():
         lines += ["", f"[{section}]"]
         for field in fields(kind):
             value = getattr(getattr(project, part), field.name)
             if value is not None and (field.default is not MISSING or value):
                 lines.append(f"{field.name} = {_toml(value)}")
-    texts = {f"{key}.csv": table_text(table) for key, table in tables.items()}
     return texts | {"project.toml": "\n".join(lines) + "\n"}
 
 

@@ -1,21 +1,26 @@
 """A reader for each table. Those that return pandas tables index them by line number."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from pyanray.errors import InputError, ModelError
 from pyanray.io import _columns
+from pyanray.io._model3d import read_model3d
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.models import LayeredModel
 
 
 def read_model(file: File) -> LayeredModel:
-    """A model file: `top, vp0, vs0, [epsilon, delta, gamma, density, name, NAME_bottom]`."""
+    """A table with the columns of `LayeredModel`, or the .npz file of a `Model3D`."""
+    if Path(file).suffix.lower() == ".npz":
+        return read_model3d(file)
     table = read_table(file, _columns.MODEL)
     try:
         return LayeredModel.from_frame(table)
     except ModelError as error:
-        line = None if error.layer is None else int(table.index[error.layer - 1])
+        line = table.attrs["header"] if error.layer is None else int(table.index[error.layer - 1])
         raise InputError(error.cause, file, line) from None
 
 

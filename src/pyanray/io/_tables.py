@@ -49,7 +49,7 @@ def read_table(file: File, layout: Layout) -> pd.DataFrame:
         if unit and not isinstance(columns[name], pd.DatetimeIndex):
             columns[name] *= UNITS[kind][unit]
     table = pd.DataFrame(columns).set_axis(pd.Index(line_numbers, name="line"))
-    table.attrs["file"] = str(file)
+    table.attrs.update(file=str(file), header=header_line)
     return table
 
 

@@ -11,14 +11,15 @@ import pandas as pd
 
 from pyanray.errors import InputError
 from pyanray.inversion import InversionResult
+from pyanray.io._model3d import model3d_bytes
 from pyanray.io._text import File
 from pyanray.location import LocationResult
-from pyanray.models import LayeredModel
+from pyanray.models import LayeredModel, Model3D
 
 LOCATION_FILES = ("sources.csv", "residuals.csv", "summary.json", "report.html")
 INVERSION_FILES = (
     *LOCATION_FILES,
-    *("model.csv", "parameters.csv", "station_terms.csv", "history.csv"),
+    *("model.csv", "model.npz", "parameters.csv", "station_terms.csv", "history.csv"),
     *("covariance.csv", "correlation.csv", "resolution.csv"),
 )
 
@@ -49,14 +50,16 @@ def check_destination(directory: File, names: Iterable[str], inputs: Iterable[Fi
             raise InputError("is an input, and the output would overwrite it; choose another", path)
 
 
-def write_files(directory: File, texts: Mapping[str, str], inputs: Iterable[File] = ()) -> None:
+def write_files(
+    directory: File, texts: Mapping[str, str | bytes], inputs: Iterable[File] = ()
+) -> None:
     """Every file is written in full under another name before any takes its place."""
     check_destination(directory, texts, inputs)
     try:
         Path(directory).mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=directory, prefix=".pyanray-") as staging:
             for name, text in texts.items():
-                Path(staging, name).write_text(text, encoding="utf-8", newline="")
+                Path(staging, name).write_bytes(text.encode() if isinstance(text, str) else text)
             for name in texts:
                 Path(staging, name).replace(Path(directory, name))
     except OSError as error:
@@ -69,23 +72,51 @@ def write_table(table: pd.DataFrame, file: File) -> None:
 
 
 def write_model(model: LayeredModel, file: File) -> None:
-    write_table(model.to_frame(), file)
+    """A flat model as a table, and a 3-D one as an archive, whose name must end in .npz."""
+    name, content = model_file(model)
+    if name.endswith(".npz") != (Path(file).suffix.lower() == ".npz"):
+        raise InputError(f"is the wrong name for this model; end it in {Path(name).suffix}", file)
+    write_files(Path(file).parent, {Path(file).name: content})
+
+
+def model_file(model: LayeredModel) -> tuple[str, str | bytes]:
+    if isinstance(model, Model3D):
+        return "model.npz", model3d_bytes(model)
+    return "model.csv", table_text(model.to_frame())
 
 
 def write_result(result: LocationResult, directory: File, report: str | None = None) -> None:
     """The files of `pyanray locate` or `pyanray invert`. `pyanray.plot.report` makes a report."""
     tables = {"sources": result.sources, "residuals": result.residuals}
+    texts: dict[str, str | bytes] = {}
     if isinstance(result, InversionResult):
-        tables |= {"model": result.model.to_frame(), "parameters": result.parameters}
+        texts.update([model_file(result.model)])
+        tables["parameters"] = result.parameters
         tables["history"] = result.history.reset_index()
         for name in ("covariance", "correlation", "resolution"):
             tables[name] = getattr(result, name).reset_index(names="parameter")
         if result.station_terms is not None:
             tables["station_terms"] = result.station_terms
-    texts = {f"{name}.csv": table_text(table) for name, table in tables.items()}
-    summary = result.summary | {"pyanray": metadata.version("pyanray")}
+    texts |= {f"{name}.csv": table_text(table) for name, table in tables.items()}
+    names = [*texts, "summary.json", *(["report.html"] if report else [])]
+    summary = result.summary | {"pyanray": metadata.version("pyanray"), "files": names}
     strict = json.loads(json.dumps(summary), parse_constant=lambda _: None)  # JSON has no NaN
     texts["summary.json"] = json.dumps(strict, indent=2, ensure_ascii=False) + "\n"
     if report is not None:
         texts["report.html"] = report
+    stale = _earlier_result(Path(directory)) - set(names)
     write_files(directory, texts, result.project.files)
+    inputs = {path.resolve() for path in result.project.files}
+    if isinstance(result, InversionResult):  # a location may sit beside the model that it used
+        for path in {Path(directory, name).resolve() for name in stale} - inputs:
+            path.unlink(missing_ok=True)
+
+
+def _earlier_result(directory: Path) -> set[str]:
+    """The files that an earlier result there says it wrote, which must not outlive it."""
+    try:
+        return set(json.loads((directory / "summary.json").read_bytes())["files"]) & {
+            *INVERSION_FILES
+        }
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()

@@ -33,7 +33,7 @@ def match_across_cusps(
 ) -> None:
     """Replaces the arrivals in `found` that a neighbouring branch explains better."""
     suspects = np.flatnonzero(
-        (np.abs(residual) > THRESHOLD * sigma) & ~np.isin(picks.phase, _NEVER_SV)
+        (np.abs(residual) > THRESHOLD * sigma) & ~np.isin(picks.phase, _NEVER_SV) & (found.kind > 0)
     )
     if not suspects.size:
         return

@@ -9,7 +9,6 @@ import pandas as pd
 from pyanray._types import Bools, Floats, Ints
 from pyanray.errors import InputError
 from pyanray.location._array import ArrayShape
-from pyanray.location._losses import scatter
 from pyanray.location._misfit import Fit, Misfit, invert_blocks
 from pyanray.location._region import Region
 from pyanray.location._search import Minima
@@ -101,19 +100,21 @@ class Events:
             for unit in (outward, outward[:, ::-1] * [1, -1])
         )
         has_azimuths = picks.by_source(~np.isnan(picks.azimuth)) > 0
-        is_ring = (shape.length < 0.05 * offset) & (sigma_around > 0.35 * offset)
+        is_upright = shape.length**2 < 0.1 * shape.moments[:, 2, 2]
+        is_ring = is_upright & (shape.length < 0.05 * offset) & (sigma_around > 0.35 * offset)
         is_ring = self.moves & ~has_azimuths & (is_ring | (shape.length < _VERTICAL))
         worst_sigma = np.where(is_ring, np.maximum(sigma_offset, sigma[:, 2]), sigma.max(axis=1))
 
         misfit_level = np.sqrt(picks.by_source(fit.weight * fit.residual**2) / picks.counts)
+        fits_poorly = misfit_level > 3 * max(float(np.median(misfit_level)), 1)
         verdicts = {
             "no-ray": ~np.isfinite(fit.cost),
-            "fixed": ~self.moves,
-            "boundary": self.region.touches(positions).any(axis=1),
+            "fixed": ~self.moves & ~fits_poorly,
+            "boundary": self.moves & self.region.touches(positions).any(axis=1),
             "unconstrained": worst_sigma > self.region.size / 4,
             "no-azimuth": is_ring,
-            "poor-fit": misfit_level > 3 * max(scatter(misfit_level) / 1.4826, 1),
-            "ambiguous": ~self.is_guided & (minima.rival < minima.cost + 3 * inflation),
+            "poor-fit": fits_poorly,
+            "ambiguous": minima.rival < minima.cost + 3 * inflation,
         }
         status = np.select(list(verdicts.values()), list(verdicts), "ok")
 

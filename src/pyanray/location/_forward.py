@@ -1,6 +1,8 @@
 """Travel times for picks, whatever the engine."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -54,7 +56,9 @@ class Forward:
             np.empty((n, len(parameters or ()))),
         )
         for code in np.flatnonzero(np.bincount(phase)):
-            for arrivals in dict.fromkeys([self.arrivals, "first"]):
+            for arrivals in dict.fromkeys(
+                [self.arrivals, "first" if self.model.is_flat_vti else self.arrivals]
+            ):
                 rows = np.flatnonzero((phase == code) & np.isnan(found.time))
                 if not rows.size:
                     break
@@ -72,3 +76,10 @@ class Forward:
         """First arrivals, with shape (sources, receivers)."""
         request = Request(sources, receivers, vectors=False, threads=self.threads)
         return trace_request(self.model, request, phase).time
+
+    @cached_property
+    def rough(self) -> Self:
+        """A fast stand-in, for the coarse stages of a search."""
+        return (
+            self if self.model.is_flat_vti else replace(self, model=self.model.nearest_flat_vti())
+        )

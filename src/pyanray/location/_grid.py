@@ -28,7 +28,7 @@ class Grid:
         spans = []
         for code in np.unique(self.phase):
             rows = self.phase == code
-            self.times[rows] = misfit.forward.table(
+            self.times[rows] = misfit.forward.rough.table(
                 self.nodes, self.receivers[rows], PHASES[code]
             ).T
             spans.append(np.nan_to_num(np.ptp(self.times[rows], axis=0)).max())

@@ -1,7 +1,5 @@
 """`locate`: hypocentres in a model that is taken as it is."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pyanray._types import Progress, quiet
@@ -27,10 +25,11 @@ def locate(
         raise InputError(
             "too few picks: no event has enough to be located", project.picks.attrs.get("file")
         )
-    minima = Search(events.misfit, events.region, events.is_guided).run(
+    minima = Search(events.misfit, events.region, events.starts).run(
         events.starts, events.moves, progress
     )
-    fit = events.misfit.at(minima.positions)
+    misfit, azimuth_factor = events.misfit.with_honest_azimuths(minima.positions)
+    fit = misfit.at(minima.positions)
 
     # The typical event decides how good the picks are, so that one bad event widens only itself.
     picks = events.misfit.picks
@@ -45,9 +44,9 @@ def locate(
     widening = np.where(is_typical, inflation, np.maximum(own_level, inflation))
     covariance = events.own_covariance(fit) * widening[:, None, None]
 
-    sources = events.table(fit, replace(minima, cost=fit.cost), covariance, inflation)
+    sources = events.table(fit, minima, covariance, inflation)
     residuals = residual_table(events, fit)
-    warnings = location_warnings(events, sources, residuals, variance_factor)
+    warnings = location_warnings(events, sources, residuals, variance_factor, azimuth_factor)
     if not events.moves.any():
         warnings.append("Every source with picks is a shot, so nothing was located.")
     return LocationResult(

@@ -14,6 +14,9 @@ from pyanray.location._origin_time import OriginTimes, remove_origin
 from pyanray.models import Parameters
 from pyanray.survey import Picks, Project
 
+# What a pick with no ray costs, in sigmas: no event should hide in a shadow from its residuals.
+_SHADOW_TOLL = 30.0
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -21,6 +24,8 @@ class Fit:
 
     residual: Floats
     """Observed minus predicted, in seconds."""
+    azimuth_residual: Floats
+    """In radians; NaN where there is no azimuth."""
     weight: Floats
     """One over the variance, as the loss has it."""
     t0: Floats
@@ -34,7 +39,7 @@ class Fit:
 
     positions: Floats
     cost: Floats
-    """Half of chi-squared, with priors; infinite if a pick has no ray."""
+    """Half of chi-squared, with priors; infinite if half of the picks have no ray."""
     hessian: Floats
     """Gauss-Newton's, by position."""
     descent: Floats
@@ -102,32 +107,36 @@ class Misfit:
             _cusps.match_across_cusps(
                 self.forward, *arguments, picks.sigma * self.leniency, parameters
             )
-        t0, share = self.origin.estimate(picks, observed - found.time, loss)
-        residual = observed - found.time - t0
+        origin = replace(self.origin, counts=self.origin.counts & ~has_no_ray)
+        t0, share = origin.estimate(picks, observed - found.time, loss)
+        residual = np.where(has_no_ray, 0, observed - found.time - t0)
         z = residual / picks.sigma
-        weight = loss.weight(z) / picks.sigma**2
+        weight = loss.weight(z) / picks.sigma**2 * np.where(has_no_ray, 1e-30, 1)
         toll = np.where(found.kind == PICK_KINDS.index("cusp"), _cusps.THRESHOLD * self.leniency, 0)
-        cost = picks.by_source(np.where(has_no_ray, np.inf, loss.cost(np.hypot(z, toll))))
+        toll = np.where(has_no_ray, _SHADOW_TOLL * self.leniency, toll)
+        cost = picks.by_source(loss.cost(np.hypot(z, toll)))
+        cost[2 * picks.by_source(has_no_ray) >= picks.counts] = np.inf
 
         by_position = remove_origin(-found.source_slowness, self.origin.group, share)
         hessian, descent = _normal_blocks(picks, by_position, weight, residual)
-        self._add_azimuths(positions, cost, hessian, descent)
+        turn = self._add_azimuths(positions, cost, hessian, descent)
         sunk = positions[:, 2] - self.prior_depth
         cost += self.depth_weight * sunk**2 / 2
         hessian[:, 2, 2] += self.depth_weight
         descent[:, 2] -= self.depth_weight * sunk
         return Fit(
-            *(residual, weight, t0, share, found.kind, by_position, found.derivatives),
+            *(residual, turn, weight, t0, share, found.kind, by_position, found.derivatives),
             *(positions, cost, hessian, descent),
         )
 
     def _add_azimuths(
         self, positions: Floats, cost: Floats, hessian: Floats, descent: Floats
-    ) -> None:
+    ) -> Floats:
+        """Returns their residuals."""
         picks = self.picks
         given = ~np.isnan(picks.azimuth)
         if not given.any():
-            return
+            return picks.azimuth
         east, north, _ = (positions[picks.source] - self.receivers[picks.receiver]).T
         turn = np.where(given, picks.azimuth - np.arctan2(east, north), 0)
         residual = (turn + np.pi) % (2 * np.pi) - np.pi
@@ -139,6 +148,18 @@ class Misfit:
         cost += picks.by_source(self.loss.cost(z))
         hessian += more_hessian
         descent += more_descent
+        return np.where(given, residual, np.nan)
+
+    def with_honest_azimuths(self, positions: Floats) -> tuple[Self, float]:
+        """Widens the azimuths' sigmas if they scatter more than those say, and by what factor."""
+        picks, given = self.picks, ~np.isnan(self.picks.azimuth)
+        if not given.any():
+            return self, 1.0
+        z = (self.at(positions).azimuth_residual / picks.azimuth_sigma)[given]
+        factor = max(self.loss.variance_factor(z, len(np.unique(picks.source[given]))), 1) ** 0.5
+        return replace(
+            self, picks=replace(picks, azimuth_sigma=picks.azimuth_sigma * factor)
+        ), factor
 
 
 def _normal_blocks(

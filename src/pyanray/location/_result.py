@@ -17,14 +17,14 @@ from pyanray.survey import Project
 
 _TROUBLES = {
     "too-few-picks": "too few picks, and no location",
-    "no-ray": "an S pick that no ray can explain, because a fluid layer lies in the way",
+    "no-ray": "picks that no ray reaches, because of a fluid layer or a shadow",
     "boundary": "a location on the edge of the search region, which is no true minimum. Check "
     "the picks, or widen the region under [location]",
     "unconstrained": "picks that do not fix a position; do not use the coordinates",
     "no-azimuth": "picks from a single vertical well and no azimuths. These fix the offset from "
     "the well and the depth, but not the direction, so x and y are left blank. Add an azimuth "
     "column to the picks",
-    "poor-fit": "residuals far larger than the others'. Look for a wrong pick",
+    "poor-fit": "residuals far larger than the others'. Look for a wrong pick, or a shot's wrong position",
     "ambiguous": "a second, distant position that fits about as well, such as the mirror image "
     "in the plane of the array. Give a starting position or azimuths to settle it",
 }
@@ -68,7 +68,7 @@ class LocationResult:
 def residual_table(events: Events, fit: Fit) -> pd.DataFrame:
     """The picks that were fitted, in the user's order."""
     picks, survey = events.misfit.picks, events.project.survey
-    has_rays = np.isfinite(fit.cost)[picks.source]
+    has_rays = np.isfinite(fit.cost)[picks.source] & (fit.kind > 0)
     table = pd.DataFrame(
         {
             "source": survey.source_ids.to_numpy()[events.index[picks.source]],
@@ -79,11 +79,17 @@ def residual_table(events: Events, fit: Fit) -> pd.DataFrame:
             "kind": np.array(PICK_KINDS, dtype=object)[fit.kind],
         }
     )
+    if not np.isnan(fit.azimuth_residual).all():
+        table["azimuth_residual"] = np.degrees(fit.azimuth_residual)
     return table.iloc[np.argsort(picks.row)].reset_index(drop=True)
 
 
 def location_warnings(
-    events: Events, sources: pd.DataFrame, residuals: pd.DataFrame, variance_factor: float
+    events: Events,
+    sources: pd.DataFrame,
+    residuals: pd.DataFrame,
+    variance_factor: float,
+    azimuth_factor: float,
 ) -> list[str]:
     warnings = []
     if variance_factor > 2:
@@ -91,6 +97,23 @@ def location_warnings(
             f"The residuals are {variance_factor**0.5:.1f} times the picks' stated sigma, and "
             "every error bar has been widened to match. Either the picks are less precise than "
             "stated, or the model cannot describe the ground."
+            + (
+                " So large a factor suggests wrong units: use seconds and metres."
+                * (variance_factor > 900)
+            )
+        )
+    if azimuth_factor > 1.5:
+        warnings.append(
+            f"The azimuths scatter {azimuth_factor:.1f} times their stated sigma, and the error bars "
+            "allow for that. Look in the residuals for a geophone that is wrongly oriented."
+        )
+    top, receivers = events.project.model.top[0], events.misfit.receivers
+    if (receivers[:, 2] < min(top, 0)).all() and (
+        variance_factor > 2 or sources["z"].median() < top
+    ):
+        warnings.append(
+            "Every receiver has a negative z and lies above the model's first top. z is depth, "
+            "positive down: if these are elevations, change their sign."
         )
     for status, trouble in _TROUBLES.items():
         names = sources.loc[sources["status"] == status, "source"]
@@ -111,5 +134,14 @@ def location_warnings(
         warnings.append(
             f"For {counted(at_cusps, 'pick')} close to an SV cusp, the branch just across the cusp "
             'fits far better than the first arrival and was used: kind "cusp" in the residuals.'
+        )
+    if unreached := int((residuals["kind"] == "none").sum()):
+        warnings.append(f"No ray reaches {counted(unreached, 'pick')}, which the fit leaves out.")
+    if (
+        np.isfinite(events.project.inversion.depth_sigma or np.inf)
+        and not (events.moves & (events.misfit.depth_weight > 0)).any()
+    ):
+        warnings.append(
+            "depth_sigma has no effect, because no event that moves has a starting depth."
         )
     return warnings

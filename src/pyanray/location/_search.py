@@ -40,8 +40,8 @@ class Minima:
 class Search:
     misfit: Misfit
     region: Region
-    is_guided: Bools
-    """Whether the user gave a start, whose minimum is left only for a clearly better one."""
+    guides: Floats
+    """The user's starts, or NaN. The minimum near one is left only for a clearly better one."""
 
     @cached_property
     def grid(self) -> Grid:
@@ -64,7 +64,8 @@ class Search:
         return found
 
     def _locate(self, sources: Ints, starts: Floats) -> Minima:
-        misfit, is_guided = self.misfit.take(sources), self.is_guided[sources]
+        misfit, guides = self.misfit.take(sources), self.guides[sources]
+        is_guided = ~np.isnan(guides).any(axis=1)
         positions, cost = self._descend(misfit, starts[:, None])
 
         # A start that explains the picks to within twice their sigma needs no global search.
@@ -73,7 +74,7 @@ class Search:
         if is_lost.any():
             hollows[is_lost] = self.grid.hollows(misfit.take(np.flatnonzero(is_lost)), _HOLLOWS)
         everyone, shape = np.arange(len(sources)), ArrayShape.of(misfit.picks, misfit.receivers)
-        mirrors = partial(self._mirrors, shape, is_lost)
+        mirrors = partial(self._mirrors, shape, is_lost, guides)
         for propose in (lambda _: hollows, mirrors, self._other_layers):
             more = self._descend(misfit, propose(positions[everyone, _choose(cost, is_guided)]))
             positions, cost = np.hstack([positions, more[0]]), np.hstack([cost, more[1]])
@@ -89,7 +90,11 @@ class Search:
 
         apart = np.nan_to_num(np.hstack([positions, probes]) - best[:, None])
         sigmas = np.sqrt(np.abs(np.einsum("sci,sij,scj->sc", apart, hessian, apart)) / level)
-        rival = np.where(sigmas[:, : cost.shape[1]] > _DISTINCT, cost, np.inf).min(axis=1)
+        # A start settles a tie only if it is clearly nearer to one side.
+        to_best = np.linalg.norm(best - guides, axis=1, keepdims=True)
+        is_ruled_out = to_best < 0.6 * np.linalg.norm(positions - guides[:, None], axis=2)
+        is_rival = (sigmas[:, : cost.shape[1]] > _DISTINCT) & ~is_ruled_out
+        rival = np.where(is_rival, cost, np.inf).min(axis=1)
         excess = np.hstack([cost, probe_cost]) - np.nan_to_num(best_cost, posinf=0)[:, None]
         return Minima(best, best_cost, rival, _shoulder(apart, sigmas, excess / level))
 
@@ -105,12 +110,14 @@ class Search:
         )
         return found.reshape(starts.shape), cost.reshape(len(best), -1)
 
-    @staticmethod
-    def _mirrors(shape: ArrayShape, is_lost: Bools, best: Floats) -> Floats:
+    def _mirrors(self, shape: ArrayShape, is_lost: Bools, guides: Floats, best: Floats) -> Floats:
         tilted = shape.mirror(best, upright=False)
         level = np.column_stack([tilted[:, :2], best[:, 2]])
         images = np.stack([shape.mirror(best, upright=True), tilted, level], axis=1)
-        return np.where(is_lost[:, None, None], images, np.nan)
+        # An event that fits near its start needs only the images that the start does not rule out.
+        to_best = np.linalg.norm(best - guides, axis=1, keepdims=True)
+        is_near = 0.4 * np.linalg.norm(images - guides[:, None], axis=2) < to_best
+        return np.where((is_lost[:, None] | is_near)[:, :, None], images, np.nan)
 
     def _other_layers(self, best: Floats) -> Floats:
         """Head waves give each thin layer a minimum of its own, too close for the grid to see."""
@@ -133,7 +140,9 @@ class Search:
         if is_given.any():
             each, found = misfit.take(np.nonzero(is_given)[0]), self.region.clip(starts[is_given])
             # Far from a fit, Cauchy's loss has many minima and least squares follows outliers.
-            convex = replace(each, loss=Loss("huber", 3.0), matches_cusps=False)
+            convex = replace(
+                each, forward=each.forward.rough, loss=Loss("huber", 3.0), matches_cusps=False
+            )
             found, _ = refine(convex, found, self.region, max_steps=15, tolerance=1e-2, floor=0.1)
             positions[is_given], cost[is_given] = refine(
                 each, found, self.region, max_steps=8, tolerance=1e-2, floor=0.1

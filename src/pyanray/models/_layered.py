@@ -9,10 +9,14 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Bools, Floats, Ints
 from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen, find_instability
-from pyanray.errors import InputError, ModelError, layer_error, suggest
+from pyanray.elastic._stiffness import STIFFNESSES, from_triangle, rotate, tilt_rotation
+from pyanray.errors import ModelError, check_choice, layer_error, suggest
+from pyanray.models._stiffness import find_bad_stiffness, nearest_thomsen
 
 _GRADED = (*THOMSEN_PARAMETERS, "density")
-_OPTIONAL = tuple(f"{name}_bottom" for name in _GRADED)
+_TILT = ("tilt", "tilt_azimuth")
+_BOTTOMS = tuple(f"{name}_bottom" for name in (*_GRADED, *STIFFNESSES))
+_OPTIONAL = (*_TILT, *STIFFNESSES, *_BOTTOMS)
 
 # Outside these, in m/s, a velocity is in some other unit.
 _SLOWEST_P, _SLOWEST_S, _FASTEST = 30.0, 10.0, 20_000.0
@@ -22,11 +26,15 @@ _CHECKED_FRACTIONS = np.linspace(0, 1, 17)
 
 
 class LayeredModel:
-    """A stack of flat VTI layers, in SI units with depth positive down. It cannot be changed.
+    """A stack of flat layers, in SI units with depth positive down. It cannot be changed.
 
     Each argument is one value for all layers or a value for each. `NAME_bottom` makes a
     parameter linear in depth down to the next top; None or NaN leaves it constant. The first
     layer goes on upward with its top values, and the last is a half-space.
+
+    `tilt` leans a layer's downward axis from the vertical toward `tilt_azimuth`. In a layer with
+    any of `c11 ... c66` (Pa; the rest are 0) and a density, those replace the Thomsen parameters,
+    which then hold the nearest VTI medium.
 
     >>> model = LayeredModel([0, 400], [2500, 3900], [1300, 2200], vp0_bottom=[3600, None])
     >>> model.profile("vp0", [-50, 200, 400])
@@ -42,14 +50,18 @@ class LayeredModel:
     delta: Floats
     gamma: Floats
     density: Floats
+    tilt: Floats
+    tilt_azimuth: Floats
     name: tuple[str, ...]
+    _by_stiffness: Bools
+    _is_vti: bool
     _columns: dict[str, Any]
 
     def __init__(
         self,
         top: ArrayLike,
-        vp0: ArrayLike,
-        vs0: ArrayLike,
+        vp0: ArrayLike | None = None,
+        vs0: ArrayLike | None = None,
         epsilon: ArrayLike = 0.0,
         delta: ArrayLike = 0.0,
         gamma: ArrayLike = 0.0,
@@ -65,11 +77,15 @@ class LayeredModel:
         given = dict(
             zip(self.COLUMNS, (top, vp0, vs0, epsilon, delta, gamma, density), strict=False)
         )
-        given |= {key: more.get(key) for key in _OPTIONAL}
-        columns: dict[str, Any] = {key: _per_layer(key, value, n) for key, value in given.items()}
+        columns: dict[str, Any] = dict.fromkeys(_OPTIONAL, _per_layer("", None, n))
+        columns |= {key: _per_layer(key, value, n) for key, value in (given | more).items()}
         names = _per_layer("name", name, n, dtype=object)
         columns["name"] = tuple("" if pd.isna(text) else str(text) for text in names)
+        columns |= {
+            key: _per_layer(key, np.nan_to_num(columns[key], posinf=np.inf), n) for key in _TILT
+        }
         self.__dict__.update(columns, _columns=columns)
+        self._adopt_stiffnesses()
         self._check_structure()
         self._check_media()
 
@@ -83,7 +99,7 @@ class LayeredModel:
         return f"LayeredModel\n{self.to_frame().to_string()}"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, LayeredModel) and bool(self.to_frame().equals(other.to_frame()))
+        return type(other) is LayeredModel and bool(self.to_frame().equals(other.to_frame()))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some columns changed."""
@@ -92,21 +108,47 @@ class LayeredModel:
     @classmethod
     def from_frame(cls, table: pd.DataFrame) -> Self:
         """From a table with the columns of a model file. Blank Thomsen parameters are 0."""
-        for key in ("top", "vp0", "vs0"):
+        for key in ("top",) if table.columns.isin(STIFFNESSES).any() else ("top", "vp0", "vs0"):
             if key not in table:
-                raise ModelError(f"a model needs the column {key!r}")
+                raise ModelError(f"the column {key!r} is missing")
         table = table.fillna({"epsilon": 0.0, "delta": 0.0, "gamma": 0.0})
         return cls(**{str(key): table[key].to_numpy() for key in table})
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each layer, without the columns that are wholly blank."""
         table = pd.DataFrame({key: self._columns[key] for key in self.COLUMNS})
-        return table.drop(columns=[] if any(self.name) else "name").dropna(axis=1, how="all")
+        derived = [key for key in table if key.removesuffix("_bottom") in THOMSEN_PARAMETERS]
+        table.loc[self._by_stiffness, derived] = np.nan
+        unused = [*(() if any(self.name) else ["name"]), *(() if self.tilt.any() else _TILT)]
+        return table.drop(columns=unused).dropna(axis=1, how="all")
+
+    @property
+    def is_thomsen(self) -> Bools:
+        """For each layer, whether its Thomsen parameters are what defines it."""
+        return ~self._by_stiffness
+
+    @property
+    def is_flat_vti(self) -> bool:
+        """Whether the layered engine can trace it."""
+        return self._is_vti and not self.tilt.any()
+
+    def stiffness_ends(self) -> Floats:
+        """The given c11 ... c66, before any tilt, with shape (layer, top or bottom, 6, 6)."""
+        return from_triangle(np.nan_to_num(self.ends(*STIFFNESSES), posinf=np.inf, neginf=-np.inf))
+
+    def nearest_flat_vti(self) -> "LayeredModel":
+        """A stand-in for rough work: each medium is averaged over azimuth, and interfaces are flat."""
+        ends = self.ends(*THOMSEN_PARAMETERS)
+        for layer in np.flatnonzero(self.tilt):
+            rotation = tilt_rotation(self.tilt[layer], self.tilt_azimuth[layer])
+            for values in ends[layer]:
+                values[:] = nearest_thomsen(rotate(Thomsen(*values).stiffness, rotation))[0]
+        bottoms = dict(zip(_BOTTOMS, ends[:, 1].T, strict=False))
+        return LayeredModel(self.top, *ends[:, 0].T, **bottoms)
 
     def has_gradient(self, parameter: str) -> Bools:
         """For each layer, whether the parameter has a bottom value of its own."""
-        if parameter not in _GRADED:
-            raise InputError(f"unknown parameter {parameter!r}; {suggest(parameter, _GRADED)}")
+        check_choice("parameter", parameter, (*_GRADED, *STIFFNESSES))
         graded: Bools = ~np.isnan(self._columns[f"{parameter}_bottom"])
         return graded
 
@@ -133,7 +175,7 @@ class LayeredModel:
         return values
 
     def medium_at(self, depth: float) -> Thomsen:
-        """The medium at one depth. Where no density is given, it is density-normalised."""
+        """The (nearest) VTI medium at one depth. Where no density is given, it is density-normalised."""
         values = [float(self.profile(parameter, depth)) for parameter in _GRADED]
         return Thomsen(*np.nan_to_num(values, nan=1.0).tolist())
 
@@ -148,8 +190,38 @@ class LayeredModel:
             i = int(where.argmax())
             raise layer_error(i + 1, cause.format(*(v[i] for v in values)), self.name[i])
 
+    def _adopt_stiffnesses(self) -> None:
+        """Checks the layers that are given by stiffness, and fills in their Thomsen parameters."""
+        by_stiffness = ~np.isnan([self._columns[key] for key in STIFFNESSES]).all(axis=0)
+        self.__dict__.update(_by_stiffness=by_stiffness, _is_vti=True)
+        stray = ~np.isnan([self._columns[f"{key}_bottom"] for key in STIFFNESSES]).all(axis=0)
+        self._refuse(stray & ~by_stiffness, "a stiffness has a bottom value but none at the top")
+        if not by_stiffness.any():
+            return
+        self._refuse(by_stiffness & ~(self.density > 0), "c11 ... c66 need a density")
+        thomsen, stiffness = self.ends(*THOMSEN_PARAMETERS), self.stiffness_ends()
+        graded = np.column_stack([self.has_gradient(key) for key in THOMSEN_PARAMETERS])
+        for layer in np.flatnonzero(by_stiffness):
+            moduli = stiffness[layer] / self.ends("density")[layer, :, :, None]
+            if cause := find_bad_stiffness(moduli):
+                raise layer_error(int(layer) + 1, cause, self.name[layer])
+            (top, is_exact), (bottom, _) = map(nearest_thomsen, moduli)
+            thomsen[layer], graded[layer] = (top, bottom), (moduli[0] != moduli[1]).any()
+            # Linear stiffnesses are not linear Thomsen parameters.
+            self.__dict__["_is_vti"] &= is_exact and not graded[layer].any()
+            if layer == len(self) - 1 and graded[layer].any():
+                cause = "the last layer is a half-space, so it has no gradient; add one beneath it"
+                raise layer_error(len(self), cause, self.name[layer])
+        for i, key in enumerate(THOMSEN_PARAMETERS):
+            bottom = np.where(graded[:, i], thomsen[:, 1, i], np.nan)
+            for name, values in ((key, thomsen[:, 0, i]), (f"{key}_bottom", bottom)):
+                self._columns[name] = self.__dict__[name] = _per_layer(name, values, len(self))
+
     def _check_structure(self) -> None:
         self._refuse(~(np.abs(self.top) < 1e9), "top must be a depth in metres, not {:g}", self.top)
+        for key in _TILT:
+            angle = self._columns[key]
+            self._refuse(~(np.abs(angle) <= 360), f"{key} = {{:g}} is no angle in degrees", angle)
         above = np.append(-np.inf, self.top[:-1])
         self._refuse(
             self.top <= above,

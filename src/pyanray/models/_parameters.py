@@ -36,7 +36,7 @@ class Parameters:
 
         A `shared` parameter has one value for all layers. A `continuous` one has a value at
         each interface and is linear between them. `layers`, counted from 1, are the only ones
-        that move. In a fluid only vp0 does.
+        that move. In a fluid only vp0 does, and nothing in a layer given by stiffness or a grid.
 
         >>> model = LayeredModel([0, 400], 3000, 1500)
         >>> Parameters.of(model, free=["epsilon"], shared=["delta"]).labels
@@ -49,7 +49,7 @@ class Parameters:
         for column, name in enumerate(THOMSEN_PARAMETERS):
             if name not in {*free, *shared, *continuous}:
                 continue
-            moves = chosen & ((model.vs0 > 0) | (name == "vp0"))
+            moves = chosen & model.is_thomsen & ((model.vs0 > 0) | (name == "vp0"))
             opens = np.ones((len(model), 2), dtype=bool)  # where a new value begins
             opens[:, 1] = model.has_gradient(name)
             if name in continuous:

@@ -1,8 +1,19 @@
 """The names of the kernel's integer codes. fortran/core/codes.f90 defines the numbers."""
 
-WAVES = {"P": 1, "SV": 2, "SH": 3}
-PHASES = (*WAVES, "S", "S1", "S2")
+WAVES = {"P": 1, "SV": 2, "SH": 3, "S1": 4, "S2": 5}
+PHASES = ("P", "SV", "SH", "S", "S1", "S2")
 SELECTIONS = {"first": 1, "direct": 2, "all": 3}
 
-KINDS = ("none", "direct", "turning", "head", "diffracted")
-STATUSES = ("ok", "shadow", "fluid", "bad-point")
+KINDS = ("none", "direct", "turning", "head", "diffracted", "reflected")
+STATUSES = (
+    "ok",
+    "shadow",
+    "fluid",
+    "bad-point",
+    "left-model",
+    "off-code",
+    "critical",
+    "singular",
+    "out-of-range",
+    "no-convergence",
+)

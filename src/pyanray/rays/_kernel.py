@@ -15,8 +15,10 @@ _has_used_threads = False
 
 
 def _load() -> ModuleType:
+    if wanted := os.environ.get("PYANRAY_KERNEL"):
+        return importlib.import_module(f"pyanray.rays._kernel_{wanted}")
     baseline = importlib.import_module("pyanray.rays._kernel_baseline")
-    if os.environ.get("PYANRAY_KERNEL") == "baseline" or not baseline.pyanray_has_avx2():
+    if not baseline.pyanray_has_avx2():
         return baseline
     try:
         return importlib.import_module("pyanray.rays._kernel_avx2")
@@ -53,6 +55,11 @@ def thread_count(wanted: int | None) -> int:
     count = min(int(wanted), 4 * cores) if _may_use_threads else 1
     _has_used_threads |= count > 1
     return count
+
+
+def sized(**arrays: NDArray[Any]) -> dict[str, Any]:
+    """The arrays, with their lengths under the names that the kernel gives those."""
+    return arrays | {f"n_{name}": len(array) for name, array in arrays.items()}
 
 
 def call(routine: str, **arguments: int | float | NDArray[Any]) -> None:

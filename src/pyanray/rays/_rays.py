@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyanray._types import Floats, Ints
+from pyanray.errors import InputError
 from pyanray.models import Parameters
 from pyanray.rays._codes import KINDS, STATUSES
 
 # The fields that hold something for each arrival.
-_PER_ARRIVAL = ("time", "_kind", "_vectors", "derivatives", "paths")
+_PER_ARRIVAL = ("time", "_kind", "_vectors", "_dynamics", "derivatives", "paths")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,9 @@ class Rays:
     _kind: Ints = field(repr=False)
     _status: Ints = field(repr=False)
     _vectors: Floats | None = field(repr=False)
+    _dynamics: Floats | None = field(repr=False)
+    trials: Ints | None = field(repr=False)
+    """From the shooting engine: the rays traced for each pair, after the fan."""
     derivatives: Floats | None = field(repr=False)
     """If asked for: the derivative of time by each entry of `parameters`."""
     parameters: Parameters | None = field(repr=False)
@@ -38,12 +42,12 @@ class Rays:
 
     @cached_property
     def kind(self) -> NDArray[np.str_]:
-        """`direct`, `turning`, `head`, `diffracted`, or `none` where there is no arrival."""
+        """`direct`, `turning`, `head`, `diffracted`, `reflected`, or `none`."""
         return np.array(KINDS)[self._kind]
 
     @cached_property
     def status(self) -> NDArray[np.str_]:
-        """For each pair: `ok`, or `shadow` if it has no arrival of the kinds asked for."""
+        """For each pair: `ok`, or why it has no arrival, such as `shadow`."""
         return np.array(STATUSES)[self._status]
 
     @property
@@ -70,6 +74,31 @@ class Rays:
     def source_derivatives(self) -> Floats:
         """The derivative of time by the source's x, y and z: minus its slowness."""
         return -self.source_slowness
+
+    @property
+    def spreading(self) -> Floats:
+        """In metres: the distance, in a uniform isotropic medium. It needs the shooting engine."""
+        return self._dynamic(0)
+
+    @property
+    def kmah(self) -> Floats:
+        """The count of caustics. It needs the shooting engine."""
+        return self._dynamic(1)
+
+    @property
+    def amplitude(self) -> NDArray[np.complex128]:
+        """The displacement vector, for a unit one along the source's polarisation at 1 m.
+
+        Time goes as exp(-i omega t). On a free surface it includes the reflections there.
+        """
+        if self._dynamics is None or self._dynamics.shape[-1] == 2:
+            raise InputError("trace with amplitudes=True to get amplitudes")
+        return np.asarray(self._dynamics[..., 2::2] + 1j * self._dynamics[..., 3::2])
+
+    def _dynamic(self, index: int) -> Floats:
+        if self._dynamics is None:
+            raise InputError('trace with engine="shooting" to get spreading and the KMAH index')
+        return self._dynamics[..., index]
 
     def _vector(self, index: int) -> Floats:
         assert self._vectors is not None, "internal callers alone trace without vectors"

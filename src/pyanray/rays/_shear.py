@@ -1,4 +1,4 @@
-"""S, S1 and S2, from the arrivals of SV and SH."""
+"""S, S1 and S2, from the arrivals of two shear waves."""
 
 from dataclasses import replace
 from typing import Any
@@ -34,4 +34,5 @@ def merge_shear(sh: Rays, sv: Rays, phase: str, keep_all: bool) -> Rays:
         return taken
 
     status = np.where(blank[..., 0], np.maximum(sh._status, sv._status), 0)
-    return replace(both._combine(gather), phase=phase, _status=status)
+    trials = None if sh.trials is None or sv.trials is None else sh.trials + sv.trials
+    return replace(both._combine(gather), phase=phase, _status=status, trials=trials)

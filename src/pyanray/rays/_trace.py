@@ -1,20 +1,22 @@
 """`trace`: checks its arguments, picks an engine and returns the arrivals."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats, Ints
-from pyanray.errors import InputError, layer_error, some_of, suggest
+from pyanray.errors import InputError, check_choice, layer_error, some_of
 from pyanray.models import LayeredModel, Parameters
-from pyanray.rays._codes import PHASES, SELECTIONS, STATUSES, WAVES
-from pyanray.rays._layered import trace_layered
+from pyanray.rays._codes import PHASES, SELECTIONS, STATUSES
+from pyanray.rays._packing import pack_layers, pack_zones
 from pyanray.rays._rays import Rays
-from pyanray.rays._request import Request
+from pyanray.rays._request import PATCHES, Phase, Request, Shooting, WaveCode
 from pyanray.rays._shear import merge_shear
+from pyanray.rays._two_point import trace_pairs
 
-ENGINES = ("auto", "layered")
+ENGINES = ("auto", "layered", "shooting")
 
 _FARTHEST = 1e12  # m
 
@@ -23,7 +25,7 @@ def trace(
     model: LayeredModel,
     sources: ArrayLike,
     receivers: ArrayLike,
-    phase: str = "P",
+    phase: Phase = "P",
     *,
     arrivals: str = "first",
     engine: str = "auto",
@@ -31,28 +33,37 @@ def trace(
     paths: bool = False,
     pairs: ArrayLike | None = None,
     threads: int | None = None,
+    amplitudes: bool = False,
+    patches: Collection[str] = PATCHES,
+    tolerance: float = 1e-10,
 ) -> Rays:
     """Two-point rays from each source to each receiver.
 
     Points are (x east, y north, z depth) in metres, in arrays of shape (n, 3).
 
-    phase: `P`, `SV` or `SH`; `S` or `S1`, the earlier of SV and SH; `S2`, the later.
+    phase: `P`, `SV` or `SH`; `S` or `S1`, the faster shear wave; `S2`, the slower.
+        Or a wave code: a (layer, wave) pair for each segment, the same layer twice for a reflection.
+    engine: `auto` is `layered` where that can do it all, and otherwise `shooting`.
     arrivals: `first`, the earliest of any kind; `direct`, the earliest direct or turning ray;
         `all`, every arrival.
     derivatives: True for every parameter of the model, or the `Parameters` that are wanted.
     paths: whether to return points along each ray.
     pairs: (source, receiver) indices, with shape (n, 2), to trace only those.
     threads: by default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    amplitudes, patches, tolerance: for the shooting engine; whether to compute amplitudes, which
+        of its two patches for shear singularities are on, and the relative error of a step.
 
     >>> model = LayeredModel(top=0, vp0=3000, vs0=1500, gamma=0.28125)
     >>> trace(model, [0, 0, 900], [[0, 0, 0], [750, 0, 900]], "SH").time
     array([[0.6, 0.4]])
     """
-    if not isinstance(model, LayeredModel):
-        raise InputError(f"model must be a model, such as read_model returns, not {model!r}")
-    _check_choice("phase", phase, PHASES)
-    _check_choice("arrivals", arrivals, SELECTIONS)
-    _check_choice("engine", engine, ENGINES)
+    check_model(model)
+    if isinstance(phase, str):
+        check_choice("phase", phase, PHASES)
+    check_choice("arrivals", arrivals, SELECTIONS)
+    check_choice("engine", engine, ENGINES)
+    shooting = Shooting(amplitudes, patches, tolerance)
+    shooting.check_model(model)
     sources, receivers = as_points("sources", sources), as_points("receivers", receivers)
     request = Request(
         sources,
@@ -62,26 +73,45 @@ def trace(
         parameters=_as_parameters(derivatives, model),
         paths=paths,
         threads=threads,
+        engine=engine,
+        shooting=shooting,
     )
     rays = trace_request(model, request, phase)
     _refuse_shear_in_fluid(model, request, rays)
     return rays
 
 
-def trace_request(model: LayeredModel, request: Request, phase: str) -> Rays:
-    """Traces without checks. A pair that has no ray gets a status and never an error."""
+def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
+    """Traces checked arguments. A pair that has no ray gets a status and never an error."""
+    request = replace(request, engine=_choose_engine(model, request, phase))
+    packed = pack_zones(model) if request.engine == "shooting" else pack_layers(model)
     keep_all = request.arrivals == "all"
-    if phase in WAVES:
-        rays = trace_layered(model, request, phase)
+    if isinstance(phase, str) and (
+        phase == "S" or (phase[1:].isdigit() and packed.is_axisymmetric)
+    ):
+        waves = ("SH", "SV") if packed.is_axisymmetric else ("S1", "S2")
+        one, other = (trace_pairs(packed, request, WaveCode.of(wave, 0)) for wave in waves)
+        rays = merge_shear(one, other, phase, keep_all)
     else:
-        sh, sv = (trace_layered(model, request, wave) for wave in ("SH", "SV"))
-        rays = merge_shear(sh, sv, phase, keep_all)
+        rays = trace_pairs(packed, request, WaveCode.of(phase, len(model)))
     return rays if keep_all else rays._take(0)
 
 
-def _check_choice(what: str, choice: object, choices: Iterable[str]) -> None:
-    if not isinstance(choice, str) or choice not in choices:
-        raise InputError(f"unknown {what} {choice!r}; {suggest(choice, choices)}")
+def _choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
+    needs = {
+        "a model that is not flat and VTI, or that has a gradient in stiffness": not model.is_flat_vti,
+        "a wave code": not isinstance(phase, str),
+        "amplitudes": request.shooting.amplitudes,
+    }
+    beyond_layered = [what for what, is_needed in needs.items() if is_needed]
+    if request.engine == "layered" and beyond_layered:
+        raise InputError(f"the layered engine cannot trace {beyond_layered[0]}; use shooting")
+    return "shooting" if beyond_layered or request.engine == "shooting" else "layered"
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, LayeredModel):
+        raise InputError(f"model must be a model, such as read_model returns, not {model!r}")
 
 
 def as_points(what: str, points: ArrayLike) -> Floats:
@@ -116,7 +146,7 @@ def _as_parameters(derivatives: bool | Parameters, model: LayeredModel) -> Param
 
 
 def _refuse_shear_in_fluid(model: LayeredModel, request: Request, rays: Rays) -> None:
-    if rays.phase == "P" or model.vs0.all():
+    if rays.phase not in PHASES[1:] or model.vs0.all():
         return
     blocked = np.argwhere(rays._status == STATUSES.index("fluid"))
     if blocked.size:

@@ -106,6 +106,12 @@ class Survey:
         return self.clock + seconds
 
 
+def _marks_missing(values: Floats) -> Bools:
+    """-1 is a real value only on a scale that other rows show to run below zero."""
+    minus_one = (values == -1) & ~((values < 0) & (values != -1)).any()
+    return np.asarray(np.isin(values, _SENTINELS) | minus_one)
+
+
 def _read_sources(table: Table, n_sources: int) -> tuple[Floats, Bools]:
     positions, is_shot = np.full((n_sources, 3), np.nan), np.zeros(n_sources, dtype=bool)
     positions[: len(table)] = given = table.points(required=False)
@@ -113,6 +119,9 @@ def _read_sources(table: Table, n_sources: int) -> tuple[Floats, Bools]:
     table.refuse(shots & np.isnan(given).any(axis=1), "a shot needs x, y and z")
     table.refuse(np.isnan(given[:, 0]) != np.isnan(given[:, 1]), "give both x and y, or neither")
     table.refuse(~np.isnan(given[:, 0]) & np.isnan(given[:, 2]), "x and y are given without z")
+    # An earlier result that was in doubt is no guide.
+    in_doubt = np.isin(table.text("status", "ok"), ("ambiguous", "boundary", "unconstrained"))
+    positions[: len(table)][in_doubt & ~shots] = np.nan
     return positions, is_shot
 
 
@@ -123,10 +132,8 @@ def _read_times(table: Table, source: Ints, n_sources: int) -> tuple[NDArray[Any
         table.refuse(np.isnat(given), "time is blank; fill it in, or delete the row")
     else:
         given = table.numbers("time", required=True)
-        # -1 is a real time only on a clock that other picks show to run below zero.
-        minus_one = (given == -1) & ~((given < 0) & (given != -1)).any()
         table.refuse(
-            np.isin(given, _SENTINELS) | minus_one,
+            _marks_missing(given),
             lambda row: f"time = {given[row]:g} marks a missing pick; delete the row",
         )
     clock = pd.Series(given).groupby(source).min().reindex(range(n_sources)).to_numpy()
@@ -165,7 +172,7 @@ def _read_sigma(table: Table, column: str, default: float) -> Floats:
 def _read_azimuths(table: Table) -> Floats:
     azimuth = table.numbers("azimuth")
     table.refuse(
-        np.abs(azimuth) > 360,
+        (np.abs(azimuth) > 360) | _marks_missing(azimuth),
         lambda row: f"azimuth = {azimuth[row]:g} is no angle in degrees; blank it if it is unknown",
     )
     return np.radians(azimuth)

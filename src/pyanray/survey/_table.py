@@ -72,7 +72,9 @@ class Table:
         return values
 
     def points(self, required: bool = True) -> Floats:
-        return np.column_stack([self.numbers(axis, required) for axis in "xyz"])
+        points = np.column_stack([self.numbers(axis, required) for axis in "xyz"])
+        self.refuse((points == -12345).any(axis=1), "-12345 marks a missing coordinate")
+        return points
 
     def choice(self, column: str, choices: Sequence[str], default: str | None = None) -> Ints:
         """Each row's index among the choices, in any letter case."""

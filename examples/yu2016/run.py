@@ -1,0 +1,26 @@
+"""Draws figures of Yu (2016): ./dev run python examples/yu2016/run.py -o figures"""
+
+import argparse
+from pathlib import Path
+
+import rays
+import velocities
+
+FIGURES = {
+    "1.1": velocities.figure_1_1,
+    "1.2": velocities.figure_1_2,
+    "1.3": rays.figure_1_3,
+    "2.2": velocities.figure_2_2,
+    "2.3": velocities.figure_2_3,
+    "2.4": rays.figure_2_4,
+    "2.5": rays.figure_2_5,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description="Draw figures of Yu (2016).")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
+    folder = parser.parse_args().output
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, draw in FIGURES.items():
+        draw().savefig(folder / f"figure-{number}.png", dpi=150)
+        print(folder / f"figure-{number}.png")

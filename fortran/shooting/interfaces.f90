@@ -1,0 +1,158 @@
+!> Takes a ray across an interface, or back from it: slowness, paraxial rays and amplitude.
+module pyanray_interfaces
+   use pyanray_kinds, only: wp
+   use pyanray_codes, only: status_ok, status_critical, status_fluid, status_left_model, wave_p
+   use pyanray_christoffel, only: christoffel_matrix
+   use pyanray_equations, only: ray_point, ray_equations, position, slowness, paraxial
+   use pyanray_media, only: earth, local_medium, sample_zone, by_nothing
+   use pyanray_rays, only: ray, ray_settings, begin_segment, displacement
+   use pyanray_scattering, only: wave_triple, outgoing_waves, scatter, double_root
+   use pyanray_snell, only: refract
+   use pyanray_surfaces, only: depth_below
+   use pyanray_vectors, only: cross, length, unit, apply
+   implicit none
+   private
+   public :: meet_interface, free_surface_motion
+
+contains
+
+   pure subroutine meet_interface(model, beyond, zone, wave, inner, settings, r)
+      type(earth), intent(in) :: model
+      integer, intent(in) :: beyond !< the zone on the other side
+      integer, intent(in) :: zone, wave !< of the next segment
+      logical, intent(in) :: inner !< as for refract
+      type(ray_settings), intent(in) :: settings
+      type(ray), intent(inout) :: r
+      type(local_medium) :: before, after
+      type(ray_point) :: incident
+      real(wp) :: distance, gradient(3), hessian(3, 3), onward(3), p(3), g(3)
+      complex(wp) :: u(3)
+      logical :: found
+
+      if (model%zones(zone)%form == by_nothing) r%status = status_left_model
+      if (model%zones(zone)%fluid .and. wave /= wave_p) r%status = status_fluid
+      if (r%status /= status_ok) return
+      incident = r%at
+      associate (x => incident%y(:, position), p_in => incident%y(:, slowness))
+         call depth_below(model%surfaces(max(beyond, r%leg%zone)), x, distance, gradient, hessian)
+         onward = (beyond - r%leg%zone)*unit(gradient)
+         call sample_zone(model, r%leg%zone, x, before)
+         call sample_zone(model, zone, x, after)
+         call refract(after%a, p_in - dot_product(p_in, onward)*onward, merge(1, -1, zone == beyond)*onward, &
+                      wave, model%zones(zone)%axis, r%transverse, inner, p, g, found)
+         if (.not. found) r%status = status_critical
+         if (.not. found) return
+         ! Where only the gradient changes, a ray stays on its own part of its own sheet.
+         if (zone == beyond .and. wave == r%leg%wave .and. sum(abs(after%a - before%a)) <= 1.0e-4_wp*after%a(3, 3)) then
+            if (abs(dot_product(g, incident%g)) < 0.9_wp .or. length(p - p_in) > 0.01_wp*length(p)) then
+               p = p_in
+               g = incident%g
+            end if
+         end if
+      end associate
+      if (settings%amplitudes) u = scattered(model, r, before, beyond, onward, zone == beyond, p)
+
+      r%reflected = r%reflected .or. zone /= beyond
+      r%at%y(:, slowness) = p
+      call begin_segment(model, after, zone, wave, g, settings, r)
+      if (r%status /= status_ok) return
+      associate (flux_in => dot_product(incident%rate(:, position), onward), &
+                 flux_out => dot_product(r%at%rate(:, position), onward))
+         if (min(abs(flux_in), abs(flux_out))*length(p) < 1.0e-12_wp) r%status = status_critical
+         if (r%status /= status_ok) return
+         if (settings%amplitudes) then
+            u = u*sqrt(after%density*abs(flux_out)/(before%density*abs(flux_in)))
+            r%amplitude = [sum(u*r%at%g), sum(u*unit(cross(p, r%at%g)))]
+         end if
+      end associate
+      call carry_paraxials(incident, gradient, hessian, r%at)
+      call ray_equations(model, r%leg, r%at, found)
+   end subroutine meet_interface
+
+   !> Each paraxial ray runs on to the interface, obeys Snell's law there, and runs back to the
+   !> central ray's time. With p' = p + mu grad F, the change of mu keeps it on its sheet.
+   pure subroutine carry_paraxials(incident, gradient, hessian, outgoing)
+      type(ray_point), intent(in) :: incident
+      real(wp), intent(in) :: gradient(3), hessian(3, 3) !< of F, the depth below the interface
+      type(ray_point), intent(inout) :: outgoing
+      real(wp) :: mu, delay, dx(3), dp(3)
+      integer :: i
+
+      mu = dot_product(outgoing%y(:, slowness) - incident%y(:, slowness), gradient)/sum(gradient**2)
+      associate (velocity => outgoing%rate(:, position), force => outgoing%rate(:, slowness))
+         do i = 1, 2
+            delay = -dot_product(gradient, incident%y(:, paraxial(i))) &
+                    /dot_product(gradient, incident%rate(:, position))
+            dx = incident%y(:, paraxial(i)) + delay*incident%rate(:, position)
+            dp = incident%y(:, paraxial(i) + 1) + delay*incident%rate(:, slowness) + mu*apply(hessian, dx)
+            dp = dp + gradient*(dot_product(force, dx) - dot_product(velocity, dp))/dot_product(velocity, gradient)
+            outgoing%y(:, paraxial(i)) = dx - delay*velocity
+            outgoing%y(:, paraxial(i) + 1) = dp - delay*force
+         end do
+      end associate
+   end subroutine carry_paraxials
+
+   !> The displacement of the outgoing wave with slowness p. A double root has two.
+   pure function scattered(model, r, before, beyond, onward, transmitted, p) result(u)
+      type(earth), intent(in) :: model
+      type(ray), intent(in) :: r
+      type(local_medium), intent(in) :: before
+      integer, intent(in) :: beyond
+      real(wp), intent(in) :: onward(3), p(3)
+      logical, intent(in) :: transmitted
+      complex(wp) :: u(3), amplitude(3, 2)
+      type(wave_triple) :: waves(2)
+      real(wp) :: apart(3)
+      integer :: side
+
+      call scatter_ray(model, r, displacement(r), before, beyond, onward, waves, amplitude)
+      side = merge(2, 1, transmitted)
+      apart = abs(waves(side)%xi - merge(1, -1, transmitted)*dot_product(p, onward))
+      u = matmul(waves(side)%g, merge(amplitude(:, side), (0.0_wp, 0.0_wp), &
+                                      apart <= minval(apart) + 0.1_wp*double_root*length(p)))
+   end function scattered
+
+   !> The incident wave and its three reflections together, for a ray that ends on top of the model.
+   pure function free_surface_motion(model, r, incident) result(u)
+      type(earth), intent(in) :: model
+      type(ray), intent(in) :: r
+      complex(wp), intent(in) :: incident(3)
+      complex(wp) :: u(3), amplitude(3, 2)
+      type(wave_triple) :: waves(2)
+      type(local_medium) :: m
+      real(wp) :: distance, gradient(3)
+
+      call depth_below(model%surfaces(2), r%at%y(:, position), distance, gradient)
+      call sample_zone(model, r%leg%zone, r%at%y(:, position), m)
+      call scatter_ray(model, r, incident, m, 1, -unit(gradient), waves, amplitude)
+      u = incident + matmul(waves(1)%g, amplitude(:, 1))
+   end function free_surface_motion
+
+   pure subroutine scatter_ray(model, r, u, before, beyond, onward, waves, amplitude)
+      type(earth), intent(in) :: model
+      type(ray), intent(in) :: r
+      complex(wp), intent(in) :: u(3) !< its displacement
+      type(local_medium), intent(in) :: before
+      integer, intent(in) :: beyond
+      real(wp), intent(in) :: onward(3)
+      type(wave_triple), intent(out) :: waves(2) !< reflected and transmitted
+      complex(wp), intent(out) :: amplitude(3, 2)
+      type(local_medium) :: other
+      real(wp) :: b(3), coupling(3, 3), unused(6, 3)
+
+      associate (p => r%at%y(:, slowness))
+         b = p - dot_product(p, onward)*onward
+         call christoffel_matrix(before%a, onward, p, coupling, unused)
+      end associate
+      call outgoing_waves(before%a, b, -onward, waves(1))
+      if (model%zones(beyond)%form == by_nothing) then
+         call scatter(waves(1), density_ratio=0.0_wp, displacement=u, traction=matmul(coupling, u), &
+                      amplitude=amplitude)
+      else
+         call sample_zone(model, beyond, r%at%y(:, position), other)
+         call outgoing_waves(other%a, b, onward, waves(2))
+         call scatter(waves(1), waves(2), other%density/before%density, u, matmul(coupling, u), amplitude)
+      end if
+   end subroutine scatter_ray
+
+end module pyanray_interfaces

@@ -1,0 +1,177 @@
+!> Writes a receiver's arrivals into the caller's arrays, after a last paraxial correction.
+module pyanray_results
+   use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
+   use pyanray_kinds, only: wp
+   use pyanray_codes, only: n_thomsen, select_all, kind_direct, kind_turning, kind_reflected
+   use pyanray_aiming, only: shot, shoot_at
+   use pyanray_dynamics, only: spreading
+   use pyanray_equations, only: ray_point, position, slowness, paraxial
+   use pyanray_interfaces, only: free_surface_motion
+   use pyanray_media, only: earth, zones_at, by_nothing
+   use pyanray_rays, only: ray_settings, track, ray_amplitude
+   use pyanray_search, only: arrival_list, on_surface
+   use pyanray_stepper, only: interpolate
+   use pyanray_tables, only: ray_request, ray_tables, write_blank
+   use pyanray_vectors, only: length, solve_columns
+   implicit none
+   private
+   public :: write_results
+
+   integer, parameter :: points_per_step = 4 !< of a path that curves
+
+contains
+
+   subroutine write_results(model, request, settings, amplitudes, list, pair, out)
+      type(earth), intent(in) :: model
+      type(ray_request), intent(in) :: request
+      type(ray_settings), intent(in) :: settings
+      logical, intent(in) :: amplitudes
+      type(arrival_list), intent(inout) :: list
+      integer(c_int64_t), intent(in) :: pair
+      type(ray_tables), intent(in) :: out
+      type(ray_settings) :: final
+      real(wp) :: times(list%count)
+      integer :: rank, k
+
+      final = settings
+      final%amplitudes = amplitudes
+      out%status(pair) = int(list%status, c_int8_t)
+      out%count(pair) = merge(list%count, min(list%count, 1), request%selection == select_all)
+      out%trials(pair) = list%n_trials
+      times = [(corrected_time(list%shots(k)), k=1, list%count)]
+      do rank = 1, size(out%time, 1)
+         if (rank > out%count(pair)) then
+            call write_blank(out, rank, pair)
+            cycle
+         end if
+         k = minloc(times, dim=1)
+         out%time(rank, pair) = times(k)
+         times(k) = huge(1.0_wp)
+         call write_arrival(model, request, final, list%shots(k), rank, pair, out)
+      end do
+   end subroutine write_results
+
+   !> The changes of take-off angles and time that would close the miss.
+   pure function closing(s) result(change)
+      type(shot), intent(in) :: s
+      real(wp) :: change(3), section
+
+      associate (at => s%end%at)
+         call solve_columns(at%y(:, paraxial(1)), at%y(:, paraxial(2)), at%rate(:, position), &
+                            s%receiver - at%y(:, position), change, section)
+      end associate
+      if (maxval(abs(change(1:2))) > 1.0e-3_wp) change = 0 ! on a caustic, or at the source
+   end function closing
+
+   pure function corrected_slowness(point, change) result(p)
+      type(ray_point), intent(in) :: point
+      real(wp), intent(in) :: change(3)
+      real(wp) :: p(3)
+
+      p = point%y(:, slowness) + matmul(point%y(:, paraxial + 1), change(1:2)) + point%rate(:, slowness)*change(3)
+   end function corrected_slowness
+
+   !> To second order in the miss: the trapezium rule for the slowness across it.
+   pure real(wp) function corrected_time(s) result(time)
+      type(shot), intent(in) :: s
+
+      associate (at => s%end%at)
+         time = at%time + dot_product(at%y(:, slowness) + corrected_slowness(at, closing(s)), &
+                                      s%receiver - at%y(:, position))/2
+      end associate
+      time = max(time, 0.0_wp)
+   end function corrected_time
+
+   subroutine write_arrival(model, request, settings, s, rank, pair, out)
+      type(earth), intent(in) :: model
+      type(ray_request), intent(in) :: request
+      type(ray_settings), intent(in) :: settings
+      type(shot), intent(inout) :: s
+      integer, intent(in) :: rank
+      integer(c_int64_t), intent(in) :: pair
+      type(ray_tables), intent(in) :: out
+      type(track) :: path
+      real(wp) :: change(3)
+      integer :: zone, face, i
+
+      ! The search leaves out what is costly, so the ray that it found is traced once more.
+      if (associated(out%derivatives)) allocate (s%end%derivatives(n_thomsen, 2, size(model%zones)))
+      if (associated(out%derivatives) .or. associated(out%path) .or. settings%amplitudes) then
+         call shoot_at(model, settings, s, path)
+      end if
+
+      out%kind(rank, pair) = int(merge(kind_reflected, merge(kind_turning, kind_direct, s%end%turns > 0), &
+                                       s%end%reflected), c_int8_t)
+      if (associated(out%vectors)) then
+         change = closing(s)
+         out%vectors(:, 2, rank, pair) = corrected_slowness(s%end%at, change)
+         change(3) = 0
+         out%vectors(:, 1, rank, pair) = corrected_slowness(s%start, change)
+         out%vectors(:, 3, rank, pair) = s%start%g
+         out%vectors(:, 4, rank, pair) = s%end%at%g
+      end if
+      if (associated(out%dynamics)) call write_dynamics(model, settings, s, out%dynamics(:, rank, pair))
+      if (associated(out%path)) call write_path(model, s, path, out%path(:, :, rank, pair), out%path_count(rank, pair))
+      if (.not. associated(out%derivatives)) return
+      out%derivatives(:, rank, pair) = 0
+      do zone = 1, size(model%zones)
+         do face = 1, 2
+            do i = 1, n_thomsen
+               associate (column => request%columns(i, face, zone), total => out%derivatives(:, rank, pair))
+                  if (column > 0) total(column) = total(column) + s%end%derivatives(i, face, zone)
+               end associate
+            end do
+         end do
+      end do
+      deallocate (s%end%derivatives)
+   end subroutine write_arrival
+
+   !> Spreading, the KMAH index, and the real and imaginary parts of each component of amplitude.
+   pure subroutine write_dynamics(model, settings, s, values)
+      type(earth), intent(in) :: model
+      type(ray_settings), intent(in) :: settings
+      type(shot), intent(inout) :: s
+      real(wp), intent(out) :: values(8)
+      complex(wp) :: u(3)
+      integer :: zones(2)
+
+      ! On a kiss singularity the paraxial ray out of the plane is lost, but symmetry gives it.
+      if (model%axisymmetric .and. length([s%direction(1:2), 0.0_wp]) < 1.0e-3_wp) then
+         s%end%at%y(:, paraxial(2)) = length(s%end%at%y(:, paraxial(1)))*s%end%transverse
+      end if
+      u = 0
+      if (settings%amplitudes) then
+         u = ray_amplitude(model, s%end)
+         zones = zones_at(model, s%receiver, on_surface*settings%scale)
+         if (zones(1) == 1 .and. model%zones(1)%form == by_nothing) u = free_surface_motion(model, s%end, u)
+      end if
+      values(1:2) = [spreading(s%end%at), real(s%end%kmah, wp)]
+      values(3::2) = real(u, wp)
+      values(4::2) = aimag(u)
+   end subroutine write_dynamics
+
+   pure subroutine write_path(model, s, path, points, n)
+      type(earth), intent(in) :: model
+      type(shot), intent(in) :: s
+      type(track), intent(in) :: path
+      real(wp), intent(out) :: points(:, :)
+      integer(c_int32_t), intent(out) :: n !< points needed
+      type(ray_point) :: between
+      integer :: i, j, parts
+
+      n = 1
+      points(:, 1) = s%source
+      do i = 2, path%count
+         if (path%points(i)%segment /= path%points(i - 1)%segment) cycle
+         parts = merge(1, points_per_step, model%zones(path%points(i)%zone)%uniform)
+         do j = 1, parts
+            between = interpolate(path%points(i - 1)%at, path%points(i)%at, real(j, wp)/parts)
+            n = n + 1
+            if (n <= size(points, 2)) points(:, n) = between%y(:, position)
+         end do
+      end do
+      n = max(n, 2)
+      if (n <= size(points, 2)) points(:, n) = s%receiver
+   end subroutine write_path
+
+end module pyanray_results

@@ -1,0 +1,279 @@
+!> The two-point search: from a source's fans to every arrival at one receiver.
+module pyanray_search
+   use pyanray_kinds, only: wp
+   use pyanray_codes, only: status_ok, status_shadow, status_fluid, status_singular, status_off_code, &
+                            status_left_model, wave_p, wave_sv
+   use pyanray_aiming, only: shot, aim_at, shoot_at
+   use pyanray_fans, only: fan, spread_fan, north
+   use pyanray_media, only: earth, zones_at, by_nothing
+   use pyanray_rays, only: itinerary, ray_settings
+   use pyanray_seeds, only: seed, find_seeds
+   use pyanray_vectors, only: length, unit
+   implicit none
+   private
+   public :: spread_fans, find_arrivals, refusal
+
+   !> A point this near a surface, relative to a ray's length, is on it.
+   real(wp), parameter, public :: on_surface = 1.0e-9_wp
+
+   integer, parameter :: max_seeds = 400
+   integer, parameter :: max_failures = 4 !< among neighbouring seeds of one kind of ray
+   real(wp), parameter :: rough_tolerance = 1.0e-6_wp
+
+   !> A fan for each zone that holds the source, and again for each folded zone.
+   type, public :: source_fans
+      type(fan), allocatable :: fans(:)
+      integer :: count
+      integer :: status !< why there is none
+      type(ray_settings) :: settings !< for the trial rays
+   end type source_fans
+
+   type, public :: arrival_list
+      type(shot), allocatable :: shots(:)
+      integer :: count, status, n_trials
+   end type arrival_list
+
+contains
+
+   pure subroutine spread_fans(model, source, receivers, plan, settings, all)
+      type(earth), intent(in) :: model
+      real(wp), intent(in) :: source(3), receivers(:, :)
+      type(itinerary), intent(in) :: plan
+      type(ray_settings), intent(in) :: settings !< but for the scale and the box
+      type(source_fans), intent(inout) :: all
+      integer :: range(2), zone, inner
+
+      all%settings = settings
+      call frame_receivers(model, source, receivers, size(plan%zones) > 0, all%settings)
+      if (.not. allocated(all%fans)) allocate (all%fans(2*(1 + count(model%zones%folded))))
+      all%count = 0
+      range = zones_at(model, source, on_surface*all%settings%scale)
+      range(1) = max(range(1), range(2) - 1)
+      do zone = range(2), range(1), -1
+         all%status = refusal(model, zone, plan, 1)
+         if (all%status /= status_ok) cycle
+         do inner = 0, merge(size(model%zones), 0, any(plan%waves == wave_sv))
+            if (inner > 0) then
+               if (.not. model%zones(inner)%folded) cycle
+            end if
+            all%count = all%count + 1
+            associate (f => all%fans(all%count))
+               f%source = source
+               f%zone = zone
+               f%plan = plan
+               f%plan%inner_zone = inner
+               f%settings = all%settings
+               f%settings%rough = .true.
+               f%settings%tolerance = rough_tolerance
+               ! Rays that a slow channel guides on and on would never let the fan settle.
+               if (model%axisymmetric) f%settings%most_turns = 3*max(size(plan%zones), 1)
+               call spread_fan(model, f)
+            end associate
+         end do
+      end do
+   end subroutine spread_fans
+
+   !> Why a point in this zone cannot be an end of the given segment.
+   pure integer function refusal(model, zone, plan, segment) result(status)
+      type(earth), intent(in) :: model
+      integer, intent(in) :: zone
+      type(itinerary), intent(in) :: plan
+      integer, intent(in) :: segment
+
+      status = status_ok
+      if (size(plan%zones) > 0) then
+         if (plan%zones(segment) /= zone) status = status_off_code
+      end if
+      if (model%zones(zone)%fluid .and. plan%waves(segment) /= wave_p) status = status_fluid
+      if (model%zones(zone)%form == by_nothing) status = status_left_model
+   end function refusal
+
+   !> How far rays must be followed. A reflection may go well beyond its two ends.
+   pure subroutine frame_receivers(model, source, receivers, is_coded, settings)
+      type(earth), intent(in) :: model
+      real(wp), intent(in) :: source(3), receivers(:, :)
+      logical, intent(in) :: is_coded
+      type(ray_settings), intent(inout) :: settings
+      real(wp) :: offset, margin, depths(2)
+
+      offset = sqrt(maxval((receivers(1, :) - source(1))**2 + (receivers(2, :) - source(2))**2))
+      depths = [min(minval(receivers(3, :)), source(3)), max(maxval(receivers(3, :)), source(3))]
+      settings%scale = max(hypot(offset, depths(2) - depths(1)), 1.0e-3_wp)
+      depths = [min(depths(1), model%depths(1)), max(depths(2), model%depths(2))]
+      if (is_coded) settings%scale = max(settings%scale, depths(2) - depths(1))
+      margin = settings%scale*merge(0.1_wp, merge(1.5_wp, 0.5_wp, is_coded), model%axisymmetric)
+      settings%box(:2, 1) = source(:2) - (offset + margin)
+      settings%box(:2, 2) = source(:2) + (offset + margin)
+      settings%box(3, :) = depths + [-margin, margin]
+   end subroutine frame_receivers
+
+   pure subroutine find_arrivals(model, all, receiver, list)
+      type(earth), intent(in) :: model
+      type(source_fans), intent(in) :: all
+      real(wp), intent(in) :: receiver(3)
+      type(arrival_list), intent(inout) :: list
+      real(wp) :: outward(3), offset
+      integer :: zones(2), k, side
+
+      if (.not. allocated(list%shots)) allocate (list%shots(4))
+      list%count = 0
+      list%n_trials = 0
+      list%status = all%status
+      if (all%count == 0) return
+      zones = zones_at(model, receiver, on_surface*all%settings%scale)
+      associate (source => all%fans(1)%source, plan => all%fans(1)%plan)
+         list%status = minval([(refusal(model, zones(k), plan, size(plan%waves)), k=1, 2)])
+         if (list%status /= status_ok) return
+         list%status = status_shadow
+         if (size(plan%zones) == 0 .and. plan%waves(1) /= wave_p) then
+            if (any(model%zones(min(zones(2), all%fans(1)%zone):max(zones(1), all%fans(all%count)%zone))%fluid)) then
+               list%status = status_fluid
+            end if
+         end if
+
+         outward = [receiver(1:2) - source(1:2), 0.0_wp]
+         offset = length(outward)
+         outward = merge(unit(outward), [1.0_wp, 0.0_wp, 0.0_wp], offset > 1.0e-100_wp)
+         if (length(receiver - source) <= on_surface*all%settings%scale .and. size(plan%zones) <= 1) then
+            call add_standstill(model, all, receiver, list)
+            return
+         end if
+         do k = 1, all%count
+            if (.not. model%axisymmetric) then
+               call search_fan(model, all%fans(k), all%settings, receiver, receiver, zones, outward, list)
+               cycle
+            end if
+            ! The fan is turned toward the receiver, and away: energy may go against the slowness.
+            do side = 1, -1, -2
+               call search_fan(model, all%fans(k), all%settings, receiver, &
+                               [source(1) + side*offset, source(2), receiver(3)], zones, side*outward, list)
+            end do
+         end do
+      end associate
+      if (list%count > 0) list%status = status_ok
+   end subroutine find_arrivals
+
+   pure subroutine search_fan(model, f, settings, receiver, seen_at, zones, outward, list)
+      type(earth), intent(in) :: model
+      type(fan), intent(in) :: f
+      type(ray_settings), intent(in) :: settings
+      real(wp), intent(in) :: receiver(3)
+      real(wp), intent(in) :: seen_at(3) !< where it is for the fan
+      integer, intent(in) :: zones(2) !< that hold it
+      real(wp), intent(in) :: outward(3) !< the horizontal that a plane fan's x axis stands for
+      type(arrival_list), intent(inout) :: list
+      type(seed) :: seeds(max_seeds)
+      type(shot) :: s
+      real(wp) :: tried(3, max_seeds), axes(3, 3)
+      integer :: n, i, j, status, n_failed, nearby, failed_segments(max_seeds)
+
+      call find_seeds(f, seen_at, zones, seeds, n)
+      axes = reshape([outward, -outward(2), outward(1), 0.0_wp, 0.0_wp, 0.0_wp, 1.0_wp], [3, 3])
+      s%source = f%source
+      s%receiver = receiver
+      s%transverse = axes(:, 2)
+      if (.not. model%axisymmetric) axes = reshape([1, 0, 0, 0, 1, 0, 0, 0, 1], [3, 3])
+      n_failed = 0
+      each_seed: do i = 1, n
+         associate (start => seeds(i), r => f%rays(seeds(i)%ray))
+            s%direction = matmul(axes, start%direction)
+            s%time = start%time
+            s%parity = start%parity
+            call plan_of(f, start, s%plan)
+            ! A seed's error grows with its turn. One that points at a known result is that result.
+            do j = 1, list%count
+               if (is_same_branch(list%shots(j), s, 0.6_wp*start%turn + 1.0e-4_wp*maxval(r%spacing))) cycle each_seed
+            end do
+            nearby = 0
+            do j = 1, n_failed
+               if (failed_segments(j) /= nint(s%parity)*size(s%plan%zones)) cycle
+               if (length(tried(:, j) - s%direction) < 0.3_wp*start%turn) cycle each_seed
+               if (length(tried(:, j) - s%direction) < 30*maxval(r%spacing)) nearby = nearby + 1
+            end do
+            if (nearby >= max_failures) cycle each_seed
+            tried(:, n_failed + 1) = s%direction
+            failed_segments(n_failed + 1) = nint(s%parity)*size(s%plan%zones)
+            call aim_at(model, settings, matmul(axes, r%direction), maxval(r%spacing), s, status, list%n_trials)
+         end associate
+         if (status == status_ok) then
+            call add_arrival(list, s)
+         else
+            n_failed = n_failed + 1
+            if (status /= status_shadow) list%status = status
+         end if
+      end do each_seed
+      if (list%status == status_shadow .and. any(f%rays(:f%count)%status == status_singular)) then
+         list%status = status_singular
+      end if
+   end subroutine search_fan
+
+   !> The zones that a seed's ray passed on its way.
+   pure subroutine plan_of(f, start, plan)
+      type(fan), intent(in) :: f
+      type(seed), intent(in) :: start
+      type(itinerary), intent(out) :: plan
+      integer :: i
+
+      allocate (plan%zones(f%path%points(start%point)%segment))
+      do i = f%rays(start%ray)%first, start%point
+         plan%zones(f%path%points(i)%segment) = f%path%points(i)%zone
+      end do
+      plan%waves = f%plan%waves
+      if (any(plan%zones(2:) == f%plan%inner_zone)) plan%inner_zone = f%plan%inner_zone
+   end subroutine plan_of
+
+   pure logical function is_same_branch(one, other, angle)
+      type(shot), intent(in) :: one, other
+      real(wp), intent(in) :: angle
+
+      is_same_branch = size(one%plan%zones) == size(other%plan%zones) .and. one%parity == other%parity &
+                       .and. one%plan%inner_zone == other%plan%inner_zone &
+                       .and. length(one%direction - other%direction) <= angle
+      if (is_same_branch) is_same_branch = all(one%plan%zones == other%plan%zones)
+   end function is_same_branch
+
+   pure subroutine add_arrival(list, s)
+      type(arrival_list), intent(inout) :: list
+      type(shot), intent(in) :: s
+      type(shot), allocatable :: larger(:)
+      integer :: i
+
+      do i = 1, list%count
+         associate (known => list%shots(i))
+            if (abs(known%time - s%time) > 1.0e-5_wp*s%time) cycle
+            if (length(known%direction - s%direction) < 1.0e-5_wp) return
+            ! On the axis of a flat model, rays come in rings.
+            if (abs(known%direction(3) - s%direction(3)) < 1.0e-9_wp &
+                .and. length([s%receiver(1:2) - s%source(1:2), 0.0_wp]) == 0) return
+         end associate
+      end do
+      if (list%count == size(list%shots)) then
+         allocate (larger(2*list%count))
+         larger(:list%count) = list%shots
+         call move_alloc(larger, list%shots)
+      end if
+      list%count = list%count + 1
+      list%shots(list%count) = s
+   end subroutine add_arrival
+
+   !> A receiver at the source is reached at once.
+   pure subroutine add_standstill(model, all, receiver, list)
+      type(earth), intent(in) :: model
+      type(source_fans), intent(in) :: all
+      real(wp), intent(in) :: receiver(3)
+      type(arrival_list), intent(inout) :: list
+
+      associate (s => list%shots(1), f => all%fans(1))
+         s%source = f%source
+         s%receiver = receiver
+         s%transverse = north
+         s%plan = itinerary([f%zone], f%plan%waves)
+         s%direction = [1, 0, 0]
+         s%time = 0
+         call shoot_at(model, all%settings, s)
+         list%status = s%end%status
+      end associate
+      list%count = merge(1, 0, list%status == status_ok)
+   end subroutine add_standstill
+
+end module pyanray_search

@@ -1,0 +1,199 @@
+!> Initial-value tracing: a ray goes from segment to segment, in steps of controlled error.
+module pyanray_tracer
+   use pyanray_kinds, only: wp
+   use pyanray_codes, only: n_thomsen, status_ok, status_left_model, status_off_code, status_singular, &
+                            status_out_of_range
+   use pyanray_boundaries, only: clearance, measure_clearance, first_exit
+   use pyanray_dynamics, only: caustics_between
+   use pyanray_equations, only: ray_point, ray_equations, position, paraxial, carried
+   use pyanray_interfaces, only: meet_interface
+   use pyanray_media, only: earth
+   use pyanray_rays, only: ray, itinerary, ray_settings, track, record
+   use pyanray_stepper, only: take_step, interpolate
+   use pyanray_vectors, only: length
+   implicit none
+   private
+   public :: trace_ray, advance
+
+   integer, parameter :: max_turns = 12 !< segments beyond those that crossing the model twice takes
+
+contains
+
+   !> Takes a launched ray on until the time is up or its status says why it stopped.
+   pure subroutine trace_ray(model, plan, settings, until, aimed, r, path)
+      type(earth), intent(in) :: model
+      type(itinerary), intent(in) :: plan
+      type(ray_settings), intent(in) :: settings
+      real(wp), intent(in) :: until !< s
+      !> A ray aimed at a receiver reaches its last segment however late, and passes that zone's
+      !> faces as if they were not there. Where it ends is then smooth in how it began.
+      logical, intent(in) :: aimed
+      type(ray), intent(inout) :: r
+      type(track), intent(inout), optional :: path
+      logical :: is_coded, is_last
+      integer :: side, beyond, next, crossing
+
+      is_coded = size(plan%zones) > 0
+      call record(model, r, settings, path)
+      do crossing = 1, max(size(plan%zones), 2*size(model%zones) + max_turns)
+         if (r%status /= status_ok) return
+         is_last = r%n_segments == size(plan%zones)
+         if (aimed .and. .not. is_last) then
+            call advance(model, settings, 1.0e30_wp, .true., r, side, path)
+         else
+            call advance(model, settings, max(until, r%at%time), .not. aimed, r, side, path)
+         end if
+         if (side == 0 .or. r%status /= status_ok) return
+
+         beyond = r%leg%zone + 2*side - 3
+         next = beyond
+         if (is_coded .and. .not. is_last) next = plan%zones(r%n_segments + 1)
+         ! A source on an interface has a fan on each side, so neither need start by crossing it.
+         if (is_last .or. (next /= beyond .and. next /= r%leg%zone)) r%status = status_off_code
+         if (r%at%time*length(r%at%rate(:, position)) < 1.0e-10_wp*settings%scale) r%status = status_off_code
+         if (r%status /= status_ok) return
+         call meet_interface(model, beyond, next, plan%waves(min(r%n_segments + 1, size(plan%waves))), &
+                             next == plan%inner_zone, settings, r)
+         if (r%status == status_ok) call record(model, r, settings, path)
+      end do
+      if (r%status == status_ok) r%status = status_out_of_range
+   end subroutine trace_ray
+
+   !> Through one zone, until a time that may be earlier than the ray's.
+   pure subroutine advance(model, settings, until, stops_at_faces, r, side, path)
+      type(earth), intent(in) :: model
+      type(ray_settings), intent(in) :: settings
+      real(wp), intent(in) :: until
+      logical, intent(in) :: stops_at_faces
+      type(ray), intent(inout) :: r
+      integer, intent(out) :: side !< 1 if it stopped at the top, 2 at the bottom, else 0
+      type(track), intent(inout), optional :: path
+      type(ray_point) :: next
+      type(clearance) :: here, there
+      real(wp) :: h, suggested, error, fraction, least, gain(n_thomsen, 2)
+      logical :: found
+      integer :: step, i
+
+      side = 0
+      here = measure_clearance(model, r%leg%zone, r%at)
+      suggested = huge(1.0_wp)
+      do step = 1, settings%most_steps
+         if (r%at%time == until) return
+         ! Far outside its zone a gradient means nothing, and the ray has missed anyway.
+         if (r%trespass > sum(here%distance)/2 .and. .not. model%zones(r%leg%zone)%uniform) then
+            r%at%y(:, [position, paraxial]) = r%at%y(:, [position, paraxial]) &
+                                              + (until - r%at%time)*r%at%rate(:, [position, paraxial])
+            r%at%time = until
+            return
+         end if
+         h = min(suggested, longest_step(model, settings, r), abs(until - r%at%time))
+         do i = 1, merge(2, 0, stops_at_faces) ! only just beyond a face, where the medium is still sane
+            if (-here%rate(i)*h > here%distance(i)) then
+               h = min(h, 1.02_wp*max(here%distance(i), 1.0e-12_wp*settings%scale)/max(-here%rate(i), 1.0e-30_wp))
+            end if
+         end do
+         h = sign(h, until - r%at%time)
+         call try_step(h, next, error, gain)
+         suggested = abs(h)*min(max(0.8_wp*(settings%tolerance/max(error, 1.0e-30_wp))**0.2_wp, 0.1_wp), 1.0e3_wp)
+         if (error > settings%tolerance) then
+            if (abs(h)*length(r%at%rate(:, position)) > 1.0e-13_wp*settings%scale) cycle
+            exit
+         end if
+         if (abs(h) == abs(until - r%at%time)) next%time = until
+
+         there = measure_clearance(model, r%leg%zone, next)
+         call first_exit(here, there, h, side, fraction, least)
+         if (.not. stops_at_faces) then
+            r%trespass = max(r%trespass, -least)
+            side = 0
+            if (sum(there%distance) <= 0 .or. r%trespass > 10*settings%scale) r%status = status_left_model
+         else if (side > 0 .and. settings%rough) then
+            next = interpolate(r%at, next, fraction)
+            call ray_equations(model, r%leg, next, found)
+            if (.not. found) exit
+         else if (side > 0) then
+            call land(fraction*h, next, error, gain)
+            if (error > 1) exit
+         end if
+
+         if (.not. settings%rough) r%kmah = r%kmah + caustics_between(r%at, next)
+         if (r%at%rate(3, position)*next%rate(3, position) < 0) then
+            r%turns = r%turns + merge(1, 2, model%zones(r%leg%zone)%folded)
+         end if
+         if (allocated(r%derivatives)) r%derivatives(:, :, r%leg%zone) = r%derivatives(:, :, r%leg%zone) + gain
+         r%at = next
+         r%at%y(:, carried) = r%at%g
+         here = there
+         call record(model, r, settings, path)
+         if (side > 0 .or. r%status /= status_ok) return
+         if (stops_at_faces .and. is_lost(settings, r%at)) r%status = status_out_of_range
+         if (r%turns > settings%most_turns) r%status = status_out_of_range
+         if (r%status /= status_ok) return
+      end do
+      r%status = status_singular
+
+   contains
+
+      pure subroutine try_step(length_of_time, to, error, gain)
+         real(wp), intent(in) :: length_of_time
+         type(ray_point), intent(out) :: to
+         real(wp), intent(out) :: error, gain(n_thomsen, 2)
+
+         if (allocated(r%derivatives)) then
+            call take_step(model, r%leg, r%at, length_of_time, settings%scale, to, error, gain)
+         else
+            call take_step(model, r%leg, r%at, length_of_time, settings%scale, to, error)
+         end if
+      end subroutine try_step
+
+      !> Repeats the step until it ends on the face, by Newton's method on its length.
+      pure subroutine land(estimate, to, error, gain)
+         real(wp), intent(in) :: estimate
+         type(ray_point), intent(out) :: to
+         real(wp), intent(out) :: error, gain(n_thomsen, 2)
+         type(clearance) :: c
+         real(wp) :: duration, rest
+         integer :: iteration
+
+         duration = estimate
+         do iteration = 1, 8
+            call try_step(duration, to, error, gain)
+            if (error > 1) return
+            c = measure_clearance(model, r%leg%zone, to)
+            rest = 0
+            if (-c%rate(side)*h > abs(c%distance(side))) rest = -c%distance(side)/c%rate(side)
+            if (abs(rest) <= 1.0e-6_wp*h) exit
+            duration = duration + rest
+         end do
+         to%time = to%time + rest
+         to%y = to%y + rest*to%rate
+      end subroutine land
+
+   end subroutine advance
+
+   !> Short enough that no node of a curved face or of a grid is stepped over.
+   pure real(wp) function longest_step(model, settings, r) result(h)
+      type(earth), intent(in) :: model
+      type(ray_settings), intent(in) :: settings
+      type(ray), intent(in) :: r
+      real(wp) :: reach
+      integer :: k
+
+      reach = min(merge(1.2_wp, 0.5_wp, model%zones(r%leg%zone)%uniform)*settings%scale, &
+                  model%zones(r%leg%zone)%spacing)
+      do k = max(r%leg%zone, 2), min(r%leg%zone + 1, size(model%zones))
+         reach = min(reach, model%surfaces(k)%spacing/2)
+      end do
+      h = min(reach/max(length(r%at%rate(:, position)), 1.0e-30_wp), settings%longest_step)
+   end function longest_step
+
+   pure logical function is_lost(settings, point)
+      type(ray_settings), intent(in) :: settings
+      type(ray_point), intent(in) :: point
+
+      associate (x => point%y(:, position), velocity => point%rate(:, position))
+         is_lost = any((x < settings%box(:, 1) .and. velocity <= 0) .or. (x > settings%box(:, 2) .and. velocity >= 0))
+      end associate
+   end function is_lost
+
+end module pyanray_tracer

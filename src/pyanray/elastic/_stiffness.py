@@ -1,0 +1,75 @@
+"""Stiffness of any symmetry, as 6 by 6 Voigt matrices."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyanray._types import Floats
+from pyanray.errors import InputError
+
+STIFFNESSES = tuple(f"c{i}{j}" for i in range(1, 7) for j in range(i, 7))
+
+_VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
+_PAIRS = np.array([[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]])
+
+
+def from_triangle(values: ArrayLike) -> Floats:
+    """Symmetric matrices from their 21 upper entries, by rows, along the last axis."""
+    entries = np.asarray(values, dtype=float)
+    rows, columns = np.triu_indices(6)
+    matrix = np.zeros((*entries.shape[:-1], 6, 6))
+    matrix[..., rows, columns] = matrix[..., columns, rows] = entries
+    return matrix
+
+
+def _tensor(stiffness: ArrayLike) -> Floats:
+    matrix = np.asarray(stiffness, dtype=float)
+    if matrix.shape[-2:] != (6, 6):
+        raise InputError(f"a stiffness has shape (6, 6), not {matrix.shape}")
+    return matrix[..., _VOIGT[:, :, None, None], _VOIGT]
+
+
+def rotate(stiffness: ArrayLike, rotation: ArrayLike) -> Floats:
+    """The stiffness of a rock that has been turned by a 3 by 3 rotation matrix."""
+    r, tensor = np.asarray(rotation, dtype=float), _tensor(stiffness)
+    for _ in range(4):  # turn the last index, and bring it to the front
+        tensor = np.moveaxis(tensor @ r.T, -1, -4)
+    return tensor[..., _PAIRS[0, :, None], _PAIRS[1, :, None], _PAIRS[0], _PAIRS[1]]
+
+
+def tilt_rotation(tilt: float, azimuth: float) -> Floats:
+    """The rotation, about a horizontal line, that leans the downward axis toward an azimuth.
+
+    >>> tilt_rotation(90, 90)[:, 2].round(12)
+    array([1., 0., 0.])
+    """
+    east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+    turn = np.array([[0, 0, east], [0, 0, north], [-east, -north, 0]])
+    angle = np.radians(tilt)
+    return np.asarray(np.eye(3) + np.sin(angle) * turn + (1 - np.cos(angle)) * turn @ turn)
+
+
+def plane_waves(
+    stiffness: ArrayLike, normal: ArrayLike, density: float = 1.0
+) -> tuple[Floats, Floats, Floats]:
+    """P, the faster S and the slower S, for wave normals of shape (..., 3).
+
+    Returns phase velocities (..., wave), and polarisations and group velocities (..., wave, 3).
+    """
+    moduli, n = _tensor(stiffness) / density, np.asarray(normal, dtype=float)
+    n = n / np.linalg.norm(n, axis=-1, keepdims=True)
+    values, vectors = np.linalg.eigh(np.einsum("ijkl,...j,...l->...ik", moduli, n, n))
+    speed, g = np.sqrt(values[..., ::-1]), vectors.swapaxes(-1, -2)[..., ::-1, :]
+    return speed, g, np.einsum("ijkl,...wj,...wk,...l->...wi", moduli, g, g, n) / speed[..., None]
+
+
+def average_about_vertical(a: Floats) -> Floats:
+    """The VTI moduli a11, a13, a33, a55 and a66 of a matrix averaged over all azimuths."""
+    sides = a[..., 0, 0] + a[..., 1, 1]
+    moduli = [
+        (3 * sides + 2 * a[..., 0, 1] + 4 * a[..., 5, 5]) / 8,
+        (a[..., 0, 2] + a[..., 1, 2]) / 2,
+        a[..., 2, 2],
+        (a[..., 3, 3] + a[..., 4, 4]) / 2,
+        (sides - 2 * a[..., 0, 1] + 4 * a[..., 5, 5]) / 8,
+    ]
+    return np.stack(moduli, axis=-1)
