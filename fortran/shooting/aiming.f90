@@ -4,7 +4,7 @@ module pyanray_aiming
    use pyanray_codes, only: status_ok, status_shadow, status_no_convergence
    use pyanray_equations, only: ray_point, position, slowness, paraxial
    use pyanray_media, only: earth
-   use pyanray_rays, only: ray, itinerary, ray_settings, track, launch, take_off_axes
+   use pyanray_rays, only: ray, itinerary, ray_settings, track, launch, turned
    use pyanray_tracer, only: trace_ray, advance
    use pyanray_vectors, only: length, unit, solve_columns
    implicit none
@@ -57,21 +57,24 @@ contains
 
    !> Refines a shot's direction and time. Where a step fails, or misses by more than the last,
    !> it falls back toward the last good direction.
-   pure subroutine aim_at(model, settings, fallback, reach, s, status, n_trials)
+   pure subroutine aim_at(model, settings, fallback, first_step, reach, s, status, n_trials)
       type(earth), intent(in) :: model
       type(ray_settings), intent(in) :: settings
       real(wp), intent(in) :: fallback(3) !< a direction that is known to follow the plan
+      real(wp), intent(in) :: first_step(2) !< the angles from there to the first trial
       real(wp), intent(in) :: reach !< the angle that the answer should be within
       type(shot), intent(inout) :: s
       integer, intent(out) :: status
       integer, intent(inout) :: n_trials
       type(shot) :: best
-      real(wp) :: good(3), change(3), miss(3), least_miss, distance, section, turn, behind
+      real(wp) :: good(3), step(2), change(3), miss(3), least_miss, distance, section, turn, behind
       logical :: is_better, is_exhausted
       integer :: trial, setbacks
 
       distance = max(length(s%receiver - s%source), 1.0e-3_wp*settings%scale)
       good = fallback
+      step = first_step
+      s%direction = turned(good, s%transverse, step)
       least_miss = huge(1.0_wp)
       setbacks = 0
       is_exhausted = .false.
@@ -86,7 +89,8 @@ contains
          if (.not. is_better) then
             setbacks = setbacks + 1
             if (setbacks > max_setbacks .or. least_miss < 1.0e-2_wp*near_hit*distance) exit
-            s%direction = unit(good + merge(0.45_wp, 0.2_wp, setbacks == 1)*(s%direction - good))
+            step = merge(0.45_wp, 0.2_wp, setbacks == 1)*step
+            s%direction = turned(good, s%transverse, step)
             if (least_miss < huge(1.0_wp)) s%time = best%end%at%time
             cycle
          end if
@@ -107,7 +111,8 @@ contains
          if ((is_exhausted .and. turn < epsilon(turn)) .or. (least_miss < hit*distance .and. turn < 1.0e-6_wp)) exit
          if (setbacks > max_setbacks .or. length(s%direction - fallback) > 3*reach) exit
          change = change*min(reach/max(turn, 1.0e-300_wp), 1.0_wp)
-         s%direction = unit(good + matmul(take_off_axes(good, s%transverse), change(1:2)))
+         step = change(1:2)
+         s%direction = turned(good, s%transverse, step)
          s%time = max(s%time + change(3), s%time/2)
       end do
 

@@ -51,7 +51,7 @@ module pyanray_fans
 
    !> The narrowest cell, in radians, for each relation.
    real(wp), parameter :: plane_limit(0:3) = [pi, 1.0e-5_wp, 1.0e-9_wp, 1.0e-14_wp]
-   real(wp), parameter :: face_limit(0:3) = [pi, 2.0e-2_wp, 5.0e-3_wp, 1.0e-4_wp]
+   real(wp), parameter :: face_limit(0:3) = [pi, 2.0e-3_wp, 1.0e-5_wp, 1.0e-5_wp]
 
 contains
 
@@ -88,13 +88,14 @@ contains
       type(fan), intent(inout) :: f
       integer, intent(in) :: a, b !< rays
       real(wp), intent(in) :: limit(0:3)
-      real(wp) :: angle
+      real(wp) :: angle, floor
       integer :: middle, related
 
       angle = length(f%rays(a)%direction - f%rays(b)%direction)
       related = relation(f, a, b)
-      ! A fan that has grown large is chasing noise, and settles for less.
-      if (f%count < max_rays .and. angle > max(limit(related), merge(1.0e-4_wp, 0.0_wp, f%count > large))) then
+      ! A plane fan that has grown large is chasing noise, and settles for less.
+      floor = merge(1.0e-4_wp, 0.0_wp, model%axisymmetric .and. f%count > large)
+      if (f%count < max_rays .and. angle > max(limit(related), floor)) then
          call add_ray(model, f, unit(f%rays(a)%direction + f%rays(b)%direction), middle)
          call divide_arc(model, f, a, middle, limit)
          call divide_arc(model, f, middle, b, limit)
@@ -113,9 +114,9 @@ contains
       integer, intent(inout) :: lattice(0:, 0:) !< the ray at each node of the face, or 0
       integer, intent(in) :: corner(2), width
       integer, parameter :: around(2, 5) = reshape([0, 0, 1, 0, 1, 1, 0, 1, 0, 0], [2, 5])
-      real(wp) :: direction(3)
-      logical :: agrees(4)
-      integer :: rays(5), node(2), i
+      real(wp) :: direction(3), reach
+      integer :: related(4)
+      integer :: rays(5), node(2), i, before
 
       do i = 1, 5
          node = corner + width*around(:, i)
@@ -126,19 +127,26 @@ contains
          end if
          rays(i) = lattice(node(1), node(2))
       end do
-      agrees = [(relation(f, rays(i), rays(i + 1)) == alike, i=1, 4)]
-      if (width > 2 .and. f%count < max_rays .and. .not. all(agrees)) then
+      related = [(relation(f, rays(i), rays(i + 1)), i=1, 4)]
+      ! The last halving is for cusps; interfaces are followed along the sides, below.
+      if (width > 1 .and. f%count < max_rays .and. any(related /= alike) &
+          .and. (width > 2 .or. all(related == alike .or. related == stretched))) then
          do i = 1, 4
             call divide_cell(model, f, face, lattice, corner + width/2*around(:, i), width/2)
          end do
          return
       end if
-      do i = 1, 4
-         f%rays(rays(i))%spacing = max(f%rays(rays(i))%spacing, &
-                                       0.9_wp*length(f%rays(rays(1))%direction - f%rays(rays(3))%direction))
-      end do
+      before = f%count
       do i = 1, 2 ! the other two sides are the next cells'
-         if (.not. agrees(i)) call divide_arc(model, f, rays(i), rays(i + 1), face_limit)
+         if (related(i) /= alike) call divide_arc(model, f, rays(i), rays(i + 1), face_limit)
+      end do
+      ! The rays on a side are dense one way only, and answer for the whole cell like its corners.
+      reach = 0.9_wp*length(f%rays(rays(1))%direction - f%rays(rays(3))%direction)
+      do i = 1, 4
+         f%rays(rays(i))%spacing = max(f%rays(rays(i))%spacing, reach)
+      end do
+      do i = before + 1, f%count
+         f%rays(i)%spacing = reach
       end do
    end subroutine divide_cell
 

@@ -10,7 +10,7 @@ module pyanray_rays
    use pyanray_vectors, only: cross, length, unit
    implicit none
    private
-   public :: launch, begin_segment, take_off_axes, record, displacement, ray_amplitude
+   public :: launch, begin_segment, take_off_axes, turned, record, displacement, ray_amplitude
 
    !> A wave code. With no zones it is the direct wave, transmitted at every interface.
    type, public :: itinerary
@@ -72,6 +72,23 @@ contains
       axes(:, 2) = unit(axes(:, 2))
       axes(:, 1) = cross(axes(:, 2), direction)
    end function take_off_axes
+
+   !> A direction turned by small angles along its take-off axes. The second turn is about the
+   !> vertical, since a ray near grazing bears a change of azimuth far better than one of dip.
+   pure function turned(direction, transverse, angles) result(new)
+      real(wp), intent(in) :: direction(3), transverse(3), angles(2)
+      real(wp) :: new(3), axes(3, 2), sine, azimuth
+
+      axes = take_off_axes(direction, transverse)
+      sine = length([direction(1:2), 0.0_wp])
+      if (sine < 0.2_wp) then
+         new = unit(direction + matmul(axes, angles))
+      else
+         new = unit(direction + angles(1)*axes(:, 1))
+         azimuth = angles(2)/sine
+         new(1:2) = cos(azimuth)*new(1:2) + sin(azimuth)*[-new(2), new(1)]
+      end if
+   end function turned
 
    !> Starts a ray from a point source. Any derivatives that it has are cleared.
    pure subroutine launch(model, source, zone, direction, transverse, wave, settings, r)

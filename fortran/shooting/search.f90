@@ -169,10 +169,10 @@ contains
 
       call find_seeds(f, seen_at, zones, seeds, n)
       axes = reshape([outward, -outward(2), outward(1), 0.0_wp, 0.0_wp, 0.0_wp, 1.0_wp], [3, 3])
+      if (.not. model%axisymmetric) axes = reshape([1, 0, 0, 0, 1, 0, 0, 0, 1], [3, 3])
       s%source = f%source
       s%receiver = receiver
       s%transverse = axes(:, 2)
-      if (.not. model%axisymmetric) axes = reshape([1, 0, 0, 0, 1, 0, 0, 0, 1], [3, 3])
       n_failed = 0
       each_seed: do i = 1, n
          associate (start => seeds(i), r => f%rays(seeds(i)%ray))
@@ -193,7 +193,8 @@ contains
             if (nearby >= max_failures) cycle each_seed
             tried(:, n_failed + 1) = s%direction
             failed_segments(n_failed + 1) = nint(s%parity)*size(s%plan%zones)
-            call aim_at(model, settings, matmul(axes, r%direction), maxval(r%spacing), s, status, list%n_trials)
+            call aim_at(model, settings, matmul(axes, r%direction), start%angles, maxval(r%spacing), s, status, &
+                        list%n_trials)
          end associate
          if (status == status_ok) then
             call add_arrival(list, s)

@@ -2,9 +2,10 @@
 module pyanray_seeds
    use pyanray_kinds, only: wp
    use pyanray_equations, only: ray_point, position, slowness, paraxial
-   use pyanray_fans, only: fan
+   use pyanray_fans, only: fan, north
+   use pyanray_rays, only: turned
    use pyanray_stepper, only: interpolate
-   use pyanray_vectors, only: length, unit, solve_columns
+   use pyanray_vectors, only: length, solve_columns
    implicit none
    private
    public :: find_seeds
@@ -16,7 +17,8 @@ module pyanray_seeds
    type, public :: seed
       integer :: ray, point !< in the fan; the point is in the segment that passes the receiver
       real(wp) :: direction(3), time !< predicted
-      real(wp) :: turn !< the angle from the fan ray to that direction
+      real(wp) :: angles(2), turn !< from the fan ray to that direction, and their length
+      real(wp) :: miss !< of the fan ray, m
       real(wp) :: parity !< the sign of the ray tube's section
    end type seed
 
@@ -89,7 +91,7 @@ contains
          type(ray_point), intent(in) :: point
          type(seed), intent(inout) :: list(:)
          integer, intent(inout) :: n
-         real(wp) :: change(3), section, turn
+         real(wp) :: change(3), section, turn, miss
          integer :: place
 
          call solve_columns(point%y(:, paraxial(1)), point%y(:, paraxial(2)), point%rate(:, position), &
@@ -97,16 +99,17 @@ contains
          turn = length([change(1:2), 0.0_wp])
          if (turn > f%rays(r)%spacing(merge(1, 2, change(1) > 0)) + 1.0e-15_wp) return
          if (point%time + change(3) <= 0) return
+         miss = length(receiver - point%y(:, position))
          place = n + 1
          do while (place > 1)
-            if (list(place - 1)%turn <= turn) exit
+            if (list(place - 1)%miss <= miss) exit
             place = place - 1
          end do
          if (place > size(list)) return
          n = min(n + 1, size(list))
          list(place + 1:n) = list(place:n - 1)
-         list(place) = seed(r, i, unit(f%rays(r)%direction + matmul(f%rays(r)%axes, change(1:2))), &
-                            point%time + change(3), turn, sign(1.0_wp, section))
+         list(place) = seed(r, i, turned(f%rays(r)%direction, north, change(1:2)), &
+                            point%time + change(3), change(1:2), turn, miss, sign(1.0_wp, section))
       end subroutine consider
 
    end subroutine find_seeds

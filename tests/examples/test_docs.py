@@ -28,6 +28,12 @@ def test_the_python_of_a_page_runs(page, demo_folder):
     assert names["result"].converged
 
 
+def test_the_python_of_the_shooting_page_runs(demo_folder):
+    names = {}
+    exec("\n".join(blocks("docs/shooting.md", "python")), names)
+    assert {*names["rays"].status.flat, *names["converted"].status.flat} == {"ok"}
+
+
 def test_the_project_file_of_the_manual_shows_the_defaults_and_valid_options(demo_folder):
     (text,) = blocks("docs/files.md", "toml")
     demo_folder.write_text(text)

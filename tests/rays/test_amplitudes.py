@@ -11,7 +11,7 @@ TWO = LayeredModel([0, 1000], VP, VS, density=DENSITY)
 
 
 def zoeppritz(p):
-    """Reflected P and S and transmitted P and S of a P wave, as in Aki and Richards, section 5.2."""
+    """Reflected P and S and transmitted P and S of a P wave, in Aki and Richards's closed form."""
     (i1, i2), (j1, j2) = (np.sqrt(1 / v**2 - p**2 + 0j) for v in (VP, VS))  # cosine over speed
     (r1, r2), (s1, s2) = DENSITY, 2 * VS**2 * p**2
     a, b, c = r2 * (1 - s2) - r1 * (1 - s1), r2 * (1 - s2) + r1 * s1, r1 * (1 - s1) + r2 * s2

@@ -64,9 +64,7 @@ def times(
     io.write_table(table, output)
     if missed:
         reasons = ", ".join(f"{count} {status}" for status, count in missed.items())
-        _warn(
-            f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}); their rows have no time."
-        )
+        _warn(f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}): no time.")
     if not quiet:
         print(f"Wrote {counted(table['time'].count(), 'arrival')} to {output}")
 

@@ -24,7 +24,8 @@ _TROUBLES = {
     "no-azimuth": "picks from a single vertical well and no azimuths. These fix the offset from "
     "the well and the depth, but not the direction, so x and y are left blank. Add an azimuth "
     "column to the picks",
-    "poor-fit": "residuals far larger than the others'. Look for a wrong pick, or a shot's wrong position",
+    "poor-fit": "residuals far larger than the others'. Look for a wrong pick, "
+    "or a shot's wrong position",
     "ambiguous": "a second, distant position that fits about as well, such as the mirror image "
     "in the plane of the array. Give a starting position or azimuths to settle it",
 }
@@ -104,8 +105,8 @@ def location_warnings(
         )
     if azimuth_factor > 1.5:
         warnings.append(
-            f"The azimuths scatter {azimuth_factor:.1f} times their stated sigma, and the error bars "
-            "allow for that. Look in the residuals for a geophone that is wrongly oriented."
+            f"The azimuths scatter {azimuth_factor:.1f} times their stated sigma, and the error "
+            "bars allow for that. Look in the residuals for a misoriented geophone."
         )
     top, receivers = events.project.model.top[0], events.misfit.receivers
     if (receivers[:, 2] < min(top, 0)).all() and (

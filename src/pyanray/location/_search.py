@@ -65,7 +65,7 @@ class Search:
 
     def _locate(self, sources: Ints, starts: Floats) -> Minima:
         misfit, guides = self.misfit.take(sources), self.guides[sources]
-        is_guided = ~np.isnan(guides).any(axis=1)
+        is_guided = np.asarray(~np.isnan(guides).any(axis=1))
         positions, cost = self._descend(misfit, starts[:, None])
 
         # A start that explains the picks to within twice their sigma needs no global search.

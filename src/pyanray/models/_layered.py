@@ -137,7 +137,7 @@ class LayeredModel:
         return from_triangle(np.nan_to_num(self.ends(*STIFFNESSES), posinf=np.inf, neginf=-np.inf))
 
     def nearest_flat_vti(self) -> "LayeredModel":
-        """A stand-in for rough work: each medium is averaged over azimuth, and interfaces are flat."""
+        """A stand-in for rough work, with flat interfaces and media averaged over azimuth."""
         ends = self.ends(*THOMSEN_PARAMETERS)
         for layer in np.flatnonzero(self.tilt):
             rotation = tilt_rotation(self.tilt[layer], self.tilt_azimuth[layer])
@@ -175,7 +175,7 @@ class LayeredModel:
         return values
 
     def medium_at(self, depth: float) -> Thomsen:
-        """The (nearest) VTI medium at one depth. Where no density is given, it is density-normalised."""
+        """The (nearest) VTI medium at one depth; density-normalised if no density is given."""
         values = [float(self.profile(parameter, depth)) for parameter in _GRADED]
         return Thomsen(*np.nan_to_num(values, nan=1.0).tolist())
 
@@ -192,7 +192,9 @@ class LayeredModel:
 
     def _adopt_stiffnesses(self) -> None:
         """Checks the layers that are given by stiffness, and fills in their Thomsen parameters."""
-        by_stiffness = ~np.isnan([self._columns[key] for key in STIFFNESSES]).all(axis=0)
+        by_stiffness = np.asarray(
+            ~np.isnan([self._columns[key] for key in STIFFNESSES]).all(axis=0)
+        )
         self.__dict__.update(_by_stiffness=by_stiffness, _is_vti=True)
         stray = ~np.isnan([self._columns[f"{key}_bottom"] for key in STIFFNESSES]).all(axis=0)
         self._refuse(stray & ~by_stiffness, "a stiffness has a bottom value but none at the top")

@@ -42,7 +42,7 @@ def trace(
     Points are (x east, y north, z depth) in metres, in arrays of shape (n, 3).
 
     phase: `P`, `SV` or `SH`; `S` or `S1`, the faster shear wave; `S2`, the slower.
-        Or a wave code: a (layer, wave) pair for each segment, the same layer twice for a reflection.
+        Or a wave code: a (layer, wave) for each segment; the same layer twice is a reflection.
     engine: `auto` is `layered` where that can do it all, and otherwise `shooting`.
     arrivals: `first`, the earliest of any kind; `direct`, the earliest direct or turning ray;
         `all`, every arrival.
@@ -99,7 +99,7 @@ def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
 
 def _choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
     needs = {
-        "a model that is not flat and VTI, or that has a gradient in stiffness": not model.is_flat_vti,
+        "anything but flat VTI layers, linear in Thomsen's parameters": not model.is_flat_vti,
         "a wave code": not isinstance(phase, str),
         "amplitudes": request.shooting.amplitudes,
     }
