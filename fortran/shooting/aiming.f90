@@ -84,7 +84,10 @@ contains
          is_better = s%end%status == status_ok
          if (is_better) then
             miss = s%receiver - s%end%at%y(:, position)
-            is_better = length(miss) < least_miss
+            call solve_columns(s%end%at%y(:, paraxial(1)), s%end%at%y(:, paraxial(2)), &
+                               s%end%at%rate(:, position), miss, change, section)
+            ! Near a cusp, a step across the caustic would lead to the other branch of the pair.
+            is_better = length(miss) < least_miss .and. (section*s%parity >= 0 .or. length(miss) < hit*distance)
          end if
          if (.not. is_better) then
             setbacks = setbacks + 1
@@ -95,15 +98,12 @@ contains
             cycle
          end if
 
-         call solve_columns(s%end%at%y(:, paraxial(1)), s%end%at%y(:, paraxial(2)), s%end%at%rate(:, position), &
-                            miss, change, section)
          turn = length([change(1:2), 0.0_wp])
          ! Creeping up on the edge of a shadow gains less and less.
          if (length(miss) < 0.9_wp*least_miss) setbacks = 0
          if (length(miss) > 0.98_wp*least_miss) setbacks = setbacks + 2
          least_miss = length(miss)
          good = s%direction
-         s%parity = sign(1.0_wp, section)
          s%time = s%end%at%time
          best = s
          is_exhausted = turn < least_turn .and. least_miss < close*distance &

@@ -37,7 +37,7 @@ module pyanray_fans
    end type fan
 
    integer, parameter :: plane_cells = 24, face_cells = 4 !< before any is halved
-   integer, parameter :: face_halvings = 4
+   integer, parameter :: face_halvings = 3
    integer, parameter :: large = 1500, max_rays = 20000
 
    !> How far the paraxial prediction of a neighbour may err, as a fraction of its distance.
@@ -50,7 +50,7 @@ module pyanray_fans
    integer, parameter :: hiding = 3 !< parted, with diving rays between them
 
    !> The narrowest cell, in radians, for each relation.
-   real(wp), parameter :: plane_limit(0:3) = [pi, 1.0e-5_wp, 1.0e-9_wp, 1.0e-14_wp]
+   real(wp), parameter :: plane_limit(0:3) = [pi, 1.0e-5_wp, 1.0e-11_wp, 1.0e-14_wp]
    real(wp), parameter :: face_limit(0:3) = [pi, 2.0e-3_wp, 1.0e-5_wp, 1.0e-5_wp]
 
 contains
@@ -128,9 +128,7 @@ contains
          rays(i) = lattice(node(1), node(2))
       end do
       related = [(relation(f, rays(i), rays(i + 1)), i=1, 4)]
-      ! The last halving is for cusps; interfaces are followed along the sides, below.
-      if (width > 1 .and. f%count < max_rays .and. any(related /= alike) &
-          .and. (width > 2 .or. all(related == alike .or. related == stretched))) then
+      if (width > 1 .and. f%count < max_rays .and. any(related /= alike)) then
          do i = 1, 4
             call divide_cell(model, f, face, lattice, corner + width/2*around(:, i), width/2)
          end do

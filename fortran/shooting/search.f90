@@ -4,6 +4,8 @@ module pyanray_search
    use pyanray_codes, only: status_ok, status_shadow, status_fluid, status_singular, status_off_code, &
                             status_left_model, wave_p, wave_sv
    use pyanray_aiming, only: shot, aim_at, shoot_at
+   use pyanray_boundaries, only: clearance, measure_clearance
+   use pyanray_equations, only: position
    use pyanray_fans, only: fan, spread_fan, north
    use pyanray_media, only: earth, zones_at, by_nothing
    use pyanray_rays, only: itinerary, ray_settings
@@ -14,7 +16,7 @@ module pyanray_search
    public :: spread_fans, find_arrivals, refusal
 
    !> A point this near a surface, relative to a ray's length, is on it.
-   real(wp), parameter, public :: on_surface = 1.0e-9_wp
+   real(wp), parameter, public :: on_surface = 2.0e-12_wp
 
    integer, parameter :: max_seeds = 400
    integer, parameter :: max_failures = 4 !< among neighbouring seeds of one kind of ray
@@ -190,12 +192,15 @@ contains
                if (length(tried(:, j) - s%direction) < 0.3_wp*start%turn) cycle each_seed
                if (length(tried(:, j) - s%direction) < 30*maxval(r%spacing)) nearby = nearby + 1
             end do
-            if (nearby >= max_failures) cycle each_seed
+            if (nearby >= merge(1, 3, model%axisymmetric)*max_failures) cycle each_seed
             tried(:, n_failed + 1) = s%direction
             failed_segments(n_failed + 1) = nint(s%parity)*size(s%plan%zones)
             call aim_at(model, settings, matmul(axes, r%direction), start%angles, maxval(r%spacing), s, status, &
                         list%n_trials)
          end associate
+         if (status == status_ok .and. zones(1) /= zones(2)) then
+            if (is_head_wave(model, s)) status = status_shadow
+         end if
          if (status == status_ok) then
             call add_arrival(list, s)
          else
@@ -203,10 +208,21 @@ contains
             if (status /= status_shadow) list%status = status
          end if
       end do each_seed
-      if (list%status == status_shadow .and. any(f%rays(:f%count)%status == status_singular)) then
-         list%status = status_singular
-      end if
+      if (list%status /= status_shadow .or. (settings%patch%eigenvectors .and. settings%patch%continuity)) return
+      if (any(f%rays(:f%count)%status == status_singular)) list%status = status_singular
    end subroutine search_fan
+
+   !> Whether a ray reaches a receiver on an interface by running along it. That is the limit of
+   !> a family of rays, which the search would find or not as rounding had it.
+   pure logical function is_head_wave(model, s)
+      type(earth), intent(in) :: model
+      type(shot), intent(in) :: s
+      type(clearance) :: c
+
+      c = measure_clearance(model, s%end%leg%zone, s%end%at)
+      is_head_wave = s%end%n_segments > 1 .and. abs(c%rate(minloc(abs(c%distance), dim=1))) &
+                     < 1.0e-4_wp*length(s%end%at%rate(:, position))
+   end function is_head_wave
 
    !> The zones that a seed's ray passed on its way.
    pure subroutine plan_of(f, start, plan)

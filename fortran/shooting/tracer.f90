@@ -50,7 +50,7 @@ contains
          if (is_coded .and. .not. is_last) next = plan%zones(r%n_segments + 1)
          ! A source on an interface has a fan on each side, so neither need start by crossing it.
          if (is_last .or. (next /= beyond .and. next /= r%leg%zone)) r%status = status_off_code
-         if (r%at%time*length(r%at%rate(:, position)) < 1.0e-10_wp*settings%scale) r%status = status_off_code
+         if (r%at%time*length(r%at%rate(:, position)) < 1.0e-12_wp*settings%scale) r%status = status_off_code
          if (r%status /= status_ok) return
          call meet_interface(model, beyond, next, plan%waves(min(r%n_segments + 1, size(plan%waves))), &
                              next == plan%inner_zone, settings, r)

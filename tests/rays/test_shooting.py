@@ -9,6 +9,7 @@ from support.media import (
     half_space,
     random_model,
     random_points,
+    reference_model,
     seeds,
     stiffness_model,
 )
@@ -207,6 +208,41 @@ def test_points_on_interfaces_and_on_the_axis_agree_with_the_layered_engine(wave
         for e in ("layered", "shooting")
     )
     np.testing.assert_allclose(shot.time, layered.time, rtol=0, atol=1e-8)
+
+
+def test_a_negligible_tilt_changes_no_shear_phase():
+    ends = random_points(np.random.default_rng(0), 1), random_points(np.random.default_rng(1), 30)
+    upright = FLAT.replace(vp0_bottom=None, vs0_bottom=None)
+    for phase in ("S", "S1", "S2"):
+        expected = trace(upright, *ends, phase, arrivals="direct").time
+        np.testing.assert_allclose(trace(upright.replace(tilt=1e-9), *ends, phase).time, expected)
+
+
+def test_all_arrivals_of_s_are_those_of_both_sheets_once():
+    model = stiffness_model(ORTHORHOMBIC, 2400)
+    s, *sheets = (
+        trace(model, DEEP, SHALLOW, wave, arrivals="all").time for wave in ("S", "S1", "S2")
+    )
+    np.testing.assert_allclose(s, np.sort(np.concatenate(sheets, axis=-1))[..., : s.shape[-1]])
+
+
+def test_an_interface_gives_no_head_wave_but_a_micrometre_beyond_it_a_ray_grazes():
+    model = reference_model("lubocino")
+    for source, receiver in (
+        ([0, 0, 2925], [1500, 0, 2938]),
+        ([0, 0, 2938.000001], [4000, 0, 2615]),
+    ):
+        layered, shot = (
+            trace(model, source, receiver, "SH", arrivals="direct", engine=engine).time
+            for engine in ("layered", "shooting")
+        )
+        assert shot == pytest.approx(layered, abs=1e-8)
+
+
+def test_a_grid_whose_spline_is_unstable_between_nodes_is_refused():
+    step = np.where(NODES > 0, 1, 0.03)[:, None, None, None, None]
+    with pytest.raises(InputError, match="between nodes"):
+        Grid(NODES, [0, 1], [0, 1], step * ORTHORHOMBIC, 2400)
 
 
 def test_water_carries_p_and_refuses_s():

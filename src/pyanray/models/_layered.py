@@ -111,6 +111,11 @@ class LayeredModel:
         for key in ("top",) if table.columns.isin(STIFFNESSES).any() else ("top", "vp0", "vs0"):
             if key not in table:
                 raise ModelError(f"the column {key!r} is missing")
+        by_stiffness = table.filter(STIFFNESSES).notna().any(axis=1).to_numpy()
+        for key in table.filter(_BOTTOMS[: len(THOMSEN_PARAMETERS)]):
+            for row in np.flatnonzero(by_stiffness & table[key].notna().to_numpy()):
+                cause = f"{key} has no meaning beside c11 ... c66; use c33_bottom and the like"
+                raise layer_error(int(row) + 1, cause)
         table = table.fillna({"epsilon": 0.0, "delta": 0.0, "gamma": 0.0})
         return cls(**{str(key): table[key].to_numpy() for key in table})
 

@@ -39,6 +39,8 @@ class Model3D(LayeredModel):
     ) -> None:
         if not isinstance(layers, LayeredModel):
             raise ModelError("a 3-D model is built on a LayeredModel")
+        if not all(isinstance(given or {}, Mapping) for given in (interfaces, grids)):
+            raise ModelError("give interfaces and grids by layer, such as {2: surface}")
         super().__init__(**layers._columns)
         parts = {"_interfaces": dict(interfaces or {}), "_grids": dict(grids or {})}
         self.__dict__.update(parts, free_surface=bool(free_surface))

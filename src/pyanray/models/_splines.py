@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
+from pyanray.elastic import from_triangle
 from pyanray.errors import ModelError
 from pyanray.models._stiffness import find_bad_stiffness
 
@@ -59,7 +60,7 @@ class Surface:
         """The plane through a point that goes down toward an azimuth. Angles are in degrees."""
         if not 0 <= dip < 90:
             raise ModelError(f"dip must be from 0 up to 90 degrees, not {dip:g}")
-        x, y, z = np.asarray(point, dtype=float)
+        x, y, z = _on_nodes("point", point, (3,))
         steps, azimuth = np.array([-1.0, 1.0]), np.radians(dip_azimuth)
         rise = np.add.outer(steps * np.sin(azimuth), steps * np.cos(azimuth))
         return cls(x + steps, y + steps, z + np.tan(np.radians(dip)) * rise)
@@ -108,6 +109,26 @@ class Grid:
             raise ModelError("in a grid, every density must be positive")
         if cause := find_bad_stiffness(self.stiffness / self.density[..., None, None]):
             raise ModelError(f"in a grid, {cause}")
+        if not self._is_stable_between_nodes():
+            raise ModelError(
+                "in a grid, the spline overshoots into an unstable medium between nodes; "
+                "smooth the values, or make a sharp contrast an interface"
+            )
+
+    def _is_stable_between_nodes(self) -> bool:
+        from scipy.interpolate import BSpline
+
+        def is_stable(values: Floats) -> bool:
+            least = np.linalg.eigvalsh(from_triangle(values[..., :21])).min()
+            return bool(min(least, values[..., 21].min()) > 0)
+
+        knots, values = self._spline
+        if is_stable(values):  # a B-spline is a weighted mean of its coefficients
+            return True
+        for axis, t in enumerate(knots):
+            thirds = np.interp(np.arange(3 * len(t) - 20) / 3, np.arange(len(t) - 6), t[3:-3])
+            values = BSpline(t, values, 3, axis=axis)(thirds)
+        return is_stable(values)
 
     @cached_property
     def _spline(self) -> tuple[list[Floats], Floats]:

@@ -90,6 +90,7 @@ class Rays:
         """The displacement vector, for a unit one along the source's polarisation at 1 m.
 
         Time goes as exp(-i omega t). On a free surface it includes the reflections there.
+        It is 0 where the spreading is, as at the source itself.
         """
         if self._dynamics is None or self._dynamics.shape[-1] == 2:
             raise InputError("trace with amplitudes=True to get amplitudes")

@@ -1,5 +1,6 @@
 """S, S1 and S2, from the arrivals of two shear waves."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,11 +10,15 @@ from numpy.typing import NDArray
 from pyanray.rays._rays import Rays
 
 
-def merge_shear(sh: Rays, sv: Rays, phase: str, keep_all: bool) -> Rays:
+def merge_shear(
+    waves: Sequence[Rays], phase: str, keep_all: bool, may_repeat: bool = False
+) -> Rays:
     """S1 is the wave that arrives first at each receiver, and S2 the other; a tie goes to SH.
 
-    S is S1, except that all of its arrivals are those of both waves.
+    S is S1, except that all of its arrivals are those of both waves. With `may_repeat`, an
+    arrival of the second at a time of the first is the same arrival.
     """
+    sh, sv = waves
     axis = sh._status.ndim
     both = sh._combine(lambda *arrays: np.concatenate(arrays, axis=axis), sv)
     lead = sh.time[..., :1] - sv.time[..., :1]
@@ -21,6 +26,9 @@ def merge_shear(sh: Rays, sv: Rays, phase: str, keep_all: bool) -> Rays:
     is_sv = np.arange(both.time.shape[-1]) >= sh.time.shape[-1]
     wanted = (is_sv == (sv_is_first ^ (phase == "S2"))) | (keep_all and phase == "S")
     wanted &= ~np.isnan(both.time)
+    if may_repeat and keep_all:
+        is_known = np.abs(sv.time[..., None] - sh.time[..., None, :]) < 1e-9 * sv.time[..., None]
+        wanted[..., is_sv] &= ~is_known.any(axis=-1)
 
     order = np.argsort(np.where(wanted, both.time, np.inf), axis=-1, kind="stable")
     order = order[..., : wanted.sum(axis=-1).max(initial=1)]

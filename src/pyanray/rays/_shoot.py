@@ -72,7 +72,7 @@ def shoot(
         raise InputError("a fan needs one source, and directions that are not zero")
     if not 0 < duration < 1e6:
         raise InputError(f"duration must be a positive number of seconds, not {duration!r}")
-    if step is not None and not step * _MOST_STEPS >= duration:
+    if step is not None and not step >= duration / _MOST_STEPS:
         raise InputError(f"step must be at least the duration over {_MOST_STEPS:,}, not {step!r}")
 
     room = 64 + (int(duration / step) if step else 0)

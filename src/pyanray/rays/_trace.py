@@ -86,14 +86,21 @@ def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
     request = replace(request, engine=_choose_engine(model, request, phase))
     packed = pack_zones(model) if request.engine == "shooting" else pack_layers(model)
     keep_all = request.arrivals == "all"
-    if isinstance(phase, str) and (
-        phase == "S" or (phase[1:].isdigit() and packed.is_axisymmetric)
-    ):
-        waves = ("SH", "SV") if packed.is_axisymmetric else ("S1", "S2")
-        one, other = (trace_pairs(packed, request, WaveCode.of(wave, 0)) for wave in waves)
-        rays = merge_shear(one, other, phase, keep_all)
+
+    def traced(*phases: Phase) -> list[Rays]:
+        return [trace_pairs(packed, request, WaveCode.of(each, len(model))) for each in phases]
+
+    # Where every layer has a symmetry axis, SV and SH are the two shear waves.
+    has_axes = packed.is_axisymmetric or model.is_thomsen.all()
+    if not isinstance(phase, str) or phase not in ("S", "S1", "S2"):
+        (rays,) = traced(phase)
+    elif has_axes:
+        rays = merge_shear(traced("SH", "SV"), phase, keep_all)
+    elif phase == "S":  # a ray may keep its speed's rank across an interface, or its polarisation
+        merged = [merge_shear(traced(*two), "S", keep_all) for two in (("S1", "S2"), ("SH", "SV"))]
+        rays = merge_shear(merged, "S", keep_all, may_repeat=True)
     else:
-        rays = trace_pairs(packed, request, WaveCode.of(phase, len(model)))
+        (rays,) = traced(phase)
     return rays if keep_all else rays._take(0)
 
 
