@@ -11,7 +11,7 @@ module pyanray_output
    use pyanray_paths, only: draw_path
    use pyanray_tables, only: ray_tables, write_blank
    use pyanray_vti, only: vti_medium, polarise
-   use pyanray_waves, only: wave_at_end, add_glides
+   use pyanray_waves, only: wave_at_end, add_glides, add_creep
    implicit none
    private
    public :: write_arrivals
@@ -83,6 +83,7 @@ contains
             call polarise(c%wave, medium, p, q(:, point), radial(:, point), vertical(:, point))
          end if
       end do
+      call add_creep(c, rays, descent, q)
 
       do point = 1, 2 ! now the source and the receiver
          each(:, 3*point - 2) = p*pairs%east

@@ -11,7 +11,7 @@ module pyanray_waves
                           set_moduli, solve_vertical, parameter_gradient
    implicit none
    private
-   public :: wave_at_end, add_glides
+   public :: wave_at_end, add_glides, add_creep
 
    !> A point of a ray in each lane. Masks are 1 or 0.
    type :: places
@@ -60,9 +60,6 @@ contains
       type(column), intent(in) :: c
       type(found_rays), intent(in) :: rays
       type(derivative_sums), intent(inout) :: sums
-      type(places) :: here
-      type(vti_medium) :: medium
-      type(plane_wave) :: wave
       real(wp) :: gradient(lanes, n_thomsen), within(lanes), factor(lanes), y(lanes)
       integer :: k
 
@@ -70,15 +67,60 @@ contains
       do k = rays%way%first_slab, rays%way%last_slab
          within = merge(rays%glide, 0.0_wp, rays%glide_slab == k)
          if (.not. any_lane(within)) cycle
-         call begin_places(rays%way%depth(:, 1), rays%way%reference, rays%inner_glide, here, medium)
-         call enter_slab(c%slabs(k), within, rays%aim, here, medium)
-         call solve_at(c, here, rays%aim, medium, wave)
-         call parameter_gradient(c%wave, medium, wave, gradient)
-         factor = -within/merge(2*rays%aim%p*wave%f_p, 1.0_wp, within > 0)
-         y = (here%depth - c%slabs(k)%fast_face)/c%slabs(k)%extent
+         call differentiate_glide(c, rays, k, within, factor, gradient)
+         y = (rays%way%depth(:, 1) - c%slabs(k)%fast_face)/c%slabs(k)%extent
          call add_to_columns(c%slabs(k), y, factor, gradient, sums)
       end do
    end subroutine add_glides
+
+   !> Where a path creeps along the depth of one of its ends, moving that end changes the speed of the
+   !> whole run, so length times dp/dz joins the gradient of time. Only on a folded sheet does such a
+   !> path come first.
+   pure subroutine add_creep(c, rays, descent, q)
+      type(column), intent(in) :: c
+      type(found_rays), intent(in) :: rays
+      real(wp), intent(in) :: descent(lanes) !< the sign that q has been given
+      real(wp), intent(inout) :: q(lanes, 2) !< at the upper and the lower end
+      real(wp) :: gradient(lanes, n_thomsen), within(lanes), factor(lanes), depth(lanes), change(lanes)
+      logical :: at_upper(lanes), at_lower(lanes)
+      integer :: k
+
+      if (c%wave /= wave_sv .or. .not. any_lane(rays%glide)) return
+      depth = rays%way%depth(:, 1)
+      at_upper = depth == rays%way%depth(:, 0)
+      at_lower = depth == rays%way%depth(:, rays%way%n_legs)
+      do k = rays%way%first_slab, rays%way%last_slab
+         associate (s => c%slabs(k))
+            if (s%uniform .or. s%sheet /= sheet_folded) cycle
+            ! On a face, or with both ends at that depth, time has a kink and no derivative.
+            within = merge(rays%glide, 0.0_wp, rays%glide_slab == k .and. (at_upper .neqv. at_lower))
+            within = merge(within, 0.0_wp, depth > s%top .and. depth < s%bottom)
+            if (.not. any_lane(within)) cycle
+            call differentiate_glide(c, rays, k, within, factor, gradient)
+            change = descent*factor*matmul(gradient, s%thomsen_slope)/s%extent
+            q(:, 1) = q(:, 1) - merge(change, 0.0_wp, at_upper .and. within > 0)
+            q(:, 2) = q(:, 2) + merge(change, 0.0_wp, at_lower .and. within > 0)
+         end associate
+      end do
+   end subroutine add_creep
+
+   !> The time of a run in slab k changes with each Thomsen parameter by factor times gradient.
+   pure subroutine differentiate_glide(c, rays, k, length, factor, gradient)
+      type(column), intent(in) :: c
+      type(found_rays), intent(in) :: rays
+      integer, intent(in) :: k
+      real(wp), intent(in) :: length(lanes) !< 0 in the lanes that do not run there
+      real(wp), intent(out) :: factor(lanes), gradient(lanes, n_thomsen)
+      type(places) :: here
+      type(vti_medium) :: medium
+      type(plane_wave) :: wave
+
+      call begin_places(rays%way%depth(:, 1), rays%way%reference, rays%inner_glide, here, medium)
+      call enter_slab(c%slabs(k), length, rays%aim, here, medium)
+      call solve_at(c, here, rays%aim, medium, wave)
+      call parameter_gradient(c%wave, medium, wave, gradient)
+      factor = -length/merge(2*rays%aim%p*wave%f_p, 1.0_wp, length > 0)
+   end subroutine differentiate_glide
 
    pure subroutine begin_places(depth, speed2, inner, here, medium)
       real(wp), intent(in) :: depth(lanes), speed2(lanes), inner(lanes)

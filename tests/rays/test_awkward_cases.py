@@ -103,3 +103,30 @@ def test_a_thousand_thin_layers_approach_the_gradient():
     smooth = LayeredModel([0, 1000], [2000, 3000], 1000, vp0_bottom=[3000, None])
     ends = [0, 0, 0], [[500, 0, 800], [2000, 0, 0]]
     np.testing.assert_allclose(trace(stairs, *ends).time, trace(smooth, *ends).time, rtol=2e-5)
+
+
+@pytest.mark.parametrize("end", ["source", "receiver"])
+def test_sv_that_creeps_along_the_depth_of_an_end_has_the_derivative_of_its_time(end):
+    model = LayeredModel(
+        [0, 335.435],
+        [2256.475, 2854.467],
+        [1029.685, 1257.538],
+        epsilon=[-0.026, -0.017],
+        delta=[0.169, 0.159],
+        vp0_bottom=[2854.467, np.nan],
+        vs0_bottom=[1257.538, np.nan],
+        epsilon_bottom=[-0.017, np.nan],
+        delta_bottom=[0.159, np.nan],
+    )
+    h = 1e-3
+    moved = [[0, 0, 335 + dz] for dz in (-h, 0, h)]
+    fixed = [[x, 0, 54] for x in range(1000, 3000, 50)]
+    if end == "source":
+        rays = trace(model, moved, fixed, "SV")
+        time, kind, slope = rays.time, rays.kind, rays.source_derivatives[1, :, 2]
+    else:
+        rays = trace(model, fixed, moved, "SV")
+        time, kind, slope = rays.time.T, rays.kind.T, rays.receiver_slowness[:, 1, 2]
+    creeps = (kind == "diffracted").all(axis=0)
+    assert creeps.any()
+    assert slope[creeps] == pytest.approx((time[2] - time[0])[creeps] / (2 * h), abs=1e-9)
