@@ -26,14 +26,13 @@ contains
       type(derivative_sums), intent(inout) :: sums
       type(ray_tables), intent(in) :: out
       type(found_rays) :: rays
-      integer :: found(lanes), rank, lane, n
+      integer :: found(lanes), status(lanes), rank, lane, n
 
       n = pairs%count
       found = book%count(pairs%before + 1:pairs%before + lanes)
       out%count(before + 1:before + n) = found(:n)
-      found = merge(status_shadow, pairs%status, pairs%status == status_ok .and. found == 0)
-      out%status(before + 1:before + n) = int(found(:n), c_int8_t)
-      found = book%count(pairs%before + 1:pairs%before + lanes)
+      status = merge(status_shadow, pairs%status, pairs%status == status_ok .and. found == 0)
+      out%status(before + 1:before + n) = int(status(:n), c_int8_t)
 
       do rank = 1, size(out%time, 1)
          if (maxval(found) >= rank) then

@@ -2,11 +2,11 @@
 module pyanray_aiming
    use pyanray_kinds, only: wp
    use pyanray_codes, only: status_ok, status_shadow, status_no_convergence
-   use pyanray_equations, only: ray_point, position, slowness, paraxial
+   use pyanray_equations, only: ray_point, close_miss, position
    use pyanray_media, only: earth
    use pyanray_rays, only: ray, itinerary, ray_settings, track, launch, turned
    use pyanray_tracer, only: trace_ray, advance
-   use pyanray_vectors, only: length, unit, solve_columns
+   use pyanray_vectors, only: length, unit
    implicit none
    private
    public :: aim_at, shoot_at
@@ -84,8 +84,7 @@ contains
          is_better = s%end%status == status_ok
          if (is_better) then
             miss = s%receiver - s%end%at%y(:, position)
-            call solve_columns(s%end%at%y(:, paraxial(1)), s%end%at%y(:, paraxial(2)), &
-                               s%end%at%rate(:, position), miss, change, section)
+            call close_miss(s%end%at, s%receiver, change, section)
             ! Near a cusp, a step across the caustic would lead to the other branch of the pair.
             is_better = length(miss) < least_miss .and. (section*s%parity >= 0 .or. length(miss) < hit*distance)
          end if

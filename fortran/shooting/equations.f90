@@ -6,10 +6,10 @@ module pyanray_equations
    use pyanray_christoffel, only: strain, traction, times_moduli, christoffel_matrix
    use pyanray_media, only: earth, local_medium, sample_zone
    use pyanray_singularities, only: patches, follow_polarisation
-   use pyanray_vectors, only: apply
+   use pyanray_vectors, only: apply, solve_columns
    implicit none
    private
-   public :: ray_equations
+   public :: ray_equations, close_miss, continued
 
    ! The columns of a state. The paraxial pairs are changes of position and slowness, at equal
    ! time, for a radian of take-off direction each way.
@@ -105,5 +105,26 @@ contains
          end associate
       end associate
    end subroutine ray_equations
+
+   !> The changes of take-off angles and time that take a point to a goal, by the paraxial rays.
+   pure subroutine close_miss(point, goal, change, section)
+      type(ray_point), intent(in) :: point
+      real(wp), intent(in) :: goal(3)
+      real(wp), intent(out) :: change(3)
+      real(wp), intent(out) :: section !< of the ray tube, with its sign
+
+      call solve_columns(point%y(:, paraxial(1)), point%y(:, paraxial(2)), point%rate(:, position), &
+                         goal - point%y(:, position), change, section)
+   end subroutine close_miss
+
+   !> A point some time further on, were the ray straight.
+   pure type(ray_point) function continued(point, time)
+      type(ray_point), intent(in) :: point
+      real(wp), intent(in) :: time
+
+      continued = point
+      continued%time = point%time + time
+      continued%y = point%y + time*point%rate
+   end function continued
 
 end module pyanray_equations

@@ -6,7 +6,7 @@
 module pyanray_fans
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: status_critical, status_singular
-   use pyanray_equations, only: ray_point, position, slowness, paraxial
+   use pyanray_equations, only: ray_point, continued, position, slowness, paraxial
    use pyanray_media, only: earth
    use pyanray_rays, only: ray, itinerary, ray_settings, track, launch, take_off_axes
    use pyanray_stepper, only: interpolate
@@ -259,7 +259,7 @@ contains
       integer :: i
 
       point = f%path%points(range(1))%at
-      point%y = point%y + (time - point%time)*point%rate
+      point = continued(point, time - point%time)
       do i = range(1), range(2) - 1
          associate (from => f%path%points(i)%at, to => f%path%points(i + 1)%at)
             if (time > from%time .and. time <= to%time) then

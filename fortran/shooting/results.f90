@@ -5,14 +5,14 @@ module pyanray_results
    use pyanray_codes, only: n_thomsen, select_all, kind_direct, kind_turning, kind_reflected
    use pyanray_aiming, only: shot, shoot_at
    use pyanray_dynamics, only: spreading
-   use pyanray_equations, only: ray_point, position, slowness, paraxial
+   use pyanray_equations, only: ray_point, close_miss, position, slowness, paraxial
    use pyanray_interfaces, only: free_surface_motion
    use pyanray_media, only: earth, zones_at, by_nothing
    use pyanray_rays, only: ray_settings, track, ray_amplitude
    use pyanray_search, only: arrival_list, on_surface
    use pyanray_stepper, only: interpolate
    use pyanray_tables, only: ray_request, ray_tables, write_blank
-   use pyanray_vectors, only: length, solve_columns
+   use pyanray_vectors, only: length
    implicit none
    private
    public :: write_results
@@ -56,10 +56,7 @@ contains
       type(shot), intent(in) :: s
       real(wp) :: change(3), section
 
-      associate (at => s%end%at)
-         call solve_columns(at%y(:, paraxial(1)), at%y(:, paraxial(2)), at%rate(:, position), &
-                            s%receiver - at%y(:, position), change, section)
-      end associate
+      call close_miss(s%end%at, s%receiver, change, section)
       if (maxval(abs(change(1:2))) > 1.0e-3_wp) change = 0 ! on a caustic, or at the source
    end function closing
 

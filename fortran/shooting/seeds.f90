@@ -1,11 +1,11 @@
 !> Starts for the two-point search: the fan rays whose paraxial approximation reaches a receiver.
 module pyanray_seeds
    use pyanray_kinds, only: wp
-   use pyanray_equations, only: ray_point, position, slowness, paraxial
+   use pyanray_equations, only: ray_point, close_miss, continued, position, slowness
    use pyanray_fans, only: fan, north
    use pyanray_rays, only: turned
    use pyanray_stepper, only: interpolate
-   use pyanray_vectors, only: length, solve_columns
+   use pyanray_vectors, only: length
    implicit none
    private
    public :: find_seeds
@@ -78,15 +78,6 @@ contains
                           .or. abs(time)*length(point%rate(:, position)) < most_gap*f%settings%scale
       end function is_continuable
 
-      pure type(ray_point) function continued(point, time)
-         type(ray_point), intent(in) :: point
-         real(wp), intent(in) :: time
-
-         continued = point
-         continued%time = point%time + time
-         continued%y = point%y + time*point%rate
-      end function continued
-
       pure subroutine consider(point, list, n)
          type(ray_point), intent(in) :: point
          type(seed), intent(inout) :: list(:)
@@ -94,8 +85,7 @@ contains
          real(wp) :: change(3), section, turn, miss
          integer :: place
 
-         call solve_columns(point%y(:, paraxial(1)), point%y(:, paraxial(2)), point%rate(:, position), &
-                            receiver - point%y(:, position), change, section)
+         call close_miss(point, receiver, change, section)
          turn = length([change(1:2), 0.0_wp])
          if (turn > f%rays(r)%spacing(merge(1, 2, change(1) > 0)) + 1.0e-15_wp) return
          if (point%time + change(3) <= 0) return

@@ -5,7 +5,7 @@ module pyanray_tracer
                             status_out_of_range
    use pyanray_boundaries, only: clearance, measure_clearance, first_exit
    use pyanray_dynamics, only: caustics_between
-   use pyanray_equations, only: ray_point, ray_equations, position, paraxial, carried
+   use pyanray_equations, only: ray_point, ray_equations, continued, position, paraxial, carried
    use pyanray_interfaces, only: meet_interface
    use pyanray_media, only: earth
    use pyanray_rays, only: ray, itinerary, ray_settings, track, record
@@ -165,8 +165,7 @@ contains
             if (abs(rest) <= 1.0e-6_wp*h) exit
             duration = duration + rest
          end do
-         to%time = to%time + rest
-         to%y = to%y + rest*to%rate
+         to = continued(to, rest)
       end subroutine land
 
    end subroutine advance

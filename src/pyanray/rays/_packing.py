@@ -53,9 +53,7 @@ def _pack_zones(model: LayeredModel) -> Packed:
     surfaces, grids = (solid.interfaces, solid.grids) if solid else ({}, {})
     is_open = not (solid and solid.free_surface)
     thomsen, stiffness = model.ends(*THOMSEN_PARAMETERS), model.stiffness_ends()
-    density = np.where(
-        np.isnan(model.ends("density")[:, :, 0]), 1.0, model.ends("density")[:, :, 0]
-    )
+    density = np.nan_to_num(model.ends("density")[:, :, 0], nan=1.0)
 
     layers = np.append(0, np.arange(len(model)))
     faces = np.tile([0, 1], (len(layers), 1))
