@@ -46,6 +46,7 @@ kernel_sources = files(
   'shooting/scattering.f90',
   'shooting/search.f90',
   'shooting/seeds.f90',
+  'shooting/sensors.f90',
   'shooting/singularities.f90',
   'shooting/snell.f90',
   'shooting/splines.f90',

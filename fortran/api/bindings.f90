@@ -4,19 +4,20 @@ module pyanray_bindings
    use pyanray_build, only: traps
    use pyanray_codes, only: n_thomsen
    use pyanray_layered, only: trace_layered
-   use pyanray_media, only: earth
+   use pyanray_media, only: earth, local_medium, sample_zone
    use pyanray_packing, only: unpack_model
    use pyanray_rays, only: itinerary, ray_settings
    use pyanray_shooting, only: trace_shooting, shoot_fan, values_per_point
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
-   public :: pyanray_trace, pyanray_shoot
+   public :: pyanray_trace, pyanray_shoot, pyanray_sample
 
    integer, parameter :: layered_engine = 1
 
    ! Bits of `switches`.
-   integer, parameter :: eigenvector_patch = 0, continuity_patch = 1, with_amplitudes = 2
+   integer, parameter :: eigenvector_patch = 0, continuity_patch = 1, with_amplitudes = 2, with_pressure = 3
+   integer, parameter :: conversions = 4 !< and the next
 
 contains
 
@@ -119,6 +120,24 @@ contains
                      points, count, status)
    end subroutine pyanray_shoot
 
+   !> The medium as the shooting engine sees it. The model is as for pyanray_trace.
+   subroutine pyanray_sample(n_integers, integers, n_reals, reals, n_points, points, zones, moduli, density) bind(C)
+      integer(c_int), value, intent(in) :: n_integers, n_reals, n_points
+      integer(c_int32_t), intent(in) :: integers(n_integers), zones(n_points)
+      real(c_double), intent(in) :: reals(n_reals), points(3, n_points)
+      real(c_double), intent(out) :: moduli(6, 6, n_points), density(n_points)
+      type(earth) :: model
+      type(local_medium) :: medium
+      integer :: i
+
+      call unpack_model(integers, reals, model)
+      do i = 1, n_points
+         call sample_zone(model, zones(i), points(:, i), medium)
+         moduli(:, :, i) = medium%a
+         density(i) = medium%density
+      end do
+   end subroutine pyanray_sample
+
    pure type(ray_settings) function settings_from(switches, tolerance) result(settings)
       integer(c_int), intent(in) :: switches
       real(c_double), intent(in) :: tolerance
@@ -126,6 +145,8 @@ contains
       settings%patch%eigenvectors = btest(switches, eigenvector_patch)
       settings%patch%continuity = btest(switches, continuity_patch)
       settings%amplitudes = btest(switches, with_amplitudes)
+      settings%pressure = btest(switches, with_pressure)
+      settings%conversions = ibits(switches, conversions, 2)
       settings%tolerance = tolerance
       settings%scale = 1
       settings%box(:, 1) = -huge(tolerance)

@@ -6,13 +6,13 @@ module pyanray_interfaces
    use pyanray_equations, only: ray_point, ray_equations, position, slowness, paraxial
    use pyanray_media, only: earth, local_medium, sample_zone, by_nothing
    use pyanray_rays, only: ray, ray_settings, begin_segment, displacement
-   use pyanray_scattering, only: wave_triple, outgoing_waves, scatter, double_root
+   use pyanray_scattering, only: wave_triple, outgoing_waves, fluid_waves, scatter, double_root
    use pyanray_snell, only: refract
    use pyanray_surfaces, only: depth_below
    use pyanray_vectors, only: cross, length, unit, apply
    implicit none
    private
-   public :: meet_interface, free_surface_motion
+   public :: meet_interface, scatter_ray
 
 contains
 
@@ -112,22 +112,7 @@ contains
                                       apart <= minval(apart) + 0.1_wp*double_root*length(p)))
    end function scattered
 
-   !> The incident wave and its three reflections together, for a ray that ends on top of the model.
-   pure function free_surface_motion(model, r, incident) result(u)
-      type(earth), intent(in) :: model
-      type(ray), intent(in) :: r
-      complex(wp), intent(in) :: incident(3)
-      complex(wp) :: u(3), amplitude(3, 2)
-      type(wave_triple) :: waves(2)
-      type(local_medium) :: m
-      real(wp) :: distance, gradient(3)
-
-      call depth_below(model%surfaces(2), r%at%y(:, position), distance, gradient)
-      call sample_zone(model, r%leg%zone, r%at%y(:, position), m)
-      call scatter_ray(model, r, incident, m, 1, -unit(gradient), waves, amplitude)
-      u = incident + matmul(waves(1)%g, amplitude(:, 1))
-   end function free_surface_motion
-
+   !> The waves that a ray sets off at an interface.
    pure subroutine scatter_ray(model, r, u, before, beyond, onward, waves, amplitude)
       type(earth), intent(in) :: model
       type(ray), intent(in) :: r
@@ -139,18 +124,28 @@ contains
       complex(wp), intent(out) :: amplitude(3, 2)
       type(local_medium) :: other
       real(wp) :: b(3), coupling(3, 3), unused(6, 3)
+      logical :: is_solid_beyond
 
+      is_solid_beyond = .not. (model%zones(beyond)%fluid .or. model%zones(beyond)%form == by_nothing)
       associate (p => r%at%y(:, slowness))
          b = p - dot_product(p, onward)*onward
          call christoffel_matrix(before%a, onward, p, coupling, unused)
       end associate
-      call outgoing_waves(before%a, b, -onward, waves(1))
+      if (model%zones(r%leg%zone)%fluid) then
+         call fluid_waves(before%a(3, 3), b, -onward, is_solid_beyond, waves(1))
+      else
+         call outgoing_waves(before%a, b, -onward, waves(1))
+      end if
       if (model%zones(beyond)%form == by_nothing) then
          call scatter(waves(1), density_ratio=0.0_wp, displacement=u, traction=matmul(coupling, u), &
                       amplitude=amplitude)
       else
          call sample_zone(model, beyond, r%at%y(:, position), other)
-         call outgoing_waves(other%a, b, onward, waves(2))
+         if (model%zones(beyond)%fluid) then
+            call fluid_waves(other%a(3, 3), b, onward, .true., waves(2))
+         else
+            call outgoing_waves(other%a, b, onward, waves(2))
+         end if
          call scatter(waves(1), waves(2), other%density/before%density, u, matmul(coupling, u), amplitude)
       end if
    end subroutine scatter_ray

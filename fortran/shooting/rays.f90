@@ -19,6 +19,9 @@ module pyanray_rays
       integer :: inner_zone = 0 !< where a folded sheet's second slowness is taken
    end type itinerary
 
+   ! Where a receiver's amplitude includes the reflections from the interface that it lies on.
+   integer, parameter, public :: on_free_surface = 0, never = 1, on_any_interface = 2
+
    type, public :: ray_settings
       type(patches) :: patch
       real(wp) :: tolerance !< of each step, relative
@@ -29,6 +32,8 @@ module pyanray_rays
       integer :: most_turns = huge(1) !< a ray that makes more is lost
       logical :: rough = .false. !< interfaces are met by interpolation, not by a step
       logical :: amplitudes = .false.
+      integer :: conversions = on_free_surface
+      logical :: pressure = .false. !< is recorded in place of displacement
    end type ray_settings
 
    type, public :: ray

@@ -6,10 +6,10 @@ module pyanray_results
    use pyanray_aiming, only: shot, shoot_at
    use pyanray_dynamics, only: spreading
    use pyanray_equations, only: ray_point, close_miss, position, slowness, paraxial
-   use pyanray_interfaces, only: free_surface_motion
-   use pyanray_media, only: earth, zones_at, by_nothing
-   use pyanray_rays, only: ray_settings, track, ray_amplitude
+   use pyanray_media, only: earth, zones_at
+   use pyanray_rays, only: ray_settings, track
    use pyanray_search, only: arrival_list, on_surface
+   use pyanray_sensors, only: recorded
    use pyanray_stepper, only: interpolate
    use pyanray_tables, only: ray_request, ray_tables, write_blank
    use pyanray_vectors, only: length
@@ -130,18 +130,13 @@ contains
       type(shot), intent(inout) :: s
       real(wp), intent(out) :: values(8)
       complex(wp) :: u(3)
-      integer :: zones(2)
 
       ! On a kiss singularity the paraxial ray out of the plane is lost, but symmetry gives it.
       if (model%axisymmetric .and. length([s%direction(1:2), 0.0_wp]) < 1.0e-3_wp) then
          s%end%at%y(:, paraxial(2)) = length(s%end%at%y(:, paraxial(1)))*s%end%transverse
       end if
       u = 0
-      if (settings%amplitudes) then
-         u = ray_amplitude(model, s%end)
-         zones = zones_at(model, s%receiver, on_surface*settings%scale)
-         if (zones(1) == 1 .and. model%zones(1)%form == by_nothing) u = free_surface_motion(model, s%end, u)
-      end if
+      if (settings%amplitudes) u = recorded(model, settings, s%end, zones_at(model, s%receiver, on_surface*settings%scale))
       values(1:2) = [spreading(s%end%at), real(s%end%kmah, wp)]
       values(3::2) = real(u, wp)
       values(4::2) = aimag(u)

@@ -5,10 +5,10 @@
 module pyanray_scattering
    use pyanray_kinds, only: wp, pi
    use pyanray_christoffel, only: christoffel_matrix
-   use pyanray_vectors, only: length
+   use pyanray_vectors, only: length, perpendicular, real_cross => cross
    implicit none
    private
-   public :: outgoing_waves, scatter
+   public :: outgoing_waves, fluid_waves, scatter
 
    !> The three waves that leave on one side.
    type, public :: wave_triple
@@ -54,6 +54,24 @@ contains
          waves%traction(:, i) = t(:, k)
       end do
    end subroutine outgoing_waves
+
+   !> A fluid has one wave. Two stand-ins, which are no waves, release the conditions that it lacks.
+   pure subroutine fluid_waves(modulus, b, n, slips, waves)
+      real(wp), intent(in) :: modulus, b(3), n(3) !< the squared speed; b and n as for outgoing_waves
+      !> Whether the stand-ins take up tangential displacement, as one side must, or else traction.
+      logical, intent(in) :: slips
+      type(wave_triple), intent(out) :: waves
+      real(wp) :: along(3, 2)
+
+      along(:, 1) = perpendicular(n)
+      along(:, 2) = real_cross(n, along(:, 1))
+      waves%xi = 1.0e30_wp
+      waves%xi(1) = sqrt(cmplx(1/modulus - sum(b**2), 0, wp))
+      waves%g(:, 1) = (b + waves%xi(1)*n)*sqrt(modulus)
+      waves%traction(:, 1) = n*sqrt(modulus)
+      waves%g(:, 2:) = merge(1, 0, slips)*along
+      waves%traction(:, 2:) = merge(0, 1, slips)*along*sqrt(modulus)
+   end subroutine fluid_waves
 
    pure function determinant_polynomial(m) result(c)
       real(wp), intent(in) :: m(3, 3, 0:2)

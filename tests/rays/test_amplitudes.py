@@ -142,3 +142,30 @@ def test_what_was_not_computed_says_how_to_get_it():
     for name, remedy in (("amplitude", "amplitudes=True"), ("spreading", "shooting")):
         with pytest.raises(InputError, match=remedy):
             getattr(rays, name)
+
+
+@pytest.mark.parametrize("angle", [0.0, 15, 30, 60])
+@pytest.mark.parametrize("vs", [0, 1800])
+def test_the_sea_floor_reflects_as_brekhovskikh_has_it(angle, vs):
+    model = LayeredModel([0, 1000], [1500, 3200], [0, vs], density=[1000, 2300])
+    sin, cos = np.sin(np.radians(angle)), np.cos(np.radians(angle))
+    water, p_wave, s_wave = (
+        density * v / np.sqrt(1 - (v * sin / 1500) ** 2 + 0j)
+        for density, v in ((1000, 1500), (2300, 3200), (2300, vs))
+    )
+    cos_twice = 1 - 2 * (vs * sin / 1500) ** 2
+    floor = p_wave * cos_twice**2 + s_wave * (1 - cos_twice**2)
+    ray, at = across_the_interface(model, [sin, 0, cos], [(1, "P"), (1, "P")])
+    ratio = (ray.amplitude[at + 1] @ [sin, 0, -cos]) / (ray.amplitude[at] @ [sin, 0, cos])
+    assert ratio == pytest.approx((floor - water) / (floor + water), abs=1e-9)
+
+
+def test_a_wave_from_rock_into_water_is_reciprocal_and_doubles_at_the_sea_surface():
+    sea = LayeredModel([0, 1000], [1500, 3200], [0, 1800], density=[1000, 2300])
+    ends = np.array([[0, 0, 0], [700, 0, 1600]])
+    down, up = (trace(sea, *pair, amplitudes=True).amplitude[0, 0] for pair in (ends, ends[::-1]))
+    assert np.linalg.norm(down) / (1000 * 1500**2) == pytest.approx(
+        np.linalg.norm(up) / (2300 * 3200**2), rel=1e-6
+    )
+    at_surface = trace(Model3D(sea, free_surface=True), *ends[::-1], amplitudes=True)
+    np.testing.assert_allclose(at_surface.amplitude[0, 0], [0, 0, 2 * up[2]], atol=1e-11)

@@ -14,6 +14,7 @@ from pyanray.rays._codes import WAVES
 Phase: TypeAlias = str | Sequence[tuple[int, str]]
 
 PATCHES = ("eigenvectors", "continuity")
+CONVERSIONS = ("on a free surface", "never", "on any interface")
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Shooting:
     amplitudes: bool = False
     patches: Collection[str] = PATCHES
     tolerance: float = 1e-10
+    pressure: bool = False
+    """Whether the first component of the amplitude is pressure, and the others 0."""
+    conversions: str = CONVERSIONS[0]
+    """Where an amplitude includes the reflections from the interface that its receiver is on."""
 
     def __post_init__(self) -> None:
         if isinstance(self.patches, str) or not isinstance(self.patches, Collection):
@@ -34,15 +39,12 @@ class Shooting:
 
     @property
     def switches(self) -> int:
-        flags = [*(patch in self.patches for patch in PATCHES), self.amplitudes]
-        return sum(bool(flag) << bit for bit, flag in enumerate(flags))
+        flags = [*(patch in self.patches for patch in PATCHES), self.amplitudes, self.pressure]
+        bits = sum(bool(flag) << bit for bit, flag in enumerate(flags))
+        return bits + (CONVERSIONS.index(self.conversions) << len(flags))
 
     def check_model(self, model: LayeredModel) -> None:
-        if not self.amplitudes:
-            return
-        if not model.vs0.all():
-            raise InputError("amplitudes are not computed in a model with a fluid layer")
-        if np.isnan(model.density).any() and not np.isnan(model.density).all():
+        if self.amplitudes and 0 < np.isnan(model.density).sum() < len(model):
             raise InputError("amplitudes need a density in every layer, or in none")
 
 

@@ -16,7 +16,8 @@ from pyanray.rays._request import PATCHES, Phase, Shooting, WaveCode
 from pyanray.rays._trace import as_points, check_model
 
 _VALUES_PER_POINT = 20
-_MOST_STEPS = 50_000
+MOST_STEPS = 50_000
+LONGEST = 1e6  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +71,10 @@ def shoot(
     length = np.linalg.norm(normals, axis=1, keepdims=True)
     if len(start) != 1 or not length.all():
         raise InputError("a fan needs one source, and directions that are not zero")
-    if not 0 < duration < 1e6:
+    if not 0 < duration < LONGEST:
         raise InputError(f"duration must be a positive number of seconds, not {duration!r}")
-    if step is not None and not step >= duration / _MOST_STEPS:
-        raise InputError(f"step must be at least the duration over {_MOST_STEPS:,}, not {step!r}")
+    if step is not None and not step >= duration / MOST_STEPS:
+        raise InputError(f"step must be at least the duration over {MOST_STEPS:,}, not {step!r}")
 
     room = 64 + (int(duration / step) if step else 0)
     while True:

@@ -1,0 +1,63 @@
+!> What a receiver records of a ray: displacement or pressure, with or without the waves that the
+!> interface under the receiver sends back.
+module pyanray_sensors
+   use pyanray_kinds, only: wp
+   use pyanray_equations, only: position, slowness
+   use pyanray_interfaces, only: scatter_ray
+   use pyanray_media, only: earth, local_medium, sample_zone, by_nothing
+   use pyanray_rays, only: ray, ray_settings, ray_amplitude, never, on_free_surface
+   use pyanray_scattering, only: wave_triple
+   use pyanray_surfaces, only: depth_below
+   use pyanray_vectors, only: unit
+   implicit none
+   private
+   public :: recorded
+
+contains
+
+   !> On the ray's own side of an interface. Pressure is in the first component.
+   pure function recorded(model, settings, r, zones) result(signal)
+      type(earth), intent(in) :: model
+      type(ray_settings), intent(in) :: settings
+      type(ray), intent(in) :: r
+      integer, intent(in) :: zones(2) !< that hold the receiver
+      complex(wp) :: signal(3), u(3), amplitude(3, 2)
+      type(local_medium) :: m
+      type(wave_triple) :: waves(2)
+      real(wp) :: distance, gradient(3), onward(3)
+      integer :: beyond, i
+
+      associate (x => r%at%y(:, position), p => r%at%y(:, slowness), zone => r%leg%zone)
+         call sample_zone(model, zone, x, m)
+         u = ray_amplitude(model, r)
+         signal = sensed(cmplx(p, 0, wp), u)
+         if (zones(1) == zones(2) .or. settings%conversions == never) return
+         beyond = sum(zones) - zone
+         if (settings%conversions == on_free_surface .and. model%zones(beyond)%form /= by_nothing) return
+
+         call depth_below(model%surfaces(zones(2)), x, distance, gradient)
+         onward = (beyond - zone)*unit(gradient)
+         call scatter_ray(model, r, u, m, beyond, onward, waves, amplitude)
+         do i = 1, merge(1, 3, model%zones(zone)%fluid)
+            signal = signal + sensed(p - (dot_product(p, onward) + waves(1)%xi(i))*onward, &
+                                     amplitude(i, 1)*waves(1)%g(:, i))
+         end do
+      end associate
+
+   contains
+
+      !> Pressure is minus the mean normal stress, over -i omega: rho v u in a fluid.
+      pure function sensed(p, u)
+         complex(wp), intent(in) :: p(3), u(3) !< of a plane wave
+         complex(wp) :: sensed(3), strain(6)
+
+         sensed = u
+         if (.not. settings%pressure) return
+         strain = [p*u, p([2, 1, 1])*u([3, 3, 2]) + p([3, 3, 2])*u([2, 1, 1])]
+         sensed = 0
+         sensed(1) = m%density*sum(sum(m%a(1:3, :), dim=1)*strain)/3
+      end function sensed
+
+   end function recorded
+
+end module pyanray_sensors
