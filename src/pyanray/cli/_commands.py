@@ -1,8 +1,6 @@
 """What each command does. Each is a few calls of the public interface, and then printing."""
 
 import hashlib
-import sys
-import textwrap
 from collections import Counter
 from pathlib import Path
 
@@ -11,16 +9,11 @@ import pandas as pd
 
 import pyanray as pa
 from pyanray import io
-from pyanray.cli._progress import progress_bar
+from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
+from pyanray.io._atomic import as_bytes, check_destination, write_files
 from pyanray.io._project import project_files
-from pyanray.io._writers import (
-    INVERSION_FILES,
-    LOCATION_FILES,
-    check_destination,
-    table_text,
-    write_files,
-)
+from pyanray.io._writers import INVERSION_FILES, LOCATION_FILES, table_text
 from pyanray.rays import PHASES, arrival_table
 from pyanray.survey._table import Table
 from pyanray.synthetic import SyntheticSurvey, horn_river
@@ -64,7 +57,7 @@ def times(
     io.write_table(table, output)
     if missed:
         reasons = ", ".join(f"{count} {status}" for status, count in missed.items())
-        _warn(f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}): no time.")
+        warn(f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}): no time.")
     if not quiet:
         print(f"Wrote {counted(table['time'].count(), 'arrival')} to {output}")
 
@@ -107,7 +100,7 @@ def demo(output: Path, seed: int, noise: float, threads: int | None, quiet: bool
     for path in (output / name for name in texts):
         if path.exists() and hashlib.sha256(path.read_bytes()).hexdigest() not in written:
             raise InputError("would be overwritten by the demo; choose another folder", path)
-    contents = (text.encode() if isinstance(text, str) else text for text in texts.values())
+    contents = map(as_bytes, texts.values())
     texts[manifest.name] = "\n".join(hashlib.sha256(content).hexdigest() for content in contents)
 
     with progress_bar(quiet) as progress:
@@ -126,7 +119,7 @@ def _finish(
         _describe(result, truth)
         print(f"Report: {output / 'report.html'}", flush=True)
     for warning in result.warnings:
-        _warn(warning)
+        warn(warning)
 
 
 def _describe(result: pa.LocationResult, truth: SyntheticSurvey | None) -> None:
@@ -148,7 +141,3 @@ def _describe(result: pa.LocationResult, truth: SyntheticSurvey | None) -> None:
             f"Events lie a median {distance.median():.1f} m from the truth, "
             f"and at most {distance.max():.1f} m"
         )
-
-
-def _warn(text: str) -> None:
-    print(textwrap.fill(f"warning: {text}", 100, subsequent_indent="  "), file=sys.stderr)

@@ -1,6 +1,7 @@
-"""Progress on standard error, once work has gone on long enough to wonder about."""
+"""Standard error: warnings, and progress once work has gone on long enough to wonder about."""
 
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -30,3 +31,7 @@ def progress_bar(quiet: bool) -> Iterator[Progress]:
             bar.update()
 
         yield show
+
+
+def warn(text: str) -> None:
+    print(textwrap.fill(f"warning: {text}", 100, subsequent_indent="  "), file=sys.stderr)

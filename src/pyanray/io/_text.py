@@ -21,8 +21,11 @@ _MARKS = {
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|(?:[\x81-\x9f].){3}")
 
 
-def read_text(file: File) -> str:
-    """The text, with every line ending in a bare line feed."""
+def read_text(file: File, any_code_page: bool = False) -> str:
+    """The text, with every line ending in a bare line feed.
+
+    With `any_code_page`, a letter of an unknown one is replaced, and not an error.
+    """
     try:
         data = Path(file).read_bytes()
     except OSError as error:
@@ -33,8 +36,9 @@ def read_text(file: File) -> str:
     if not encodings:
         encodings = ["utf-8-sig"] if _NOT_WESTERN.search(data) else ["utf-8-sig", "cp1252"]
     for encoding in encodings:
+        is_last_hope = any_code_page and encoding == encodings[-1]
         try:
-            text = data.decode(encoding)
+            text = data.decode(encoding, "replace" if is_last_hope else "strict")
         except UnicodeDecodeError:
             continue
         if "\0" not in text:

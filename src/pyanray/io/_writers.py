@@ -1,9 +1,6 @@
-"""Writing results, whole or not at all."""
+"""Writing tables, models and results."""
 
 import json
-import os
-import tempfile
-from collections.abc import Iterable, Mapping
 from importlib import metadata
 from pathlib import Path
 
@@ -11,6 +8,7 @@ import pandas as pd
 
 from pyanray.errors import InputError
 from pyanray.inversion import InversionResult
+from pyanray.io._atomic import write_files, write_paths
 from pyanray.io._model3d import model3d_bytes
 from pyanray.io._text import File
 from pyanray.location import LocationResult
@@ -34,41 +32,9 @@ def table_text(table: pd.DataFrame) -> str:
     return str(table.to_csv(index=False, lineterminator="\n"))
 
 
-def check_destination(directory: File, names: Iterable[str], inputs: Iterable[File] = ()) -> None:
-    """Raises if the files cannot be written there, or if one would replace an input."""
-    directory = Path(directory)
-    existing = next(path for path in (directory, *directory.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise InputError("is a file, where a folder for the output is needed", existing)
-    if not os.access(existing, os.W_OK):
-        raise InputError("is a folder that cannot be written to", existing)
-    inputs = [path for path in inputs if Path(path).exists()]
-    for path in (directory / name for name in names):
-        if path.exists() and not path.is_file():
-            raise InputError("is not an ordinary file, so the output cannot replace it", path)
-        if path.exists() and any(path.samefile(other) for other in inputs):
-            raise InputError("is an input, and the output would overwrite it; choose another", path)
-
-
-def write_files(
-    directory: File, texts: Mapping[str, str | bytes], inputs: Iterable[File] = ()
-) -> None:
-    """Every file is written in full under another name before any takes its place."""
-    check_destination(directory, texts, inputs)
-    try:
-        Path(directory).mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=directory, prefix=".pyanray-") as staging:
-            for name, text in texts.items():
-                Path(staging, name).write_bytes(text.encode() if isinstance(text, str) else text)
-            for name in texts:
-                Path(staging, name).replace(Path(directory, name))
-    except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}", directory) from None
-
-
 def write_table(table: pd.DataFrame, file: File) -> None:
     """Any table, as CSV that the readers take back."""
-    write_files(Path(file).parent, {Path(file).name: table_text(table)})
+    write_paths({file: table_text(table)})
 
 
 def write_model(model: LayeredModel, file: File) -> None:
@@ -76,7 +42,7 @@ def write_model(model: LayeredModel, file: File) -> None:
     name, content = model_file(model)
     if name.endswith(".npz") != (Path(file).suffix.lower() == ".npz"):
         raise InputError(f"is the wrong name for this model; end it in {Path(name).suffix}", file)
-    write_files(Path(file).parent, {Path(file).name: content})
+    write_paths({file: content})
 
 
 def model_file(model: LayeredModel) -> tuple[str, str | bytes]:
