@@ -1,7 +1,7 @@
 """Anisotropic ray tracing, velocity-model inversion and event location.
 
 x is east, y north and z depth, in metres; times are in seconds and angles in degrees.
-The subpackages `elastic`, `io`, `plot` and `synthetic` hold the rest of the public interface.
+The subpackages `anray`, `elastic`, `io`, `plot` and `synthetic` hold the rest of the interface.
 """
 
 import importlib
@@ -48,7 +48,7 @@ _HOMES = ("errors", "elastic", "models", "rays", "survey", "location", "inversio
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
-    if name in (*_HOMES, "plot", "synthetic"):
+    if name in (*_HOMES, "anray", "plot", "synthetic"):
         return importlib.import_module(f"{__name__}.{name}")
     for home in _HOMES if name in __all__ else ():
         if value := getattr(importlib.import_module(f"{__name__}.{home}"), name, None):
@@ -58,4 +58,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "elastic", "io", "plot", "synthetic"]
+    return [*__all__, "anray", "elastic", "io", "plot", "synthetic"]

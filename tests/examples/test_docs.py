@@ -34,6 +34,14 @@ def test_the_python_of_the_shooting_page_runs(demo_folder):
     assert {*names["rays"].status.flat, *names["converted"].status.flat} == {"ok"}
 
 
+def test_the_python_of_the_anray_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(blocks("docs/anray.md", "python")), names)
+    plt.close("all")
+    assert len(names["arrivals"]) == 36
+
+
 def test_the_project_file_of_the_manual_shows_the_defaults_and_valid_options(demo_folder):
     (text,) = blocks("docs/files.md", "toml")
     demo_folder.write_text(text)

@@ -3,6 +3,16 @@
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
 from pyanray.plot._model import profile
+from pyanray.plot._rays import ray_diagram
 from pyanray.plot._report import report
 
-__all__ = ["correlation", "map_view", "misfit", "profile", "report", "residuals", "section"]
+__all__ = [
+    "correlation",
+    "map_view",
+    "misfit",
+    "profile",
+    "ray_diagram",
+    "report",
+    "residuals",
+    "section",
+]

@@ -1,0 +1,65 @@
+"""`pyanray anray`: runs a deck, and writes all of its outputs or none."""
+
+from io import BytesIO
+from pathlib import Path
+
+import pyanray as pa
+from pyanray.anray import DeckResult, read_deck, run
+from pyanray.anray._lu1 import lu1_text
+from pyanray.anray._lu2 import lu2_text
+from pyanray.cli._progress import warn
+from pyanray.errors import InputError
+from pyanray.io._atomic import check_paths, write_paths
+from pyanray.io._writers import table_text
+
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def anray(
+    deck: Path,
+    model: Path | None,
+    lu1: Path | None,
+    lu2: Path | None,
+    log: Path | None,
+    csv: Path | None,
+    plot: Path | None,
+    threads: int | None,
+    quiet: bool,
+) -> None:
+    inputs = [deck, *filter(None, [model])]
+    check_paths(list(filter(None, [lu1, lu2, log, csv, plot])), inputs)
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"a diagram's name must end in one of {', '.join(_PICTURES)}", plot)
+    medium = pa.read_model(model) if model else None
+    result = run(read_deck(deck, model=model is None), medium, threads=threads)
+
+    contents: dict[Path, str | bytes] = {}
+    if lu1:
+        contents[lu1] = lu1_text(result.lu1, lu1)
+    if lu2:
+        contents[lu2] = lu2_text(result.lu2, lu2)
+    if log:
+        contents[log] = result.log
+    if csv:
+        contents[csv] = table_text(result.table)
+    if plot:
+        contents[plot] = _picture(result, plot.suffix[1:].lower())
+    write_paths(contents, inputs)
+
+    if not (quiet or log):
+        print(result.log, end="", flush=True)
+    for warning in result.warnings:
+        warn(warning)
+    for number, block in enumerate(result.deck.blocks, start=1):
+        if (lu1 or lu2) and block.receivers is None:
+            warn(f"Run block {number} is a fan (MEP = 0), which LU1 and LU2 leave out; see --csv.")
+        elif lu2 and block.mdim == 0:
+            warn(f"Run block {number} has MDIM = 0, so LU2 has none of its arrivals; see --csv.")
+
+
+def _picture(result: DeckResult, kind: str) -> bytes:
+    from pyanray.plot._rays import deck_figure  # matplotlib is slow to import
+
+    content = BytesIO()
+    deck_figure(result).savefig(content, format=kind, dpi=150)
+    return content.getvalue()
