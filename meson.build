@@ -8,12 +8,13 @@ project(
   default_options: ['buildtype=release', 'fortran_std=f2008'],
 )
 
-python = import('python').find_installation(pure: false)
+if get_option('python')
+  python = import('python').find_installation(pure: false)
+  install_subdir(
+    'src/pyanray',
+    install_dir: python.get_install_dir(),
+    install_tag: 'python-runtime',
+  )
+endif
 
 subdir('fortran')
-
-install_subdir(
-  'src/pyanray',
-  install_dir: python.get_install_dir(),
-  install_tag: 'python-runtime',
-)

@@ -1,8 +1,6 @@
 fortran = meson.get_compiler('fortran')
 
 kernel_sources = files(
-  'api/bindings.f90',
-  'api/packing.f90',
   'core/christoffel.f90',
   'core/codes.f90',
   'core/kinds.f90',
@@ -69,15 +67,12 @@ tuning = fortran.get_supported_arguments(
   '--param=large-stack-frame-growth=5000',
   '--param=inline-unit-growth=500',
 )
-exports = fortran.get_supported_link_arguments(
-  '-Wl,--version-script=' + meson.current_source_dir() / 'api/exports.map',
-)
 
 # Equal reals are compared on purpose: a depth or speed copied from a slab's face marks that face.
 warnings = fortran.get_supported_arguments('-Wextra', '-Wno-compare-reals')
 
 # The kernel is built once for any processor and once for AVX2; Python chooses at import.
-variants = {'_kernel_baseline': tuning}
+variants = {'baseline': tuning}
 if host_machine.cpu_family() == 'x86_64' and fortran.has_argument('-march=x86-64-v3')
   # Copies as wide as the loads that follow them, or each such load stalls.
   wide_copies = fortran.get_supported_arguments(
@@ -85,49 +80,30 @@ if host_machine.cpu_family() == 'x86_64' and fortran.has_argument('-march=x86-64
     '-mstore-max=256',
     '-mmemcpy-strategy=vector_loop:512:noalign,libcall:-1:noalign',
   )
-  variants += {'_kernel_avx2': tuning + ['-march=x86-64-v3'] + wide_copies}
+  variants += {'avx2': tuning + ['-march=x86-64-v3'] + wide_copies}
 endif
 if get_option('checked')
-  variants += {'_kernel_checked': ['-O2', '-g', '-fcheck=bounds,do,mem,pointer']}
+  variants += {'checked': ['-O2', '-g', '-fcheck=bounds,do,mem,pointer']}
 endif
 
-# Passed as -I, because meson refuses an absolute include path inside the tree, as .venv is.
-numpy_includes = run_command(
-  python,
-  '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
-  check: true,
-).stdout().strip().splitlines()
-f2py_support = configure_file(
-  input: numpy_includes[1] / 'fortranobject.c',
-  output: 'fortranobject.c',
-  copy: true,
-)
+openmp = dependency('openmp', language: 'fortran')
 
-foreach name, flags : variants
-  build = configure_file(
-    input: 'api/build.f90.in',
-    output: name + '_build.f90',
-    configuration: {'TRAPS': (name == '_kernel_checked').to_string()},
-  )
-  signatures = configure_file(
-    input: 'api/kernel.pyf.in',
-    output: name + '.pyf',
-    configuration: {'MODULE': name},
-  )
-  wrapper = custom_target(
-    input: signatures,
-    output: name + 'module.c',
-    command: [python, '-m', 'numpy.f2py', '@INPUT@', '--build-dir', '@OUTDIR@', '--quiet'],
-  )
-  python.extension_module(
-    name,
-    [kernel_sources, build, 'api/cpu.c', wrapper, f2py_support],
-    c_args: ['-I' + numpy_includes[0], '-I' + numpy_includes[1]],
-    fortran_args: warnings + flags,
-    link_args: flags + exports,
-    link_language: 'fortran',
-    dependencies: dependency('openmp', language: 'fortran'),
-    install: true,
-    subdir: 'pyanray/rays',
-  )
+# Each is compiled only if something links it. The library shares one with an extension.
+kernels = {}
+foreach variant, flags : variants
+  kernels += {
+    variant: static_library(
+      'kernel_' + variant,
+      kernel_sources,
+      fortran_args: warnings + flags,
+      dependencies: openmp,
+      pic: true,
+      build_by_default: false,
+    ),
+  }
 endforeach
+
+subdir('library')
+if get_option('python')
+  subdir('api')
+endif

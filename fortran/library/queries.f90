@@ -1,0 +1,102 @@
+!> What a caller asks for, beside the model and the points, and whether it can be done.
+module pyanray_queries
+   use pyanray_kinds, only: wp
+   use pyanray_api_codes, only: pyanray_p, pyanray_s2, pyanray_coded, pyanray_arrivals_first, pyanray_arrivals_all, &
+                                pyanray_engine_auto, pyanray_engine_layered, pyanray_engine_shooting
+   use pyanray_api_statuses, only: pyanray_bad_point, pyanray_bad_size, pyanray_bad_number, pyanray_unknown_code, &
+                                   pyanray_bad_wave_code, pyanray_unsupported
+   use pyanray_faults, only: fault, require, failed
+   use pyanray_translation, only: kernel_model
+   implicit none
+   private
+   public :: check_query, check_points, choose_engine
+
+   real(wp), parameter :: farthest = 1.0e12_wp !< m
+
+   type, public :: query
+      integer :: phase = pyanray_p
+      integer :: arrivals = pyanray_arrivals_first
+      integer :: engine = pyanray_engine_auto
+      integer :: threads = 0 !< 0 leaves it to the library
+      logical :: vectors = .true., paths = .false., amplitudes = .false.
+      integer, allocatable :: wave_code(:, :) !< (layer or wave, segment)
+      integer, allocatable :: derivatives(:, :) !< (layer or code, derivative)
+   end type query
+
+contains
+
+   pure subroutine check_query(model, asked, error)
+      type(kernel_model), intent(in) :: model !< to be traced
+      type(query), intent(in) :: asked !< with both of its lists allocated
+      type(fault), intent(inout) :: error !< so far
+
+      call require(error, asked%phase >= pyanray_p .and. asked%phase <= pyanray_coded, pyanray_unknown_code, &
+                   "{} is not the code of a phase", integers=[asked%phase])
+      call require(error, asked%arrivals >= pyanray_arrivals_first .and. asked%arrivals <= pyanray_arrivals_all, &
+                   pyanray_unknown_code, "{} is not the code of a choice of arrivals", integers=[asked%arrivals])
+      call require(error, asked%engine >= pyanray_engine_auto .and. asked%engine <= pyanray_engine_shooting, &
+                   pyanray_unknown_code, "{} is not the code of an engine", integers=[asked%engine])
+      call require(error, asked%threads >= 0, pyanray_bad_number, "threads = {} is negative", integers=[asked%threads])
+      call require(error, size(asked%wave_code, 1) == 2 .and. size(asked%derivatives, 1) == 2, pyanray_bad_size, &
+                   "a wave code and a list of derivatives each have shape (2, n)")
+      call require(error, (asked%phase == pyanray_coded) .eqv. (size(asked%wave_code) > 0), pyanray_bad_wave_code, &
+                   "the phase pyanray_coded needs a wave code, and no other phase takes one")
+      if (failed(error)) return
+      call check_wave_code(asked%wave_code, size(model%top), error)
+      if (.not. asked%amplitudes) return
+      call require(error,.not. model%has_fluid, pyanray_unsupported, &
+                   "amplitudes are not computed in a model with a fluid layer")
+      call require(error,.not. model%lacks_some_density, pyanray_unsupported, &
+                   "amplitudes need a density in every layer, or in none")
+   end subroutine check_query
+
+   pure subroutine check_wave_code(code, n_layers, error)
+      integer, intent(in) :: code(:, :) !< (layer or wave, segment)
+      integer, intent(in) :: n_layers !< of the model
+      type(fault), intent(inout) :: error !< so far
+      integer :: i
+
+      do i = 1, size(code, 2)
+         associate (layer => code(1, i), wave => code(2, i), before => code(1, max(i - 1, 1)))
+            call require(error, wave >= pyanray_p .and. wave <= pyanray_s2, pyanray_unknown_code, &
+                         "the wave code has {} for a wave, which is not P, SV, SH, S1 or S2", integers=[wave])
+            call require(error, layer >= 0 .and. layer <= n_layers, pyanray_bad_wave_code, &
+                         "the wave code names layer {}, of {}", integers=[layer, n_layers])
+            if (failed(error)) return
+            call require(error, abs(layer - before) <= 1, pyanray_bad_wave_code, &
+                         "the wave code jumps from layer {} to {}", integers=[before, layer])
+         end associate
+      end do
+   end subroutine check_wave_code
+
+   pure subroutine check_points(what, points, error)
+      character(len=*), intent(in) :: what !< "source" or "receiver"
+      real(wp), intent(in) :: points(:, :) !< (xyz, point)
+      type(fault), intent(inout) :: error !< so far
+      integer :: i
+
+      call require(error, size(points, 1) == 3, pyanray_bad_size, &
+                   what//"s must have shape (3, n), not ({}, {})", integers=shape(points))
+      if (failed(error)) return
+      do i = 1, size(points, 2)
+         if (all(abs(points(:, i)) < farthest)) cycle
+         call require(error, .false., pyanray_bad_point, &
+                      what//" {} of {}, at ({}, {}, {}), is not a finite position in metres", &
+                      points(:, i), [i, size(points, 2)])
+      end do
+   end subroutine check_points
+
+   pure subroutine choose_engine(model, asked, error)
+      type(kernel_model), intent(in) :: model !< to be traced
+      type(query), intent(inout) :: asked !< its engine becomes layered or shooting
+      type(fault), intent(inout) :: error !< so far
+      logical :: layered_will_do
+
+      layered_will_do = model%is_flat_vti .and. asked%phase /= pyanray_coded .and. .not. asked%amplitudes
+      call require(error, layered_will_do .or. asked%engine /= pyanray_engine_layered, pyanray_unsupported, &
+                   "the layered engine traces flat VTI layers, with no wave code and no amplitudes; use shooting")
+      if (asked%engine /= pyanray_engine_auto) return
+      asked%engine = merge(pyanray_engine_layered, pyanray_engine_shooting, layered_will_do)
+   end subroutine choose_engine
+
+end module pyanray_queries

@@ -1,0 +1,317 @@
+!> From the caller's layers to the kernel's types. pyanray/rays/_packing.py does the same for Python.
+!>
+!> The shooting engine's first zone is what lies above the first top, so layer k is zone k + 1.
+module pyanray_translation
+   use, intrinsic :: iso_c_binding, only: c_int32_t
+   use pyanray_kinds, only: wp
+   use pyanray_codes, only: n_thomsen, i_vs0
+   use pyanray_api_codes, only: pyanray_vp0, pyanray_vs0, pyanray_gamma, pyanray_density, pyanray_tilt, &
+                                pyanray_tilt_azimuth, pyanray_depth
+   use pyanray_api_statuses, only: pyanray_bad_index, pyanray_bad_parameter, pyanray_unsupported
+   use pyanray_elasticity, only: degree, vti_matrix, is_vti, nearest_thomsen, tilt_rotation, rotated, upper_triangle
+   use pyanray_faults, only: fault, require, require_memory, failed, blame_layer
+   use pyanray_fitting, only: fit_axis
+   use pyanray_layers, only: layer, layer_medium, layer_grid, top_face, bottom_face, is_thomsen, split_code
+   use pyanray_media, only: earth, zone, by_nothing, by_thomsen, by_stiffness, by_grid
+   use pyanray_rays, only: itinerary
+   use pyanray_spline_checks, only: check_crossing, check_overshoot
+   use pyanray_surfaces, only: surface
+   use pyanray_vti, only: is_folded
+   implicit none
+   private
+   public :: translate_model, translate_parameters, translate_wave
+
+   real(wp), parameter :: far = 1.0e13_wp !< m
+
+   !> A model as each engine takes it.
+   type, public :: kernel_model
+      logical :: is_flat_vti !< whether the layered engine can trace it
+      logical :: has_axes !< whether SV and SH are the two shear waves of every layer
+      logical :: has_fluid, lacks_some_density
+      real(wp), allocatable :: top(:), thomsen(:, :, :) !< for the layered engine
+      type(earth) :: solid !< for the shooting engine
+   end type kernel_model
+
+contains
+
+   pure subroutine translate_model(layers, free_surface, model, error)
+      type(layer), intent(in) :: layers(:) !< checked
+      logical, intent(in) :: free_surface !< whether the model ends at its first top
+      type(kernel_model), intent(out) :: model !< of no use after a fault
+      type(fault), intent(out) :: error !< one that shows only between nodes, or a lack of memory
+      real(wp) :: depths(2, size(layers))
+      logical :: is_exact
+      integer :: n, k, stat
+
+      n = size(layers)
+      allocate (model%top(n), model%thomsen(n_thomsen, 2, n), model%solid%zones(n + 1), model%solid%surfaces(n + 1), &
+                stat=stat)
+      call require_memory(error, stat)
+      if (failed(error)) return
+      model%is_flat_vti = .not. free_surface
+      do k = 1, n
+         associate (this => layers(k), z => model%solid%zones(k + 1))
+            model%top(k) = this%medium%values(pyanray_depth, top_face)
+            call find_thomsen(this%medium, model%thomsen(:, :, k), is_exact)
+            if (.not. is_exact .or. is_tilted(this%medium) .or. allocated(this%surface) .or. allocated(this%grid)) then
+               model%is_flat_vti = .false.
+            end if
+            call make_zone(this%medium, model%thomsen(:, :, k), [top_face, bottom_face], z)
+            if (allocated(this%grid)) call fill_with_grid(this%grid, z, error)
+            call make_surface(this, model%solid%surfaces(k + 1), depths(:, k), error)
+         end associate
+         call blame_layer(error, k)
+         if (failed(error)) return
+      end do
+      do k = 1, n - 1
+         call check_crossing(model%solid%surfaces(k + 1), model%solid%surfaces(k + 2), error)
+         call blame_layer(error, k)
+         if (failed(error)) return
+      end do
+
+      call close_above(layers(1), model%thomsen(:, :, 1), free_surface, model%solid, depths(:, 1))
+      call find_extent(layers, depths, model%solid)
+      model%has_axes = model%solid%axisymmetric .or. all(is_thomsen(layers))
+      model%has_fluid = any(model%thomsen(i_vs0, top_face, :) == 0)
+      model%lacks_some_density = any(layers%medium%has_density) .and. .not. all(layers%medium%has_density)
+   end subroutine translate_model
+
+   pure logical function is_tilted(medium)
+      type(layer_medium), intent(in) :: medium !< of one layer
+
+      is_tilted = medium%values(pyanray_tilt, top_face) /= 0
+   end function is_tilted
+
+   pure subroutine find_thomsen(medium, thomsen, is_exact)
+      type(layer_medium), intent(in) :: medium !< of one layer
+      real(wp), intent(out) :: thomsen(n_thomsen, 2) !< its own at each face, or the nearest to its stiffness
+      logical, intent(out) :: is_exact !< whether those, linear in depth, are the medium itself
+      real(wp) :: moduli(6, 6, 2)
+      integer :: face
+
+      thomsen = medium%values(pyanray_vp0:pyanray_gamma, :)
+      is_exact = .true.
+      if (.not. medium%by_stiffness) return
+      do face = 1, 2
+         moduli(:, :, face) = medium%stiffness(:, :, face)/medium%values(pyanray_density, face)
+         call nearest_thomsen(moduli(:, :, face), thomsen(:, face), is_exact)
+      end do
+      is_exact = is_exact .and. all(moduli(:, :, 1) == moduli(:, :, 2))
+   end subroutine find_thomsen
+
+   pure subroutine make_zone(medium, thomsen, faces, z)
+      type(layer_medium), intent(in) :: medium !< of one layer
+      real(wp), intent(in) :: thomsen(n_thomsen, 2) !< from find_thomsen
+      integer, intent(in) :: faces(2) !< of the layer, that the zone's top and bottom stand for
+      type(zone), intent(out) :: z !< without any grid
+      real(wp) :: rotation(3, 3)
+      integer :: i
+
+      z%thomsen = thomsen(:, faces)
+      z%density = merge(medium%values(pyanray_density, faces), 1.0_wp, medium%has_density)
+      z%fluid = thomsen(i_vs0, top_face) == 0
+      z%folded = is_folded(z%thomsen(:, 1)) .or. is_folded(z%thomsen(:, 2))
+      z%matrices = 0
+      if (medium%by_stiffness) then
+         z%form = by_stiffness
+         do i = 1, 2
+            z%matrices(:, :, i) = (medium%stiffness(:, :, faces(i)) + transpose(medium%stiffness(:, :, faces(i))))/2
+         end do
+         z%uniform = all(z%matrices(:, :, 1) == z%matrices(:, :, 2))
+      else
+         z%form = by_thomsen
+         do i = 1, 5
+            z%matrices(:, :, i) = vti_matrix(merge(1.0_wp, 0.0_wp, [1, 2, 3, 4, 5] == i))
+         end do
+         z%uniform = all(z%thomsen(:, 1) == z%thomsen(:, 2))
+      end if
+      z%uniform = z%uniform .and. z%density(1) == z%density(2)
+
+      rotation = tilt_rotation(medium%values(pyanray_tilt, top_face), medium%values(pyanray_tilt_azimuth, top_face))
+      z%axis = rotation(:, 3)
+      do i = 1, merge(5, 0, is_tilted(medium))
+         z%matrices(:, :, i) = rotated(z%matrices(:, :, i), rotation)
+      end do
+   end subroutine make_zone
+
+   pure subroutine fill_with_grid(grid, z, error)
+      type(layer_grid), intent(in) :: grid !< checked
+      type(zone), intent(inout) :: z !< keeps its axis
+      type(fault), intent(inout) :: error !< so far
+      integer :: n(3), i, j, k, stat
+
+      n = shape(grid%density) + 2
+      allocate (z%grid(22, n(1), n(2), n(3)), source=0.0_wp, stat=stat)
+      call require_memory(error, stat)
+      if (failed(error)) return
+      do k = 1, size(grid%z)
+         do j = 1, size(grid%y)
+            do i = 1, size(grid%x)
+               z%grid(:21, i + 1, j + 1, k + 1) = upper_triangle(grid%stiffness(:, :, i, j, k))/grid%density(i, j, k)
+               z%grid(22, i + 1, j + 1, k + 1) = grid%density(i, j, k)
+            end do
+         end do
+      end do
+      call fit_axis(grid%x, 22, n(2)*n(3), z%grid, z%axes(1), z%spacing)
+      call fit_axis(grid%y, 22*n(1), n(3), z%grid, z%axes(2), z%spacing)
+      call fit_axis(grid%z, 22*n(1)*n(2), 1, z%grid, z%axes(3), z%spacing)
+      call check_overshoot(z%axes, z%grid, error)
+      z%form = by_grid
+      z%uniform = .false.
+      z%fluid = .false.
+   end subroutine fill_with_grid
+
+   pure subroutine make_surface(this, top, depths, error)
+      type(layer), intent(in) :: this !< checked
+      type(surface), intent(out) :: top !< of that layer
+      real(wp), intent(out) :: depths(2) !< the least and the greatest on its nodes
+      type(fault), intent(inout) :: error !< so far
+      real(wp), parameter :: steps(2) = [-1, 1]
+      real(wp) :: rise(2, 2)
+
+      depths = this%medium%values(pyanray_depth, top_face)
+      top%plane = [depths(1), 0.0_wp, 0.0_wp]
+      if (.not. allocated(this%surface)) return
+      associate (s => this%surface)
+         if (allocated(s%z)) then
+            call fit_surface(s%x, s%y, s%z, top, depths, error)
+         else ! four nodes about its point, as Surface.dipping has
+            rise = spread(steps*sin(s%dip_azimuth*degree), 2, 2) + spread(steps*cos(s%dip_azimuth*degree), 1, 2)
+            call fit_surface(s%point(1) + steps, s%point(2) + steps, s%point(3) + tan(s%dip*degree)*rise, &
+                             top, depths, error)
+         end if
+      end associate
+   end subroutine make_surface
+
+   pure subroutine fit_surface(x, y, z, top, depths, error)
+      real(wp), intent(in) :: x(:) !< nodes
+      real(wp), intent(in) :: y(:) !< nodes
+      real(wp), intent(in) :: z(:, :) !< depths on them
+      type(surface), intent(inout) :: top !< a plane if they lie in one; it has their knots either way
+      real(wp), intent(out) :: depths(2) !< the least and the greatest
+      type(fault), intent(inout) :: error !< so far
+      real(wp) :: east, north, bulge
+      integer :: j, stat
+
+      depths = [minval(z), maxval(z)]
+      allocate (top%coefficients(size(x) + 2, size(y) + 2), source=0.0_wp, stat=stat)
+      call require_memory(error, stat)
+      if (failed(error)) return
+      top%coefficients(2:size(x) + 1, 2:size(y) + 1) = z
+      call fit_axis(x, 1, size(y) + 2, top%coefficients, top%axes(1), top%spacing)
+      call fit_axis(y, size(x) + 2, 1, top%coefficients, top%axes(2), top%spacing)
+
+      east = (z(size(x), 1) - z(1, 1))/(x(size(x)) - x(1))
+      north = (z(1, size(y)) - z(1, 1))/(y(size(y)) - y(1))
+      bulge = maxval([(maxval(abs(z(:, j) - (z(1, 1) + (east*(x - x(1)) + north*(y(j) - y(1)))))), j=1, size(y))])
+      if (bulge > 1.0e-14_wp*maxval(abs(depths))) return
+      top%plane = [z(1, 1) - east*x(1) - north*y(1), east, north]
+      top%spacing = huge(top%spacing)
+      deallocate (top%coefficients)
+   end subroutine fit_surface
+
+   !> Above the first top is nothing, or the first layer itself, or its top values if it has a gradient.
+   pure subroutine close_above(first, thomsen, free_surface, solid, depths)
+      type(layer), intent(in) :: first !< the first layer
+      real(wp), intent(in) :: thomsen(n_thomsen, 2) !< its parameters
+      logical, intent(in) :: free_surface !< whether the model ends at its top
+      type(earth), intent(inout) :: solid !< complete but for its first zone
+      real(wp), intent(inout) :: depths(2) !< of the first top; an empty range if that is no interface
+      type(surface) :: far_above
+
+      call make_zone(first%medium, thomsen, [top_face, top_face], solid%zones(1))
+      solid%surfaces(1)%plane = [first%medium%values(pyanray_depth, top_face), 0.0_wp, 0.0_wp]
+      if (free_surface) then
+         solid%zones(1)%form = by_nothing
+      else if (allocated(first%grid) &
+               .or. (solid%zones(2)%uniform .and. .not. any(first%medium%graded(pyanray_vp0:pyanray_gamma)))) then
+         far_above%plane = [-far, 0.0_wp, 0.0_wp]
+         solid%surfaces(2) = far_above
+         depths = [far, -far]
+      end if
+   end subroutine close_above
+
+   !> The depths outside which nothing bends a ray, and whether all azimuths are alike.
+   pure subroutine find_extent(layers, depths, solid)
+      type(layer), intent(in) :: layers(:) !< checked
+      real(wp), intent(in) :: depths(:, :) !< the range of each top
+      type(earth), intent(inout) :: solid !< with its zones and surfaces
+      integer :: k
+
+      solid%depths = [minval(depths(1, :)), maxval(depths(2, :))]
+      solid%axisymmetric = .true.
+      do k = 1, size(layers)
+         associate (this => layers(k), top => solid%surfaces(k + 1))
+            if (allocated(this%grid)) then
+               solid%depths = [min(solid%depths(1), this%grid%z(1)), max(solid%depths(2), maxval(this%grid%z))]
+            end if
+            if (allocated(this%grid) .or. is_tilted(this%medium) .or. allocated(top%coefficients) &
+                .or. any(top%plane(2:) /= 0) .or. .not. is_vti(this%medium%stiffness(:, :, 1)) &
+                .or. .not. is_vti(this%medium%stiffness(:, :, 2))) solid%axisymmetric = .false.
+         end associate
+      end do
+   end subroutine find_extent
+
+   !> The derivative by a code is that by the value which the same code sets.
+   pure subroutine translate_parameters(layers, wanted, is_shooting, columns, error)
+      type(layer), intent(in) :: layers(:) !< checked
+      integer, intent(in) :: wanted(:, :) !< (layer or code, derivative)
+      logical, intent(in) :: is_shooting !< whether the columns go by zone, not by layer
+      integer(c_int32_t), allocatable, intent(out) :: columns(:, :, :) !< as ray_request has them
+      type(fault), intent(inout) :: error !< without a fault so far
+      integer :: n, i
+
+      n = size(layers)
+      allocate (columns(n_thomsen, 2, n), source=0_c_int32_t)
+      do i = 1, size(wanted, 2)
+         associate (k => wanted(1, i))
+            call require(error, k >= 1 .and. k <= n, pyanray_bad_index, &
+                         "a derivative names layer {}, of {}", integers=[k, n])
+            if (failed(error)) return
+            call assign_column(layers(k), k == n, wanted(2, i), i, columns(:, :, k), error)
+            call blame_layer(error, k)
+            if (failed(error)) return
+         end associate
+      end do
+      if (.not. is_shooting) return
+      columns = reshape([columns(:, top_face, 1), columns(:, top_face, 1), columns], [n_thomsen, 2, n + 1])
+   end subroutine translate_parameters
+
+   pure subroutine assign_column(this, is_last, code, column, columns, error)
+      type(layer), intent(in) :: this !< checked
+      logical, intent(in) :: is_last !< whether it is the half-space
+      integer, intent(in) :: code !< of the parameter
+      integer, intent(in) :: column !< that its derivative goes to
+      integer(c_int32_t), intent(inout) :: columns(n_thomsen, 2) !< of this layer
+      type(fault), intent(inout) :: error !< so far
+      integer :: name, face
+      logical :: graded
+
+      call split_code(this%medium, code, name, face, error)
+      call require(error, is_thomsen(this) .and. name <= pyanray_gamma, pyanray_unsupported, &
+                   "derivatives are by Thomsen's parameters, in layers that are given by them")
+      if (failed(error)) return
+      graded = this%medium%graded(name) .and. .not. is_last
+      associate (faces => columns(name - pyanray_vp0 + 1, :), vs0 => this%medium%values(pyanray_vs0, top_face))
+         call require(error, vs0 > 0 .or. name == pyanray_vp0, pyanray_bad_parameter, &
+                      "a fluid has a derivative by vp0 alone")
+         call require(error, graded .or. face == top_face, pyanray_bad_parameter, &
+                      "parameter {} has no bottom value to take a derivative by", integers=[name])
+         call require(error, faces(face) == 0, pyanray_bad_parameter, "parameter {} is named twice", integers=[code])
+         faces(face) = column
+         if (.not. graded) faces = column
+      end associate
+   end subroutine assign_column
+
+   pure function translate_wave(wave, wave_code) result(plan)
+      integer, intent(in) :: wave !< transmitted at every interface, if there is no code
+      integer, intent(in) :: wave_code(:, :) !< (layer or wave, segment), checked; perhaps empty
+      type(itinerary) :: plan
+
+      allocate (plan%zones(size(wave_code, 2)), plan%waves(max(size(wave_code, 2), 1)))
+      plan%zones(:) = wave_code(1, :) + 1
+      plan%waves(1) = wave
+      plan%waves(:size(wave_code, 2)) = wave_code(2, :)
+   end function translate_wave
+
+end module pyanray_translation
