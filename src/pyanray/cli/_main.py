@@ -14,8 +14,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0 on success, 2 for bad input and 1 if the computation fails."""
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command")
+    module = "_config" if command == "config" else "_commands"
     try:
-        getattr(importlib.import_module("pyanray.cli._commands"), command)(**options)
+        getattr(importlib.import_module(f"pyanray.cli.{module}"), command)(**options)
     except InputError as error:
         return _fail(error, 2)
     except ComputationError as error:
@@ -66,4 +67,10 @@ def _parser() -> argparse.ArgumentParser:
         ("locate", "locate the events in the model as it is"),
     ):
         add(name, purpose).add_argument("project", type=Path, metavar="PROJECT", help="a TOML file")
+
+    purpose = "print the flags that compile and link a program with libpyanray"
+    config = commands.add_parser("config", help=purpose, description=purpose.capitalize() + ".")
+    config.add_argument("--fflags", action="store_true", help="to compile Fortran")
+    config.add_argument("--cflags", action="store_true", help="to compile C")
+    config.add_argument("--libs", action="store_true", help="to link; put them after the sources")
     return parser
