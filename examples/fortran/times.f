@@ -1,0 +1,62 @@
+C     First P arrivals at a line of receivers, with their kinds, their
+C     derivatives by the velocity of each layer, and the last one's path.
+      PROGRAM TIMES
+      INCLUDE 'pyanray.inc'
+      INTEGER NREC, NLAY, MAXPT
+      PARAMETER (NREC = 6, NLAY = 2, MAXPT = 50)
+      INTEGER*8 MODEL, OPTS, RAYS
+      INTEGER ISTAT, I, J, NPT, KINDS(NREC), WANTED(2, NLAY)
+      DOUBLE PRECISION SRC(3), REC(3, NREC), T(NREC), DTDV(NLAY, NREC)
+      DOUBLE PRECISION PATH(3, MAXPT)
+      CHARACTER*200 TEXT
+      DATA SRC /0D0, 0D0, 300D0/
+      DATA WANTED /1, PYA_VP0, 2, PYA_VP0/
+C
+      DO 10 I = 1, NREC
+         REC(1, I) = 500D0*I
+         REC(2, I) = 0D0
+         REC(3, I) = 0D0
+   10 CONTINUE
+C
+C     The status of PYA_BUILD covers every call before it.
+      CALL PYA_NEW_MODEL(MODEL, ISTAT)
+      CALL PYA_ADD_LAYER(MODEL, 0D0, 2800D0, 1400D0,
+     &                   0.15D0, 0.05D0, 0.1D0, ISTAT)
+      CALL PYA_ADD_LAYER(MODEL, 500D0, 4800D0, 2700D0,
+     &                   0D0, 0D0, 0D0, ISTAT)
+      CALL PYA_BUILD(MODEL, ISTAT)
+      CALL PYA_MODEL_MESSAGE(MODEL, TEXT)
+      IF (ISTAT .NE. PYA_OK) GO TO 90
+C
+      CALL PYA_NEW_OPTIONS(OPTS, ISTAT)
+      CALL PYA_SET_DERIVATIVES(OPTS, NLAY, WANTED, ISTAT)
+      CALL PYA_SET_OPTION(OPTS, PYA_OPTION_PATHS, 1, ISTAT)
+      CALL PYA_NEW_RESULT(RAYS, ISTAT)
+      CALL PYA_TRACE(MODEL, 1, SRC, NREC, REC, PYA_P, OPTS, RAYS, ISTAT)
+      CALL PYA_RESULT_MESSAGE(RAYS, TEXT)
+      IF (ISTAT .NE. PYA_OK) GO TO 90
+C
+      CALL PYA_GET_REALS(RAYS, PYA_TIME, 1, NREC, T, ISTAT)
+      CALL PYA_GET_INTEGERS(RAYS, PYA_KIND, 1, NREC, KINDS, ISTAT)
+      CALL PYA_GET_REALS(RAYS, PYA_MODEL_DERIVATIVES, 1, NLAY*NREC,
+     &                   DTDV, ISTAT)
+      DO 20 I = 1, NREC
+         WRITE (*, 100) REC(1, I), KINDS(I), T(I),
+     &                  (DTDV(J, I), J = 1, NLAY)
+   20 CONTINUE
+C
+      CALL PYA_GET_PATH(RAYS, 1, NREC, 1, MAXPT, PATH, NPT, ISTAT)
+      CALL PYA_STATUS_MESSAGE(ISTAT, TEXT)
+      IF (ISTAT .NE. PYA_OK) GO TO 90
+      WRITE (*, 110) ((PATH(J, I), J = 1, 3), I = 1, NPT)
+C
+      CALL PYA_FREE_RESULT(RAYS, ISTAT)
+      CALL PYA_FREE_OPTIONS(OPTS, ISTAT)
+      CALL PYA_FREE_MODEL(MODEL, ISTAT)
+      STOP
+C
+   90 WRITE (*, '(A)') TEXT
+      STOP 1
+  100 FORMAT ('ray', F8.1, I3, 1P, 3E23.14)
+  110 FORMAT ('point', 3F16.9)
+      END

@@ -1,0 +1,63 @@
+C     The Fortran 77 calls that the example leaves out.
+      PROGRAM SOLID
+      INCLUDE 'pyanray.inc'
+      INTEGER*8 MODEL, OPTS, RAYS, NONE
+      INTEGER ISTAT, I, J, K, L, M, CODE(2, 4)
+      DOUBLE PRECISION X(3), Y(2), Z(2), TOP(3, 2), POINT(3), T(2)
+      DOUBLE PRECISION ROCK(6, 6), HARD(6, 6), C(6, 6, 3, 2, 2)
+      DOUBLE PRECISION RHO(3, 2, 2), SRC(3), REC(3, 2)
+      DATA X /-900, 100, 900/, Y /-800, 800/, Z /300, 1000/
+      DATA TOP /400, 380, 420, 410, 395, 430/, POINT /0, 0, 900/
+      DATA ROCK /4, 2, 2, 3*0, 2, 4, 2, 3*0, 2, 2, 4, 3*0,
+     &           3*0, 1, 6*0, 1, 6*0, 1/
+      DATA RHO /12*2500/, SRC /0, 0, 1100/
+      DATA REC /300, 100, 200, -200, 50, 100/, NONE /0/
+      DATA CODE /3, PYA_P, 2, PYA_P, 1, PYA_P, 1, PYA_SV/
+C
+      DO 50 M = 1, 6
+         DO 40 L = 1, 6
+            HARD(L, M) = 1.5D10*ROCK(L, M)
+            DO 30 K = 1, 2
+               DO 20 J = 1, 2
+                  DO 10 I = 1, 3
+                     C(L, M, I, J, K) = 1D10*ROCK(L, M)
+     &                                  *(1 + 1D-4*X(I) + 5D-5*Y(J))
+   10             CONTINUE
+   20          CONTINUE
+   30       CONTINUE
+   40    CONTINUE
+   50 CONTINUE
+C
+      CALL PYA_NEW_MODEL(MODEL, ISTAT)
+      CALL PYA_ADD_LAYER(MODEL, 0D0, 3D0, 16D2, 0D0, 0D0, 0D0, ISTAT)
+      CALL PYA_ADD_LAYER(MODEL, 4D2, 3D3, 16D2, 0D0, 0D0, 0D0, ISTAT)
+      CALL PYA_ADD_STIFFNESS_LAYER(MODEL, 9D2, HARD, 25D2, ISTAT)
+      CALL PYA_SET_SURFACE(MODEL, 2, 3, X, 2, Y, TOP, ISTAT)
+      CALL PYA_SET_PLANE(MODEL, 3, POINT, 5D0, 40D0, ISTAT)
+      CALL PYA_SET_GRID(MODEL, 2, 3, X, 2, Y, 2, Z, C, RHO, ISTAT)
+      CALL PYA_SET_FREE_SURFACE(MODEL, 1, ISTAT)
+      CALL PYA_BUILD(MODEL, ISTAT)
+      IF (ISTAT .NE. PYA_BAD_UNITS) STOP 1
+      CALL PYA_SET(MODEL, 1, PYA_VP0, 3D3, ISTAT)
+      CALL PYA_BUILD(MODEL, ISTAT)
+C
+      CALL PYA_NEW_RESULT(RAYS, ISTAT)
+      CALL PYA_TRACE(RAYS, 1, SRC, 2, REC, PYA_P, NONE, MODEL, ISTAT)
+      IF (ISTAT .NE. PYA_BAD_HANDLE) STOP 2
+      CALL PYA_NEW_OPTIONS(OPTS, ISTAT)
+      CALL PYA_SET_WAVE_CODE(OPTS, 4, CODE, ISTAT)
+      CALL PYA_TRACE(MODEL, 1, SRC, 2, REC, PYA_CODED, OPTS, RAYS,
+     &               ISTAT)
+      CALL PYA_GET_REALS(RAYS, PYA_TIME, 0, 2, T, ISTAT)
+      IF (ISTAT .NE. PYA_BAD_INDEX) STOP 3
+      CALL PYA_GET_REALS(RAYS, PYA_TIME, 1, 2, T, ISTAT)
+      IF (ISTAT .NE. PYA_OK) STOP 4
+      WRITE (*, '(A, 2F19.15)') 'time', T
+C
+      CALL PYA_FREE_RESULT(RAYS, ISTAT)
+      CALL PYA_FREE_OPTIONS(OPTS, ISTAT)
+      CALL PYA_FREE_MODEL(MODEL, ISTAT)
+      CALL PYA_BUILD(MODEL, ISTAT)
+      IF (ISTAT .NE. PYA_BAD_HANDLE) STOP 5
+      STOP
+      END

@@ -1,0 +1,261 @@
+"""The library against Python's `trace`, on the same models."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from support.library import CODES, calls_for, code, doubles
+from support.media import (
+    FOLDED,
+    FORT_SIMPSON,
+    ORTHORHOMBIC,
+    half_space,
+    random_model,
+    random_points,
+    random_values,
+    stiffness_model,
+)
+
+import pyanray as pa
+from pyanray.elastic import THOMSEN_PARAMETERS
+from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.rays._codes import KINDS, PHASES, SELECTIONS, STATUSES
+
+VECTORS = (
+    "source_slowness",
+    "receiver_slowness",
+    "source_polarisation",
+    "receiver_polarisation",
+    "source_derivatives",
+)
+
+# Of times, and of all else, relative to the largest value. The layered engine gets the same bits
+# from both callers. The shooting engine's input is rounded differently, which can change its steps.
+TOLERANCES = {False: (1e-14, 1e-12), True: (1e-9, 1e-6)}
+
+
+def assert_close(found, expected, tolerance, what):
+    scale = np.abs(np.nan_to_num(expected)).max(initial=0)
+    np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance * scale, err_msg=what)
+
+
+def compare(library, model, sources, receivers, phase, arrivals="first", engine="auto", **more):
+    """Everything that a result holds. Returns Python's."""
+    calls, amplitudes = more.get("calls") or calls_for(model), more.get("amplitudes", False)
+    parameters = pa.Parameters.of(model)
+    wanted = [(row.layer, code(row.parameter)) for row in parameters.table().itertuples()]
+    same = {"paths": True, "amplitudes": amplitudes}
+    expected = pa.trace(
+        model, sources, receivers, phase, arrivals=arrivals, engine=engine, derivatives=True, **same
+    )
+    is_shooting = expected.trials is not None
+    of_time, of_rest = TOLERANCES[is_shooting]
+
+    quantities = {name: getattr(expected, name) for name in VECTORS}
+    if wanted:
+        quantities["model_derivatives"] = expected.derivatives[..., parameters.table()["index"]]
+    if is_shooting:
+        quantities |= {"spreading": expected.spreading, "kmah": np.nan_to_num(expected.kmah)}
+    if amplitudes:
+        quantities["amplitude"] = expected.amplitude.view(float)
+    quantities["kind"] = np.vectorize(KINDS.index)(expected.kind)
+    quantities["path_points"] = np.vectorize(len)(expected.paths)
+    quantities |= {"time": expected.time, "paths": expected.paths}
+    if arrivals != "all":
+        quantities = {name: values[:, :, None] for name, values in quantities.items()}
+    paths = quantities.pop("paths")
+
+    number = code(phase) if isinstance(phase, str) else [(k, code(wave)) for k, wave in phase]
+    same |= {"arrivals": CODES[f"arrivals_{arrivals}"], "engine": CODES[f"engine_{engine}"]}
+    with (
+        library.built(calls) as built,
+        library.traced(built, sources, receivers, number, wanted, **same) as rays,
+    ):
+        status = library.get(rays, "ray_status", expected.status.shape)
+        assert (np.array(STATUSES)[status] == expected.status).all()
+        count = library.get(rays, "arrival_count", status.shape)
+        assert (count == np.isfinite(quantities["time"]).sum(axis=2)).all()
+        for name, values in quantities.items():
+            each = [
+                library.get(rays, name, values[:, :, 0].shape, i) for i in range(paths.shape[2])
+            ]
+            assert_close(np.stack(each, 2), values, of_time if name == "time" else of_rest, name)
+        for index in np.ndindex(paths.shape):
+            assert_close(library.path(rays, *index), paths[index], of_rest, "path")
+    return expected
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_flat_layers(library, seed):
+    rng = np.random.default_rng(seed)
+    model, sources, receivers = (
+        random_model(rng),
+        random_points(rng, 2),
+        random_points(rng, 6, 3000),
+    )
+    for phase, arrivals in product(PHASES, SELECTIONS):
+        assert compare(library, model, sources, receivers, phase, arrivals).trials is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_flat_layers_by_shooting(library, seed):
+    rng = np.random.default_rng(100 + seed)
+    model, sources, receivers = random_model(rng), random_points(rng, 1), random_points(rng, 4)
+    for phase in ("P", "S", "S2"):
+        compare(library, model, sources, receivers, phase, "all", "shooting", amplitudes=True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_tilted_layers_with_curved_interfaces(library, seed):
+    rng = np.random.default_rng(200 + seed)
+    layers = pa.LayeredModel(
+        [0, 400, 800],
+        *np.transpose([random_values(rng) for _ in range(3)]),
+        density=rng.uniform(2000, 2800, 3),
+        tilt=rng.uniform(-60, 60, 3),
+        tilt_azimuth=rng.uniform(0, 360, 3),
+    )
+    x, y = (np.linspace(-1500, 1500, n) + rng.uniform(-150, 150, n) for n in (5, 4))
+    surfaces = {k: pa.Surface(x, y, layers.top[k - 1] + rng.normal(0, 15, (5, 4))) for k in (2, 3)}
+    model, points = pa.Model3D(layers, surfaces), random_points(rng, 5, 500)
+    for phase in ("P", "S1"):
+        rays = compare(library, model, points[:1], points[1:], phase, amplitudes=True)
+        assert (rays.status == "ok").any()
+
+
+def layers(**changes):
+    columns = {"vp0": [3000, 4000, 4500], "vs0": [1500, 2200, 2600], "density": [2300, 2500, 2600]}
+    return pa.LayeredModel([0, 500, 1200], epsilon=0.1, gamma=[0.2, 0.1, 0], **columns | changes)
+
+
+def with_stiffness(stiffness, **changes):
+    """In the second layer."""
+    entries = zip(STIFFNESSES, stiffness[np.triu_indices(6)], strict=True)
+    return layers(**{key: [None, value, None] for key, value in entries}, **changes)
+
+
+def grid():
+    x, y, z = np.array([-900, -100, 400, 1000]), np.array([-800, 900]), np.array([-50, 500, 1300])
+    harder = 1 + 1e-4 * x[:, None, None] + 5e-5 * y[:, None] + 2e-7 * z**2
+    return pa.Grid(x, y, z, harder[..., None, None] * ORTHORHOMBIC, 2400 * harder**0.3)
+
+
+SHALE = pa.Thomsen(3800, 2000, 0.2, 0.1, 0.15, density=2500).stiffness
+GRADED = {"vp0_bottom": [3400, 4200, None], "density_bottom": [2400, None, None]}
+SOURCE = [[10, -20, 800]]
+RECEIVERS = [[300, 100, 0], [-500, 200, 250], [400, -300, 900], [100, 50, 1400], [200, 0, -40]]
+MODELS = {
+    "tilt": (layers(tilt=[20, 50, 0], tilt_azimuth=[70, 200, 0]), PHASES),
+    "tilt and gradients": (layers(tilt=15, **GRADED), ("P", "SV")),
+    "a first layer with a level gradient": (layers(tilt=15, vp0_bottom=[3000, None, None]), ("P",)),
+    "orthorhombic": (with_stiffness(ORTHORHOMBIC), PHASES),
+    "tilted orthorhombic": (with_stiffness(ORTHORHOMBIC, tilt=30, tilt_azimuth=40), ("P", "S")),
+    "graded stiffness": (stiffness_model(ORTHORHOMBIC, 2400, factor=1.5), ("P", "S1")),
+    "graded VTI stiffness": (stiffness_model(SHALE, 2500, factor=1.5), PHASES),
+    "free surface": (pa.Model3D(layers(**GRADED), free_surface=True), PHASES),
+    "grid": (pa.Model3D(layers(), grids={2: grid()}), ("P", "SH")),
+    "grid in the first layer": (pa.Model3D(layers(), grids={1: grid()}), ("P",)),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_models_that_need_shooting(library, name):
+    model, phases = MODELS[name]
+    for phase in phases:
+        arrivals = "all" if phase == "S" else "first"
+        rays = compare(library, model, SOURCE, RECEIVERS, phase, arrivals, amplitudes=phase != "P")
+        assert rays.trials is not None
+        assert (rays.status == "ok").any()
+
+
+def test_a_vti_stiffness_goes_to_the_layered_engine(library):
+    for phase in PHASES:
+        assert compare(library, with_stiffness(SHALE), SOURCE, RECEIVERS, phase).trials is None
+
+
+@pytest.mark.parametrize("engine", ["layered", "shooting"])
+@pytest.mark.parametrize("medium", [FORT_SIMPSON, FOLDED])
+def test_triplications(library, medium, engine):
+    angles = np.radians(np.arange(1, 90, 4))
+    ring = 1000 * np.column_stack([np.sin(angles), 0 * angles, np.cos(angles)])
+    rays = compare(library, half_space(medium), [[0, 0, 0]], ring, "S", "all", engine)
+    assert rays.time.shape[2] == 4
+
+
+def test_more_arrivals_and_longer_paths_than_the_first_pass_has_room_for(library):
+    model = pa.LayeredModel(10.0 * np.arange(60), 3000 + 30.0 * np.arange(60), 1500)
+    rays = compare(library, model, [[0, 0, 5]], [[9000, 0, 5]], "P", "all")
+    assert rays.time.shape[2] > 50
+    assert max(map(len, rays.paths.flat)) > 100
+
+
+@pytest.mark.parametrize(
+    "phase",
+    [
+        [(2, "P"), (2, "SV"), (1, "SV")],
+        [(2, "SH"), (1, "SH"), (1, "SH")],
+        [(2, "S1"), (1, "P")],
+    ],
+)
+def test_wave_codes_with_dipping_planes(library, phase):
+    planes = {2: ((0, 0, 500), 6, 130), 3: ((100, -50, 1200), 10, 300)}
+    surfaces = {k: pa.Surface.dipping(*plane) for k, plane in planes.items()}
+    model = pa.Model3D(layers(), surfaces, free_surface=True)
+    calls = calls_for(model.replace(interfaces={}))
+    calls += [("set_plane", k, doubles(point), *angles) for k, (point, *angles) in planes.items()]
+    rays = compare(library, model, SOURCE, RECEIVERS, phase, calls=calls, amplitudes=True)
+    assert {"ok", "off-code", "left-model"} <= {*rays.status.flat}
+
+
+@pytest.mark.parametrize("engine", ["layered", "shooting"])
+def test_p_crosses_water_and_s_gets_a_status(library, engine):
+    model = pa.LayeredModel([0, 500], [1500, 3000], [0, 1600])
+    compare(library, model, SOURCE, RECEIVERS, "P", engine=engine)
+    with (
+        library.built(calls_for(model)) as built,
+        library.traced(
+            built, SOURCE, RECEIVERS, code("S"), engine=code(f"engine_{engine}")
+        ) as rays,
+    ):
+        status = library.get(rays, "ray_status", len(RECEIVERS))
+    assert (status == np.where(np.array(RECEIVERS)[:, 2] < 500, code("fluid"), code("ok"))).all()
+
+
+@pytest.mark.parametrize(
+    ("engine", "shape"),
+    [("layered", (1, 3001)), ("layered", (3, 700)), ("layered", (301, 7)), ("shooting", (5, 3))],
+)
+def test_threads_share_out_every_pair_and_change_no_bit(library, engine, shape):
+    rng = np.random.default_rng(7)
+    model, points = layers(**GRADED), [random_points(rng, n) for n in shape]
+    expected = pa.trace(model, *points, "SV", engine=engine)
+    found = []
+    with library.built(calls_for(model)) as built:
+        for threads in (1, 3, 10**9):
+            settings = {"engine": code(f"engine_{engine}"), "threads": threads}
+            with library.traced(built, *points, code("SV"), **settings) as rays:
+                found.append(library.get(rays, "time", shape))
+    assert_close(found[0], expected.time, TOLERANCES[engine == "shooting"][0], "time")
+    np.testing.assert_array_equal(found[1:], [found[0]] * 2)
+
+
+def test_it_refuses_the_same_media_as_python(library):
+    rng, verdicts = np.random.default_rng(3), []
+    for _ in range(400):
+        top, bottom = rng.uniform(
+            [2500, 500, -0.3, -0.3, -0.6], [4000, 2600, 0.6, 0.8, 0.8], (2, 5)
+        )
+        names = [f"{name}_bottom" for name in THOMSEN_PARAMETERS]
+        graded = dict(zip(names, bottom, strict=True))
+        try:
+            pa.LayeredModel([0, 9], *top, **{key: [value, None] for key, value in graded.items()})
+            verdicts.append(code("ok"))
+        except pa.InputError:
+            verdicts.append(code("unstable"))
+        with library.new("model") as model:
+            for depth in (0, 9):
+                library.call("add_layer", model, depth, *top)
+            for key, value in graded.items():
+                library.call("set", model, 1, code(key), value)
+            assert library.call("build", model) == verdicts[-1]
+    assert 40 < verdicts.count(code("ok")) < 360
