@@ -1,7 +1,8 @@
-!> Whether the numbers that describe a model make sense. The rules are those of pyanray.models.
+!> Whether the numbers that describe a model make sense. The rules are those of pyanray.models,
+!> with the limit on speed held off the axis too, where the engines would overflow.
 module pyanray_checks
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: n_thomsen, i_vp0, i_vs0
+   use pyanray_codes, only: n_thomsen, i_vp0, i_vs0, i_epsilon
    use pyanray_api_codes, only: pyanray_vp0, pyanray_gamma, pyanray_density, pyanray_tilt, pyanray_tilt_azimuth, &
                                 pyanray_depth
    use pyanray_api_statuses, only: pyanray_bad_number, pyanray_bad_units, pyanray_unstable, pyanray_bad_geometry, &
@@ -76,13 +77,15 @@ contains
       integer :: i
 
       do i = 1, 2
-         associate (vp0 => faces(i_vp0, i), vs0 => faces(i_vs0, i))
+         associate (vp0 => faces(i_vp0, i), vs0 => faces(i_vs0, i), epsilon => faces(i_epsilon, i))
             call require(error, all(is_finite(faces(:, i))), pyanray_bad_number, &
                          "vp0 = {}, vs0 = {}, epsilon = {}, delta = {} and gamma = {} must all be finite", faces(:, i))
             call require(error, (vp0 <= 0 .or. vp0 >= slowest_p) .and. (vs0 <= 0 .or. vs0 >= slowest_s), &
                          pyanray_bad_units, "vp0 = {} or vs0 = {} is evidently in km/s; give m/s", [vp0, vs0])
             call require(error, max(vp0, vs0) <= fastest, pyanray_bad_units, &
                          "vp0 = {} or vs0 = {} is faster than any rock; give m/s", [vp0, vs0])
+            call require(error, vp0**2*(1 + 2*epsilon) <= fastest**2, pyanray_bad_number, &
+                         "epsilon = {} makes horizontal P faster than any rock", [epsilon])
          end associate
          call check_stability(faces(:, i), error)
       end do
@@ -106,6 +109,7 @@ contains
                    "the stiffness is not positive definite, so the medium is unstable")
       call require(error, a(3, 3) >= slowest_p**2 .and. a(3, 3) <= fastest**2, pyanray_bad_units, &
                    "c33 and the density give a speed of {} m/s; give Pa and kg/m3", [sqrt(a(3, 3))])
+      call require(error, maxval(a) <= fastest**2, pyanray_bad_number, "a stiffness is greater than any rock's")
    end subroutine check_moduli
 
    pure subroutine check_surface(top, error)

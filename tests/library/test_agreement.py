@@ -31,7 +31,7 @@ VECTORS = (
 
 # Of times, and of all else, relative to the largest value. The layered engine gets the same bits
 # from both callers. The shooting engine's input is rounded differently, which can change its steps.
-TOLERANCES = {False: (1e-14, 1e-12), True: (1e-9, 1e-6)}
+TOLERANCES = {False: (1e-14, 1e-12), True: (1e-12, 1e-7)}
 
 
 def assert_close(found, expected, tolerance, what):

@@ -36,6 +36,8 @@ BAD_MODELS = [
     (changed(1, "gamma_bottom", INF), "bad_number", "gamma = Inf"),
     (changed(1, "depth", NAN), "bad_number", "top = NaN"),
     (changed(1, "density", NAN), "bad_number", "density = NaN"),
+    (changed(1, "epsilon", 1e308), "bad_number", "horizontal P faster"),
+    (changed(1, "c11", 1e300, stiff(ORTHORHOMBIC)), "bad_number", "greater than any rock's"),
     (changed(1, "tilt", 400), "bad_number", "tilt = 400 and"),
     (
         [("add_layer", 0, 3.5, 1.8, 0, 0, 0)],
