@@ -70,7 +70,7 @@ contains
          call require(error, medium%by_stiffness, pyanray_bad_parameter, &
                       "c11 ... c66 have no meaning in a layer given by Thomsen's parameters")
       else if (name >= pyanray_vp0 .and. name <= pyanray_gamma) then
-         call require(error,.not. medium%by_stiffness, pyanray_bad_parameter, &
+         call require(error, .not. medium%by_stiffness, pyanray_bad_parameter, &
                       "Thomsen's parameters have no meaning in a layer given by its stiffness")
       else
          call require(error, name >= pyanray_density .and. name <= pyanray_depth, pyanray_unknown_code, &

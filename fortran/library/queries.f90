@@ -43,10 +43,7 @@ contains
                    "the phase pyanray_coded needs a wave code, and no other phase takes one")
       if (failed(error)) return
       call check_wave_code(asked%wave_code, size(model%top), error)
-      if (.not. asked%amplitudes) return
-      call require(error,.not. model%has_fluid, pyanray_unsupported, &
-                   "amplitudes are not computed in a model with a fluid layer")
-      call require(error,.not. model%lacks_some_density, pyanray_unsupported, &
+      call require(error, .not. (asked%amplitudes .and. model%lacks_some_density), pyanray_unsupported, &
                    "amplitudes need a density in every layer, or in none")
    end subroutine check_query
 

@@ -27,7 +27,7 @@ module pyanray_translation
    type, public :: kernel_model
       logical :: is_flat_vti !< whether the layered engine can trace it
       logical :: has_axes !< whether SV and SH are the two shear waves of every layer
-      logical :: has_fluid, lacks_some_density
+      logical :: lacks_some_density !< whether some layers have a density and others none
       real(wp), allocatable :: top(:), thomsen(:, :, :) !< for the layered engine
       type(earth) :: solid !< for the shooting engine
    end type kernel_model
@@ -72,7 +72,6 @@ contains
       call close_above(layers(1), model%thomsen(:, :, 1), free_surface, model%solid, depths(:, 1))
       call find_extent(layers, depths, model%solid)
       model%has_axes = model%solid%axisymmetric .or. all(is_thomsen(layers))
-      model%has_fluid = any(model%thomsen(i_vs0, top_face, :) == 0)
       model%lacks_some_density = any(layers%medium%has_density) .and. .not. all(layers%medium%has_density)
    end subroutine translate_model
 

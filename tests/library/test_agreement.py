@@ -210,7 +210,7 @@ def test_wave_codes_with_dipping_planes(library, phase):
 @pytest.mark.parametrize("engine", ["layered", "shooting"])
 def test_p_crosses_water_and_s_gets_a_status(library, engine):
     model = pa.LayeredModel([0, 500], [1500, 3000], [0, 1600])
-    compare(library, model, SOURCE, RECEIVERS, "P", engine=engine)
+    compare(library, model, SOURCE, RECEIVERS, "P", engine=engine, amplitudes=engine == "shooting")
     with (
         library.built(calls_for(model)) as built,
         library.traced(

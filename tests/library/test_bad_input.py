@@ -104,7 +104,6 @@ BAD_QUERIES = [
     (TWO, {"phase": [(1, code("S"))]}, "unknown_code", "for a wave"),
     (TWO, {"phase": [(1, P)], "engine": code("engine_layered")}, "unsupported", "use shooting"),
     (changed(1, "tilt", 5), {"engine": code("engine_layered")}, "unsupported", "use shooting"),
-    (WATER, {"amplitudes": 1}, "unsupported", "fluid"),
     (changed(1, "density", 2400), {"amplitudes": 1}, "unsupported", "density in every layer"),
     (TWO, {"derivatives": [(3, VP0)]}, "bad_index", "layer 3, of 2"),
     (TWO, {"derivatives": [(1, 99)]}, "unknown_code", "99"),
