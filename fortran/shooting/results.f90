@@ -136,7 +136,9 @@ contains
          s%end%at%y(:, paraxial(2)) = length(s%end%at%y(:, paraxial(1)))*s%end%transverse
       end if
       u = 0
-      if (settings%amplitudes) u = recorded(model, settings, s%end, zones_at(model, s%receiver, on_surface*settings%scale))
+      if (settings%amplitudes) then
+         u = recorded(model, settings, s%end, zones_at(model, s%receiver, on_surface*settings%scale))
+      end if
       values(1:2) = [spreading(s%end%at), real(s%end%kmah, wp)]
       values(3::2) = real(u, wp)
       values(4::2) = aimag(u)

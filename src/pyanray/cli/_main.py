@@ -9,14 +9,17 @@ from pathlib import Path
 
 from pyanray.errors import ComputationError, InputError
 
+_IN_COMMANDS = ("demo", "times", "invert", "locate")  # each of the others has a module of its own
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Returns 0 on success, 2 for bad input and 1 if the computation fails."""
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command")
-    module = "_config" if command == "config" else "_commands"
+    function = command.replace("-", "_")
+    module = "_commands" if command in _IN_COMMANDS else f"_{function}"
     try:
-        getattr(importlib.import_module(f"pyanray.cli.{module}"), command)(**options)
+        getattr(importlib.import_module(f"pyanray.cli.{module}"), function)(**options)
     except InputError as error:
         return _fail(error, 2)
     except ComputationError as error:
@@ -42,9 +45,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=metadata.version("pyanray"))
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def add(name: str, purpose: str, output: str = "DIR") -> argparse.ArgumentParser:
-        command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
-        command.add_argument("-o", "--output", type=Path, required=True, metavar=output)
+    def add(name: str, purpose: str, output: str | None = "DIR") -> argparse.ArgumentParser:
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        command = commands.add_parser(name, help=purpose, description=description)
+        if output:
+            command.add_argument("-o", "--output", type=Path, required=True, metavar=output)
         command.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or every core")
         command.add_argument("-q", "--quiet", action="store_true", help="print only warnings")
         return command
@@ -67,6 +72,18 @@ def _parser() -> argparse.ArgumentParser:
         ("locate", "locate the events in the model as it is"),
     ):
         add(name, purpose).add_argument("project", type=Path, metavar="PROJECT", help="a TOML file")
+
+    anray = add("anray", "run an ANRAY deck, which is in km and radians", output=None)
+    anray.add_argument("deck", type=Path, metavar="DECK")
+    for flag, meaning in (
+        ("--lu1", "write the ray paths, in ANRAY's columns"),
+        ("--lu2", "write the arrivals, in ANRAY's columns"),
+        ("--log", "write the log here, and not to standard output"),
+        ("--csv", "write a table of the arrivals, fans and missed receivers"),
+        ("--plot", "draw the rays, as .png, .pdf or .svg"),
+        ("--model", "take the model from this pyanray file, and only the run blocks from the deck"),
+    ):
+        anray.add_argument(flag, type=Path, metavar="FILE", help=meaning)
 
     purpose = "print the flags that compile and link a program with libpyanray"
     config = commands.add_parser("config", help=purpose, description=purpose.capitalize() + ".")

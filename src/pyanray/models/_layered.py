@@ -265,6 +265,9 @@ class LayeredModel:
                 place = "at its bottom, " if face else ""
                 raise layer_error(fault[0] + 1, place + fault[1], self.name[fault[0]])
 
+        sideways = ends[..., 0] * np.sqrt(1 + 2 * np.minimum(ends[..., 2], 1e9))
+        too_fast = "epsilon makes its horizontal P wave faster than any rock's"
+        self._refuse((sideways > _FASTEST).any(axis=1), too_fast)
         fluid = ends[:, :, 1] == 0
         self._refuse(fluid[:, 0] != fluid[:, 1], "vs0 cannot fall to 0 within a layer")
         inside = ends[:, :1] + _CHECKED_FRACTIONS[:, None] * (ends[:, 1:] - ends[:, :1])
