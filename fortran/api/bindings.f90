@@ -1,6 +1,7 @@
 !> The bind(C) entry points: flat arrays and sizes, which f2py calls as they are.
 module pyanray_bindings
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int8_t, c_int32_t, c_int64_t
+   use pyanray_azimuthal, only: trace_azimuthal
    use pyanray_build, only: traps
    use pyanray_codes, only: n_thomsen
    use pyanray_layered, only: trace_layered
@@ -13,7 +14,7 @@ module pyanray_bindings
    private
    public :: pyanray_trace, pyanray_shoot, pyanray_sample
 
-   integer, parameter :: layered_engine = 1
+   integer, parameter :: layered_engine = 1, shooting_engine = 2
 
    ! Bits of `switches`.
    integer, parameter :: eigenvector_patch = 0, continuity_patch = 1, with_amplitudes = 2, with_pressure = 3
@@ -26,11 +27,11 @@ contains
                             switches, tolerance, selection, n_threads, &
                             n_sources, sources, n_receivers, receivers, n_pairs, listed, pairs, &
                             room, status, count, trials, time, kind, n_vectors, vectors, n_dynamics, dynamics, &
-                            n_columns, columns, derivatives, n_points, path, path_count) bind(C)
+                            n_columns, columns, n_links, links, weights, derivatives, n_points, path, path_count) bind(C)
       use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
-      integer(c_int), value, intent(in) :: engine !< 1 for layered, 2 for shooting
+      integer(c_int), value, intent(in) :: engine !< 1 for flat VTI layers, 2 for shooting, 3 for azimuthal layers
       integer(c_int), value, intent(in) :: n_integers, n_reals
-      !> The model, as packing.f90 has it. For the layered engine: the number of layers; then
+      !> The model, as packing.f90 has it. For flat VTI layers: the number of layers; then
       !> their tops, and their (Thomsen parameter, top or bottom, layer).
       integer(c_int32_t), intent(in) :: integers(n_integers)
       real(c_double), intent(in) :: reals(n_reals)
@@ -48,8 +49,11 @@ contains
       real(c_double), intent(in), target :: sources(3, n_sources), receivers(3, n_receivers)
       integer(c_int32_t), intent(in), target :: pairs(2, n_pairs*listed)
       integer(c_int32_t), intent(in), target :: columns(n_thomsen, 2, integers(1))
+      integer(c_int), value, intent(in) :: n_links
+      integer(c_int32_t), intent(in), target :: links(4, n_links)
+      real(c_double), intent(in), target :: weights(n_links)
       integer(c_int8_t), intent(out), target :: status(n_pairs), kind(room, n_pairs)
-      integer(c_int32_t), intent(out), target :: count(n_pairs), trials(n_pairs*(engine - 1))
+      integer(c_int32_t), intent(out), target :: count(n_pairs), trials(merge(n_pairs, 0_c_int64_t, engine == shooting_engine))
       real(c_double), intent(out), target :: time(room, n_pairs)
       real(c_double), intent(out), target :: vectors(3, n_vectors, room, n_pairs)
       real(c_double), intent(out), target :: dynamics(n_dynamics, room, n_pairs)
@@ -67,6 +71,8 @@ contains
       request%receivers => receivers
       request%columns => columns
       if (listed /= 0) request%pairs => pairs
+      if (n_links > 0) request%links => links
+      if (n_links > 0) request%weights => weights
 
       out%status => status
       out%count => count
@@ -82,11 +88,15 @@ contains
       if (engine == layered_engine) then
          call trace_layered(reals(:integers(1)), reshape(reals(integers(1) + 1:), shape(columns)), request, &
                             n_threads, out)
-      else
-         call unpack_model(integers, reals, model)
+         return
+      end if
+      call unpack_model(integers, reals, model)
+      if (engine == shooting_engine) then
          call trace_shooting(model, itinerary(zones, waves), &
                              settings_from(ibclr(switches, with_amplitudes), tolerance), &
                              btest(switches, with_amplitudes), request, n_threads, out)
+      else
+         call trace_azimuthal(model, request, n_threads, out)
       end if
    end subroutine pyanray_trace
 

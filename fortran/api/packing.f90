@@ -4,12 +4,12 @@
 !> form, whether it is uniform, a fluid and folded, its top's two numbers of nodes (0 for a plane)
 !> and its grid's three.
 !>
-!> Reals: the two depths; then for each zone its axis, densities, Thomsen parameters, matrices and
-!> top plane; its top's knots and coefficients, if curved; its grid's, if any.
+!> Reals: the two depths; then for each zone its axis, densities, Thomsen parameters, matrices,
+!> compliances and top plane; its top's knots and coefficients, if curved; its grid's, if any.
 module pyanray_packing
    use, intrinsic :: iso_c_binding, only: c_int32_t
    use pyanray_kinds, only: wp
-   use pyanray_media, only: earth
+   use pyanray_media, only: earth, set_fractures
    use pyanray_splines, only: spline_axis
    implicit none
    private
@@ -37,6 +37,7 @@ contains
             z%density = next(2)
             z%thomsen = reshape(next(size(z%thomsen)), shape(z%thomsen))
             z%matrices = reshape(next(size(z%matrices)), shape(z%matrices))
+            call set_fractures(reshape(next(size(z%compliance)), shape(z%compliance)), k, model)
             top%plane = next(3)
             if (header(5) > 0) then
                do i = 1, 2

@@ -1,10 +1,15 @@
 !> Every integer code that crosses the kernel's boundary. pyanray/rays/_codes.py mirrors them.
 module pyanray_codes
+   use pyanray_kinds, only: wp
    implicit none
    private
 
    integer, parameter, public :: wave_p = 1, wave_sv = 2, wave_sh = 3
    integer, parameter, public :: wave_s1 = 4, wave_s2 = 5 !< the faster and the slower S sheet
+
+   !> A ray is clearly SV or SH if the other polarisation has less than this share of it. Beside a
+   !> crossing of the sheets, faint mixed rays come just before a clear one, and give way to it.
+   real(wp), parameter, public :: pure_enough = 0.12_wp
 
    ! Which arrivals to return.
    integer, parameter, public :: select_first = 1, select_direct = 2, select_all = 3
@@ -30,4 +35,7 @@ module pyanray_codes
    ! The order of a VTI medium's parameters.
    integer, parameter, public :: i_vp0 = 1, i_vs0 = 2, i_epsilon = 3, i_delta = 4, i_gamma = 5
    integer, parameter, public :: n_thomsen = 5
+
+   ! A ray's sensitivities are by those, then by 21 stiffnesses, 21 compliances and 3 turns.
+   integer, parameter, public :: first_stiffness = 6, first_compliance = 27, first_turn = 48, n_sensitivities = 50
 end module pyanray_codes

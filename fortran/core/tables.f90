@@ -16,6 +16,10 @@ module pyanray_tables
       !> (parameter, top or bottom, layer): the column, counted from 1, that each derivative is
       !> added to, or 0. Needed only with derivatives.
       integer(c_int32_t), pointer, contiguous :: columns(:, :, :) => null()
+      !> For derivatives by other parameters: (sensitivity, top or bottom, zone, column), each from 1.
+      !> The sensitivity times its link's weight is added to the column. Not for the VTI engine.
+      integer(c_int32_t), pointer, contiguous :: links(:, :) => null()
+      real(wp), pointer, contiguous :: weights(:) => null()
    end type ray_request
 
    !> The last two indices are (arrival, pair); unused room holds NaN.

@@ -2,11 +2,12 @@
 module pyanray_media
    use pyanray_kinds, only: wp
    use pyanray_codes, only: n_thomsen, i_vp0, i_vs0, i_epsilon, i_delta, i_gamma
+   use pyanray_slip, only: add_slip
    use pyanray_splines, only: spline_axis, spline_basis
    use pyanray_surfaces, only: surface, depth_below
    implicit none
    private
-   public :: sample_zone, zones_at, fraction_down, thomsen_gradient
+   public :: set_fractures, sample_zone, zones_at, fraction_down, thomsen_gradient
 
    ! How a zone's medium is given.
    integer, parameter, public :: by_nothing = 0 !< outside the model
@@ -22,6 +23,9 @@ module pyanray_media
       real(wp) :: density(2), thomsen(n_thomsen, 2) !< at its top and bottom
       !> By Thomsen: what multiplies a11, a13, a33, a55 and a66. By stiffness: top and bottom.
       real(wp) :: matrices(6, 6, 5)
+      logical :: fractured = .false.
+      real(wp) :: compliance(6, 6, 2) = 0 !< of its fractures, at its top and bottom
+      real(wp) :: softened(6, 6) = 0 !< the moduli of a uniform zone that has fractures
       type(spline_axis) :: axes(3)
       real(wp), allocatable :: grid(:, :, :, :) !< coefficients of 21 moduli and the density
       real(wp) :: spacing = huge(1.0_wp) !< of the grid's closest nodes
@@ -84,8 +88,60 @@ contains
       end do
    end subroutine fraction_down
 
-   !> A gradient goes on smoothly a little beyond its zone, where trial steps may stray.
+   !> Gives fractures to a zone that is otherwise complete, and is no grid.
+   pure subroutine set_fractures(compliance, k, model)
+      real(wp), intent(in) :: compliance(6, 6, 2) !< 1/Pa, at its top and bottom
+      integer, intent(in) :: k
+      type(earth), intent(inout) :: model
+      type(local_medium) :: m
+
+      associate (z => model%zones(k))
+         z%compliance = compliance
+         z%fractured = any(compliance /= 0)
+         if (.not. (z%fractured .and. z%uniform)) return
+         call sample_intact(model, k, [0.0_wp, 0.0_wp, 0.0_wp], m)
+         call fracture(z, m)
+         z%softened = m%a
+      end associate
+   end subroutine set_fractures
+
    pure subroutine sample_zone(model, k, x, m)
+      type(earth), intent(in) :: model
+      integer, intent(in) :: k
+      real(wp), intent(in) :: x(3)
+      type(local_medium), intent(out) :: m
+
+      associate (z => model%zones(k))
+         call sample_intact(model, k, x, m)
+         if (z%fractured .and. z%uniform) m%a = z%softened
+         if (z%fractured .and. .not. z%uniform) call fracture(z, m)
+      end associate
+   end subroutine sample_zone
+
+   !> Density and compliance are each linear in the fraction.
+   pure subroutine fracture(z, m)
+      type(zone), intent(in) :: z
+      type(local_medium), intent(inout) :: m
+      real(wp) :: a(6, 6, 0:2), slip(6, 6, 0:2), slope(6, 6), here(6, 6)
+
+      slope = z%compliance(:, :, 2) - z%compliance(:, :, 1)
+      here = z%compliance(:, :, 1) + m%fraction*slope
+      slip(:, :, 0) = m%density*here
+      slip(:, :, 1) = m%density*slope + (z%density(2) - z%density(1))*here
+      slip(:, :, 2) = 2*(z%density(2) - z%density(1))*slope
+      a = 0
+      a(:, :, 0) = m%a
+      if (m%n > 0) a(:, :, 1) = m%first(:, :, 1)
+      if (m%n > 0 .and. m%curves) a(:, :, 2) = m%second(:, :, 1)
+      call add_slip(slip, a, 2*m%n)
+      m%a = a(:, :, 0)
+      m%first(:, :, 1) = a(:, :, 1)
+      m%second(:, :, 1) = a(:, :, 2)
+      m%curves = .true.
+   end subroutine fracture
+
+   !> A gradient goes on smoothly a little beyond its zone, where trial steps may stray.
+   pure subroutine sample_intact(model, k, x, m)
       type(earth), intent(in) :: model
       integer, intent(in) :: k
       real(wp), intent(in) :: x(3)
@@ -118,7 +174,7 @@ contains
             m%second(:, :, 1) = m%first(:, :, 1)*(-2*change/m%density)
          end if
       end associate
-   end subroutine sample_zone
+   end subroutine sample_intact
 
    pure subroutine combine(matrices, weights, total)
       real(wp), intent(in) :: matrices(36, 5), weights(5)

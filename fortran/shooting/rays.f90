@@ -1,7 +1,7 @@
 !> A ray in flight, what it is meant to do, and the record of where it has been.
 module pyanray_rays
    use pyanray_kinds, only: wp, pi
-   use pyanray_codes, only: status_ok, status_singular, wave_p
+   use pyanray_codes, only: status_ok, status_singular, wave_p, wave_sv, wave_sh
    use pyanray_christoffel, only: named_wave, christoffel_matrix, decompose
    use pyanray_dynamics, only: spreading, starting_kmah
    use pyanray_equations, only: segment, ray_point, ray_equations, position, slowness, paraxial, carried
@@ -44,13 +44,14 @@ module pyanray_rays
       integer :: kmah
       integer :: turns !< reversals of its vertical direction: 2 each, or 1 in a folded zone
       logical :: reflected
+      real(wp) :: mixing !< of SV or SH: the other's greatest share, where a segment began
       real(wp) :: transverse(3) !< names SH where the ray runs along a symmetry axis
       !> Along the polarisation and across it, times the root of the flux of a unit amplitude.
       !> Only a shear wave in an isotropic zone has the second.
       complex(wp) :: amplitude(2)
       real(wp) :: entered !< when its last segment began
       real(wp) :: trespass !< how far its last segment has strayed out of its zone, m
-      real(wp), allocatable :: derivatives(:, :, :) !< if wanted: (parameter, top or bottom, zone)
+      real(wp), allocatable :: derivatives(:, :, :) !< if wanted: (sensitivity, top or bottom, zone)
    end type ray
 
    type, public :: track_point
@@ -123,6 +124,7 @@ contains
       r%n_segments = 0
       r%turns = 0
       r%reflected = .false.
+      r%mixing = 0
       r%transverse = axes(:, 2)
       r%amplitude = [sqrt(m%density*speed), 0.0_wp]
       r%trespass = 0
@@ -140,7 +142,7 @@ contains
       real(wp), intent(in) :: g(3)
       type(ray_settings), intent(in) :: settings
       type(ray), intent(inout) :: r
-      real(wp) :: gamma(3, 3), unused(6, 3), values(3), vectors(3, 3)
+      real(wp) :: gamma(3, 3), unused(6, 3), values(3), vectors(3, 3), sh(3)
       logical :: found
 
       r%leg = segment(zone, wave, 1, settings%patch)
@@ -148,6 +150,11 @@ contains
          call christoffel_matrix(m%a, r%at%y(:, slowness), r%at%y(:, slowness), gamma, unused)
          call decompose(gamma, values, vectors)
          r%leg%rank = maxloc(abs(matmul(g, vectors)), dim=1)
+      end if
+      if (wave == wave_sv .or. wave == wave_sh) then
+         sh = cross(model%zones(zone)%axis, r%at%y(:, slowness))
+         if (length(sh) <= 1.0e-12_wp*length(r%at%y(:, slowness))) sh = r%transverse
+         r%mixing = max(r%mixing, abs(merge(1, 0, wave == wave_sh) - dot_product(unit(sh), g)**2))
       end if
       r%n_segments = r%n_segments + 1
       r%entered = r%at%time

@@ -2,13 +2,14 @@
 module pyanray_results
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: n_thomsen, select_all, kind_direct, kind_turning, kind_reflected
+   use pyanray_codes, only: select_all, pure_enough, kind_direct, kind_turning, kind_reflected
    use pyanray_aiming, only: shot, shoot_at
    use pyanray_dynamics, only: spreading
    use pyanray_equations, only: ray_point, close_miss, position, slowness, paraxial
    use pyanray_media, only: earth, zones_at
    use pyanray_rays, only: ray_settings, track
    use pyanray_search, only: arrival_list, on_surface
+   use pyanray_sensitivities, only: sensitivities_for, gather_derivatives
    use pyanray_sensors, only: recorded
    use pyanray_stepper, only: interpolate
    use pyanray_tables, only: ray_request, ray_tables, write_blank
@@ -39,6 +40,11 @@ contains
       out%count(pair) = merge(list%count, min(list%count, 1), request%selection == select_all)
       out%trials(pair) = list%n_trials
       times = [(corrected_time(list%shots(k)), k=1, list%count)]
+      if (request%selection /= select_all .and. list%count > 1) then
+         associate (mixing => [(list%shots(k)%end%mixing, k=1, list%count)])
+            where (mixing > max(minval(mixing), pure_enough)) times = huge(1.0_wp)
+         end associate
+      end if
       do rank = 1, size(out%time, 1)
          if (rank > out%count(pair)) then
             call write_blank(out, rank, pair)
@@ -89,10 +95,9 @@ contains
       type(ray_tables), intent(in) :: out
       type(track) :: path
       real(wp) :: change(3)
-      integer :: zone, face, i
 
       ! The search leaves out what is costly, so the ray that it found is traced once more.
-      if (associated(out%derivatives)) allocate (s%end%derivatives(n_thomsen, 2, size(model%zones)))
+      if (associated(out%derivatives)) s%end%derivatives = sensitivities_for(model, request)
       if (associated(out%derivatives) .or. associated(out%path) .or. settings%amplitudes) then
          call shoot_at(model, settings, s, path)
       end if
@@ -110,16 +115,7 @@ contains
       if (associated(out%dynamics)) call write_dynamics(model, settings, s, out%dynamics(:, rank, pair))
       if (associated(out%path)) call write_path(model, s, path, out%path(:, :, rank, pair), out%path_count(rank, pair))
       if (.not. associated(out%derivatives)) return
-      out%derivatives(:, rank, pair) = 0
-      do zone = 1, size(model%zones)
-         do face = 1, 2
-            do i = 1, n_thomsen
-               associate (column => request%columns(i, face, zone), total => out%derivatives(:, rank, pair))
-                  if (column > 0) total(column) = total(column) + s%end%derivatives(i, face, zone)
-               end associate
-            end do
-         end do
-      end do
+      call gather_derivatives(request, s%end%derivatives, out%derivatives(:, rank, pair))
       deallocate (s%end%derivatives)
    end subroutine write_arrival
 

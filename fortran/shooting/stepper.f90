@@ -1,10 +1,10 @@
 !> One Runge-Kutta step of Dormand and Prince's orders 5 and 4, and interpolation within it.
 module pyanray_stepper
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: n_thomsen
    use pyanray_christoffel, only: strain
    use pyanray_equations, only: segment, ray_point, ray_equations, position, slowness, paraxial, n_columns
-   use pyanray_media, only: earth, local_medium, by_thomsen, fraction_down, thomsen_gradient
+   use pyanray_media, only: earth
+   use pyanray_sensitivities, only: add_sensitivities
    use pyanray_vectors, only: length
    implicit none
    private
@@ -34,8 +34,8 @@ contains
       real(wp), intent(in) :: scale !< the length that errors of position are relative to
       type(ray_point), intent(out) :: to
       real(wp), intent(out) :: error !< relative; huge if the equations failed
-      !> Of the step's time, by the zone's (Thomsen parameter, top or bottom value).
-      real(wp), intent(out), optional :: derivatives(n_thomsen, 2)
+      !> Of the step's time, by the zone's (sensitivity, top or bottom).
+      real(wp), intent(out), optional :: derivatives(:, :)
       real(wp) :: rates(3*n_columns, 7), y(3*n_columns), slip(3, n_columns)
       logical :: found
       integer :: stage, i
@@ -74,20 +74,12 @@ contains
 
    contains
 
-      !> dT/dm = -1/2 integral of dG/dm dt, which is Yu Eq. 2.21.
       pure subroutine add_derivatives(point, weight, total)
          type(ray_point), intent(in) :: point
          real(wp), intent(in) :: weight
-         real(wp), intent(inout) :: total(n_thomsen, 2)
-         type(local_medium) :: m
-         real(wp) :: gradient(n_thomsen)
+         real(wp), intent(inout) :: total(:, :)
 
-         if (model%zones(leg%zone)%form /= by_thomsen) return
-         call fraction_down(model, leg%zone, point%y(:, position), m)
-         gradient = -weight/2*thomsen_gradient(model%zones(leg%zone), m%fraction, &
-                                               strain(point%y(:, slowness), point%g))
-         total(:, 1) = total(:, 1) + (1 - m%fraction)*gradient
-         total(:, 2) = total(:, 2) + m%fraction*gradient
+         call add_sensitivities(model, leg%zone, point%y(:, position), strain(point%y(:, slowness), point%g), weight, total)
       end subroutine add_derivatives
 
    end subroutine take_step

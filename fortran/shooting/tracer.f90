@@ -1,7 +1,7 @@
 !> Initial-value tracing: a ray goes from segment to segment, in steps of controlled error.
 module pyanray_tracer
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: n_thomsen, status_ok, status_left_model, status_off_code, status_singular, &
+   use pyanray_codes, only: n_sensitivities, status_ok, status_left_model, status_off_code, status_singular, &
                             status_out_of_range
    use pyanray_boundaries, only: clearance, measure_clearance, first_exit
    use pyanray_dynamics, only: caustics_between
@@ -70,7 +70,7 @@ contains
       type(track), intent(inout), optional :: path
       type(ray_point) :: next
       type(clearance) :: here, there
-      real(wp) :: h, suggested, error, fraction, least, gain(n_thomsen, 2)
+      real(wp) :: h, suggested, error, fraction, least, gain(n_sensitivities, 2)
       logical :: found
       integer :: step, i
 
@@ -120,7 +120,9 @@ contains
          if (r%at%rate(3, position)*next%rate(3, position) < 0) then
             r%turns = r%turns + merge(1, 2, model%zones(r%leg%zone)%folded)
          end if
-         if (allocated(r%derivatives)) r%derivatives(:, :, r%leg%zone) = r%derivatives(:, :, r%leg%zone) + gain
+         if (allocated(r%derivatives)) then
+            r%derivatives(:, :, r%leg%zone) = r%derivatives(:, :, r%leg%zone) + gain(:size(r%derivatives, 1), :)
+         end if
          r%at = next
          r%at%y(:, carried) = r%at%g
          here = there
@@ -137,10 +139,11 @@ contains
       pure subroutine try_step(length_of_time, to, error, gain)
          real(wp), intent(in) :: length_of_time
          type(ray_point), intent(out) :: to
-         real(wp), intent(out) :: error, gain(n_thomsen, 2)
+         real(wp), intent(out) :: error, gain(n_sensitivities, 2)
 
          if (allocated(r%derivatives)) then
-            call take_step(model, r%leg, r%at, length_of_time, settings%scale, to, error, gain)
+            call take_step(model, r%leg, r%at, length_of_time, settings%scale, to, error, &
+                           gain(:size(r%derivatives, 1), :))
          else
             call take_step(model, r%leg, r%at, length_of_time, settings%scale, to, error)
          end if
@@ -150,7 +153,7 @@ contains
       pure subroutine land(estimate, to, error, gain)
          real(wp), intent(in) :: estimate
          type(ray_point), intent(out) :: to
-         real(wp), intent(out) :: error, gain(n_thomsen, 2)
+         real(wp), intent(out) :: error, gain(n_sensitivities, 2)
          type(clearance) :: c
          real(wp) :: duration, rest
          integer :: iteration

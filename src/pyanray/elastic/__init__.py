@@ -1,8 +1,10 @@
 """Elasticity: notations, rotations, and the velocities of plane waves."""
 
 from pyanray.elastic._derivatives import derivatives_by_stiffness, derivatives_by_thomsen
+from pyanray.elastic._fractures import Fractures, add_fractures, dry_compliance_ratio
 from pyanray.elastic._stiffness import from_triangle, plane_waves, rotate, tilt_rotation
 from pyanray.elastic._thomsen import THOMSEN_PARAMETERS, Thomsen, find_instability
+from pyanray.elastic._tsvankin import Tsvankin
 from pyanray.elastic._velocities import (
     group_velocity,
     phase_velocity,
@@ -12,9 +14,13 @@ from pyanray.elastic._velocities import (
 
 __all__ = [
     "THOMSEN_PARAMETERS",
+    "Fractures",
     "Thomsen",
+    "Tsvankin",
+    "add_fractures",
     "derivatives_by_stiffness",
     "derivatives_by_thomsen",
+    "dry_compliance_ratio",
     "find_instability",
     "from_triangle",
     "group_velocity",

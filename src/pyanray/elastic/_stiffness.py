@@ -21,11 +21,15 @@ def from_triangle(values: ArrayLike) -> Floats:
     return matrix
 
 
-def _tensor(stiffness: ArrayLike) -> Floats:
+def as_stiffness(stiffness: ArrayLike) -> Floats:
     matrix = np.asarray(stiffness, dtype=float)
     if matrix.shape[-2:] != (6, 6):
         raise InputError(f"a stiffness has shape (6, 6), not {matrix.shape}")
-    return matrix[..., _VOIGT[:, :, None, None], _VOIGT]
+    return matrix
+
+
+def _tensor(stiffness: ArrayLike) -> Floats:
+    return as_stiffness(stiffness)[..., _VOIGT[:, :, None, None], _VOIGT]
 
 
 def rotate(stiffness: ArrayLike, rotation: ArrayLike) -> Floats:

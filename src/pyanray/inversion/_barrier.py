@@ -14,7 +14,8 @@ _ONSET = 0.1  # the margin below which the penalty is not zero
 
 def _margins(unknowns: Unknowns, values: Floats) -> Floats:
     """Each is about 1 in ordinary rock, and 0 at one of the limits in `find_instability`."""
-    ends, index = unknowns.model.ends(*THOMSEN_PARAMETERS), unknowns.parameters.index
+    ends = unknowns.model.ends(*THOMSEN_PARAMETERS)
+    index = unknowns.parameters.index[:, :, : len(THOMSEN_PARAMETERS)]
     ends = np.where(index >= 0, np.append(values, 0)[index], ends)
     vp0, vs0, epsilon, delta, gamma = ends[unknowns.model.vs0 > 0].reshape(-1, 5).T
     ratio = (vs0 / vp0) ** 2

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.models._fracture_sets import COMPLIANCES, FRACTURE_ANGLES
 
 _FOOT = 0.3048
 
@@ -17,6 +18,7 @@ UNITS: dict[str, dict[str, float]] = {
     "speed": {"m/s": 1, "km/s": 1e3, "ft/s": _FOOT, "mps": 1, "kms": 1e3, "fps": _FOOT},
     "density": {"kg/m3": 1, "g/cm3": 1e3, "g/cc": 1e3, "gcc": 1e3},
     "stiffness": {"pa": 1, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9},
+    "compliance": {"1/pa": 1, "pa-1": 1, "/pa": 1, "1/mpa": 1e-6, "1/gpa": 1e-9, "gpa-1": 1e-9},
     "duration": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6},
     "angle": {"deg": 1, "degrees": 1, "°": 1, "rad": 57.29577951308232},
 }
@@ -33,7 +35,13 @@ class Layout:
 
     def identify(self, heading: str) -> tuple[str, str]:
         """The column's name, which may be unknown, and its unit, which may be empty."""
-        text = unicodedata.normalize("NFKC", heading).strip().lower().replace("^", "")
+        text = (
+            unicodedata.normalize("NFKC", heading)
+            .strip()
+            .lower()
+            .replace("^", "")
+            .replace("\N{MINUS SIGN}", "-")
+        )
         unit = ""
         if bracketed := re.fullmatch(r"(.+?)\s*[(\[](.*)[)\]]", text):
             text, unit = bracketed[1], bracketed[2].replace(" ", "")
@@ -55,10 +63,12 @@ _MEDIUM = {
     "gamma": "number",
     "density": "density",
     **dict.fromkeys(STIFFNESSES, "stiffness"),
+    **dict.fromkeys(COMPLIANCES, "compliance"),
 }
 
 MODEL = Layout(
-    {"top": "length", **_MEDIUM, "name": "text", "tilt": "angle", "tilt_azimuth": "angle"}
+    {"top": "length", **_MEDIUM, "name": "text"}
+    | dict.fromkeys(("tilt", "tilt_azimuth", *FRACTURE_ANGLES), "angle")
     | {f"{name}_bottom": kind for name, kind in _MEDIUM.items()},
     required=("top",),
     is_closed=True,

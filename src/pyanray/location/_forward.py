@@ -57,7 +57,7 @@ class Forward:
         )
         for code in np.flatnonzero(np.bincount(phase)):
             for arrivals in dict.fromkeys(
-                [self.arrivals, "first" if self.model.is_flat_vti else self.arrivals]
+                [self.arrivals, "first" if self.model.is_flat_monoclinic else self.arrivals]
             ):
                 rows = np.flatnonzero((phase == code) & np.isnan(found.time))
                 if not rows.size:

@@ -9,14 +9,23 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Bools, Floats, Ints
 from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen, find_instability
+from pyanray.elastic._fractures import soften
 from pyanray.elastic._stiffness import STIFFNESSES, from_triangle, rotate, tilt_rotation
 from pyanray.errors import ModelError, check_choice, layer_error, suggest
-from pyanray.models._stiffness import find_bad_stiffness, nearest_thomsen
+from pyanray.models._fracture_sets import (
+    COMPLIANCES,
+    FRACTURE_ANGLES,
+    compliance_ends,
+    find_bad_fractures,
+    names_fractures,
+)
+from pyanray.models._stiffness import find_bad_stiffness, has_mirror_plane, nearest_thomsen
 
 _GRADED = (*THOMSEN_PARAMETERS, "density")
 _TILT = ("tilt", "tilt_azimuth")
-_BOTTOMS = tuple(f"{name}_bottom" for name in (*_GRADED, *STIFFNESSES))
-_OPTIONAL = (*_TILT, *STIFFNESSES, *_BOTTOMS)
+_MAY_VARY = (*_GRADED, *STIFFNESSES, *COMPLIANCES)
+_BOTTOMS = tuple(f"{name}_bottom" for name in _MAY_VARY)
+_OPTIONAL = (*_TILT, *COMPLIANCES, *FRACTURE_ANGLES, *STIFFNESSES, *_BOTTOMS)
 
 # Outside these, in m/s, a velocity is in some other unit.
 _SLOWEST_P, _SLOWEST_S, _FASTEST = 30.0, 10.0, 20_000.0
@@ -36,6 +45,9 @@ class LayeredModel:
     any of `c11 ... c66` (Pa; the rest are 0) and a density, those replace the Thomsen parameters,
     which then hold the nearest VTI medium.
 
+    `zn`, `zt` (1/Pa) and `fracture_strike` add vertical fractures to that rock, as for
+    `elastic.Fractures`; so may `zv`, `zh` and `fracture_dip`, and `zn2` and so on for more sets.
+
     >>> model = LayeredModel([0, 400], [2500, 3900], [1300, 2200], vp0_bottom=[3600, None])
     >>> model.profile("vp0", [-50, 200, 400])
     array([2500., 3050., 3900.])
@@ -52,6 +64,9 @@ class LayeredModel:
     density: Floats
     tilt: Floats
     tilt_azimuth: Floats
+    zn: Floats
+    zt: Floats
+    fracture_strike: Floats
     name: tuple[str, ...]
     _by_stiffness: Bools
     _is_vti: bool
@@ -88,6 +103,8 @@ class LayeredModel:
         self._adopt_stiffnesses()
         self._check_structure()
         self._check_media()
+        for layer, cause in find_bad_fractures(columns):
+            raise layer_error(layer + 1, cause, self.name[layer])
 
     def __setattr__(self, key: str, value: object) -> None:
         raise AttributeError(f"a model cannot be changed; use model.replace({key}=...)")
@@ -130,12 +147,44 @@ class LayeredModel:
     @property
     def is_thomsen(self) -> Bools:
         """For each layer, whether its Thomsen parameters are what defines it."""
-        return ~self._by_stiffness
+        return ~(self._by_stiffness | self._has_grid)
+
+    @property
+    def _has_grid(self) -> Bools:
+        return np.zeros(len(self), bool)
 
     @property
     def is_flat_vti(self) -> bool:
-        """Whether the layered engine can trace it."""
-        return self._is_vti and not self.tilt.any()
+        """Whether every layer is flat and VTI, with any gradient linear in Thomsen's parameters."""
+        return self._is_vti and not self.tilt.any() and not self.is_fractured.any()
+
+    @cached_property
+    def is_flat_monoclinic(self) -> bool:
+        """Whether the layered engine can trace it: each layer is its own mirror image in depth."""
+        matrices = self.stiffness_ends(), self.compliance_ends()
+        return not self.tilt.any() and all(map(has_mirror_plane, matrices))
+
+    @cached_property
+    def is_fractured(self) -> Bools:
+        """For each layer, whether it has fractures of any compliance above 0."""
+        if not (named := names_fractures(self._columns)).any():
+            return named
+        return np.asarray(self.compliance_ends().any(axis=(1, 2, 3)))
+
+    def compliance_ends(self) -> Floats:
+        """What the fractures add, in 1/Pa, with shape (layer, top or bottom, 6, 6)."""
+        return compliance_ends(self._columns)
+
+    def moduli_ends(self) -> Floats:
+        """Stiffness over density in x, y and z, with tilt and fractures; shaped as above."""
+        density = np.nan_to_num(self.ends("density"), nan=1.0)[..., None]
+        moduli, thomsen = self.stiffness_ends() / density, self.ends(*THOMSEN_PARAMETERS)
+        for layer in np.flatnonzero(~self._by_stiffness):
+            moduli[layer] = [Thomsen(*values).stiffness for values in thomsen[layer]]
+        for layer in np.flatnonzero(self.tilt):
+            rotation = tilt_rotation(self.tilt[layer], self.tilt_azimuth[layer])
+            moduli[layer] = rotate(moduli[layer], rotation)
+        return soften(moduli, density * self.compliance_ends())
 
     def stiffness_ends(self) -> Floats:
         """The given c11 ... c66, before any tilt, with shape (layer, top or bottom, 6, 6)."""
@@ -144,16 +193,15 @@ class LayeredModel:
     def nearest_flat_vti(self) -> "LayeredModel":
         """A stand-in for rough work, with flat interfaces and media averaged over azimuth."""
         ends = self.ends(*THOMSEN_PARAMETERS)
-        for layer in np.flatnonzero(self.tilt):
-            rotation = tilt_rotation(self.tilt[layer], self.tilt_azimuth[layer])
-            for values in ends[layer]:
-                values[:] = nearest_thomsen(rotate(Thomsen(*values).stiffness, rotation))[0]
+        moduli = self.moduli_ends()
+        for layer in np.flatnonzero((self.tilt != 0) | self.is_fractured):
+            ends[layer] = [nearest_thomsen(face)[0] for face in moduli[layer]]
         bottoms = dict(zip(_BOTTOMS, ends[:, 1].T, strict=False))
         return LayeredModel(self.top, *ends[:, 0].T, **bottoms)
 
     def has_gradient(self, parameter: str) -> Bools:
         """For each layer, whether the parameter has a bottom value of its own."""
-        check_choice("parameter", parameter, (*_GRADED, *STIFFNESSES))
+        check_choice("parameter", parameter, _MAY_VARY)
         graded: Bools = ~np.isnan(self._columns[f"{parameter}_bottom"])
         return graded
 
@@ -237,7 +285,7 @@ class LayeredModel:
             above,
         )
         is_last = np.arange(len(self)) == len(self) - 1
-        for parameter in _GRADED:
+        for parameter in (*_GRADED, *COMPLIANCES):
             at_top, at_bottom = self.ends(parameter)[:, :, 0].T
             self._refuse(
                 is_last & self.has_gradient(parameter) & (at_top != at_bottom),

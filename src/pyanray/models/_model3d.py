@@ -51,6 +51,9 @@ class Model3D(LayeredModel):
                         f"give each {kind.__name__} for a layer from 1 to {len(self)}, "
                         f"not {type(part).__name__} for {layer!r}"
                     )
+        for layer in (layer for layer in self._grids if self.is_fractured[layer - 1]):
+            cause = "a grid takes its fractures in its stiffness, from elastic.add_fractures"
+            raise layer_error(layer, cause, self.name[layer - 1])
         self._refuse_crossings()
 
     @property
@@ -71,8 +74,12 @@ class Model3D(LayeredModel):
         return False
 
     @property
-    def is_thomsen(self) -> Bools:
-        return super().is_thomsen & ~np.isin(np.arange(1, len(self) + 1), list(self._grids))
+    def is_flat_monoclinic(self) -> bool:
+        return False
+
+    @property
+    def _has_grid(self) -> Bools:
+        return np.isin(np.arange(1, len(self) + 1), list(self._grids))
 
     def replace(self, **changes: Any) -> Self:
         parts = {

@@ -7,10 +7,17 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from pyanray._types import Floats, Ints
-from pyanray.elastic import THOMSEN_PARAMETERS
-from pyanray.errors import InputError, suggest
+from pyanray._types import Bools, Floats, Ints
+from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen
+from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.errors import InputError, layer_error, suggest
+from pyanray.models._fracture_sets import names_fractures
 from pyanray.models._layered import LayeredModel
+
+COMPLIANCE_PARAMETERS = ("zn", "zt", "zv", "zh")
+FRACTURE_PARAMETERS = (*COMPLIANCE_PARAMETERS, "fracture_strike", "fracture_dip")
+PARAMETERS = (*THOMSEN_PARAMETERS, *FRACTURE_PARAMETERS, "tilt", "tilt_azimuth", *STIFFNESSES)
+GRADED_PARAMETERS = (*THOMSEN_PARAMETERS, *COMPLIANCE_PARAMETERS, *STIFFNESSES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +25,10 @@ class Parameters:
     """Which values of a model move, and which of them move together.
 
     `index[layer, face, parameter]` is the place in the vector of a layer's top (face 0) or
-    bottom (face 1) value, or -1 if that value is held.
+    bottom (face 1) value, or -1 if that value is held. The parameters are those of `NAMES`.
     """
+
+    NAMES = PARAMETERS
 
     index: Ints
 
@@ -36,22 +45,29 @@ class Parameters:
 
         A `shared` parameter has one value for all layers. A `continuous` one has a value at
         each interface and is linear between them. `layers`, counted from 1, are the only ones
-        that move. In a fluid only vp0 does, and nothing in a layer given by stiffness or a grid.
+        that move. In a fluid only vp0 does, and nothing in a grid.
+
+        Fractures move in the layers that give a compliance, or in all if none does. Thomsen
+        parameters move in the layers that they define, and c11 ... c66 in the others; but if no
+        Thomsen parameter is free, every layer is taken by its stiffnesses.
 
         >>> model = LayeredModel([0, 400], 3000, 1500)
         >>> Parameters.of(model, free=["epsilon"], shared=["delta"]).labels
         ['epsilon[1]', 'epsilon[2]', 'delta']
         """
-        for name in {*free, *shared, *continuous} - set(THOMSEN_PARAMETERS):
-            raise InputError(f"unknown parameter {name!r}; {suggest(name, THOMSEN_PARAMETERS)}")
-        index = np.full((len(model), 2, len(THOMSEN_PARAMETERS)), -1, dtype=np.int32)
+        wanted = {*free, *shared, *continuous}
+        for name in wanted - set(PARAMETERS):
+            raise InputError(f"unknown parameter {name!r}; {suggest(name, PARAMETERS)}")
+        for name in set(continuous) - set(GRADED_PARAMETERS):
+            raise InputError(f"{name} is the same throughout a layer, so it cannot be continuous")
+        index = np.full((len(model), 2, len(PARAMETERS)), -1, dtype=np.int32)
         chosen = np.array([layers is None or i + 1 in layers for i in range(len(model))])
-        for column, name in enumerate(THOMSEN_PARAMETERS):
-            if name not in {*free, *shared, *continuous}:
+        for column, name in enumerate(PARAMETERS):
+            if name not in wanted:
                 continue
-            moves = chosen & model.is_thomsen & ((model.vs0 > 0) | (name == "vp0"))
+            moves = _layers_that_move(model, name, wanted, chosen)
             opens = np.ones((len(model), 2), dtype=bool)  # where a new value begins
-            opens[:, 1] = model.has_gradient(name)
+            opens[:, 1] = _is_graded(model, name)
             if name in continuous:
                 opens[1:, 0] = ~moves[:-1]
                 opens[:-1, 1] |= moves[1:]
@@ -63,19 +79,24 @@ class Parameters:
     def __len__(self) -> int:
         return int(self.index.max()) + 1
 
+    @property
+    def are_thomsen(self) -> bool:
+        """Whether only Thomsen's parameters move."""
+        return bool((self.index[:, :, len(THOMSEN_PARAMETERS) :] < 0).all())
+
     def table(self) -> pd.DataFrame:
         """A row for each value of the model that moves: `layer` from 1, `parameter`, `index`."""
         moves = self.index >= 0
         moves[:, 1] &= self.index[:, 1] != self.index[:, 0]
         column, layer, face = np.nonzero(moves.transpose(2, 0, 1))
-        names = [THOMSEN_PARAMETERS[c] + "_bottom" * f for c, f in zip(column, face, strict=True)]
+        names = [PARAMETERS[c] + "_bottom" * f for c, f in zip(column, face, strict=True)]
         index = self.index[layer, face, column]
         return pd.DataFrame({"layer": layer + 1, "parameter": names, "index": index})
 
     @property
     def names(self) -> list[str]:
-        """The Thomsen parameter behind each entry of the vector."""
-        return [THOMSEN_PARAMETERS[np.nonzero(self.index == i)[2][0]] for i in range(len(self))]
+        """The parameter behind each entry of the vector."""
+        return [PARAMETERS[np.nonzero(self.index == i)[2][0]] for i in range(len(self))]
 
     @property
     def layers(self) -> Ints:
@@ -91,26 +112,103 @@ class Parameters:
             labels.append(name if (rows.parameter == name).sum() > 1 else f"{name}[{layer}]")
         return labels
 
+    @staticmethod
+    def ends_of(model: LayeredModel, *names: str) -> Floats:
+        """As `model.ends`, for any parameters, with what the blank ones stand for."""
+        ends = np.empty((len(model), 2, len(names)))
+        stiffness = _stiffness_ends(model) if set(names) & set(STIFFNESSES) else ends
+        for i, name in enumerate(names):
+            if name in STIFFNESSES:
+                ends[:, :, i] = stiffness[:, :, STIFFNESSES.index(name)]
+                continue
+            given = (
+                model.ends(name)[..., 0]
+                if name in GRADED_PARAMETERS
+                else model._columns[name][:, None]
+            )
+            blank = (
+                np.nan_to_num(model.ends("zt")[..., 0])
+                if name in ("zv", "zh")
+                else 90.0 * (name == "fracture_dip")
+            )
+            ends[:, :, i] = np.where(np.isnan(given), blank, given)
+        return ends
+
     def values(self, model: LayeredModel) -> Floats:
         """The vector that fits a model: the mean of the top values that an entry stands for.
 
         An entry that stands for no top value takes its bottom value.
         """
-        moves = self.index >= 0
-        ends, places = model.ends(*THOMSEN_PARAMETERS), self.index[moves]
-        weight = np.ones(self.index.shape)
-        weight[:, 1] = ~np.isin(self.index[:, 1], self.index[:, 0])
-        total: Floats = np.bincount(places, (weight * ends)[moves]).astype(float)
-        return total / np.bincount(places, weight[moves])
+        names, index = self._moving()
+        moves, weight = index >= 0, np.ones(index.shape)
+        weight[:, 1] = ~np.isin(index[:, 1], index[:, 0])
+        weighted = weight * self.ends_of(model, *names)
+        total: Floats = np.bincount(index[moves], weighted[moves]).astype(float)
+        return total / np.bincount(index[moves], weight[moves])
 
     def apply(self, model: LayeredModel, values: Floats) -> LayeredModel:
         """The model with the vector's values. Raises `ModelError` if it is unstable."""
-        ends, moves = model.ends(*THOMSEN_PARAMETERS), self.index >= 0
-        ends[moves] = values[self.index[moves]]
+        names, index = self._moving()
+        is_stiffness = np.isin(names, STIFFNESSES)
+        model = _by_stiffness(
+            model, (index[:, 0, is_stiffness] >= 0).any(axis=1) & model.is_thomsen
+        )
         changes = {}
-        for column, name in enumerate(THOMSEN_PARAMETERS):
-            top, bottom = self.index[:, :, column].T
-            graded = np.where(top >= 0, top != bottom, model.has_gradient(name))
-            changes[name] = ends[:, 0, column]
-            changes[f"{name}_bottom"] = np.where(graded, ends[:, 1, column], np.nan)
+        for name, (top, bottom) in zip(names, index.transpose(2, 1, 0), strict=True):
+            changes[name] = np.where(top >= 0, values[top], model._columns[name])
+            if name in GRADED_PARAMETERS:
+                own = np.where(top != bottom, values[bottom], np.nan)
+                changes[f"{name}_bottom"] = np.where(
+                    top >= 0, own, model._columns[f"{name}_bottom"]
+                )
         return model.replace(**changes)
+
+    def _moving(self) -> tuple[list[str], Ints]:
+        """The parameters that move in any layer, and their part of the index."""
+        columns = np.flatnonzero((self.index >= 0).any(axis=(0, 1)))
+        return [PARAMETERS[column] for column in columns], self.index[:, :, columns]
+
+
+def _layers_that_move(model: LayeredModel, name: str, wanted: set[str], chosen: Bools) -> Bools:
+    is_solid = model.vs0 > 0
+    if name in THOMSEN_PARAMETERS:
+        return np.asarray(chosen & model.is_thomsen & (is_solid | (name == "vp0")))
+    moves: Bools = chosen & is_solid & ~model._has_grid
+    if name in STIFFNESSES and wanted & set(THOMSEN_PARAMETERS):
+        moves &= ~model.is_thomsen
+    if name in FRACTURE_PARAMETERS and (named := names_fractures(model._columns) & moves).any():
+        moves = named
+    for layer in np.flatnonzero(moves & np.isnan(model.density) & (not name.startswith("tilt"))):
+        raise layer_error(
+            int(layer) + 1, f"it needs a density for {name} to be free", model.name[layer]
+        )
+    return moves
+
+
+def _is_graded(model: LayeredModel, name: str) -> Bools:
+    if name not in GRADED_PARAMETERS:
+        return np.zeros(len(model), bool)
+    if name not in STIFFNESSES:
+        return model.has_gradient(name)
+    varies = np.ptp(model.ends(*THOMSEN_PARAMETERS, "density"), axis=1).any(axis=1)
+    return np.where(model.is_thomsen, varies, model.has_gradient(name))
+
+
+def _stiffness_ends(model: LayeredModel) -> Floats:
+    """The 21 of each layer's faces, before any tilt or fractures, however the layer is given."""
+    stiffness, ends = model.stiffness_ends(), model.ends(*THOMSEN_PARAMETERS, "density")
+    for layer in np.flatnonzero(~model._by_stiffness):
+        stiffness[layer] = [Thomsen(*face).stiffness for face in np.nan_to_num(ends[layer], nan=1)]
+    return stiffness[(..., *np.triu_indices(6))]
+
+
+def _by_stiffness(model: LayeredModel, layers: Bools) -> LayeredModel:
+    """With those layers given by their stiffnesses, which a gradient is then linear in."""
+    if not layers.any():
+        return model
+    changes, is_graded = {}, _is_graded(model, "c11")
+    for name, (top, bottom) in zip(STIFFNESSES, _stiffness_ends(model).T, strict=True):
+        own = np.where(is_graded, bottom, np.nan)
+        for key, values in ((name, top), (f"{name}_bottom", own)):
+            changes[key] = np.where(layers, values, model._columns[key])
+    return model.replace(**changes)

@@ -14,6 +14,12 @@ def is_vti(moduli: Floats) -> bool:
     return bool(np.abs(moduli - nearest).max() <= 1e-13 * np.abs(moduli).max())
 
 
+def has_mirror_plane(matrices: Floats) -> bool:
+    """Whether stiffnesses or compliances are unchanged when depth is reversed."""
+    coupling = np.abs(matrices[..., [0, 1, 2, 5], 3:5]).max(axis=(-1, -2))
+    return bool((coupling <= 1e-13 * np.abs(matrices).max(axis=(-1, -2))).all())
+
+
 def nearest_thomsen(moduli: Floats) -> tuple[Floats, bool]:
     """Of stiffness over density, averaged over azimuth; and whether that is the medium exactly."""
     averaged = average_about_vertical(moduli)

@@ -2,6 +2,7 @@
 
 WAVES = {"P": 1, "SV": 2, "SH": 3, "S1": 4, "S2": 5}
 PHASES = ("P", "SV", "SH", "S", "S1", "S2")
+KERNEL_ENGINES = {"layered": 1, "shooting": 2, "azimuthal": 3}
 SELECTIONS = {"first": 1, "direct": 2, "all": 3}
 
 KINDS = ("none", "direct", "turning", "head", "diffracted", "reflected")

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyanray._types import Floats, Ints
-from pyanray.elastic import THOMSEN_PARAMETERS, rotate, tilt_rotation
+from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen, rotate, tilt_rotation
 from pyanray.elastic._thomsen import VTI_BASIS
 from pyanray.models import LayeredModel, Model3D, Parameters, Surface
+from pyanray.models._parameters import GRADED_PARAMETERS
 from pyanray.models._stiffness import is_vti
+from pyanray.rays._memo import once_for_each_model
 
 _NOTHING, _THOMSEN, _STIFFNESS, _GRID = range(4)
 _FAR_ABOVE = -1e13  # m
@@ -26,7 +28,8 @@ class Packed:
     def columns(self, parameters: Parameters | None) -> Ints:
         if parameters is None:
             return np.zeros((len(self.layers), 2, len(THOMSEN_PARAMETERS)), dtype=np.int32)
-        return (parameters.index[self.layers[:, None], self.faces] + 1).astype(np.int32)
+        index = parameters.index[self.layers[:, None], self.faces, : len(THOMSEN_PARAMETERS)]
+        return (index + 1).astype(np.int32)
 
     @property
     def is_axisymmetric(self) -> bool:
@@ -39,27 +42,21 @@ def pack_layers(model: LayeredModel) -> Packed:
     return Packed(np.array([len(model)], dtype=np.int32), reals, np.arange(len(model)), faces)
 
 
+@once_for_each_model
 def pack_zones(model: LayeredModel) -> Packed:
-    """A model never changes, so it keeps its packed form."""
-    if "_zones" not in vars(model):
-        vars(model)["_zones"] = _pack_zones(model)
-    packed: Packed = vars(model)["_zones"]
-    return packed
-
-
-def _pack_zones(model: LayeredModel) -> Packed:
     """Zone 0 is what lies above the first top, so a layer's zone has the layer's own number."""
     solid = model if isinstance(model, Model3D) else None
     surfaces, grids = (solid.interfaces, solid.grids) if solid else ({}, {})
     is_open = not (solid and solid.free_surface)
     thomsen, stiffness = model.ends(*THOMSEN_PARAMETERS), model.stiffness_ends()
+    compliance = model.compliance_ends()
     density = np.nan_to_num(model.ends("density")[:, :, 0], nan=1.0)
 
     layers = np.append(0, np.arange(len(model)))
     faces = np.tile([0, 1], (len(layers), 1))
     faces[[0, -1]] = 0
     integers, reals, depths = [], [], []
-    is_axisymmetric = not grids and not model.tilt.any()
+    is_axisymmetric = not grids and not model.tilt.any() and not model.is_fractured.any()
     for zone, (layer, face) in enumerate(zip(layers, faces, strict=True)):
         grid = grids.get(layer + 1)
         rotation = tilt_rotation(model.tilt[layer], model.tilt_azimuth[layer])
@@ -70,12 +67,14 @@ def _pack_zones(model: LayeredModel) -> Packed:
             form, matrices[:2] = _GRID if grid else _STIFFNESS, stiffness[layer, face]
             varies = bool(grid) or np.ptp(matrices[:2], axis=0).any()
             is_axisymmetric &= is_vti(matrices[:2])
-        varies |= np.ptp(density[layer, face]) > 0
+        varies |= np.ptp(density[layer, face]) > 0 or np.ptp(compliance[layer, face], axis=0).any()
         if zone == 0 and not is_open:
             form, grid = _NOTHING, None
 
         plane, top = np.array([model.top[layer], 0, 0]), surfaces.get(zone)
-        has_own_bottom = any(model.has_gradient(name)[layer] for name in THOMSEN_PARAMETERS)
+        has_own_bottom = zone == 1 and any(
+            model.has_gradient(name)[0] for name in GRADED_PARAMETERS
+        )
         if zone == 1 and is_open and (grid or not (varies or has_own_bottom)):
             plane[0], top = _FAR_ABOVE, None  # the first layer itself goes on upward
         elif zone > 0:
@@ -86,10 +85,12 @@ def _pack_zones(model: LayeredModel) -> Packed:
         depths += [grid.z[0], grid.z[-1]] if grid else []
 
         sizes = [*(top.z.shape if top else (0, 0)), *(grid.density.shape if grid else (0, 0, 0))]
-        integers += [form, not varies, values[0, 1] == 0 and not grid, _is_folded(values), *sizes]
+        folded = is_folded(*np.array([Thomsen(*each).moduli[:4] for each in values]).T)
+        integers += [form, not varies, values[0, 1] == 0 and not grid, folded, *sizes]
         if model.tilt[layer]:
             matrices = rotate(matrices, rotation)
-        reals += [rotation[:, 2], density[layer, face], values, matrices, plane, *_curve(top)]
+        reals += [rotation[:, 2], density[layer, face], values, matrices, compliance[layer, face]]
+        reals += [plane, *_curve(top)]
         if grid:
             reals += [*grid._spline[0], grid._spline[1].transpose(2, 1, 0, 3)]
 
@@ -106,8 +107,6 @@ def _curve(surface: Surface | None) -> list[Floats]:
     return [*surface._spline[0], surface._spline[1].T] if surface else []
 
 
-def _is_folded(thomsen: Floats) -> bool:
-    """Whether the SV sheet is concave at right angles to its axis, at either face."""
-    vp0, vs0, epsilon, delta, _ = thomsen.T
-    ratio = (vs0 / vp0) ** 2
-    return bool(((1 - ratio) * (1 + 2 * delta - ratio) > 1 + 2 * epsilon - ratio)[vs0 > 0].any())
+def is_folded(a11: Floats, a13: Floats, a33: Floats, a55: Floats) -> bool:
+    """Whether any of these SV sheets is concave at right angles to its axis."""
+    return bool((((a13 + a55) ** 2 > a33 * (a11 - a55)) & (a55 > 0)).any())

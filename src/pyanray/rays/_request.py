@@ -91,6 +91,8 @@ class Request:
     threads: int | None = None
     engine: str = "auto"
     shooting: Shooting = field(default_factory=Shooting)
+    links: tuple[Ints, Floats] = (np.zeros((0, 4), np.int32), np.zeros(0))
+    """For derivatives by other parameters than Thomsen's: see `links_of`."""
 
     @property
     def shape(self) -> tuple[int, ...]:

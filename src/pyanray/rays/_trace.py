@@ -10,13 +10,13 @@ from pyanray._types import Floats, Ints
 from pyanray.errors import InputError, check_choice, layer_error, some_of
 from pyanray.models import LayeredModel, Parameters
 from pyanray.rays._codes import PHASES, SELECTIONS, STATUSES
+from pyanray.rays._engines import ENGINES, choose_engine
+from pyanray.rays._links import links_of
 from pyanray.rays._packing import pack_layers, pack_zones
 from pyanray.rays._rays import Rays
 from pyanray.rays._request import PATCHES, Phase, Request, Shooting, WaveCode
 from pyanray.rays._shear import merge_shear
 from pyanray.rays._two_point import trace_pairs
-
-ENGINES = ("auto", "layered", "shooting")
 
 _FARTHEST = 1e12  # m
 
@@ -46,7 +46,7 @@ def trace(
     engine: `auto` is `layered` where that can do it all, and otherwise `shooting`.
     arrivals: `first`, the earliest of any kind; `direct`, the earliest direct or turning ray;
         `all`, every arrival.
-    derivatives: True for every parameter of the model, or the `Parameters` that are wanted.
+    derivatives: True for every Thomsen parameter, or the `Parameters` that are wanted.
     paths: whether to return points along each ray.
     pairs: (source, receiver) indices, with shape (n, 2), to trace only those.
     threads: by default OMP_NUM_THREADS, or every core. The result does not depend on it.
@@ -83,15 +83,17 @@ def trace(
 
 def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
     """Traces checked arguments. A pair that has no ray gets a status and never an error."""
-    request = replace(request, engine=_choose_engine(model, request, phase))
-    packed = pack_zones(model) if request.engine == "shooting" else pack_layers(model)
+    request = replace(request, engine=choose_engine(model, request, phase))
+    packed = pack_layers(model) if request.engine == "layered" else pack_zones(model)
+    if request.parameters is not None and not request.parameters.are_thomsen:
+        request = replace(request, links=links_of(model, request.parameters, packed))
     keep_all = request.arrivals == "all"
 
     def traced(*phases: Phase) -> list[Rays]:
         return [trace_pairs(packed, request, WaveCode.of(each, len(model))) for each in phases]
 
     # Where every layer has a symmetry axis, SV and SH are the two shear waves.
-    has_axes = packed.is_axisymmetric or model.is_thomsen.all()
+    has_axes = packed.is_axisymmetric or (model.is_thomsen & ~model.is_fractured).all()
     if not isinstance(phase, str) or phase not in ("S", "S1", "S2"):
         (rays,) = traced(phase)
     elif has_axes:
@@ -102,18 +104,6 @@ def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
     else:
         (rays,) = traced(phase)
     return rays if keep_all else rays._take(0)
-
-
-def _choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
-    needs = {
-        "anything but flat VTI layers, linear in Thomsen's parameters": not model.is_flat_vti,
-        "a wave code": not isinstance(phase, str),
-        "amplitudes": request.shooting.amplitudes,
-    }
-    beyond_layered = [what for what, is_needed in needs.items() if is_needed]
-    if request.engine == "layered" and beyond_layered:
-        raise InputError(f"the layered engine cannot trace {beyond_layered[0]}; use shooting")
-    return "shooting" if beyond_layered or request.engine == "shooting" else "layered"
 
 
 def check_model(model: object) -> None:

@@ -1,11 +1,11 @@
-"""One call of the kernel for two-point rays, on either engine."""
+"""One call of the kernel for two-point rays, on any engine."""
 
 import math
 
 import numpy as np
 
 from pyanray.rays import _kernel
-from pyanray.rays._codes import SELECTIONS
+from pyanray.rays._codes import KERNEL_ENGINES, SELECTIONS
 from pyanray.rays._packing import Packed
 from pyanray.rays._rays import Rays, split_paths
 from pyanray.rays._request import Request, WaveCode
@@ -30,7 +30,7 @@ def trace_pairs(model: Packed, request: Request, code: WaveCode) -> Rays:
         path_count = np.zeros(shape if request.paths else 0, np.int32)
         _kernel.call(
             "trace",
-            engine=1 + is_shooting,
+            engine=KERNEL_ENGINES[request.engine],
             **_kernel.sized(integers=model.integers, reals=model.reals),
             **_kernel.sized(zones=code.zones, waves=code.waves),
             **_kernel.sized(sources=request.sources, receivers=request.receivers),
@@ -53,6 +53,8 @@ def trace_pairs(model: Packed, request: Request, code: WaveCode) -> Rays:
             dynamics=dynamics,
             n_columns=n_columns,
             columns=model.columns(request.parameters),
+            **_kernel.sized(links=request.links[0]),
+            weights=request.links[1],
             derivatives=derivatives,
             n_points=n_points,
             path=path,

@@ -1,0 +1,95 @@
+!> Every direct arrival of a pair: the one that climbing finds, and for S any others nearby.
+module pyanray_branches
+   use pyanray_kinds, only: wp
+   use pyanray_codes, only: wave_p, kind_direct, kind_diffracted
+   use pyanray_atlas, only: atlas, find_cells, cell_point
+   use pyanray_courses, only: course, first_guess, move_to
+   use pyanray_ledger, only: ledger, enter, weed_direct
+   use pyanray_solvers, only: solution, climb, climb_frozen, climb_nearby, find_stationary, find_valley, &
+                              solved, wavering, given_up
+   use pyanray_strata, only: stack
+   implicit none
+   private
+   public :: find_branches
+
+   integer, parameter :: max_cells = 400
+
+contains
+
+   pure subroutine find_branches(s, map, c, book, main)
+      type(stack), intent(in) :: s
+      type(atlas), intent(inout) :: map
+      type(course), intent(inout) :: c
+      type(ledger), intent(inout) :: book
+      real(wp), intent(out) :: main(2) !< the slowness of the first one found
+      type(solution) :: top
+      logical :: found
+      integer :: cells(max_cells), n_cells, i
+
+      call climb(s, first_guess(s, c), huge(1.0_wp), c, top)
+      if (top%outcome == wavering) then ! in a gap between two S waves, either may serve
+         do i = 1, 2
+            call climb_frozen(s, (top%p), huge(1.0_wp), c, top)
+            call enter_direct(s, c, top, book)
+            call move_to(s, top%p, c, found) ! which names the other
+         end do
+      else
+         call enter_direct(s, c, top, book)
+      end if
+      main = top%p
+      if (s%wave == wave_p) return
+
+      call find_cells(s, c, map, cells, n_cells)
+      do i = 1, n_cells
+         call search_cell(s, map, cells(i), c, book)
+      end do
+      call weed_direct(book)
+   end subroutine find_branches
+
+   !> A saddle lies in the cell, perhaps in a narrow valley, and a maximum lies to each side of it.
+   pure subroutine search_cell(s, map, cell, c, book)
+      type(stack), intent(in) :: s
+      type(atlas), intent(in) :: map
+      integer, intent(in) :: cell
+      type(course), intent(inout) :: c
+      type(ledger), intent(inout) :: book
+      real(wp), parameter :: fractions(2, 4) = reshape([0, 0, 1, 1, 1, 0, 0, 1], [2, 4])
+      type(solution) :: ray
+      real(wp) :: corners(2, 4), gradients(2, 4), start(2), reach
+      logical :: found
+      integer :: i
+
+      do i = 1, 4
+         corners(:, i) = cell_point(map, cell, fractions(:, i))
+         call move_to(s, corners(:, i), c, found)
+         if (.not. found) return
+         corners(:, i) = c%p
+         gradients(:, i) = c%time(2:3)
+         call climb_nearby(s, book%slownesses(:, :book%n_slots), c, ray)
+         call enter_direct(s, c, ray, book)
+      end do
+      reach = sqrt(sum((corners(:, 2) - corners(:, 1))**2))
+      do i = 0, 2
+         start = sum(corners, dim=2)/4
+         if (i > 0) call find_valley(s, corners(:, 2*i - 1:2*i), gradients(:, 2*i - 1:2*i), c, start, found)
+         if (.not. found) cycle
+         call find_stationary(s, start, reach, book%slownesses(:, :book%n_slots), c, ray)
+         call enter_direct(s, c, ray, book)
+         if (ray%outcome == solved .and. c%time(4)*c%time(6) < c%time(5)**2) exit
+      end do
+   end subroutine search_cell
+
+   pure subroutine enter_direct(s, c, top, book)
+      type(stack), intent(in) :: s
+      type(course), intent(in) :: c
+      type(solution), intent(in) :: top
+      type(ledger), intent(inout) :: book
+      logical :: is_ray
+
+      if (top%outcome == given_up) return
+      is_ray = top%outcome == solved .and. .not. top%is_conical
+      if (is_ray .and. top%glide > 1.0e-6_wp*c%span) is_ray = s%strata(c%crossings(top%glider)%stratum)%uniform
+      call enter(c, top, merge(kind_direct, kind_diffracted, is_ray), 0, book)
+   end subroutine enter_direct
+
+end module pyanray_branches

@@ -1,0 +1,160 @@
+!> The Christoffel equation of a medium with a horizontal mirror plane, which is a cubic in the
+!> square Q of the vertical slowness.
+!>
+!> One root always stands apart. The other two are kept as their mean and the square of half their
+!> difference, which are smooth even at a conical point, where the roots themselves are not.
+module pyanray_cubic
+   use pyanray_kinds, only: wp
+   use pyanray_jets, only: jet, jet_product, outer, quadratic_jet, quartic_jet, form_product
+   implicit none
+   private
+   public :: cubic_of, solve_cubic, decoupled_sh
+
+   !> The moduli that such a medium has, and their places in Voigt's matrix.
+   integer, parameter, public :: n_moduli = 13
+   integer, parameter, public :: a11 = 1, a13 = 2, a33 = 3, a55 = 4, a66 = 5, a12 = 6, a16 = 7, a22 = 8, &
+                                 a23 = 9, a26 = 10, a36 = 11, a44 = 12, a45 = 13
+   integer, parameter, public :: rows(n_moduli) = [1, 1, 3, 5, 6, 1, 1, 2, 2, 2, 3, 4, 4]
+   integer, parameter, public :: columns(n_moduli) = [1, 3, 3, 5, 6, 2, 6, 2, 3, 6, 6, 4, 5]
+
+   !> Q**3 + k2 Q**2 + k1 Q + in_plane*vertical = 0, with polynomials in the horizontal slowness.
+   type, public :: cubic
+      real(wp) :: k2(0:3), k1(0:3), k1_quartic(5), in_plane(0:3), in_plane_quartic(5), vertical(0:3)
+   end type cubic
+
+contains
+
+   !> With A + Q C the horizontal block of Gamma, q b its coupling and d + Q a33 its last entry.
+   pure subroutine cubic_of(a, c)
+      real(wp), intent(in) :: a(n_moduli)
+      type(cubic), intent(out) :: c
+      real(wp), dimension(3) :: xx, xy, yy, d, b11, b12, b22, alpha1, beta1
+      real(wp) :: b1(2), b2(2), alpha0(5), beta0(5), det_c, trace_c, scale
+
+      xx = [a(a11), 2*a(a16), a(a66)]
+      xy = [a(a16), a(a12) + a(a66), a(a26)]
+      yy = [a(a66), 2*a(a26), a(a22)]
+      d = [a(a55), 2*a(a45), a(a44)]
+      b1 = [a(a13) + a(a55), a(a36) + a(a45)]
+      b2 = [a(a36) + a(a45), a(a23) + a(a44)]
+      b11 = outer(b1, b1)*[0.5_wp, 1.0_wp, 0.5_wp]
+      b12 = outer(b1, b2)*[0.5_wp, 1.0_wp, 0.5_wp]
+      b22 = outer(b2, b2)*[0.5_wp, 1.0_wp, 0.5_wp]
+      det_c = a(a55)*a(a44) - a(a45)**2
+      trace_c = a(a55) + a(a44)
+      alpha0 = form_product(xx, yy) - form_product(xy, xy)
+      alpha1 = a(a44)*xx - 2*a(a45)*xy + a(a55)*yy
+      beta0 = form_product(b11, yy) - 2*form_product(b12, xy) + form_product(b22, xx)
+      beta1 = a(a44)*b11 - 2*a(a45)*b12 + a(a55)*b22
+
+      scale = 1/(det_c*a(a33))
+      c%k2 = scale*[-det_c - trace_c*a(a33), det_c*d + a(a33)*alpha1 - beta1]
+      c%k1 = scale*[trace_c + a(a33), b11 + b22 - alpha1 - trace_c*d - a(a33)*(xx + yy)]
+      c%k1_quartic = scale*(form_product(alpha1, d) + a(a33)*alpha0 - beta0)
+      c%in_plane = scale*[1.0_wp, -xx - yy]
+      c%in_plane_quartic = scale*alpha0
+      c%vertical = [-1.0_wp, d]
+   end subroutine cubic_of
+
+   !> The roots are `lone`, and `mean` plus and minus the root of `split`.
+   pure subroutine solve_cubic(a, c, p, lone, mean, split)
+      real(wp), intent(in) :: a(n_moduli), p(2)
+      type(cubic), intent(in) :: c
+      real(wp), intent(out) :: lone(jet), mean(jet), split(jet)
+      real(wp) :: k2(jet), k1(jet), k0(jet), fixed(jet), root, by_root
+
+      k2 = quadratic_jet(c%k2, p)
+      k1 = quadratic_jet(c%k1, p) + quartic_jet(c%k1_quartic, p)
+      k0 = jet_product(quadratic_jet(c%in_plane, p) + quartic_jet(c%in_plane_quartic, p), quadratic_jet(c%vertical, p))
+      root = lone_root(k2(1), k1(1), k0(1))
+
+      by_root = -1/max(k1(1) + root*(2*k2(1) + 3*root), 1.0e-12_wp*c%k2(0)**2)
+      fixed = k0 + root*(k1 + root*k2)
+      lone(1) = root
+      lone(2:3) = by_root*fixed(2:3)
+      lone(4:6) = by_root*(fixed(4:6) + outer(k1(2:3) + 2*root*k2(2:3) + (3*root + k2(1))*lone(2:3), lone(2:3)))
+      mean = -(k2 + lone)/2
+      split = jet_product(mean, mean + 2*lone) - k1
+      if (abs(split(1)) < 1.0e-9_wp*c%k2(0)**2) split(1) = close_split(a, p, root, mean(1))
+   end subroutine solve_cubic
+
+   !> The real root that is farthest from the mean of the three.
+   pure real(wp) function lone_root(k2, k1, k0) result(root)
+      real(wp), intent(in) :: k2, k1, k0
+      real(wp) :: shift, linear, constant, radius, w, t, step
+      integer :: iteration
+
+      ! About that mean it is t**3 - linear t = |constant|, whose root is 2 radius cos(acos(1 - w)/3).
+      shift = -k2*(1/3.0_wp)
+      linear = -(k1 + k2*shift)
+      constant = k0 + shift*(k1 + shift*(k2 + shift))
+      radius = sqrt(abs(linear)*(1/3.0_wp))
+      if (linear > 0 .and. abs(constant) < 4*radius**3) then
+         w = 1 - abs(constant)/(2*radius**3)
+         t = radius*(2 - w*(2/9.0_wp + w*(8/243.0_wp + w*(56/6561.0_wp + w*0.0033_wp))))
+      else
+         t = 2*radius + abs(constant)**(1/3.0_wp)
+      end if
+      do iteration = 1, 40
+         step = (t*(t**2 - linear) - abs(constant))/max(3*t**2 - linear, tiny(t))
+         t = t - step
+         if (abs(step) <= 1.0e-8_wp*t) exit
+      end do
+      root = shift - sign(t, constant)
+   end function lone_root
+
+   !> The split of two close roots, to full precision. They are eigenvalues of a matrix that is
+   !> nearly of rank one about their mean, and its minors keep the digits that the cubic has lost.
+   pure real(wp) function close_split(a, p, lone, mean) result(split)
+      real(wp), intent(in) :: a(n_moduli), p(2), lone, mean
+      real(wp) :: e(3, 3), minors(3, 3), b(2), block(2, 3), pair_product
+      integer :: i, j
+
+      associate (x => p(1), y => p(2))
+         b = [(a(a13) + a(a55))*x + (a(a36) + a(a45))*y, (a(a36) + a(a45))*x + (a(a23) + a(a44))*y]
+         e(3, :) = -[b, a(a55)*x**2 + 2*a(a45)*x*y + a(a44)*y**2 - 1]/a(a33)
+         block(1, :) = [a(a11)*x**2 + 2*a(a16)*x*y + a(a66)*y**2 - 1, &
+                        a(a16)*x**2 + (a(a12) + a(a66))*x*y + a(a26)*y**2, 0.0_wp]
+         block(2, :) = [block(1, 2), a(a66)*x**2 + 2*a(a26)*x*y + a(a22)*y**2 - 1, 0.0_wp]
+      end associate
+      block(1, :) = block(1, :) + b(1)*e(3, :)
+      block(2, :) = block(2, :) + b(2)*e(3, :)
+      e(1, :) = (a(a45)*block(2, :) - a(a44)*block(1, :))/(a(a55)*a(a44) - a(a45)**2)
+      e(2, :) = (a(a45)*block(1, :) - a(a55)*block(2, :))/(a(a55)*a(a44) - a(a45)**2)
+      do i = 1, 3
+         e(i, i) = e(i, i) - mean
+      end do
+      do j = 1, 3
+         do i = 1, 3
+            minors(i, j) = minor(e, i, j)
+         end do
+      end do
+      ! The determinant times the trace is the sum of the principal minors of the minors.
+      pair_product = sum([(minor(minors, i, i), i=1, 3)])/max((lone - mean)**2, tiny(mean))
+      split = ((sum([(minors(i, i), i=1, 3)]) - pair_product)**2/max(4*(lone - mean)**2, tiny(mean))) - pair_product
+
+   contains
+
+      pure real(wp) function minor(m, row, column)
+         real(wp), intent(in) :: m(3, 3)
+         integer, intent(in) :: row, column
+         integer, parameter :: next(4) = [2, 3, 1, 2]
+
+         minor = m(next(row), next(column))*m(next(row + 1), next(column + 1)) &
+                 - m(next(row), next(column + 1))*m(next(row + 1), next(column))
+      end function minor
+
+   end function close_split
+
+   !> The Q of a wave that were polarised exactly across its vertical plane. SH is the root nearest it.
+   pure real(wp) function decoupled_sh(a, p) result(q2)
+      real(wp), intent(in) :: a(n_moduli), p(2)
+      real(wp) :: shear, stretch
+
+      stretch = p(1)*p(2)
+      shear = p(1)**2 - p(2)**2
+      q2 = (p(1)**2 + p(2)**2 - stretch**2*(a(a11) + a(a22) - 2*a(a12)) - 2*stretch*shear*(a(a26) - a(a16)) &
+            - shear**2*a(a66))/max(a(a55)*p(2)**2 - 2*a(a45)*stretch + a(a44)*p(1)**2, tiny(q2))
+   end function decoupled_sh
+
+end module pyanray_cubic

@@ -1,0 +1,47 @@
+"""Which engine traces a request."""
+
+import numpy as np
+
+from pyanray.errors import InputError
+from pyanray.models import LayeredModel
+from pyanray.rays._memo import once_for_each_model
+from pyanray.rays._packing import is_folded
+from pyanray.rays._request import Phase, Request
+
+ENGINES = ("auto", "layered", "shooting")
+
+
+def choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
+    """`shooting`, or one of the layered engine's two halves: `layered` or `azimuthal`."""
+    if request.engine == "shooting":
+        return "shooting"
+    is_vti = model.is_flat_vti and (request.parameters is None or request.parameters.are_thomsen)
+    if not isinstance(phase, str):
+        beyond = "a wave code"
+    elif request.shooting.amplitudes:
+        beyond = "amplitudes"
+    elif is_vti:
+        return "layered"
+    elif not model.is_flat_monoclinic:
+        beyond = "anything but flat layers, each with a horizontal plane of symmetry and no tilt"
+    elif phase != "P" and _has_fold(model):
+        beyond = (
+            "S waves where an SV sheet folds over (delta is well above epsilon), unless all is VTI"
+        )
+    else:
+        return "azimuthal"
+    if request.engine == "layered":
+        raise InputError(f"the layered engine cannot trace {beyond}; use shooting")
+    return "shooting"
+
+
+@once_for_each_model
+def _has_fold(model: LayeredModel) -> bool:
+    """Whether, in any vertical plane, a layer is like a VTI medium whose SV sheet is folded."""
+    a = model.moduli_ends()[model.vs0 > 0, :, None]
+    azimuth = np.radians(np.arange(0, 180, 15))
+    x, y = np.cos(azimuth), np.sin(azimuth)
+    radial = np.column_stack([x * x, y * y, 0 * x, 0 * x, 0 * x, 2 * x * y])
+    shear = np.column_stack([0 * x, 0 * x, 0 * x, y, x, 0 * x])
+    a11, a55 = (np.einsum("ki,...kij,kj->...k", e, a, e) for e in (radial, shear))
+    return is_folded(a11, (a[..., 2, :] * radial).sum(axis=-1), a[..., 2, 2], a55)

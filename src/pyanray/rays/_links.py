@@ -1,0 +1,74 @@
+"""The chain rule from the kernel's sensitivities to the parameters that are not Thomsen's.
+
+fortran/shooting/sensitivities.f90 defines the sensitivities.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyanray._types import Floats, Ints
+from pyanray.elastic import THOMSEN_PARAMETERS, from_triangle, rotate, tilt_rotation
+from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.models import LayeredModel, Parameters
+from pyanray.models._fracture_sets import compliance_ends
+from pyanray.models._parameters import FRACTURE_PARAMETERS, PARAMETERS
+from pyanray.rays._packing import Packed
+
+_FIRST_STIFFNESS, _FIRST_COMPLIANCE, _FIRST_TURN = 6, 27, 48
+_UPPER = np.triu_indices(6)
+_STEP = 1e-40  # complex, so the derivative is exact
+
+
+def links_of(model: LayeredModel, parameters: Parameters, packed: Packed) -> tuple[Ints, Floats]:
+    """Rows of (sensitivity, face, zone, column), each from 1, and the weight of each row."""
+    rows, weights = [], []
+    for i, name in enumerate(PARAMETERS):
+        index = parameters.index[:, :, i]
+        if name in THOMSEN_PARAMETERS or (index < 0).all():
+            continue
+        first, slopes = _slopes(model, name)
+        for zone, (layer, faces) in enumerate(zip(packed.layers, packed.faces, strict=True)):
+            for side, face in enumerate(faces):
+                for entry in np.flatnonzero(slopes[layer, face] * (index[layer, face] >= 0)):
+                    rows.append((first + entry, side + 1, zone + 1, index[layer, face] + 1))
+                    weights.append(slopes[layer, face, entry])
+    return np.array(rows, np.int32).reshape(-1, 4), np.array(weights, float)
+
+
+def _slopes(model: LayeredModel, name: str) -> tuple[int, Floats]:
+    """The first sensitivity that a parameter moves, and the slopes (layer, face, sensitivity)."""
+    if name in FRACTURE_PARAMETERS:
+        return _FIRST_COMPLIANCE, _compliance_slopes(model, name)[(..., *_UPPER)]
+    first, slopes = (
+        (_FIRST_STIFFNESS, _stiffness_slopes) if name in STIFFNESSES else (_FIRST_TURN, _turns)
+    )
+    return first, np.repeat(np.array(list(slopes(model, name)))[:, None], 2, axis=1)
+
+
+def _compliance_slopes(model: LayeredModel, name: str) -> Floats:
+    columns: dict[str, NDArray[Any]] = dict(model._columns)
+    ends = Parameters.ends_of(model, name)[..., 0] + 1j * _STEP
+    columns |= {name: ends[:, 0], f"{name}_bottom": ends[:, 1]}
+    return np.asarray(compliance_ends(columns).imag / _STEP)
+
+
+def _stiffness_slopes(model: LayeredModel, name: str) -> Iterator[Floats]:
+    """A layer's stiffnesses are given before its tilt."""
+    change = from_triangle(np.equal(STIFFNESSES, name))
+    for tilt, azimuth in zip(model.tilt, model.tilt_azimuth, strict=True):
+        yield (rotate(change, tilt_rotation(tilt, azimuth)) if tilt else change)[_UPPER]
+
+
+def _turns(model: LayeredModel, name: str) -> Iterator[Floats]:
+    for tilt, azimuth in zip(model.tilt, model.tilt_azimuth, strict=True):
+        rotation = tilt_rotation(tilt, azimuth)
+        if name == "tilt":
+            east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+            turn = np.array([[0, 0, east], [0, 0, north], [-east, -north, 0]])
+        else:  # the tilted rock turns about the vertical, and back about its own axis
+            clockwise = np.array([[0.0, 1, 0], [-1, 0, 0], [0, 0, 0]])
+            turn = clockwise - rotation @ clockwise @ rotation.T
+        yield np.radians(turn[np.triu_indices(3, 1)])
