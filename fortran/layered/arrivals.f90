@@ -95,12 +95,12 @@ contains
       end if
    end subroutine offer
 
-   pure subroutine offer_route(book, way, time, w, heading, glide)
+   pure subroutine offer_route(book, way, time, w, heading, glide, via)
       type(arrival_book), intent(inout) :: book
       type(route), intent(in) :: way
       real(wp), intent(in) :: time, w
       integer, intent(in) :: heading
-      real(wp), intent(in) :: glide
+      real(wp), intent(in) :: glide, via !< how far it runs horizontally, and at what depth
       integer :: detail
 
       detail = 0
@@ -111,7 +111,7 @@ contains
          detail = book%n_routes
       end if
       call offer(book, way%pair, &
-                 arrival(time, w, way%reference, way%depth(1), glide, way%via_slab, &
+                 arrival(time, w, way%reference, via, glide, way%via_slab, &
                          way%kind, heading, detail))
    end subroutine offer_route
 

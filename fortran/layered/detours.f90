@@ -2,7 +2,8 @@
 !>
 !> Walking away from a pair, only a speed greater than any met so far can bring a wave back.
 !> A jump to such a speed carries a head wave. A gradient that climbs to one turns rays, and
-!> beyond the last of them the wave creeps along the slab's far face.
+!> beyond the last of them the wave creeps along the slab's far face. On a folded sheet the turn
+!> itself takes a creep, so what comes back from such a gradient is diffracted too.
 module pyanray_detours
    use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_arrivals, only: arrival_book, arrival, offer, deadlines
@@ -75,7 +76,7 @@ contains
                                  merge(kind_diffracted, kind_head, far > face_speed2(s, -direction)), book)
                if (.not. any_lane(rising)) cycle
                call offer_glides(c, pairs, memory, here, direction, rising, kind_diffracted, book)
-               if (s%sheet /= sheet_folded) call scan_turning(c, pairs, memory, here, rising, queue, book)
+               call scan_turning(c, pairs, memory, here, rising, queue, book)
                here%fastest = merge(far, here%fastest, rising > 0)
             end associate
          end do
@@ -137,7 +138,7 @@ contains
       type(bundle) :: approach
       type(route) :: way
       real(wp) :: inside(lanes), single(lanes), delay(lanes), nearest(lanes), deadline(lanes)
-      integer :: steepest, lane
+      integer :: steepest, kind, lane
 
       associate (s => c%slabs(here%slab), direction => here%direction)
          inside = direction*(here%start - face_depth(s, -direction))
@@ -154,12 +155,13 @@ contains
          call there_and_back(c, memory, here, -direction, steepest, offset_sum, nearest)
          delay = single*merge(abs(memory%rise(steepest, delay_sum, :lanes)), delay, inside > 0)
          nearest = single*merge(abs(memory%rise(steepest, offset_sum, :lanes)), nearest, inside > 0)
-         call deadlines(book, pairs%before, kind_turning, deadline)
+         kind = merge(kind_diffracted, kind_turning, s%sheet == sheet_folded)
+         call deadlines(book, pairs%before, kind, deadline)
 
          do lane = 1, lanes
             if (chosen(lane) <= 0 .or. nearest(lane) > pairs%offset(lane)) cycle
             if (c%horizons%slowness(steepest)*pairs%offset(lane) + delay(lane) >= deadline(lane)) cycle
-            call detour_route(way, one_pair(c, pairs, lane), kind_turning, here%fastest(lane), &
+            call detour_route(way, one_pair(c, pairs, lane), kind, here%fastest(lane), &
                               face_depth(s, direction), here%slab)
             call scan_route(queue, c%slabs, book, way, pairs%offset(lane), &
                             w_for_speed2(way, face_speed2(s, direction)), &

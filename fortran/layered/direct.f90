@@ -67,6 +67,7 @@ contains
       b%reference = pairs%fastest
       b%sense = 1
       b%inner_legs = 0
+      b%creep_slab = 0
    end subroutine direct_bundle
 
    !> The offset of the grazing ray. Beyond it, the wave makes up the rest along the summit.

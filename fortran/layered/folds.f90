@@ -7,7 +7,7 @@
 module pyanray_folds
    use pyanray_kinds, only: wp, lanes
    use pyanray_arrivals, only: arrival_book, offer_route
-   use pyanray_codes, only: kind_direct, kind_turning, kind_head, i_vs0
+   use pyanray_codes, only: kind_direct, kind_turning, kind_head, kind_diffracted, i_vs0
    use pyanray_columns, only: column, slab_toward
    use pyanray_integrals, only: integrate
    use pyanray_roots, only: root_queue
@@ -25,6 +25,9 @@ module pyanray_folds
 
    !> For one band of slowness. Many overlapping folded layers would multiply without end.
    integer, parameter :: max_routes = 64, max_forks = 1024
+
+   !> A gap of 1e-10. Rays that turn nearer than this to a crest have offsets ruled by rounding.
+   real(wp), parameter :: nearest_turn = 1.0e-5_wp
 
    type :: route_list
       type(route) :: item(max_routes)
@@ -68,12 +71,51 @@ contains
                associate (way => routes%item(i))
                   way%reference = merge(slow, fast, half == 1)
                   way%sense = merge(1, -1, half == 1)
-                  call scan_route(queue, c%slabs, book, way, pair%offset, w_for_speed2(way, middle), 2)
+                  call scan_half_band(c, way, pair%offset, w_for_speed2(way, middle), queue, book)
                end associate
             end do
          end do
       end do
    end subroutine find_inner_rays
+
+   !> Rays that graze a crest reach any offset, but soon differ by less than rounding. The last that
+   !> can be traced stands for the rest, and makes up the distance along the crest.
+   pure subroutine scan_half_band(c, way, offset, w_end, queue, book)
+      type(column), intent(in) :: c
+      type(route), intent(in) :: way
+      real(wp), intent(in) :: offset, w_end
+      type(root_queue), intent(inout) :: queue
+      type(arrival_book), intent(inout) :: book
+      type(route) :: last
+      real(wp) :: w, p, delay, reach
+      integer :: k
+
+      k = slab_over_crest(c, way)
+      w = merge(min(nearest_turn, w_end/2), 0.0_wp, k > 0 .and. way%sense < 0)
+      call scan_route(queue, c%slabs, book, way, offset, w_end, 2, w_start=w)
+      if (k == 0) return
+      call trace_one(c, way, w, p, delay, reach)
+      if (reach > offset) return
+      last = way
+      last%kind = kind_diffracted
+      last%via_slab = k
+      call offer_route(book, last, p*offset + delay, w, 1, offset - reach, c%slabs(k)%bottom)
+   end subroutine scan_half_band
+
+   !> A crest is a maximum of speed inside a layer. Gives 0 unless the route's grazing ray meets one.
+   pure integer function slab_over_crest(c, way) result(k)
+      type(column), intent(in) :: c
+      type(route), intent(in) :: way
+
+      do k = max(way%first_slab - 1, 1), min(way%last_slab, size(c%slabs) - 1)
+         associate (s => c%slabs(k), below => c%slabs(k + 1), depths => way%depth(:way%n_legs))
+            if (s%layer /= below%layer .or. s%uniform .or. s%fast_face /= below%fast_face) cycle
+            if (s%speed2_bottom /= way%reference) cycle
+            if (s%bottom >= minval(depths) .and. s%bottom <= maxval(depths)) return
+         end associate
+      end do
+      k = 0
+   end function slab_over_crest
 
    !> A generous bound: half as far as the direct ray that is steeper than any in the band.
    pure real(wp) function nearest_offset(c, pair, speed2)
@@ -81,30 +123,30 @@ contains
       type(point_pair), intent(in) :: pair
       real(wp), intent(in) :: speed2 !< 1 / P at the band's steep end
       type(route) :: way
-      real(wp) :: delay
+      real(wp) :: p, delay
 
       call begin_route(way, pair, kind_direct, 1.05_wp*speed2)
       call add_leg(way, pair%lower, pair%lower_speed2, pair%lower_slab)
-      call graze(c, way, delay, nearest_offset)
+      call trace_one(c, way, 0.0_wp, p, delay, nearest_offset)
       nearest_offset = nearest_offset/2
    end function nearest_offset
 
-   !> The ray of a route whose slowness is that of its reference.
-   pure subroutine graze(c, way, delay, offset)
+   pure subroutine trace_one(c, way, w, p, delay, offset)
       type(column), intent(in) :: c
       type(route), intent(in) :: way
-      real(wp), intent(out) :: delay, offset
-      real(wp), parameter :: w_zero(lanes) = 0
+      real(wp), intent(in) :: w
+      real(wp), intent(out) :: p, delay, offset
       type(bundle) :: b
       type(ray_aim) :: aim
       real(wp) :: delays(lanes), offsets(lanes)
 
       call load_bundle(b, [way])
-      call aim_rays(b, w_zero, aim)
+      call aim_rays(b, spread(w, 1, lanes), aim)
       call integrate(c%slabs, b, aim, delays, offsets)
+      p = aim%p(1)
       delay = delays(1)
       offset = offsets(1)
-   end subroutine graze
+   end subroutine trace_one
 
    elemental logical function has_inner_part(s, speed2)
       type(slab), intent(in) :: s
@@ -281,13 +323,13 @@ contains
       integer, intent(in) :: k !< the folded slab
       type(arrival_book), intent(inout) :: book
       type(route) :: way
-      real(wp) :: delay, reach
+      real(wp) :: p, delay, reach
 
       call detour_route(way, pair, kind, vs2_at(c%slabs(k), depth), depth, k)
       way%inner_glide = .true.
-      call graze(c, way, delay, reach)
+      call trace_one(c, way, 0.0_wp, p, delay, reach)
       if (reach > pair%offset) return
-      call offer_route(book, way, pair%offset/sqrt(way%reference) + delay, 0.0_wp, 1, pair%offset - reach)
+      call offer_route(book, way, p*pair%offset + delay, 0.0_wp, 1, pair%offset - reach, depth)
    end subroutine offer_inner_glide
 
 end module pyanray_folds

@@ -15,7 +15,7 @@ module pyanray_found
       type(bundle) :: way
       type(ray_aim) :: aim
       real(wp) :: w(lanes), heading(lanes)
-      real(wp) :: glide(lanes), glide_slab(lanes), inner_glide(lanes)
+      real(wp) :: glide(lanes), glide_depth(lanes), glide_slab(lanes), inner_glide(lanes)
       !> (upper or lower end): the route's next depth from that end; its own if it glides there
       real(wp) :: neighbour(lanes, 2)
       real(wp) :: inner(lanes, 2) !< whether that end is on the inner part of a folded sheet
@@ -38,6 +38,7 @@ contains
       rays%w = 1
       rays%heading = 1
       rays%glide = 0
+      rays%glide_depth = pairs%lower
       rays%glide_slab = 0
       rays%inner_glide = 0
       rays%inner = 0
@@ -58,6 +59,7 @@ contains
             rays%way%speed2(lane, 1) = a%reference
             rays%neighbour(lane, 2) = a%via
             rays%glide(lane) = a%glide
+            rays%glide_depth(lane) = a%via
             if (a%kind /= kind_turning) rays%glide_slab(lane) = a%via_slab
          end associate
       end do

@@ -70,6 +70,7 @@ contains
       b%first_slab = k
       b%last_slab = k
       b%inner_legs = 0
+      b%creep_slab = 0
       b%sense = 1
       b%depth(:, 0) = slabs(max(k, 2))%top
       b%depth(:, 1) = depth

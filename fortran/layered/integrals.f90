@@ -8,11 +8,11 @@ module pyanray_integrals
    use pyanray_codes, only: n_thomsen
    use pyanray_routes, only: bundle, ray_aim, gap_at
    use pyanray_slabs, only: slab
-   use pyanray_stretches, only: stretch, cut_stretch, visit_node
+   use pyanray_stretches, only: stretch, cut_stretch, visit_node, measure_creep
    use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, solve_vertical, parameter_gradient
    implicit none
    private
-   public :: integrate, add_to_columns
+   public :: integrate, find_creeps, add_to_columns
 
    !> Derivatives of time, summed into the columns that the caller wants.
    type, public :: derivative_sums
@@ -29,7 +29,7 @@ contains
       type(ray_aim), intent(in) :: aim
       real(wp), intent(out) :: delay(lanes), offset(lanes)
       type(derivative_sums), intent(inout), optional :: sums
-      real(wp) :: shallow(lanes), deep(lanes), upper(lanes), lower(lanes)
+      real(wp) :: shallow(lanes), deep(lanes), upper(lanes), lower(lanes), depth(lanes), creep(lanes)
       integer :: leg, k
 
       delay = 0
@@ -50,7 +50,34 @@ contains
          end do
       end do
       offset = aim%p*offset
+      if (count(b%creep_slab > 0) == 0) return
+      call find_creeps(slabs, b, aim, depth, creep)
+      offset = offset + creep
    end subroutine integrate
+
+   !> Where the paths that turn at a fold creep, and how far: the part of -dtau/dp that comes from
+   !> the turning point's own shift. Both are 0 in the other lanes.
+   pure subroutine find_creeps(slabs, b, aim, depth, length)
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(bundle), intent(in) :: b
+      type(ray_aim), intent(in) :: aim
+      real(wp), intent(out) :: depth(lanes), length(lanes)
+      type(stretch) :: part
+      real(wp) :: here(lanes)
+      integer :: k
+
+      depth = 0
+      length = 0
+      do k = b%first_slab, b%last_slab
+         if (.not. any(b%creep_slab == k)) cycle
+         associate (s => slabs(k))
+            call cut_stretch(s, b, 1, aim, part)
+            call measure_creep(s, part, here)
+            length = merge(here, length, b%creep_slab == k)
+            depth = merge(min(max(s%fast_face + part%start*s%extent, s%top), s%bottom), depth, b%creep_slab == k)
+         end associate
+      end do
+   end subroutine find_creeps
 
    pure subroutine cross_uniform(s, b, leg, aim, upper, lower, delay, offset_by_p, sums)
       type(slab), intent(in) :: s

@@ -23,7 +23,7 @@ contains
       integer, intent(out) :: n_points !< needed
       type(bundle) :: b
       type(ray_aim) :: aim
-      real(wp) :: x, run(n_segments), depth(n_segments)
+      real(wp) :: x, glide, run(n_segments), depth(n_segments)
       logical :: down
       integer :: leg, k, i, n
 
@@ -41,6 +41,8 @@ contains
       x = 0
       n_points = 0
       call add_point(x, b%depth(1, 0), point, n_points)
+      glide = rays%glide(lane)
+      if (b%depth(1, 0) == rays%glide_depth(lane)) call add_glide(x, glide, b%depth(1, 0), point, n_points)
       do leg = 1, b%n_legs
          down = b%depth(1, leg) > b%depth(1, leg - 1)
          do k = merge(b%first_slab, b%last_slab, down), merge(b%last_slab, b%first_slab, down), &
@@ -49,15 +51,28 @@ contains
             do i = 1, n
                call add_point(x + rays%heading(lane)*run(i), depth(i), point, n_points)
             end do
-            if (n > 0) x = x + rays%heading(lane)*run(n)
+            if (n == 0) cycle
+            x = x + rays%heading(lane)*run(n)
+            if (min(max(b%depth(1, leg), slabs(k)%top), slabs(k)%bottom) == rays%glide_depth(lane)) then
+               call add_glide(x, glide, rays%glide_depth(lane), point, n_points)
+            end if
          end do
-         if (leg == 1 .and. rays%glide(lane) > 0) then
-            x = x + rays%glide(lane)
-            call add_point(x, b%depth(1, 1), point, n_points)
-         end if
       end do
       if (n_points == 1) call add_point(x, b%depth(1, 0), point, n_points)
    end subroutine draw_path
+
+   !> Uses the glide up, since a route may come to its depth more than once.
+   pure subroutine add_glide(x, glide, depth, point, n_points)
+      real(wp), intent(inout) :: x, glide
+      real(wp), intent(in) :: depth
+      real(wp), intent(inout) :: point(:, :)
+      integer, intent(inout) :: n_points
+
+      if (glide <= 0) return
+      x = x + glide
+      glide = 0
+      call add_point(x, depth, point, n_points)
+   end subroutine add_glide
 
    pure subroutine add_point(x, depth, point, n_points)
       real(wp), intent(in) :: x, depth

@@ -4,8 +4,8 @@
 !> uniform elliptical medium and near either kind of grazing, and it needs no derivative.
 module pyanray_roots
    use pyanray_kinds, only: wp, lanes, any_lane
-   use pyanray_arrivals, only: arrival_book, offer_route
-   use pyanray_integrals, only: integrate
+   use pyanray_arrivals, only: arrival_book, arrival, offer, offer_route
+   use pyanray_integrals, only: integrate, find_creeps
    use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays
    use pyanray_slabs, only: slab
    implicit none
@@ -70,11 +70,38 @@ contains
       call load_bundle(b, queue%way(:queue%count))
       call converge(slabs, b, queue%range, w, time)
       do lane = 1, queue%count
+         if (b%creep_slab(lane) > 0) cycle
          call offer_route(book, queue%way(lane), time(lane), w(lane), &
-                          merge(-1, 1, queue%range%target(lane) < 0), 0.0_wp)
+                          merge(-1, 1, queue%range%target(lane) < 0), 0.0_wp, queue%way(lane)%depth(1))
       end do
+      if (any(b%creep_slab > 0)) call offer_creeps(queue, slabs, b, w, time, book)
       queue%count = 0
    end subroutine solve_queue
+
+   !> Offers each path that creeps as a glide along the depth where it was found to turn.
+   pure subroutine offer_creeps(queue, slabs, b, w, time, book)
+      type(root_queue), intent(in) :: queue
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(bundle), intent(in) :: b
+      real(wp), intent(in) :: w(lanes), time(lanes)
+      type(arrival_book), intent(inout) :: book
+      type(ray_aim) :: aim
+      real(wp) :: delay(lanes), offset(lanes), depth(lanes), glide(lanes)
+      integer :: lane
+
+      call aim_rays(b, w, aim)
+      call integrate(slabs, b, aim, delay, offset)
+      call find_creeps(slabs, b, aim, depth, glide)
+      ! Near a maximum of speed the length is ill-conditioned, so it takes up the miss.
+      glide = max(glide + (queue%range%target - offset), 0.0_wp)
+      do lane = 1, queue%count
+         if (b%creep_slab(lane) == 0 .or. queue%range%target(lane) < 0) cycle
+         associate (way => queue%way(lane))
+            call offer(book, way%pair, &
+                       arrival(time(lane), 0.0_wp, 1/aim%p2(lane), depth(lane), glide(lane), way%via_slab, way%kind))
+         end associate
+      end do
+   end subroutine offer_creeps
 
    !> A lane that has converged keeps its state, so extra steps for its neighbours change nothing.
    pure subroutine converge(slabs, b, range, root, time)

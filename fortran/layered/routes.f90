@@ -9,6 +9,7 @@
 !> digits to tell apart the rays in a layer a micrometre thick.
 module pyanray_routes
    use pyanray_kinds, only: wp, lanes
+   use pyanray_codes, only: kind_diffracted
    implicit none
    private
    public :: begin_route, add_leg, detour_route, load_bundle, aim_rays, gap_at, w_for_speed2
@@ -47,6 +48,7 @@ module pyanray_routes
       real(wp) :: depth(lanes, 0:max_legs), speed2(lanes, 0:max_legs)
       real(wp) :: reference(lanes), sense(lanes)
       integer :: inner_legs(lanes)
+      integer :: creep_slab(lanes) !< where a path creeps as it turns at a fold, or 0
       integer :: n_legs, first_slab, last_slab
    end type bundle
 
@@ -123,6 +125,7 @@ contains
             b%reference(lane) = r%reference
             b%sense(lane) = r%sense
             b%inner_legs(lane) = r%inner_legs
+            b%creep_slab(lane) = merge(r%via_slab, 0, r%kind == kind_diffracted)
          end associate
       end do
    end subroutine load_bundle

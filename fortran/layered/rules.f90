@@ -64,6 +64,7 @@ contains
       b%first_slab = k
       b%last_slab = k
       b%inner_legs = 0
+      b%creep_slab = 0
       b%sense = 1
       b%depth(:, 0) = s%top
       b%depth(:, 1) = s%bottom

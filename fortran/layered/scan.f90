@@ -21,21 +21,24 @@ module pyanray_scan
 
 contains
 
-   !> Queues the rays from grazing to w_end that reach the offset.
-   pure subroutine scan_route(queue, slabs, book, way, offset, w_end, n_bundles)
+   !> Queues the rays from grazing, or from w_start, to w_end that reach the offset.
+   pure subroutine scan_route(queue, slabs, book, way, offset, w_end, n_bundles, w_start)
       type(root_queue), intent(inout) :: queue
       type(slab), intent(in), contiguous :: slabs(:)
       type(arrival_book), intent(inout) :: book
       type(route), intent(in) :: way
       real(wp), intent(in) :: offset, w_end
       integer, intent(in) :: n_bundles !< of samples, at most max_bundles
+      real(wp), intent(in), optional :: w_start
       type(bundle) :: b
-      real(wp) :: w(lanes*max_bundles), x(lanes*max_bundles)
+      real(wp) :: w(lanes*max_bundles), x(lanes*max_bundles), first
       integer :: n
 
       n = lanes*n_bundles
       call load_bundle(b, [way])
-      call sample(slabs, b, grazing, w_end, w(:n), x(:n))
+      first = grazing
+      if (present(w_start)) first = max(w_start, grazing)
+      call sample(slabs, b, first, w_end, w(:n), x(:n))
       call bracket_rays(queue, slabs, book, way, b, offset, w(:n), x(:n), 0)
       ! A sheet that is concave about the vertical sends energy against its slowness.
       if (offset > 0 .and. (any(x(:n) < 0) .or. abs(x(n - 1)) < x(n - 2)/3)) then

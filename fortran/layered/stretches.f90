@@ -8,10 +8,10 @@ module pyanray_stretches
    use pyanray_polynomials, only: expand_about, polynomial_value
    use pyanray_routes, only: bundle, ray_aim, gap_at
    use pyanray_slabs, only: slab, max_degree
-   use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, least_gap, set_moduli
+   use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, least_gap, set_moduli, solve_vertical
    implicit none
    private
-   public :: cut_stretch, visit_node
+   public :: cut_stretch, visit_node, measure_creep
 
    !> The least gap at a slab's fast face. The offset goes as the root of that gap, or as its
    !> logarithm at a maximum of the speed, so rounding alone would leave offsets that neither the
@@ -232,5 +232,28 @@ contains
       wave%overhang = merge(max(wave%overhang, least_gap), 0.0_wp, &
                             part%inner .and. part%length > 0)
    end subroutine visit_node
+
+   !> How far a path creeps where its stretch starts at a fold. There q is not zero, so turning a
+   !> metre further on costs 2 q, and saves length times |dp/dz|. Time is stationary where they balance.
+   pure subroutine measure_creep(s, part, length)
+      type(slab), intent(in) :: s
+      type(stretch), intent(in) :: part
+      real(wp), intent(out) :: length(lanes)
+      type(vti_medium) :: medium
+      type(plane_wave) :: wave
+      real(wp) :: p_slope(lanes)
+      integer :: i
+
+      do i = 1, n_thomsen
+         medium%thomsen(:, i) = s%thomsen(i) + part%start*s%thomsen_slope(i)
+      end do
+      call set_moduli(medium)
+      wave%p2 = part%p2
+      wave%gap = merge(least_gap, 1.0_wp, part%length > 0)
+      wave%overhang = 0
+      call solve_vertical(sheet_folded, medium, wave)
+      p_slope = sqrt(part%p2)*max(part%gap(:, 1), face_gap)/(2*abs(s%extent)) ! finite at a maximum
+      length = merge(2*wave%q/max(p_slope, least_gap), 0.0_wp, part%length > 0)
+   end subroutine measure_creep
 
 end module pyanray_stretches

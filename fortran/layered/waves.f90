@@ -68,7 +68,7 @@ contains
          within = merge(rays%glide, 0.0_wp, rays%glide_slab == k)
          if (.not. any_lane(within)) cycle
          call differentiate_glide(c, rays, k, within, factor, gradient)
-         y = (rays%way%depth(:, 1) - c%slabs(k)%fast_face)/c%slabs(k)%extent
+         y = (rays%glide_depth - c%slabs(k)%fast_face)/c%slabs(k)%extent
          call add_to_columns(c%slabs(k), y, factor, gradient, sums)
       end do
    end subroutine add_glides
@@ -86,7 +86,7 @@ contains
       integer :: k
 
       if (c%wave /= wave_sv .or. .not. any_lane(rays%glide)) return
-      depth = rays%way%depth(:, 1)
+      depth = rays%glide_depth
       at_upper = depth == rays%way%depth(:, 0)
       at_lower = depth == rays%way%depth(:, rays%way%n_legs)
       do k = rays%way%first_slab, rays%way%last_slab
@@ -115,7 +115,7 @@ contains
       type(vti_medium) :: medium
       type(plane_wave) :: wave
 
-      call begin_places(rays%way%depth(:, 1), rays%way%reference, rays%inner_glide, here, medium)
+      call begin_places(rays%glide_depth, rays%way%reference, rays%inner_glide, here, medium)
       call enter_slab(c%slabs(k), length, rays%aim, here, medium)
       call solve_at(c, here, rays%aim, medium, wave)
       call parameter_gradient(c%wave, medium, wave, gradient)

@@ -130,3 +130,53 @@ def test_sv_that_creeps_along_the_depth_of_an_end_has_the_derivative_of_its_time
     creeps = (kind == "diffracted").all(axis=0)
     assert creeps.any()
     assert slope[creeps] == pytest.approx((time[2] - time[0])[creeps] / (2 * h), abs=1e-9)
+
+
+# Thickness, vp0, vs0, epsilon and delta at the top and the bottom, and the ends of the paths.
+FOLDED_GRADIENTS = {
+    "along a maximum of speed": (
+        15,
+        [[2990, 1520, 0.34, 0.3], [5480, 2940, -0.05, 0.3]],
+        ([0, 0, -300], [[x, 0, z] for x in (1000, 1500, 4000) for z in (-5, 12)]),
+    ),
+    "short of the fastest depth": (
+        140,
+        [[4950, 2375, 0.04, 0.31], [4300, 2090, 0.04, 0.25]],
+        ([0, 0, 765], [[x, 0, 110] for x in (3800, 3850, 3900)]),
+    ),
+}
+each_folded_gradient = pytest.mark.parametrize("case", FOLDED_GRADIENTS)
+
+
+def folded_gradient(case, n_layers=1):
+    """A gradient, cut into layers, over a slow half-space; and the ends of the paths."""
+    thickness, (top, bottom), ends = FOLDED_GRADIENTS[case]
+    faces = np.linspace(top, bottom, n_layers + 1)
+    bottoms = {
+        f"{name}_bottom": [*faces[1:, i], None]
+        for i, name in enumerate(["vp0", "vs0", "epsilon", "delta"])
+    }
+    tops = np.vstack([faces[:-1], [2560, 1280, 0.21, 0.14]])
+    return LayeredModel(np.linspace(0, thickness, n_layers + 1), *tops.T, **bottoms), ends
+
+
+@each_folded_gradient
+def test_sv_that_creeps_inside_a_folded_gradient_has_the_derivatives_of_its_time(case):
+    model, ends = folded_gradient(case)
+    rays = trace(model, *ends, "SV", derivatives=True)
+    assert (rays.kind == "diffracted").all()
+    values = rays.parameters.values(model)
+    for step in np.diag(1e-6 * np.maximum(values, 1)):
+        less, more = (
+            trace(rays.parameters.apply(model, values + h), *ends, "SV").time for h in (-step, step)
+        )
+        np.testing.assert_allclose(rays.derivatives @ step, (more - less) / 2, rtol=0, atol=1e-12)
+
+
+@each_folded_gradient
+@pytest.mark.parametrize("n_layers", [2, 7, 20])
+def test_sv_that_creeps_inside_a_folded_gradient_ignores_how_it_is_cut(case, n_layers):
+    (whole, ends), (cut, _) = folded_gradient(case), folded_gradient(case, n_layers)
+    np.testing.assert_allclose(
+        trace(cut, *ends, "SV").time, trace(whole, *ends, "SV").time, rtol=0, atol=2e-9
+    )
