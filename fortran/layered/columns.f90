@@ -10,7 +10,7 @@ module pyanray_columns
    use pyanray_vti, only: sheet_folded
    implicit none
    private
-   public :: build_column, slab_toward
+   public :: build_column, slab_toward, is_over_crest
 
    type, public :: column
       integer :: wave
@@ -68,5 +68,15 @@ contains
       end do
       if (direction == upward .and. c%tops(k) == depth) k = k - 1
    end function slab_toward
+
+   !> Whether slab k ends at a crest: a maximum of speed inside a layer.
+   pure logical function is_over_crest(c, k)
+      type(column), intent(in) :: c
+      integer, intent(in) :: k !< not the last
+
+      associate (s => c%slabs(k), below => c%slabs(k + 1))
+         is_over_crest = s%layer == below%layer .and. .not. s%uniform .and. s%fast_face == below%fast_face
+      end associate
+   end function is_over_crest
 
 end module pyanray_columns

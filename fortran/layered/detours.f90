@@ -6,15 +6,16 @@
 !> itself takes a creep, so what comes back from such a gradient is diffracted too.
 module pyanray_detours
    use pyanray_kinds, only: wp, lanes, any_lane
-   use pyanray_arrivals, only: arrival_book, arrival, offer, deadlines
+   use pyanray_arrivals, only: arrival_book, arrival, offer, offer_route, deadlines
    use pyanray_codes, only: select_all, kind_turning, kind_head, kind_diffracted
-   use pyanray_columns, only: column
+   use pyanray_columns, only: column, is_over_crest
    use pyanray_convexity, only: certify_one_ray
    use pyanray_direct, only: direct_bundle
    use pyanray_horizons, only: delay_sum, offset_sum
+   use pyanray_integrals, only: trace_one
    use pyanray_pairs, only: pair_bundle, one_pair
    use pyanray_roots, only: root_queue
-   use pyanray_routes, only: route, bundle, detour_route, w_for_speed2
+   use pyanray_routes, only: route, bundle, crest_gap, detour_route, w_for_speed2
    use pyanray_scan, only: scan_route, max_bundles
    use pyanray_slabs, only: face_depth, face_speed2, upward, downward
    use pyanray_soundings, only: soundings, sound_pairs
@@ -138,6 +139,8 @@ contains
       type(bundle) :: approach
       type(route) :: way
       real(wp) :: inside(lanes), single(lanes), delay(lanes), nearest(lanes), deadline(lanes)
+      real(wp) :: farthest(lanes), last_speed2, w_end
+      logical :: at_crest
       integer :: steepest, kind, lane
 
       associate (s => c%slabs(here%slab), direction => here%direction)
@@ -157,17 +160,36 @@ contains
          nearest = single*merge(abs(memory%rise(steepest, offset_sum, :lanes)), nearest, inside > 0)
          kind = merge(kind_diffracted, kind_turning, s%sheet == sheet_folded)
          call deadlines(book, pairs%before, kind, deadline)
+         at_crest = kind == kind_turning .and. is_over_crest(c, min(here%slab, here%slab + direction))
+         if (at_crest) call there_and_back(c, memory, here, direction, steepest, offset_sum, farthest)
 
          do lane = 1, lanes
             if (chosen(lane) <= 0 .or. nearest(lane) > pairs%offset(lane)) cycle
             if (c%horizons%slowness(steepest)*pairs%offset(lane) + delay(lane) >= deadline(lane)) cycle
             call detour_route(way, one_pair(c, pairs, lane), kind, here%fastest(lane), &
                               face_depth(s, direction), here%slab)
-            call scan_route(queue, c%slabs, book, way, pairs%offset(lane), &
-                            w_for_speed2(way, face_speed2(s, direction)), &
+            last_speed2 = face_speed2(s, direction)
+            if (at_crest) last_speed2 = max(last_speed2*(1 - crest_gap), (last_speed2 + way%reference)/2)
+            w_end = w_for_speed2(way, last_speed2)
+            call scan_route(queue, c%slabs, book, way, pairs%offset(lane), w_end, &
                             merge(max_bundles, merge(1, 3, single(lane) > 0), book%selection == select_all))
+            if (.not. at_crest) cycle
+            if (pairs%offset(lane) < farthest(lane)) call offer_last_turn(c, way, w_end, pairs%offset(lane), book)
          end do
       end associate
    end subroutine scan_turning
+
+   !> The last ray that can be traced stands for those that turn nearer a crest, and makes up the
+   !> distance along it.
+   pure subroutine offer_last_turn(c, way, w, offset, book)
+      type(column), intent(in) :: c
+      type(route), intent(in) :: way
+      real(wp), intent(in) :: w, offset
+      type(arrival_book), intent(inout) :: book
+      real(wp) :: p, delay, reach
+
+      call trace_one(c%slabs, way, w, p, delay, reach)
+      if (reach < offset) call offer_route(book, way, p*offset + delay, w, 1, offset - reach, way%depth(1))
+   end subroutine offer_last_turn
 
 end module pyanray_detours

@@ -5,14 +5,14 @@
 !> an interface it may go on in either part. Between two critical speeds all rays make the same
 !> choices, so one ray is followed to list the routes, and each route is then scanned.
 module pyanray_folds
-   use pyanray_kinds, only: wp, lanes
+   use pyanray_kinds, only: wp
    use pyanray_arrivals, only: arrival_book, offer_route
    use pyanray_codes, only: kind_direct, kind_turning, kind_head, kind_diffracted, i_vs0
-   use pyanray_columns, only: column, slab_toward
-   use pyanray_integrals, only: integrate
+   use pyanray_columns, only: column, slab_toward, is_over_crest
+   use pyanray_integrals, only: trace_one
    use pyanray_roots, only: root_queue
-   use pyanray_routes, only: point_pair, route, bundle, ray_aim, max_legs, &
-                             begin_route, add_leg, detour_route, load_bundle, aim_rays, w_for_speed2
+   use pyanray_routes, only: point_pair, route, max_legs, crest_gap, &
+                             begin_route, add_leg, detour_route, w_for_speed2
    use pyanray_scan, only: scan_route
    use pyanray_slabs, only: slab, speed2_at, vs2_at, face_depth, upward, downward
    use pyanray_vti, only: sheet_folded
@@ -25,9 +25,6 @@ module pyanray_folds
 
    !> For one band of slowness. Many overlapping folded layers would multiply without end.
    integer, parameter :: max_routes = 64, max_forks = 1024
-
-   !> A gap of 1e-10. Rays that turn nearer than this to a crest have offsets ruled by rounding.
-   real(wp), parameter :: nearest_turn = 1.0e-5_wp
 
    type :: route_list
       type(route) :: item(max_routes)
@@ -91,10 +88,10 @@ contains
       integer :: k
 
       k = slab_over_crest(c, way)
-      w = merge(min(nearest_turn, w_end/2), 0.0_wp, k > 0 .and. way%sense < 0)
+      w = merge(min(sqrt(crest_gap), w_end/2), 0.0_wp, k > 0 .and. way%sense < 0)
       call scan_route(queue, c%slabs, book, way, offset, w_end, 2, w_start=w)
       if (k == 0) return
-      call trace_one(c, way, w, p, delay, reach)
+      call trace_one(c%slabs, way, w, p, delay, reach)
       if (reach > offset) return
       last = way
       last%kind = kind_diffracted
@@ -102,15 +99,14 @@ contains
       call offer_route(book, last, p*offset + delay, w, 1, offset - reach, c%slabs(k)%bottom)
    end subroutine scan_half_band
 
-   !> A crest is a maximum of speed inside a layer. Gives 0 unless the route's grazing ray meets one.
+   !> Gives 0 unless the route's grazing ray meets a crest.
    pure integer function slab_over_crest(c, way) result(k)
       type(column), intent(in) :: c
       type(route), intent(in) :: way
 
       do k = max(way%first_slab - 1, 1), min(way%last_slab, size(c%slabs) - 1)
-         associate (s => c%slabs(k), below => c%slabs(k + 1), depths => way%depth(:way%n_legs))
-            if (s%layer /= below%layer .or. s%uniform .or. s%fast_face /= below%fast_face) cycle
-            if (s%speed2_bottom /= way%reference) cycle
+         associate (s => c%slabs(k), depths => way%depth(:way%n_legs))
+            if (s%speed2_bottom /= way%reference .or. .not. is_over_crest(c, k)) cycle
             if (s%bottom >= minval(depths) .and. s%bottom <= maxval(depths)) return
          end associate
       end do
@@ -127,26 +123,9 @@ contains
 
       call begin_route(way, pair, kind_direct, 1.05_wp*speed2)
       call add_leg(way, pair%lower, pair%lower_speed2, pair%lower_slab)
-      call trace_one(c, way, 0.0_wp, p, delay, nearest_offset)
+      call trace_one(c%slabs, way, 0.0_wp, p, delay, nearest_offset)
       nearest_offset = nearest_offset/2
    end function nearest_offset
-
-   pure subroutine trace_one(c, way, w, p, delay, offset)
-      type(column), intent(in) :: c
-      type(route), intent(in) :: way
-      real(wp), intent(in) :: w
-      real(wp), intent(out) :: p, delay, offset
-      type(bundle) :: b
-      type(ray_aim) :: aim
-      real(wp) :: delays(lanes), offsets(lanes)
-
-      call load_bundle(b, [way])
-      call aim_rays(b, spread(w, 1, lanes), aim)
-      call integrate(c%slabs, b, aim, delays, offsets)
-      p = aim%p(1)
-      delay = delays(1)
-      offset = offsets(1)
-   end subroutine trace_one
 
    elemental logical function has_inner_part(s, speed2)
       type(slab), intent(in) :: s
@@ -327,7 +306,7 @@ contains
 
       call detour_route(way, pair, kind, vs2_at(c%slabs(k), depth), depth, k)
       way%inner_glide = .true.
-      call trace_one(c, way, 0.0_wp, p, delay, reach)
+      call trace_one(c%slabs, way, 0.0_wp, p, delay, reach)
       if (reach > pair%offset) return
       call offer_route(book, way, p*pair%offset + delay, 0.0_wp, 1, pair%offset - reach, depth)
    end subroutine offer_inner_glide

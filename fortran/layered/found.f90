@@ -60,7 +60,7 @@ contains
             rays%neighbour(lane, 2) = a%via
             rays%glide(lane) = a%glide
             rays%glide_depth(lane) = a%via
-            if (a%kind /= kind_turning) rays%glide_slab(lane) = a%via_slab
+            if (a%kind /= kind_turning .or. a%glide > 0) rays%glide_slab(lane) = a%via_slab
          end associate
       end do
 

@@ -6,13 +6,13 @@
 module pyanray_integrals
    use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: n_thomsen
-   use pyanray_routes, only: bundle, ray_aim, gap_at
+   use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays, gap_at
    use pyanray_slabs, only: slab
    use pyanray_stretches, only: stretch, cut_stretch, visit_node, measure_creep
    use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, solve_vertical, parameter_gradient
    implicit none
    private
-   public :: integrate, find_creeps, add_to_columns
+   public :: integrate, trace_one, find_creeps, add_to_columns
 
    !> Derivatives of time, summed into the columns that the caller wants.
    type, public :: derivative_sums
@@ -54,6 +54,23 @@ contains
       call find_creeps(slabs, b, aim, depth, creep)
       offset = offset + creep
    end subroutine integrate
+
+   pure subroutine trace_one(slabs, way, w, p, delay, offset)
+      type(slab), intent(in), contiguous :: slabs(:)
+      type(route), intent(in) :: way
+      real(wp), intent(in) :: w
+      real(wp), intent(out) :: p, delay, offset
+      type(bundle) :: b
+      type(ray_aim) :: aim
+      real(wp) :: delays(lanes), offsets(lanes)
+
+      call load_bundle(b, [way])
+      call aim_rays(b, spread(w, 1, lanes), aim)
+      call integrate(slabs, b, aim, delays, offsets)
+      p = aim%p(1)
+      delay = delays(1)
+      offset = offsets(1)
+   end subroutine trace_one
 
    !> Where the paths that turn at a fold creep, and how far: the part of -dtau/dp that comes from
    !> the turning point's own shift. Both are 0 in the other lanes.

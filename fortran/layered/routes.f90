@@ -19,6 +19,9 @@ module pyanray_routes
    !> The w that stands for grazing on a route that needs a positive gap.
    real(wp), parameter, public :: grazing = 1.0e-30_wp
 
+   !> Rays that turn within this gap of a crest have offsets ruled by rounding.
+   real(wp), parameter, public :: crest_gap = 1.0e-10_wp
+
    !> A source and a receiver, reduced to what flat layers can tell.
    type, public :: point_pair
       integer :: index !< within its block

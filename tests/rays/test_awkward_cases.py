@@ -76,6 +76,16 @@ def test_a_maximum_of_speed_inside_a_gradient_leaves_no_hole():
     np.testing.assert_allclose(np.diff(time), 100 / fastest, rtol=1e-7)
 
 
+def test_rays_that_turn_at_a_maximum_of_speed_have_the_derivatives_of_their_time():
+    model = LayeredModel(
+        [0, 30], [4500, 3000], 2000, 0.32, vp0_bottom=[5500, None], epsilon_bottom=[0.08, None]
+    )
+    x = np.arange(1000, 5000, 5.0)
+    rays = trace(model, [0, 0, 0], np.c_[x, 0 * x, 0 * x], derivatives=True)
+    speeds = np.isin(rays.parameters.names, ["vp0", "vs0"]) * rays.parameters.values(model)
+    np.testing.assert_allclose(rays.derivatives @ speeds, -rays.time, rtol=1e-6)
+
+
 def test_water_carries_p_and_refuses_s():
     model = LayeredModel([0, 300], [1500, 3000], [0, 1500], name=["sea", "rock"])
     x = 300 * 0.3 / np.sqrt(1 - 0.09) + 400 * 0.75
