@@ -1,5 +1,6 @@
 """Elasticity: notations, rotations, and the velocities of plane waves."""
 
+from pyanray.elastic._cusps import critical_sigma, cusp_angles, sigma
 from pyanray.elastic._derivatives import derivatives_by_stiffness, derivatives_by_thomsen
 from pyanray.elastic._stiffness import from_triangle, plane_waves, rotate, tilt_rotation
 from pyanray.elastic._thomsen import THOMSEN_PARAMETERS, Thomsen, find_instability
@@ -13,6 +14,8 @@ from pyanray.elastic._velocities import (
 __all__ = [
     "THOMSEN_PARAMETERS",
     "Thomsen",
+    "critical_sigma",
+    "cusp_angles",
     "derivatives_by_stiffness",
     "derivatives_by_thomsen",
     "find_instability",
@@ -22,6 +25,7 @@ __all__ = [
     "plane_waves",
     "polarisation",
     "rotate",
+    "sigma",
     "tilt_rotation",
     "weak_phase_velocity",
 ]

@@ -58,7 +58,7 @@ class Thomsen:
     @property
     def stiffness(self) -> Floats:
         """The 6 by 6 Voigt matrix, in Pa."""
-        return self.density * _voigt(self.moduli)
+        return self.density * vti_matrix(*self.moduli)
 
     @classmethod
     def from_stiffness(cls, stiffness: ArrayLike, density: float = 1.0) -> Self:
@@ -70,7 +70,7 @@ class Thomsen:
             raise ModelError(f"density must be positive, not {density:g}")
         a = c / density
         a11, a13, a33, a55, a66 = moduli = Moduli(*a[[0, 0, 2, 4, 5], [0, 2, 2, 4, 5]].tolist())
-        excess = np.abs(a - _voigt(moduli))
+        excess = np.abs(a - vti_matrix(*moduli))
         if excess.max() > 1e-6 * np.abs(a).max():
             i, j = np.unravel_index(excess.argmax(), excess.shape)
             raise ModelError(f"c{i + 1}{j + 1} = {c[i, j]:g} breaks VTI symmetry")
@@ -88,15 +88,15 @@ class Thomsen:
         )
 
 
-def _voigt(moduli: Moduli) -> Floats:
-    a11, a13, a33, a55, a66 = moduli
+def vti_matrix(a11: float, a13: float, a33: float, a55: float, a66: float) -> Floats:
+    """The 6 by 6 Voigt matrix of five moduli, or of five stiffnesses."""
     a = np.diag([a11, a11, a33, a55, a55, a66]).astype(float)
     a[0, 1] = a[1, 0] = a11 - 2 * a66
     a[:2, 2] = a[2, :2] = a13
     return a
 
 
-VTI_BASIS = np.array([_voigt(Moduli(*row)) for row in np.eye(5)])
+VTI_BASIS = np.array([vti_matrix(*row) for row in np.eye(5)])
 """What multiplies each of the five moduli in the Voigt matrix."""
 
 
