@@ -1,0 +1,24 @@
+"""Cracks and grain contacts that lie along the clay platelets (Baird section 5.2)."""
+
+import numpy as np
+
+from pyanray.elastic import Thomsen
+from pyanray.errors import InputError
+
+
+def with_cracks(domain: Thomsen, crack_density: float, zn_zt: float) -> Thomsen:
+    """A domain with horizontal cracks, which a `Texture` then turns along with its platelets.
+
+    `zn_zt` is the ratio of normal to tangential compliance: 0 for sealed, wet cracks and near 1
+    for dry ones. The tangential compliance is that of penny-shaped cracks in an isotropic solid
+    with the domain's vertical velocities.
+    """
+    for name, value in (("crack_density", crack_density), ("zn_zt", zn_zt)):
+        if not 0 <= value < np.inf:
+            raise InputError(f"{name} must be 0 or a positive number, not {value:g}")
+    if domain.vs0 == 0:
+        raise InputError("a fluid (vs0 = 0) cannot be cracked")
+    rigidity, ratio = domain.density * domain.vs0**2, (domain.vs0 / domain.vp0) ** 2
+    zt = 16 * crack_density / (3 * rigidity * (3 - 2 * ratio))
+    compliance = np.linalg.inv(domain.stiffness) + np.diag([0, 0, zn_zt * zt, zt, zt, 0])
+    return Thomsen.from_stiffness(np.linalg.inv(compliance), domain.density)
