@@ -1,7 +1,7 @@
 """Anisotropic ray tracing, velocity-model inversion and event location.
 
 x is east, y north and z depth, in metres; times are in seconds and angles in degrees.
-The subpackages `anray`, `elastic`, `io`, `plot` and `synthetic` hold the rest of the interface.
+The subpackages `anray`, `elastic`, `io`, `plot`, `rocks` and `synthetic` hold the rest.
 """
 
 import importlib
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pyanray.io import read_model, read_project
     from pyanray.location import LocationResult, locate
     from pyanray.models import Grid, LayeredModel, Model3D, Parameters, Surface
+    from pyanray.models._from_log import model_from_log
     from pyanray.rays import Rays, shoot, trace
     from pyanray.survey import InversionSettings, LocationSettings, PickSettings, Project
 
@@ -35,6 +36,7 @@ __all__ = [
     "Thomsen",
     "invert",
     "locate",
+    "model_from_log",
     "read_model",
     "read_project",
     "shoot",
@@ -42,13 +44,23 @@ __all__ = [
 ]
 
 # Names load on first use, lightest subpackage first, so that `pyanray --help` is instant.
-_HOMES = ("errors", "elastic", "models", "rays", "survey", "location", "inversion", "io")
+_HOMES: tuple[str, ...] = (
+    "errors",
+    "elastic",
+    "models",
+    "rays",
+    "survey",
+    "location",
+    "inversion",
+    "io",
+)
+_HOMES += ("models._from_log",)
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
-    if name in (*_HOMES, "anray", "plot", "synthetic"):
+    if name in (*_HOMES, "anray", "plot", "rocks", "synthetic"):
         return importlib.import_module(f"{__name__}.{name}")
     for home in _HOMES if name in __all__ else ():
         if value := getattr(importlib.import_module(f"{__name__}.{home}"), name, None):
@@ -58,4 +70,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "anray", "elastic", "io", "plot", "synthetic"]
+    return [*__all__, "anray", "elastic", "io", "plot", "rocks", "synthetic"]

@@ -1,5 +1,6 @@
 """Files in and out."""
 
+from pyanray.io._logs import read_log, read_tops
 from pyanray.io._project import read_project, write_project
 from pyanray.io._readers import (
     read_model,
@@ -11,12 +12,14 @@ from pyanray.io._readers import (
 from pyanray.io._writers import write_model, write_result, write_table
 
 __all__ = [
+    "read_log",
     "read_model",
     "read_picks",
     "read_project",
     "read_receivers",
     "read_sources",
     "read_station_terms",
+    "read_tops",
     "write_model",
     "write_project",
     "write_result",

@@ -2,6 +2,7 @@
 
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
+from pyanray.plot._log import well_log
 from pyanray.plot._model import profile
 from pyanray.plot._rays import ray_diagram
 from pyanray.plot._report import report
@@ -15,4 +16,5 @@ __all__ = [
     "report",
     "residuals",
     "section",
+    "well_log",
 ]
