@@ -101,6 +101,7 @@ def test_a_curve_and_its_unit_can_be_named(read):
         (LAS.replace("200.0", "2OO"), "line 15: DT = '2OO' is not a number"),
         (LAS.replace("WRAP. NO", "WRAP. YES")[:-6], "line 16: this row has 3 values"),
         (HEADER, "no rows"),
+        ("LASF\0\0\1", "not a text file .* save it as LAS"),
         ("~Version\n~A\n1 2 3\n", "no ~C section"),
         ("depth,vp\n1,2\n", "no ~A section"),
     ],

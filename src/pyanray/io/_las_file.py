@@ -24,7 +24,10 @@ _RUN_ON = re.compile(r"(?<=\d)(?=-\d)")  # fixed columns leave no space before a
 class LasFile:
     def __init__(self, file: File) -> None:
         self.file = file
-        lines = read_text(file, any_code_page=True).split("\n")
+        try:
+            lines = read_text(file, any_code_page=True).split("\n")
+        except InputError as error:
+            raise InputError(error.cause.replace("as CSV", "as LAS 2.0"), file) from None
         title = next((i for i, line in enumerate(lines) if _DATA_TITLE.match(line)), None)
         if title is None:
             raise InputError("has no ~A section of data; export the log as LAS 2.0", file)

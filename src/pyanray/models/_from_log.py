@@ -18,6 +18,7 @@ from pyanray.rocks._intervals import ENOUGH_SAMPLES, Interval
 from pyanray.rocks._shale import CLAY_SIGMA, MOST_CLAY
 
 _GOOD_COVERAGE = 0.8
+_STRONG_TREND = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +73,15 @@ def model_from_log(
         if not interval.thickness.any():
             raise layers.error(row, _why_empty(interval, log.depth, curves))
         clay, doubts = layers.clay[row], list(_doubts(interval, layers.clay[row], has_density))
-        wants_gradient = gradients and row < len(intervals) - 1
-        graded = _graded_layer(interval, clay) if wants_gradient else None
-        if wants_gradient and graded is None:
+        graded = _graded_layer(interval, clay) if gradients else None
+        if row == len(intervals) - 1:
+            if graded and abs(trend := graded["vp0_bottom"] / graded["vp0"] - 1) > _STRONG_TREND:
+                doubts.append(
+                    f"it is a half-space and so constant, though vp changes by {trend:.0%} down "
+                    "the log; add a top near the log's end"
+                )
+            graded = None
+        elif gradients and graded is None:
             doubts.append("the log does not support a gradient, so it is constant")
         if doubts:
             warnings.append(f"Layer {layers.label(row)}: {'; '.join(doubts)}.")
@@ -133,7 +140,7 @@ def _doubts(interval: Interval, clay: float, has_density: bool) -> Iterator[str]
 
 def _layer(interval: Interval, values: dict[str, float], clay: float) -> dict[str, float]:
     if not np.isnan(clay):
-        values["epsilon"], values["gamma"] = map(float, clay_anisotropy(clay))
+        values["epsilon"], values["gamma"] = np.round(clay_anisotropy(clay), 6).tolist()
     if not interval.density_coverage:
         return {key: value for key, value in values.items() if not key.startswith("density")}
     return values
