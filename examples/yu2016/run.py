@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import logs
 import rays
 import velocities
 
@@ -19,7 +20,13 @@ FIGURES = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Draw figures of Yu (2016).")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
-    folder = parser.parse_args().output
+    parser.add_argument("--log", type=Path, default=logs.PUBLIC_LOG, help="P-129_Kennetcook2.las")
+    options = parser.parse_args()
+    folder = options.output
+    if options.log:
+        FIGURES["4.1"] = lambda: logs.figure_4_1(options.log)
+    else:
+        print("Figure 4.1 is left out: it needs --log, or PYANRAY_DATA")
     folder.mkdir(parents=True, exist_ok=True)
     for number, draw in FIGURES.items():
         draw().savefig(folder / f"figure-{number}.png", dpi=150)
