@@ -45,12 +45,16 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=metadata.version("pyanray"))
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def add(name: str, purpose: str, output: str | None = "DIR") -> argparse.ArgumentParser:
+    def add(
+        name: str, purpose: str, output: str | None = "DIR", threads: bool = True
+    ) -> argparse.ArgumentParser:
         description = f"{purpose[0].upper()}{purpose[1:]}."
         command = commands.add_parser(name, help=purpose, description=description)
         if output:
             command.add_argument("-o", "--output", type=Path, required=True, metavar=output)
-        command.add_argument("--threads", type=int, help="default: OMP_NUM_THREADS, or every core")
+        if threads:
+            default = "default: OMP_NUM_THREADS, or every core"
+            command.add_argument("--threads", type=int, help=default)
         command.add_argument("-q", "--quiet", action="store_true", help="print only warnings")
         return command
 
@@ -73,6 +77,9 @@ def _parser() -> argparse.ArgumentParser:
     ):
         add(name, purpose).add_argument("project", type=Path, metavar="PROJECT", help="a TOML file")
 
+    purpose = "make a starting model from a well log, by Backus averaging"
+    _add_log_options(add("model-from-log", purpose, "FILE", threads=False))
+
     anray = add("anray", "run an ANRAY deck, which is in km and radians", output=None)
     anray.add_argument("deck", type=Path, metavar="DECK")
     for flag, meaning in (
@@ -91,3 +98,22 @@ def _parser() -> argparse.ArgumentParser:
     config.add_argument("--cflags", action="store_true", help="to compile C")
     config.add_argument("--libs", action="store_true", help="to link; put them after the sources")
     return parser
+
+
+def _add_log_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("las", type=Path, metavar="LAS", help="sonic and density logs of a vertical well")
+    add("tops_file", nargs="?", metavar="TOPS", help="the same as --tops")
+    add("--tops", help="a table top,[name,clay_kerogen]; or log depths: 300,850 (m) or 900,2500ft")
+    add(
+        "--gradients",
+        action="store_true",
+        help="of velocity and density, in all but the last layer",
+    )
+    add("--depth-shift", type=float, default=0.0, metavar="M", help="added to the log and the tops")
+    for curve in ("depth", "vp", "vs", "density"):
+        add(f"--{curve}", metavar="CURVE", help='a mnemonic, or one with its unit: "NAME (unit)"')
+    add("--vp-vs", type=float, metavar="RATIO", help="to assume where there is no shear log")
+    add("--keep-spikes", action="store_true", help="for a blocked or coarse log")
+    add("--moduli", type=Path, metavar="FILE", help="write the moduli and brittleness, as CSV")
+    add("--plot", type=Path, metavar="FILE", help="draw the log and the model")

@@ -1,0 +1,102 @@
+"""`pyanray model-from-log`: a starting model, with the moduli and a figure if they are wanted."""
+
+import re
+import sys
+from io import BytesIO
+from pathlib import Path
+
+from pyanray import io
+from pyanray.cli._progress import warn
+from pyanray.errors import InputError, counted
+from pyanray.io._atomic import check_paths, write_paths
+from pyanray.io._columns import UNITS
+from pyanray.io._writers import table_text
+from pyanray.models import _from_log
+
+_PICTURES = (".png", ".pdf", ".svg")
+_DEPTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e\d+)?)\s*(m|ft|)\s*", re.IGNORECASE)
+
+
+def model_from_log(
+    las: Path,
+    tops_file: str | None,
+    tops: str | None,
+    output: Path,
+    gradients: bool,
+    depth_shift: float,
+    vp_vs: float | None,
+    keep_spikes: bool,
+    moduli: Path | None,
+    plot: Path | None,
+    quiet: bool,
+    **curves: str | None,
+) -> None:
+    given = tops or tops_file
+    if not given or (tops and tops_file):
+        raise InputError("give the tops once: as a table, or as depths such as --tops 300,850,1200")
+    inputs = [las, Path(given)] if _is_file(given) else [las]
+    check_paths(list(filter(None, [output, moduli, plot])), inputs)
+    if output.suffix.lower() == ".npz":
+        raise InputError("is the wrong name for this model; end it in .csv", output)
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"a figure's name must end in one of {', '.join(_PICTURES)}", plot)
+
+    log = io.read_log(las, despike=not keep_spikes, **curves)
+    layers = io.read_tops(given) if _is_file(given) else _depths(given)
+    result = _from_log.model_from_log(
+        log, layers, gradients=gradients, depth_shift=depth_shift, vp_vs=vp_vs
+    )
+
+    contents: dict[Path, str | bytes] = {output: table_text(result.model.to_frame())}
+    if moduli:
+        contents[moduli] = table_text(result.log.moduli())
+    if plot:
+        contents[plot] = _picture(result, plot.suffix[1:].lower())
+    write_paths(contents, inputs)
+    if not quiet:
+        _describe(result)
+        print(f"Wrote {counted(len(result.model), 'layer')} to {output}", flush=True)
+    for warning in result.warnings:
+        warn(warning)
+    if log.curves["depth"][1] == "ft" and re.fullmatch(r"[-+.,\d\s]+", given):
+        warn("The log is in feet, but the tops were taken as metres. For feet: --tops 900,2500ft")
+
+
+def _is_file(tops: str) -> bool:
+    return not _DEPTH.fullmatch(tops.split(",")[0])
+
+
+def _depths(text: str) -> list[float]:
+    """In metres. A unit after the last depth is that of all which have none."""
+    items = []
+    for item in text.rstrip(", ").split(","):
+        if not (match := _DEPTH.fullmatch(item)):
+            raise InputError(f"--tops: {item!r} is not a depth; write 300,850 or 900,2500ft")
+        items.append((float(match[1]), match[2].lower()))
+    return [depth * UNITS["length"][unit or items[-1][1] or "m"] for depth, unit in items]
+
+
+def _describe(result: _from_log.LogModel) -> None:
+    sources = (f"{what} from {name} ({unit})" for what, (name, unit) in result.log.curves.items())
+    print(f"Read {', '.join(sources)}\n")
+    table = result.model.to_frame().assign(samples=result.samples, coverage=result.coverage)
+    formats = dict.fromkeys(table.select_dtypes(float), "{:.0f}".format)
+    formats |= dict.fromkeys(("epsilon", "delta", "gamma"), "{:z.3f}".format)
+    formats |= {"top": "{:.1f}".format, "coverage": "{:.0%}".format}
+    encoding = sys.stdout.encoding or "utf-8"  # which may lack the letters of a name
+    text = table.to_string(index=False, formatters=formats, na_rep="")
+    print(text.encode(encoding, "replace").decode(encoding), end="\n\n")
+    if result.priors:
+        print("# From clay plus kerogen, for the project file\n[inversion]")
+        for name, prior in result.priors.items():
+            mean = [round(value, 3) for value in prior["mean"]]
+            print(f"priors.{name} = {{ mean = {mean}, sigma = {prior['sigma']} }}")
+        print()
+
+
+def _picture(result: _from_log.LogModel, kind: str) -> bytes:
+    from pyanray.plot._log import log_figure  # matplotlib is slow to import
+
+    content = BytesIO()
+    log_figure(result.log, result.model).savefig(content, format=kind, dpi=150)
+    return content.getvalue()
