@@ -1,5 +1,6 @@
 """Elasticity: notations, rotations, and the velocities of plane waves."""
 
+from pyanray.elastic._cusps import critical_sigma, cusp_angles, sigma
 from pyanray.elastic._derivatives import derivatives_by_stiffness, derivatives_by_thomsen
 from pyanray.elastic._fractures import Fractures, add_fractures, dry_compliance_ratio
 from pyanray.elastic._stiffness import from_triangle, plane_waves, rotate, tilt_rotation
@@ -18,6 +19,8 @@ __all__ = [
     "Thomsen",
     "Tsvankin",
     "add_fractures",
+    "critical_sigma",
+    "cusp_angles",
     "derivatives_by_stiffness",
     "derivatives_by_thomsen",
     "dry_compliance_ratio",
@@ -28,6 +31,7 @@ __all__ = [
     "plane_waves",
     "polarisation",
     "rotate",
+    "sigma",
     "tilt_rotation",
     "weak_phase_velocity",
 ]
