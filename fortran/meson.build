@@ -1,21 +1,6 @@
 fortran = meson.get_compiler('fortran')
 
 kernel_sources = files(
-  'azimuthal/atlas.f90',
-  'azimuthal/branches.f90',
-  'azimuthal/courses.f90',
-  'azimuthal/crossings.f90',
-  'azimuthal/cubic.f90',
-  'azimuthal/engine.f90',
-  'azimuthal/excursions.f90',
-  'azimuthal/jets.f90',
-  'azimuthal/ledger.f90',
-  'azimuthal/motion.f90',
-  'azimuthal/reports.f90',
-  'azimuthal/sheets.f90',
-  'azimuthal/solvers.f90',
-  'azimuthal/steps.f90',
-  'azimuthal/strata.f90',
   'core/christoffel.f90',
   'core/codes.f90',
   'core/kinds.f90',
@@ -70,6 +55,24 @@ kernel_sources = files(
   'shooting/tracer.f90',
 )
 
+azimuthal_sources = files(
+  'azimuthal/atlas.f90',
+  'azimuthal/branches.f90',
+  'azimuthal/courses.f90',
+  'azimuthal/crossings.f90',
+  'azimuthal/cubic.f90',
+  'azimuthal/engine.f90',
+  'azimuthal/excursions.f90',
+  'azimuthal/jets.f90',
+  'azimuthal/ledger.f90',
+  'azimuthal/motion.f90',
+  'azimuthal/reports.f90',
+  'azimuthal/sheets.f90',
+  'azimuthal/solvers.f90',
+  'azimuthal/steps.f90',
+  'azimuthal/strata.f90',
+)
+
 # None of these changes a result.
 tuning = fortran.get_supported_arguments(
   # Loops over lanes reach the vectoriser whole, and their merge() becomes a blend.
@@ -83,6 +86,12 @@ tuning = fortran.get_supported_arguments(
   '--param=large-function-growth=600',
   '--param=large-stack-frame-growth=5000',
   '--param=inline-unit-growth=500',
+)
+
+# The azimuthal engine's arrays are so short that they are fastest in scalar registers.
+unrolled = fortran.get_supported_arguments(
+  '-fno-tree-vectorize',
+  '--param=max-completely-peel-times=16',
 )
 
 # Equal reals are compared on purpose: a depth or speed copied from a slab's face marks that face.
@@ -108,16 +117,21 @@ openmp = dependency('openmp', language: 'fortran')
 # Each is compiled only if something links it. The library shares one with an extension.
 kernels = {}
 foreach variant, flags : variants
-  kernels += {
-    variant: static_library(
-      'kernel_' + variant,
-      kernel_sources,
-      fortran_args: warnings + flags,
-      dependencies: openmp,
-      pic: true,
-      build_by_default: false,
-    ),
-  }
+  common = {'dependencies': openmp, 'pic': true, 'build_by_default': false}
+  kernel = static_library(
+    'kernel_' + variant,
+    kernel_sources,
+    fortran_args: warnings + flags,
+    kwargs: common,
+  )
+  azimuthal = static_library(
+    'azimuthal_' + variant,
+    azimuthal_sources,
+    fortran_args: warnings + flags + unrolled,
+    link_with: kernel,
+    kwargs: common,
+  )
+  kernels += {variant: [azimuthal, kernel]}
 endforeach
 
 subdir('library')

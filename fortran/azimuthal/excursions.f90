@@ -24,9 +24,9 @@ module pyanray_excursions
 
    !> The path to one depth in it.
    type :: sounding
-      real(wp) :: reach !< the root of the fraction of the way through, in which offsets are nearly linear
+      real(wp) :: reach = 0 !< the root of the fraction of the way through, in which offsets are nearly linear
       type(solution) :: path
-      real(wp) :: spare !< the distance that it glides, or minus about what it lacks to
+      real(wp) :: spare = 0 !< the distance that it glides, or minus about what it lacks to
    end type sounding
 
 contains

@@ -13,8 +13,7 @@ if TYPE_CHECKING:
     from pyanray.inversion import InversionResult, invert
     from pyanray.io import read_model, read_project
     from pyanray.location import LocationResult, locate
-    from pyanray.models import Grid, LayeredModel, Model3D, Parameters, Surface
-    from pyanray.models._from_log import model_from_log
+    from pyanray.models import Grid, LayeredModel, Model3D, Parameters, Surface, model_from_log
     from pyanray.rays import Rays, shoot, trace
     from pyanray.survey import InversionSettings, LocationSettings, PickSettings, Project
 
@@ -44,17 +43,7 @@ __all__ = [
 ]
 
 # Names load on first use, lightest subpackage first, so that `pyanray --help` is instant.
-_HOMES: tuple[str, ...] = (
-    "errors",
-    "elastic",
-    "models",
-    "rays",
-    "survey",
-    "location",
-    "inversion",
-    "io",
-)
-_HOMES += ("models._from_log",)
+_HOMES = ("errors", "elastic", "models", "rays", "survey", "location", "inversion", "io")
 
 
 def __getattr__(name: str) -> Any:

@@ -83,8 +83,8 @@ class Fractures:
             raise ModelError("cracks need a solid, whose P waves are faster than its S waves")
         return cls(
             zn=4 / 3 * crack_density / c66 * c11 / (c11 - c66),
-            zv=16 / 3 * crack_density / c44 * c33 / (3 * c33 - 2 * c44),
-            zh=16 / 3 * crack_density / c66 * c11 / (3 * c11 - 2 * c66),
+            zv=penny_shear_compliance(crack_density, c33, c44),
+            zh=penny_shear_compliance(crack_density, c11, c66),
             strike=strike,
         )
 
@@ -99,6 +99,10 @@ class Fractures:
         """B = Z h (Yu Eq. 4.8), in m/Pa: normal, down the dip and along the strike."""
         zn, zv, zh = (self.zt if z is None else z for z in (self.zn, self.zv, self.zh))
         return zn * _checked_spacing(spacing), zv * spacing, zh * spacing
+
+
+def penny_shear_compliance(crack_density: float, p_modulus: float, s_modulus: float) -> float:
+    return 16 / 3 * crack_density / s_modulus * p_modulus / (3 * p_modulus - 2 * s_modulus)
 
 
 def _checked_spacing(spacing: float) -> float:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pyanray.elastic import Thomsen
+from pyanray.elastic import Fractures, Thomsen, add_fractures
+from pyanray.elastic._fractures import penny_shear_compliance
 from pyanray.errors import InputError
 
 
@@ -18,7 +19,6 @@ def with_cracks(domain: Thomsen, crack_density: float, zn_zt: float) -> Thomsen:
             raise InputError(f"{name} must be 0 or a positive number, not {value:g}")
     if domain.vs0 == 0:
         raise InputError("a fluid (vs0 = 0) cannot be cracked")
-    rigidity, ratio = domain.density * domain.vs0**2, (domain.vs0 / domain.vp0) ** 2
-    zt = 16 * crack_density / (3 * rigidity * (3 - 2 * ratio))
-    compliance = np.linalg.inv(domain.stiffness) + np.diag([0, 0, zn_zt * zt, zt, zt, 0])
-    return Thomsen.from_stiffness(np.linalg.inv(compliance), domain.density)
+    zt = penny_shear_compliance(crack_density, *domain.stiffness.diagonal()[2:4])
+    cracked = add_fractures(domain.stiffness, Fractures(zn_zt * zt, zt, dip=0))
+    return Thomsen.from_stiffness(cracked, domain.density)
