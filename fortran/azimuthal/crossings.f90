@@ -214,7 +214,8 @@ contains
          associate (q2 => points(i)%q2)
             c%tau(2:) = c%tau(2:) + c%legs*weight(i)*q2(2:)
             c%divergent = c%divergent - c%legs*weight(i)/(4*q(i)**2)*outer(q2(2:3), q2(2:3))
-            if (present(list)) call lay_node(list, ray_node(c%stratum, z(i), dz(i), c%legs, -weight(i)*q2(2:3), points(i)))
+            if (.not. present(list)) cycle
+            call lay_node(list, ray_node(c%stratum, z(i), dz(i), c%legs, -weight(i)*q2(2:3), points(i)))
          end associate
       end do
       ! The rule misses some of the integral of 1/u**3, which is known.

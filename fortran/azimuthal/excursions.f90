@@ -207,9 +207,9 @@ contains
          if (abs(ends(1)%reach - ends(2)%reach) < 1.0e-9_wp) exit
       end do
       call sound(s, way, ends(1)%reach, ends(1)%path%p, huge(1.0_wp), c, trial)
-      if (trial%spare > 0) then
-         call enter(c, trial%path, merge(kind_turning, kind_diffracted, trial%spare < 1.0e-3_wp*c%span), way%direction, book)
-      end if
+      if (trial%spare <= 0) return
+      call enter(c, trial%path, merge(kind_turning, kind_diffracted, trial%spare < 1.0e-3_wp*c%span), &
+                 way%direction, book)
    end subroutine find_turning
 
 end module pyanray_excursions

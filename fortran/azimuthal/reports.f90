@@ -119,7 +119,7 @@ contains
       type(node_list), intent(in) :: list
       integer, intent(in) :: descent
       real(wp), intent(out) :: total(:, :, :)
-      real(wp) :: p(3), time, share
+      real(wp) :: p(3), g(3), time, share
       integer :: i, leg, other
 
       total = 0
@@ -130,9 +130,8 @@ contains
             do leg = 1, merge(nint(node%legs), 0, time /= 0)
                do other = 0, merge(1, 0, node%sheet%blend > 0)
                   share = merge(node%sheet%blend, 1 - node%sheet%blend, other == 1)
-                  call add_sensitivities(model, here%zone, [0.0_wp, 0.0_wp, node%depth], &
-                                         strain(p, polarise(here, node%depth, s%wave, &
-                                                            merge(3 - node%sheet%choice, node%sheet%choice, other == 1), p)), &
+                  g = polarise(here, node%depth, s%wave, merge(3 - node%sheet%choice, node%sheet%choice, other == 1), p)
+                  call add_sensitivities(model, here%zone, [0.0_wp, 0.0_wp, node%depth], strain(p, g), &
                                          share*time, total(:, :, here%zone))
                end do
                p(3) = -p(3)

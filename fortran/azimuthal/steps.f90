@@ -39,7 +39,7 @@ contains
          limiting = k
       end do
       if (limiting == 0) then
-         next = newton_step(c%time(2:3), concave(c%time(4:6), c%span*1.0e-6_wp/sqrt(s%strata(c%crossings(1)%stratum)%most2)))
+         next = newton_step(c%time(2:3), concave(c%time(4:6)))
          worst = 0.1_wp
          do k = 1, c%count
             change = dot_product(c%crossings(k)%tight%q2(2:3), next%change)
@@ -65,15 +65,15 @@ contains
    end function newton_step
 
    !> A Hessian with each eigenvalue made negative, so that its step goes uphill.
-   pure function concave(hessian, least) result(h)
-      real(wp), intent(in) :: hessian(3), least
+   pure function concave(hessian) result(h)
+      real(wp), intent(in) :: hessian(3)
       real(wp) :: h(3), mean, radius, values(2)
 
       h = hessian
       if (h(1) < 0 .and. h(1)*h(3) > h(2)**2) return
       mean = (h(1) + h(3))/2
       radius = sqrt((h(1) - mean)**2 + h(2)**2)
-      values = -max(abs(mean + [radius, -radius]), least)
+      values = -max(abs(mean + [radius, -radius]), 1.0e-9_wp*radius)
       h = (h - mean*[1, 0, 1])*((values(1) - values(2))/(2*max(radius, tiny(mean)))) + sum(values)/2*[1, 0, 1]
    end function concave
 

@@ -20,7 +20,8 @@ contains
       type(ray_request), intent(in) :: request
       real(wp), allocatable :: total(:, :, :)
 
-      allocate (total(merge(n_sensitivities, n_thomsen, associated(request%links)), 2, size(model%zones)), source=0.0_wp)
+      allocate (total(merge(n_sensitivities, n_thomsen, associated(request%links)), 2, size(model%zones)))
+      total = 0
    end function sensitivities_for
 
    pure subroutine add_sensitivities(model, zone, x, e, time, total)

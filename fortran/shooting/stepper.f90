@@ -79,7 +79,8 @@ contains
          real(wp), intent(in) :: weight
          real(wp), intent(inout) :: total(:, :)
 
-         call add_sensitivities(model, leg%zone, point%y(:, position), strain(point%y(:, slowness), point%g), weight, total)
+         call add_sensitivities(model, leg%zone, point%y(:, position), strain(point%y(:, slowness), point%g), &
+                                weight, total)
       end subroutine add_derivatives
 
    end subroutine take_step

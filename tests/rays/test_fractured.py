@@ -1,0 +1,219 @@
+"""The layered engine where speed depends on azimuth."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import assume, given, settings
+from support.fractured import fractured_stack, points_in, ray_down, stiffness_of
+from support.media import (
+    FOLDED,
+    ORTHORHOMBIC,
+    REFERENCE,
+    half_space,
+    random_model,
+    random_points,
+    reference_model,
+    seeds,
+    stiffness_model,
+)
+
+from pyanray import InputError, LayeredModel, Parameters, elastic, trace
+from pyanray.rays._engines import _has_fold
+
+WAVES = ["P", "SV", "SH", "S1", "S2"]
+few = settings(max_examples=settings.default.max_examples // 4)
+
+
+@pytest.mark.parametrize("engine", ["layered", "shooting"])
+def test_the_reference_table(engine):
+    model = reference_model("fractured")
+    for phase, rows in pd.read_csv(REFERENCE / "layered/fractured/times.csv").groupby("phase"):
+        ends = [0, 0, rows.zs.iloc[0]], rows[["dx", "dy", "zr"]]
+        times = trace(model, *ends, phase, arrivals="all", engine=engine).time[0]
+        assert np.nanmin(np.abs(times - rows[["time"]].to_numpy()), axis=1).max() < 1e-8
+
+
+@pytest.mark.parametrize("wave", WAVES)
+@given(rng=seeds)
+@few
+def test_a_ray_of_any_slowness_is_among_the_arrivals(wave, rng):
+    model = fractured_stack(rng)
+    assume(wave == "P" or (model.is_fractured | (model.epsilon > 0)).all())
+    for _ in range(8):
+        upper, lower = np.sort(points_in(rng, model, 2)[:, 2])
+        slowness = rng.uniform(-0.7, 0.7, 2) / (model.vp0 if wave == "P" else model.vs0).mean()
+        if (ray := ray_down(model, upper, lower, slowness, wave)) and ray[2] < 0.1:
+            rays = trace(model, [0, 0, upper], [*ray[0], lower], wave, arrivals="all")
+            found = np.abs(rays.time[0, 0] - ray[1]).argmin()
+            assert rays.time[0, 0, found] == pytest.approx(ray[1], abs=1e-9)
+            assert rays.source_slowness[0, 0, found, :2] == pytest.approx(slowness, abs=1e-9)
+
+
+@pytest.mark.parametrize("wave", ["P", "SV", "SH"])
+@given(rng=seeds)
+@few
+def test_faint_fractures_leave_the_first_arrivals_of_vti_layers(wave, rng):
+    model = random_model(rng)
+    faint = model.replace(density=2500, zn=1e-20, zt=2e-20, fracture_strike=33)
+    assume(wave == "P" or not _has_fold(faint))
+    sources, receivers = random_points(rng, 5), random_points(rng, 5)
+    sources[0, 2], receivers[0, 2], receivers[1, :2] = model.top[1], sources[1, 2], sources[2, :2]
+    times = [trace(each, sources, receivers, wave, engine="layered").time for each in (model, faint)]
+    np.testing.assert_allclose(*times, rtol=0, atol=2e-8)
+
+
+@pytest.mark.parametrize("wave", WAVES)
+@given(rng=seeds)
+@few
+def test_there_is_always_a_first_arrival_and_it_is_reciprocal(wave, rng):
+    model = fractured_stack(rng, gradients=rng.random() < 0.5)
+    one, other = points_in(rng, model, 6), points_in(rng, model, 6)
+    one[0, 2], other[0], other[1, 2] = model.top[1], one[1] * [1, 1, 0], one[2, 2]
+    there, back = trace(model, one, other, wave), trace(model, other, one, wave)
+    np.testing.assert_allclose(there.time, back.time.T, rtol=0, atol=1e-9, equal_nan=False)
+
+
+def test_a_head_wave_runs_at_the_group_speed_of_its_azimuth():
+    model = LayeredModel(
+        [0, 100], [2500, 4500], [1300, 2600], density=2500, zn=[None, 6e-12], zt=[None, 8e-12],
+        fracture_strike=30,
+    )  # fmt: skip
+    for angle in np.radians([0, 25, 70, 140]):
+        normal = np.array([np.sin(angle), np.cos(angle), 0])
+        (speed, *_), _, (group, *_) = elastic.plane_waves(stiffness_of(model, 1), normal, 2500)
+        cos = np.sqrt(1 - (2500 / speed) ** 2)
+        receiver = 130 * 2500 / speed / cos * normal + 0.3 * group + [0, 0, 50]
+        rays = trace(model, [0, 0, 20], receiver, paths=True)
+        assert (rays.kind.item(), rays.time.item()) == ("head", pytest.approx(0.3 + 130 / 2500 / cos))
+        np.testing.assert_allclose(np.diff(rays.paths.item(), axis=0)[1], 0.3 * group, atol=1e-4)
+
+
+def test_the_faster_wave_has_a_flat_lid_inside_the_cone_of_a_conical_point():
+    """In the x-z plane of an orthorhombic medium, the singular direction has a closed form."""
+    from scipy.optimize import brentq
+
+    def waves(angle, sideways=0.0):
+        return elastic.plane_waves(ORTHORHOMBIC, [np.sin(angle), sideways, np.cos(angle)], 2400)
+
+    def lead(angle):
+        speeds, polarisations, _ = waves(angle)
+        return (speeds[1] - speeds[2]) * np.sign(abs(polarisations[1, 1]) - 0.5)
+
+    angle = brentq(lead, 0.1, 0.6, xtol=1e-14)
+    slowness = np.array([np.sin(angle), 0, np.cos(angle)]) / waves(angle)[0][1]
+    turns = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    rim = np.array([waves(angle + 1e-9 * np.cos(t), 1e-9 * np.sin(t))[2][1] for t in turns])
+    model = stiffness_model(ORTHORHOMBIC, 2400)
+    for share in (0, 0.5, 0.99):
+        receivers = 0.2 * (rim.mean(axis=0) + share * (rim - rim.mean(axis=0)))
+        rays = trace(model, [0, 0, 0], receivers, "S1")
+        np.testing.assert_allclose(rays.time[0], receivers @ slowness, atol=2e-9)
+        assert {*rays.kind.flat} == {"diffracted"}
+        assert (trace(model, [0, 0, 0], receivers, "S2").time >= rays.time - 1e-9).all()
+    outside = 0.2 * (rim.mean(axis=0) + 1.02 * (rim - rim.mean(axis=0)))
+    rays = trace(model, [0, 0, 0], outside, "S1")
+    assert {*rays.kind.flat} == {"direct"}
+    np.testing.assert_allclose(rays.time[0], outside @ slowness, atol=1e-5)
+
+
+def assert_derivatives_match_differences(model, parameters, ends, wave, **options):
+    values = parameters.values(model)
+    model = parameters.apply(model, values)
+    rays = trace(model, *ends, wave, derivatives=parameters, **options)
+    sizes = {"v": 3000, "z": 1e-11, "c": 3e10, "f": 60, "t": 60}
+    for i, name in enumerate(parameters.names):
+        size = sizes.get(name[0], 1)
+        step = 1e-5 * size * (np.arange(len(values)) == i)
+        later, earlier = (
+            trace(parameters.apply(model, values + sign * step), *ends, wave, **options).time
+            for sign in (1, -1)
+        )
+        is_smooth = np.abs(later + earlier - 2 * rays.time) < 1e-8
+        assert is_smooth.mean() > 0.7
+        error = (later - earlier) / 2e-5 - size * rays.derivatives[..., i]
+        assert np.abs(error / rays.time)[is_smooth].max() < 2e-4, name
+
+
+@pytest.mark.parametrize("wave", WAVES)
+@pytest.mark.parametrize("seed", [0, 1])
+def test_derivatives_match_finite_differences(wave, seed):
+    rng = np.random.default_rng(seed)
+    model = fractured_stack(rng, gradients=seed)
+    parameters = Parameters.of(model, [*elastic.THOMSEN_PARAMETERS, "zn", "zt", "fracture_strike"])
+    ends = points_in(rng, model, 4), points_in(rng, model, 4)
+    assert_derivatives_match_differences(model, parameters, ends, wave)
+
+
+@pytest.mark.parametrize("wave", ["P", "S1"])
+def test_derivatives_of_any_symmetry_match_finite_differences(wave):
+    model = LayeredModel(
+        [0, 150], [3200, 3900], [1700, 2200], 0.2, 0.1, 0.25, 2500, vp0_bottom=[3500, None],
+        tilt=[20, 0], tilt_azimuth=70, zn=2e-12, zt=3e-12, fracture_strike=25, fracture_dip=[70, 90],
+    )  # fmt: skip
+    ends = [0, 0, 260], [[150, 40, 10], [-90, 200, 60]]
+    names = ["delta", "zn", "zv", "fracture_dip", "tilt", "tilt_azimuth"]
+    for free in (names, ["c11", "c14", "c36", "c55"]):
+        shared = Parameters.of(model, [], shared=free)
+        assert_derivatives_match_differences(model, shared, ends, wave, tolerance=1e-12)
+
+
+def test_both_engines_give_the_derivatives_that_lead_out_of_vti():
+    model = LayeredModel([0, 150], [3200, 3900], [1700, 2200], 0.2, 0.1, 0.25, 2500, tilt_azimuth=30)
+    parameters = Parameters.of(model, ["zn", "zt", "tilt", "c14", "c25", "c26", "c44"])
+    ends = [[0, 0, 260], [0, 0, -20]], [[150, 40, 10], [-90, 200, 200]]
+    for wave in ("P", "SV", "SH"):
+        layered, shooting = (
+            trace(model, *ends, wave, arrivals="direct", derivatives=parameters, engine=engine)
+            for engine in ("layered", "shooting")
+        )
+        scale = np.abs(shooting.derivatives).max(axis=(0, 1)) + 1e-20
+        np.testing.assert_allclose(layered.derivatives / scale, shooting.derivatives / scale, atol=1e-5)
+
+
+@pytest.mark.parametrize("wave", ["P", "SH", "S1"])
+@given(rng=seeds)
+@few
+def test_slownesses_are_the_gradient_of_time_and_paths_join_the_points(wave, rng):
+    model = fractured_stack(rng, gradients=rng.random() < 0.5)
+    source, receivers = points_in(rng, model, 1), points_in(rng, model, 6, reach=900)
+    rays = trace(model, source, receivers, wave, paths=True)
+    nudge = 1e-3 * rng.normal(size=3)
+    for moved, slowness in (((nudge, 0), -rays.source_slowness), ((0, nudge), rays.receiver_slowness)):
+        later, earlier = (
+            trace(model, source + sign * moved[0], receivers + sign * moved[1], wave).time
+            for sign in (1, -1)
+        )
+        np.testing.assert_allclose((later - earlier) / 2, slowness @ nudge, atol=2e-10)
+    for path, receiver, slowness in zip(rays.paths[0], receivers, rays.source_slowness[0], strict=True):
+        np.testing.assert_array_equal(path[[0, -1]], [source[0], receiver])
+        assert (np.diff(path[:, :2], axis=0) @ slowness[:2] > -1e-4).all()
+
+
+def test_threads_and_company_change_no_result():
+    rng = np.random.default_rng(3)
+    model = fractured_stack(rng)
+    sources, receivers = points_in(rng, model, 40), points_in(rng, model, 30)
+    alone = trace(model, sources[7], receivers, "S2", threads=1).time
+    assert np.array_equal(trace(model, sources, receivers, "S2", threads=2).time[7:8], alone)
+
+
+def test_water_passes_p_and_stops_s():
+    model = LayeredModel(
+        [0, 100], [1500, 4000], [0, 2200], density=[1000, 2500], zn=[None, 2e-12], fracture_strike=0
+    )
+    layered, shooting = (
+        trace(model, [0, 0, 300], [200, 100, 20], engine=engine) for engine in ("layered", "shooting")
+    )
+    assert layered.time == pytest.approx(shooting.time, abs=1e-9)
+    assert trace(model, [0, 0, 300], [0, 0, 100], "SV").time == pytest.approx(200 / 2200)
+    with pytest.raises(InputError, match="fluid"):
+        trace(model, [0, 0, 300], [0, 0, 20], "S1")
+
+
+def test_what_the_layered_engine_cannot_trace_goes_to_shooting():
+    cracked = {"density": 2500, "zn": 1e-12, "zt": 2e-12, "fracture_strike": 10}
+    dipping = LayeredModel(0, 3000, 1500, fracture_dip=60, **cracked)
+    for model, cause in ((dipping, "symmetry"), (half_space(FOLDED).replace(**cracked), "folds")):
+        assert trace(model, [0, 0, 0], [100, 50, 200], "SH").trials is not None
+        with pytest.raises(InputError, match=cause):
+            trace(model, [0, 0, 0], [100, 50, 200], "SH", engine="layered")
