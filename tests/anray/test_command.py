@@ -33,6 +33,7 @@ def test_our_model_takes_the_place_of_one_that_cannot_be_read(folder, capsys):
     assert "deck.dat, line 4: record M2a" in capsys.readouterr().err
     assert main(["anray", "deck.dat", "--model", "model.csv", "--lu2", "lu2", "--log", "log"]) == 0
     assert anray.read_lu2("lu2").blocks[0].arrivals[1].time == 0.5
+    assert "on line 5 of the deck" in (folder / "log").read_text()
     assert capsys.readouterr().out == ""
 
 

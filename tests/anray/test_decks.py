@@ -39,7 +39,13 @@ def test_list_directed_input_is_read_as_users_type_it(old, new):
 
 @pytest.mark.parametrize(
     ("typed", "title"),
-    [("/", "ANRAY"), ("VSP test", "VSP"), ("'Yu''s, a/b'", "Yu's, a/b"), ("x" * 90, "x" * 80)],
+    [
+        ("/", "ANRAY"),
+        ("VSP test", "VSP"),
+        ("'Yu''s, a/b'", "Yu's, a/b"),
+        ("x" * 90, "x" * 80),
+        ("'5\N{NO-BREAK SPACE}km'", "5 km"),
+    ],
 )
 def test_titles(typed, title):
     assert parse(edited("'two layers'", typed)).title == title
@@ -61,6 +67,7 @@ def test_no_encoding_of_comments_changes_the_deck(encoding, tmp_path):
         ("0 0\n1 1 1", "0 0.5\n1 1 1", r"line 24: record M6a .*tension"),
         ("1 1\n1 1\n", "1 1\n2 2\n", r"line 12: record M2d .*x or y varies fastest"),
         ("2 2\n0 10\n0 10\n1 1\n1 1", "3 3\n0 5 10\n0 5 10\n4*1 1.2 4*1", "M2d .*end conditions"),
+        ("1 1\n1 1\n", "1 2\n2 1\n", r"line 12: record M2d .*end conditions"),
         ("1 1 1\n/\n/\n/\n9.0\n2.89", "9.0 2.89\n9.5 3.0", r"line 25: record M6b .*isosurface"),
         ("5.29\n", "5.29\n0.5 0.2 0.\n", r"line 38: record R1 .*rotation angles"),
         ("20 0 0", "20 1 0", r"line 38: record R1 .*IPOL = 1"),
@@ -120,6 +127,45 @@ def test_run_blocks_are_found_behind_any_model(before, block):
     broken = edited("5 5 0.5", "5 five 0.5", block)
     with pytest.raises(InputError, match=PLACED):
         parse(before + broken + block + "0 /\n", model=False)
+
+
+OWN_ANGLES = "1 2 1 2 12* 1 /\n0 .5 .5 /\n5 5 0 /\n1 2 1 3 1 3\n.1 .1 1.5\n0 0 0\n0 0\n"
+
+
+@pytest.mark.parametrize("before", PREAMBLES)
+@pytest.mark.parametrize("after", [BLOCK, SHORT_BLOCK])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("5 5 0 /", "5 five 0 /"),
+        ("1 2 1 2", "1 2 1 7"),
+        ("1 3 1 3", "1 3\n1 4"),
+        ("0\n0 0\n", "0\n0 /\n"),
+        ("0\n0 0\n", "0\nO O\n"),
+    ],
+)
+def test_a_faulty_first_block_is_never_passed_over_as_part_of_the_model(before, after, old, new):
+    assert len(parse(before + OWN_ANGLES + after + "0 /\n", model=False).blocks) == 2
+    with pytest.raises(InputError, match=PLACED):
+        parse(before + edited(old, new, OWN_ANGLES) + after + "0 /\n", model=False)
+
+
+@pytest.mark.parametrize("last", ["1 0 0", "1 1 /"])
+def test_the_last_line_of_a_model_is_never_taken_for_switches(last):
+    fan = "1 0 /\n5 5 0 /\n0 1 1\n0 1 1\n1 1 1 3\n0 0\n0 /\n"
+    with pytest.raises(InputError, match=r"line [45]: record R1 .* may .*; write all 18"):
+        parse(HEADER + f"unknown records\n{last}\n" + fan, model=False)
+
+
+@pytest.mark.parametrize("before", ["", HEADER + MODEL])
+def test_a_fault_in_a_block_whose_start_is_known_is_named(before):
+    with pytest.raises(InputError, match=r"record R2 .*RSTEP is left out"):
+        parse(before + edited("0 .5 .5 /", "0 .5 /", OWN_ANGLES) + "0 /\n", model=False)
+
+
+def test_model_records_that_look_like_a_code_do_not_hide_the_blocks():
+    text = HEADER + "1 1 1 1\n0 0.5\n" + ISOSURFACES + SHORT_BLOCK + "0 /\n"
+    assert parse(text, model=False).blocks == PLAIN.blocks
 
 
 lengths = st.floats(-50, 50)

@@ -94,6 +94,16 @@ def test_a_damaged_file_is_an_error_with_its_line(name, tmp_path):
             read(file)
 
 
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk"])
+def test_a_title_in_any_code_page_leaves_lu2_readable(encoding, tmp_path):
+    lu2 = anray.run(parse(TEXT)).lu2
+    anray.write_lu2(lu2, file := tmp_path / "lu2")
+    file.write_bytes("скважина".encode(encoding).ljust(80) + file.read_bytes()[80:])
+    np.testing.assert_allclose(
+        anray.read_lu2(file).to_frame().time, lu2.to_frame().time, atol=0.501e-7
+    )
+
+
 def test_a_value_too_wide_for_its_column_is_an_error(tmp_path):
     late = anray.run(parse(edited("0.5 0 0.2", "0.5 20000 0.2")))
     with pytest.raises(InputError, match=r"TSOUR = 20000 does not fit its column, F10\.5"):

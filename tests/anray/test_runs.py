@@ -163,6 +163,21 @@ def test_motion_on_an_interface_is_that_of_the_waves_that_cross_it():
     np.testing.assert_allclose(amplitudes(on)[0], amplitudes(below).sum(axis=0), atol=1e-5)
 
 
+@pytest.mark.parametrize("mreg", range(4))
+@pytest.mark.parametrize("kind", [1, 2, 3])
+def test_a_free_ray_records_on_an_interface_what_its_code_does(kind, mreg):
+    model = flat_model((0, 1, 2, 3), [((9, 2.89), 2.2), (VTI, 2.4), ((16, 5.29), 2.6)])
+    waves = [Wave([(1, kind), (2, kind)]), Wave([(1, kind)], kc=0)]
+    coded, free = amplitudes(traced((5, 5, 0), waves, OneReceiver(6, 6), model, iloc=3, mreg=mreg))
+    np.testing.assert_allclose(free, coded, atol=1e-9)
+
+
+def test_receivers_on_the_last_interface_warn_that_nothing_converts_there():
+    for mreg, count in ((0, 1), (1, 0)):
+        result = traced((5, 5, 2), [[(2, 3)]], OneReceiver(6, 5), iloc=3, mreg=mreg)
+        assert sum("no conversions" in warning for warning in result.warnings) == count
+
+
 def test_two_components_follow_one_ray_into_an_anisotropic_layer():
     model = flat_model(layers=[((9, 2.89), 2.2), (VTI, 2.6)])
     waves = [Wave([(1, 1), (2, 1)]), Wave([(1, 1)], kc=0), Wave([(1, 1), (2, 2)])]
@@ -218,6 +233,17 @@ def test_the_other_angle_system_selects_and_reports_its_own_angles():
     angles = table.loc[0, ["declination_rad", "azimuth_rad"]].tolist()
     assert angles == pytest.approx([-0.75 * np.pi, np.arcsin(3**-0.5)])
     assert "outside AMIN" in table.status[1]
+
+
+def test_a_missed_receiver_names_the_declination_that_is_out_of_range():
+    wave = Wave(P, (-3.1, 0.1, -1.6))  # the azimuths are about pi, so these rays go toward +x
+    (status,) = traced((5, 5, 0.5), [wave], OneReceiver(4.5, 5), mori=1).table.status
+    assert f"declination of {np.pi / 4:.4f}, outside" in status
+
+
+def test_a_ray_of_a_fan_that_starts_out_of_the_model_says_so():
+    table = traced((5, 5, 0), [Wave(P, (-1, 1, -1), (0, 1, 0))], None).table
+    assert table.status.tolist() == ["never entered the model"]
 
 
 def test_a_model_of_ours_gets_a_free_surface_and_a_density():

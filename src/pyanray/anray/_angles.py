@@ -63,6 +63,7 @@ def angles_in_range(
     offsets = offsets[:1] if mori else offsets
     reach = abs(declinations[2] - declinations[0]) / 2 + _ROUNDING
     inside = [offset for offset in offsets if abs(offset[0]) <= reach]
-    if not inside:
+    if not (inside or mori):
         return a, b, False
-    return centres[0] + inside[0][0], centres[1] + inside[0][1], True
+    declination, azimuth = np.add(centres, (inside or offsets)[0]).tolist()
+    return declination, azimuth, bool(inside)

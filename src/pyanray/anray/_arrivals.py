@@ -53,6 +53,7 @@ class Profile:
 
     def trace(self, wave: Wave) -> tuple[list[Arrival], dict[int, str]]:
         """The arrivals, by receiver and time, and the reason for each receiver that has none."""
+        wave = self._down_to_interface(wave)
         (inside,) = np.nonzero(self.ground.holds(self.receivers))
         reasons = dict.fromkeys(range(1, len(self.receivers) + 1), "it is outside the model")
         reasons |= dict.fromkeys((inside + 1).tolist(), _REASONS["off-code"])
@@ -71,6 +72,13 @@ class Profile:
         arrivals.sort(key=lambda arrival: (arrival.receiver, arrival.points[-1, 0]))
         reached = {arrival.receiver for arrival in arrivals}
         return arrivals, {n: why for n, why in reasons.items() if n not in reached}
+
+    def _down_to_interface(self, wave: Wave) -> Wave:
+        """A free ray needs a code to end on the upper side of an interface, and not cross it."""
+        layers = range(self.source.layer, self.block.iloc)
+        if wave.kc or not layers:
+            return wave
+        return replace(wave, code=tuple((layer, wave.code[0][1]) for layer in layers), kc=1)
 
     def _endings(self, wave: Wave) -> list[Code]:
         """At a well a ray may end in any segment after its last reflection or conversion."""

@@ -67,7 +67,7 @@ def _read_block(records: Records, switches: dict[str, int], origin: _Origin) -> 
 
     shared = None if switches["mcod"] else _read_angles(records, is_fan=not mep)
     waves, places, deepest = [], {record: records.place_of(record) for record in ("R1", "R4")}, 0
-    while found := _read_code(records):
+    while found := read_code(records):
         kc, code = found
         waves.append(Wave(code, *(shared or _read_angles(records, is_fan=not mep)), kc=kc))
         if (layer := max(waves[-1].followed)[0]) > deepest:
@@ -113,7 +113,7 @@ def _read_angles(records: Records, is_fan: bool) -> tuple[Angles, Angles]:
     return ranges[0], ranges[1]
 
 
-def _read_code(records: Records) -> tuple[int, tuple[tuple[int, int], ...]] | None:
+def read_code(records: Records) -> tuple[int, tuple[tuple[int, int], ...]] | None:
     """KC and the pairs, or None at the end of the block."""
     records.begin("R7")
     kc, count = records.integer("KC"), records.integer("KREF (0 0 ends the codes)")

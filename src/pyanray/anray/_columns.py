@@ -96,7 +96,8 @@ class Lines:
 
     def __init__(self, file: File) -> None:
         self._file = file
-        self._lines = [line.rstrip() for line in read_text(file).rstrip().splitlines()]
+        text = read_text(file, any_code_page=True)  # only a title can be other than ASCII
+        self._lines = [line.rstrip() for line in text.rstrip().splitlines()]
         self._taken = 0
 
     def __bool__(self) -> bool:

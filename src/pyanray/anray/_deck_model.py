@@ -43,9 +43,9 @@ class Interface:
         if np.abs(depths - np.reshape(self.z, depths.shape, order="F")).max() > rounding:
             cause = "it is not known whether x or y varies fastest, and here that matters"
             raise record_error("M2d", f"{cause}; {USE_MODEL}")
-        along = [np.subtract(nodes, nodes[0]) / np.ptp(nodes) for nodes in (self.x, self.y)]
-        u, v = (np.stack([1 - fraction, fraction]) for fraction in along)
-        if np.abs(u.T @ depths[np.ix_([0, -1], [0, -1])] @ v - depths).max() > rounding:
+        u, v = (np.subtract(nodes, nodes[0]) / np.ptp(nodes) for nodes in (self.x, self.y))
+        rise = depths - depths[0, 0]
+        if np.abs(np.add.outer(u * rise[-1, 0], v * rise[0, -1]) - rise).max() > rounding:
             cause = "the interface is curved, and the end conditions of its spline are not known"
             raise record_error("M2d", f"{cause}; {USE_MODEL}")
 

@@ -31,7 +31,8 @@ def parse_deck(text: str, file: File, with_model: bool = True) -> Deck:
 
 def _read_title(records: Records) -> str:
     records.begin("H1")
-    return records.string("the title", "ANRAY").expandtabs()
+    title = records.string("the title", Deck.title).expandtabs()
+    return "".join(letter if letter.isprintable() else " " for letter in title)
 
 
 def _read_header(records: Records) -> tuple[str, int, int]:

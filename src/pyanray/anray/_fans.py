@@ -27,6 +27,7 @@ _STEPS = 200  # in the longest ray, which is enough to draw a curved one
 _INDS = {"critical": CRITICAL, "singular": SINGULAR}
 _ENDINGS = {
     "ok": "still on its way, far from the source",
+    "left-model": "never entered the model",
     "fluid": "met a fluid as an S wave",
     "out-of-range": "crossed too many interfaces",
 }

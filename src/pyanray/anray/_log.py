@@ -28,6 +28,9 @@ def warnings_of(ground: Ground, traced: TracedBlock) -> Iterator[str]:
         yield f"{place}: ZSOUR = 0 puts the source on the top surface, at z = {depth:g} km."
     if block.well is not None and block.mdim and block.mreg >= 2:
         yield f"{place}: MREG = {block.mreg} asks for pressure, but a well gives displacement."
+    has_conversions = traced.spread is not None and block.mdim and block.mreg % 2 == 0
+    if has_conversions and block.iloc > ground.n_layers:
+        yield f"{place}: the last interface has no medium below, so MREG adds no conversions."
     for wave in traced.waves:
         name = f"{place}, wave {wave.number} ({wave.code_text})"
         if wave.is_skipped:
@@ -65,6 +68,8 @@ def log_text(title: str, ground: Ground, blocks: list[TracedBlock]) -> str:
 def _block_lines(traced: TracedBlock) -> Iterator[str]:
     block, source = traced.block, traced.source
     yield f"Run block {traced.number}"
+    if place := block._places.get("R1"):
+        yield f"  begins     on line {place[1]} of the deck"
     yield "  source     ({:g}, {:g}, {:g})".format(*source.position) + (
         f" in layer {source.layer}, at time {block.tsour:g}"
     )
