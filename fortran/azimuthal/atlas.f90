@@ -5,7 +5,7 @@
 !> in or beside those cells. Cells are quartered as receivers come near; that changes no result.
 module pyanray_atlas
    use pyanray_kinds, only: wp, pi
-   use pyanray_codes, only: wave_s1
+   use pyanray_codes, only: wave_s1, pure_enough
    use pyanray_courses, only: course
    use pyanray_sheets, only: sheet_point, by_name, sharpest
    use pyanray_strata, only: stack, sheet_at
@@ -18,6 +18,8 @@ module pyanray_atlas
    integer, parameter :: max_quarterings = 3
    integer, parameter :: n_depths = 3 !< at which a gradient is sampled
 
+   integer, parameter, public :: all_rays = 1, clear_rays = 2
+
    real(wp), parameter :: endless = 1.0e30_wp
    real(wp), parameter :: steepest = 20 !< a ray that slopes by more is taken as horizontal
 
@@ -25,7 +27,8 @@ module pyanray_atlas
    type :: bundle
       real(wp) :: along(2) = [endless, -endless] !< least and greatest
       real(wp) :: across(2) = [endless, -endless] !< likewise; but over `along`, if that is endless
-      real(wp) :: convexity = endless !< the sheet's least curvature, less a margin
+      !> The sheet's least curvature, less a margin: anywhere, and where the wave clearly fits its name.
+      real(wp) :: convexity(2) = endless
    end type bundle
 
    type, public :: cell
@@ -72,8 +75,8 @@ contains
          map%ring_starts(map%n_rings + 1) = map%count + 1
          do k = 1, size(s%strata)
             associate (b => map%bundles(k, map%ring_starts(map%n_rings):map%count))
-               map%ring_slopes(:, k, map%n_rings) = [minval(b%along(1)), &
-                                                     maxval(max(b%along(2), -b%along(1)) + max(b%across(2), -b%across(1)))]
+               map%ring_slopes(1, k, map%n_rings) = minval(b%along(1))
+               map%ring_slopes(2, k, map%n_rings) = maxval(max(b%along(2), -b%along(1)) + max(b%across(2), -b%across(1)))
             end associate
          end do
       end do
@@ -118,7 +121,7 @@ contains
             bundles(k) = bundle_of(s%wave, new, p, reshape(corners(:n, k, :, :), [n, 4]), s%strata(k)%vertical2)
          end associate
       end do
-      if (all(bundles%convexity > 0)) return
+      if (all(bundles%convexity(all_rays) > 0)) return
       if (map%count == size(map%cells)) then
          map%cells = [map%cells, map%cells]
          map%bundles = reshape([map%bundles, map%bundles], [size(bundles), 2*map%count])
@@ -157,18 +160,20 @@ contains
                if (q2(1) < -0.05_wp*vertical2) cycle
                q = sqrt(max(q2(1), vertical2/steepest**2))
                h = ([q2(2)**2, q2(2)*q2(3), q2(3)**2]/(2*q**2) - q2(4:6))/(2*q)
-               b%convexity = min(b%convexity, (h(1) + h(3))/2 - sqrt((h(1) - h(3))**2/4 + h(2)**2) - 0.1_wp/sqrt(vertical2))
+               k = merge(clear_rays, all_rays, corners(i, j)%mixing < pure_enough)
+               b%convexity(:k) = min(b%convexity(:k), (h(1) + h(3))/2 - sqrt((h(1) - h(3))**2/4 + h(2)**2) &
+                                     - 0.1_wp/sqrt(vertical2))
 
                ! A kink between two corners shows as a change of gradient that their Hessians miss.
                ! Those of the faster sheet are convex.
                step = p(:, next(j)) - p(:, j)
                mean = (q2(4:6) + other(4:6))/2
                surprise = other(2:3) - q2(2:3) - mean(1:2)*step(1) - mean(2:3)*step(2)
-               if (wave /= wave_s1 .and. sum(surprise**2) > 0.01_wp*sum(step**2)) b%convexity = -endless
+               if (wave /= wave_s1 .and. sum(surprise**2) > 0.01_wp*sum(step**2)) b%convexity(all_rays) = -endless
             end associate
          end do
       end do
-      if (wave /= wave_s1 .and. any(corners%choice /= corners(1, 1)%choice)) b%convexity = -endless
+      if (wave /= wave_s1 .and. any(corners%choice /= corners(1, 1)%choice)) b%convexity(all_rays) = -endless
 
       margin = 0.1_wp*(b%along(2) - b%along(1) + b%across(2) - b%across(1))
       b%along = b%along + [-1, 1]*(0.1_wp*(b%along(2) - b%along(1)) + 0.3_wp*margin)
@@ -181,13 +186,14 @@ contains
 
    !> The smallest cells whose rays may reach a direct course's receiver. Those of the mirrored
    !> half come back negative.
-   pure subroutine find_cells(s, c, map, found, n)
+   pure subroutine find_cells(s, c, sought, map, found, n)
       type(stack), intent(in) :: s
       type(course), intent(in) :: c
+      integer, intent(in) :: sought !< all_rays or clear_rays
       type(atlas), intent(inout) :: map
       integer, intent(out) :: found(:), n
       real(wp) :: distance, range(2)
-      integer :: ring, i, k
+      integer :: ring, i, k, side
 
       n = 0
       distance = dot_product(c%offset, c%toward)
@@ -198,8 +204,11 @@ contains
          end do
          if (distance < range(1) .or. distance > range(2)) cycle
          do i = map%ring_starts(ring), map%ring_starts(ring + 1) - 1
-            if (range(1) <= 0 .or. dot_product(c%toward, map%cells(i)%heading) > 0) call visit(s, c, i, 1, map, found, n)
-            if (range(1) <= 0 .or. dot_product(c%toward, map%cells(i)%heading) < 0) call visit(s, c, i, -1, map, found, n)
+            do side = -1, 1, 2
+               ! Away from the vertical, a ray does not stray so far from its slowness.
+               if (range(1) > 0 .and. side*dot_product(c%toward, map%cells(i)%heading) < 0.6_wp) cycle
+               call visit(s, c, sought, i, side, map, found, n)
+            end do
          end do
       end do
    end subroutine find_cells
@@ -211,15 +220,16 @@ contains
       thickness = max(c%crossings(k)%depths(2) - c%crossings(k)%depths(1), 1.0e-9_wp*c%span)
    end function thickness
 
-   pure recursive subroutine visit(s, c, index, side, map, found, n)
+   pure recursive subroutine visit(s, c, sought, index, side, map, found, n)
       type(stack), intent(in) :: s
       type(course), intent(in) :: c
-      integer, intent(in) :: index, side
+      integer, intent(in) :: sought, index, side
       type(atlas), intent(inout) :: map
       integer, intent(inout) :: found(:), n
       integer :: child
 
-      if (n == size(found) .or. .not. may_reach(c, side, map%cells(index)%heading, map%bundles(:, index))) return
+      if (n == size(found)) return
+      if (.not. may_reach(c, sought, side, map%cells(index)%heading, map%bundles(:, index))) return
       if (map%cells(index)%quarterings == max_quarterings) then
          n = n + 1
          found(n) = side*index
@@ -227,13 +237,13 @@ contains
       end if
       if (map%cells(index)%first_child == 0) call quarter(s, index, map)
       do child = map%cells(index)%first_child, map%cells(index)%first_child + map%cells(index)%n_children - 1
-         call visit(s, c, child, side, map, found, n)
+         call visit(s, c, sought, child, side, map, found, n)
       end do
    end subroutine visit
 
-   pure logical function may_reach(c, side, heading, bundles)
+   pure logical function may_reach(c, sought, side, heading, bundles)
       type(course), intent(in) :: c
-      integer, intent(in) :: side
+      integer, intent(in) :: sought, side
       real(wp), intent(in) :: heading(2)
       type(bundle), intent(in) :: bundles(:)
       real(wp) :: goal(2), along(2), across(2), ratios(2), convexity, least, h
@@ -253,11 +263,11 @@ contains
             along = along + h*b%along
             if (b%along(2) < endless) then
                across = across + h*b%across
-               convexity = convexity + h*b%convexity
+               convexity = convexity + h*b%convexity(sought)
                least = least + h*b%along(1)
             else ! however thin, it may take all of the offset
                ratios = [min(ratios(1), b%across(1)), max(ratios(2), b%across(2))]
-               convexity = convexity + merge(h*b%convexity, -endless, b%convexity > 0)
+               convexity = convexity + merge(h*b%convexity(sought), -endless, b%convexity(sought) > 0)
             end if
          end associate
       end do
@@ -287,7 +297,8 @@ contains
       parent%first_child = map%count + 1
       do j = 1, 2
          do i = 1, 2
-            call add_cell(s, radii(i:i + 1), azimuths(j:j + 1), parent%quarterings + 1, points(:, :, i:i + 1, j:j + 1), map)
+            call add_cell(s, radii(i:i + 1), azimuths(j:j + 1), parent%quarterings + 1, &
+                          points(:, :, i:i + 1, j:j + 1), map)
          end do
       end do
       parent%n_children = map%count + 1 - parent%first_child

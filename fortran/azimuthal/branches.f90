@@ -1,8 +1,8 @@
 !> Every direct arrival of a pair: the one that climbing finds, and for S any others nearby.
 module pyanray_branches
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: wave_p, kind_direct, kind_diffracted
-   use pyanray_atlas, only: atlas, find_cells, cell_point
+   use pyanray_codes, only: wave_p, wave_sv, wave_sh, select_all, pure_enough, kind_direct, kind_diffracted
+   use pyanray_atlas, only: atlas, find_cells, cell_point, all_rays, clear_rays
    use pyanray_courses, only: course, first_guess, move_to
    use pyanray_ledger, only: ledger, enter, weed_direct
    use pyanray_solvers, only: solution, climb, climb_frozen, climb_nearby, find_stationary, find_valley, &
@@ -23,7 +23,7 @@ contains
       type(ledger), intent(inout) :: book
       real(wp), intent(out) :: main(2) !< the slowness of the first one found
       type(solution) :: top
-      logical :: found
+      logical :: found, is_clear
       integer :: cells(max_cells), n_cells, i
 
       call climb(s, first_guess(s, c), huge(1.0_wp), c, top)
@@ -39,7 +39,9 @@ contains
       main = top%p
       if (s%wave == wave_p) return
 
-      call find_cells(s, c, map, cells, n_cells)
+      is_clear = any(s%wave == [wave_sv, wave_sh]) .and. book%selection /= select_all .and. top%outcome == solved &
+                 .and. c%mixing < pure_enough
+      call find_cells(s, c, merge(clear_rays, all_rays, is_clear), map, cells, n_cells)
       do i = 1, n_cells
          call search_cell(s, map, cells(i), c, book)
       end do
@@ -56,9 +58,10 @@ contains
       real(wp), parameter :: fractions(2, 4) = reshape([0, 0, 1, 1, 1, 0, 0, 1], [2, 4])
       type(solution) :: ray
       real(wp) :: corners(2, 4), gradients(2, 4), start(2), reach
-      logical :: found
+      logical :: found, is_plain
       integer :: i
 
+      is_plain = .true.
       do i = 1, 4
          corners(:, i) = cell_point(map, cell, fractions(:, i))
          call move_to(s, corners(:, i), c, found)
@@ -67,7 +70,9 @@ contains
          gradients(:, i) = c%time(2:3)
          call climb_nearby(s, book%slownesses(:, :book%n_slots), c, ray)
          call enter_direct(s, c, ray, book)
+         is_plain = is_plain .and. ray%known == 1
       end do
+      if (is_plain) return ! every corner leads straight to the first ray
       reach = sqrt(sum((corners(:, 2) - corners(:, 1))**2))
       do i = 0, 2
          start = sum(corners, dim=2)/4

@@ -8,7 +8,7 @@ module pyanray_cubic
    use pyanray_jets, only: jet, jet_product, outer, quadratic_jet, quartic_jet, form_product
    implicit none
    private
-   public :: cubic_of, solve_cubic, decoupled_sh
+   public :: cubic_of, solve_cubic, confined_sv
 
    !> The moduli that such a medium has, and their places in Voigt's matrix.
    integer, parameter, public :: n_moduli = 13
@@ -146,15 +146,19 @@ contains
 
    end function close_split
 
-   !> The Q of a wave that were polarised exactly across its vertical plane. SH is the root nearest it.
-   pure real(wp) function decoupled_sh(a, p) result(q2)
+   !> The Q of SV if nothing could move across its vertical plane. It lies between the two S roots,
+   !> and divides them in the ratio of their shares of SH.
+   pure real(wp) function confined_sv(a, p) result(q2)
       real(wp), intent(in) :: a(n_moduli), p(2)
-      real(wp) :: shear, stretch
+      real(wp) :: p2, e(3), radial, shear, coupling, b
 
-      stretch = p(1)*p(2)
-      shear = p(1)**2 - p(2)**2
-      q2 = (p(1)**2 + p(2)**2 - stretch**2*(a(a11) + a(a22) - 2*a(a12)) - 2*stretch*shear*(a(a26) - a(a16)) &
-            - shear**2*a(a66))/max(a(a55)*p(2)**2 - 2*a(a45)*stretch + a(a44)*p(1)**2, tiny(q2))
-   end function decoupled_sh
+      p2 = p(1)**2 + p(2)**2
+      e = [p(1)**2, p(2)**2, 2*p(1)*p(2)]*(1/p2) ! the strain of a radial motion
+      radial = e(1)*(a(a11)*e(1) + 2*a(a12)*e(2) + 2*a(a16)*e(3)) + e(2)*(a(a22)*e(2) + 2*a(a26)*e(3)) + a(a66)*e(3)**2
+      shear = a(a55)*e(1) + a(a44)*e(2) + a(a45)*e(3)
+      coupling = a(a13)*e(1) + a(a23)*e(2) + a(a36)*e(3) + shear
+      b = a(a33)*(radial*p2 - 1) + shear*(shear*p2 - 1) - coupling**2*p2
+      q2 = (sqrt(max(b**2 - 4*a(a33)*shear*(radial*p2 - 1)*(shear*p2 - 1), 0.0_wp)) - b)/(2*a(a33)*shear)
+   end function confined_sv
 
 end module pyanray_cubic

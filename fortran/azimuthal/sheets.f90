@@ -2,7 +2,7 @@
 module pyanray_sheets
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1
-   use pyanray_cubic, only: cubic, cubic_of, solve_cubic, decoupled_sh, n_moduli, a11, a13, a33, a55, a66
+   use pyanray_cubic, only: cubic, cubic_of, solve_cubic, confined_sv, n_moduli, a11, a13, a33, a55, a66
    use pyanray_jets, only: jet, jet_root, outer
    implicit none
    private
@@ -136,8 +136,8 @@ contains
          slower = lone
       end if
       if (wave == wave_sh .or. wave == wave_sv) then ! the slower wave's share in what is named
-         share = min(max((decoupled_sh(m%a, p) - faster(1))/max(slower(1) - faster(1), tiny(gap)), 0.0_wp), 1.0_wp)
-         if (wave == wave_sv) share = 1 - share
+         share = min(max((confined_sv(m%a, p) - faster(1))/max(slower(1) - faster(1), tiny(gap)), 0.0_wp), 1.0_wp)
+         if (wave == wave_sh) share = 1 - share
       else
          share = merge(0, 1, wave == wave_s1)
       end if

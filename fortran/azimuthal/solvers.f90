@@ -21,6 +21,7 @@ module pyanray_solvers
       real(wp) :: p(2) = 0, time = 0
       real(wp) :: glide = 0 !< the distance run along one depth ...
       integer :: glider = 0 !< ... of this crossing
+      integer :: known = 0 !< the known ray that the very first step led to
       logical :: is_conical = .false. !< on the flat lid of the wavefront that a conical point makes
    end type solution
 
@@ -114,7 +115,8 @@ contains
             if (top%time > too_late) top%outcome = given_up
             if (switches >= max_switches) top%outcome = wavering
             if (present(known)) then
-               if (c%mixing > 0.9_wp .or. leads_to(known, c%p, next%change)) top%outcome = given_up
+               if (iteration == 1) top%known = leads_to(known, c%p, next%change)
+               if (c%mixing > 0.9_wp .or. leads_to(known, c%p, next%change) > 0) top%outcome = given_up
             end if
             if (top%outcome /= stalled) return
             if (abs(next%gain) <= small_gain*top%time .and. next%miss <= small_miss*c%span) then
@@ -143,14 +145,12 @@ contains
       call move_to(s, top%p, c, found)
    end subroutine ascend
 
-   !> Whether a step lands much nearer a known slowness than it began.
-   pure logical function leads_to(known, p, change)
+   !> The known slowness that a step lands much nearer than it began, or 0.
+   pure integer function leads_to(known, p, change) result(k)
       real(wp), intent(in) :: known(:, :), p(2), change(2)
-      integer :: k
 
-      leads_to = .false.
-      do k = 1, size(known, 2)
-         leads_to = leads_to .or. sum((p + change - known(:, k))**2) <= 0.02_wp*sum(change**2) + 1.0e-14_wp*sum(p**2)
+      do k = size(known, 2), 1, -1
+         if (sum((p + change - known(:, k))**2) <= 0.02_wp*sum(change**2) + 1.0e-14_wp*sum(p**2)) return
       end do
    end function leads_to
 
@@ -181,7 +181,7 @@ contains
             ray = solution(solved, c%p + next%change, c%time(1) + next%gain)
             exit
          else
-            if (leads_to(known, c%p, next%change)) exit
+            if (leads_to(known, c%p, next%change) > 0) exit
             last = next
             from = c%p
             if (sum(last%change**2) > reach**2/4) last%change = last%change*reach/(2*sqrt(sum(last%change**2)))

@@ -32,14 +32,14 @@ contains
 
       ! The latest of equals, so that a head wave is in its refractor.
       limiting = 0
-      worst = 1.0e-7_wp
+      worst = 1.0e-5_wp
       do k = 1, c%count
          if (tightness(s, c%crossings(k)) > max(worst, grazes)) cycle
          worst = tightness(s, c%crossings(k))
          limiting = k
       end do
       if (limiting == 0) then
-         next = newton_step(c%time(2:3), concave(c%time(4:6)))
+         next = newton_step(c%time(2:3), concave(c%time(4:6), c%span))
          worst = 0.1_wp
          do k = 1, c%count
             change = dot_product(c%crossings(k)%tight%q2(2:3), next%change)
@@ -65,15 +65,16 @@ contains
    end function newton_step
 
    !> A Hessian with each eigenvalue made negative, so that its step goes uphill.
-   pure function concave(hessian) result(h)
+   pure function concave(hessian, least) result(h)
       real(wp), intent(in) :: hessian(3)
+      real(wp), intent(in) :: least !< size of an eigenvalue; a ray's is its length times its speed
       real(wp) :: h(3), mean, radius, values(2)
 
       h = hessian
       if (h(1) < 0 .and. h(1)*h(3) > h(2)**2) return
       mean = (h(1) + h(3))/2
       radius = sqrt((h(1) - mean)**2 + h(2)**2)
-      values = -max(abs(mean + [radius, -radius]), 1.0e-9_wp*radius)
+      values = -max(abs(mean + [radius, -radius]), least)
       h = (h - mean*[1, 0, 1])*((values(1) - values(2))/(2*max(radius, tiny(mean)))) + sum(values)/2*[1, 0, 1]
    end function concave
 

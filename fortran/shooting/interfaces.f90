@@ -12,7 +12,10 @@ module pyanray_interfaces
    use pyanray_vectors, only: cross, length, unit, apply
    implicit none
    private
-   public :: meet_interface, scatter_ray
+   public :: meet_interface, scatter_ray, grazes
+
+   !> Within this angle a wave and its reflection cannot be told apart, and their limit is taken.
+   real(wp), parameter :: grazing = 1.0e-5_wp
 
 contains
 
@@ -105,12 +108,24 @@ contains
       real(wp) :: apart(3)
       integer :: side
 
+      if (grazes(r, onward)) then ! it goes on as it is, or comes back reversed
+         u = merge(1, -1, transmitted)*displacement(r)
+         if (length(p - r%at%y(:, slowness)) > 1.0e2_wp*grazing*length(p)) u = 0
+         return
+      end if
       call scatter_ray(model, r, displacement(r), before, beyond, onward, waves, amplitude)
       side = merge(2, 1, transmitted)
       apart = abs(waves(side)%xi - merge(1, -1, transmitted)*dot_product(p, onward))
       u = matmul(waves(side)%g, merge(amplitude(:, side), (0.0_wp, 0.0_wp), &
                                       apart <= minval(apart) + 0.1_wp*double_root*length(p)))
    end function scattered
+
+   pure logical function grazes(r, normal)
+      type(ray), intent(in) :: r
+      real(wp), intent(in) :: normal(3)
+
+      grazes = abs(dot_product(unit(r%at%rate(:, position)), normal)) < grazing
+   end function grazes
 
    !> The waves that a ray sets off at an interface.
    pure subroutine scatter_ray(model, r, u, before, beyond, onward, waves, amplitude)

@@ -3,12 +3,12 @@
 module pyanray_sensors
    use pyanray_kinds, only: wp
    use pyanray_equations, only: position, slowness
-   use pyanray_interfaces, only: scatter_ray
+   use pyanray_interfaces, only: scatter_ray, grazes
    use pyanray_media, only: earth, local_medium, sample_zone, by_nothing
    use pyanray_rays, only: ray, ray_settings, ray_amplitude, never, on_free_surface
    use pyanray_scattering, only: wave_triple
    use pyanray_surfaces, only: depth_below
-   use pyanray_vectors, only: unit
+   use pyanray_vectors, only: cross, unit
    implicit none
    private
    public :: recorded
@@ -22,9 +22,9 @@ contains
       type(ray), intent(in) :: r
       integer, intent(in) :: zones(2) !< that hold the receiver
       complex(wp) :: signal(3), u(3), amplitude(3, 2)
-      type(local_medium) :: m
+      type(local_medium) :: m, other
       type(wave_triple) :: waves(2)
-      real(wp) :: distance, gradient(3), onward(3)
+      real(wp) :: distance, gradient(3), onward(3), across(3)
       integer :: beyond, i
 
       associate (x => r%at%y(:, position), p => r%at%y(:, slowness), zone => r%leg%zone)
@@ -37,6 +37,16 @@ contains
 
          call depth_below(model%surfaces(zones(2)), x, distance, gradient)
          onward = (beyond - zone)*unit(gradient)
+         if (grazes(r, onward)) then ! its reflection cancels it, but doubles SH at a face that is free to slip
+            if (model%zones(beyond)%form /= by_nothing .and. .not. model%zones(beyond)%fluid) then
+               call sample_zone(model, beyond, x, other)
+               if (maxval(abs(other%a - m%a)) > 1.0e-9_wp*m%a(3, 3)) signal = 0
+            else
+               across = unit(cross(onward, p))
+               signal = sensed(cmplx(p, 0, wp), 2*sum(across*u)*across)
+            end if
+            return
+         end if
          call scatter_ray(model, r, u, m, beyond, onward, waves, amplitude)
          do i = 1, merge(1, 3, model%zones(zone)%fluid)
             signal = signal + sensed(p - (dot_product(p, onward) + waves(1)%xi(i))*onward, &

@@ -169,3 +169,11 @@ def test_a_wave_from_rock_into_water_is_reciprocal_and_doubles_at_the_sea_surfac
     )
     at_surface = trace(Model3D(sea, free_surface=True), *ends[::-1], amplitudes=True)
     np.testing.assert_allclose(at_surface.amplitude[0, 0], [0, 0, 2 * up[2]], atol=1e-11)
+
+
+@pytest.mark.parametrize(("wave", "size"), [("P", 0), ("SV", 0), ("SH", 2)])
+def test_amplitudes_have_their_limits_at_grazing_incidence(wave, size):
+    surface = trace(Model3D(TWO, free_surface=True), [0, 0, 0], [900, 0, 0], wave, amplitudes=True)
+    assert 900 * np.linalg.norm(surface.amplitude) == pytest.approx(size, abs=1e-6)
+    across = trace(TWO, [0, 0, 1000 + 1e-6], [900, 0, 500], wave, amplitudes=True)
+    assert 900 * np.linalg.norm(across.amplitude) < 1e-6

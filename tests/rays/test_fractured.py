@@ -4,17 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import assume, given, settings
+from scipy.optimize import brentq
 from support.fractured import fractured_stack, points_in, ray_down, stiffness_of
 from support.media import (
     FOLDED,
-    ORTHORHOMBIC,
     REFERENCE,
     half_space,
     random_model,
     random_points,
     reference_model,
     seeds,
-    stiffness_model,
 )
 
 from pyanray import InputError, LayeredModel, Parameters, elastic, trace
@@ -85,25 +84,25 @@ def test_a_head_wave_runs_at_the_group_speed_of_its_azimuth():
         receiver = 130 * 2500 / speed / cos * normal + 0.3 * group + [0, 0, 50]
         rays = trace(model, [0, 0, 20], receiver, paths=True)
         assert (rays.kind.item(), rays.time.item()) == ("head", pytest.approx(0.3 + 130 / 2500 / cos))
-        np.testing.assert_allclose(np.diff(rays.paths.item(), axis=0)[1], 0.3 * group, atol=1e-4)
+        np.testing.assert_allclose(np.diff(rays.paths.item(), axis=0)[2], 0.3 * group, atol=1e-4)
 
 
 def test_the_faster_wave_has_a_flat_lid_inside_the_cone_of_a_conical_point():
-    """In the x-z plane of an orthorhombic medium, the singular direction has a closed form."""
-    from scipy.optimize import brentq
+    model = LayeredModel(0, 4000, 2400, 0.1, 0.08, 0.12, 2450, zn=4e-12, zt=3e-12, fracture_strike=0)
+
+    stiffness = stiffness_of(model, 0)
 
     def waves(angle, sideways=0.0):
-        return elastic.plane_waves(ORTHORHOMBIC, [np.sin(angle), sideways, np.cos(angle)], 2400)
+        return elastic.plane_waves(stiffness, [sideways, np.sin(angle), np.cos(angle)], 2450)
 
     def lead(angle):
         speeds, polarisations, _ = waves(angle)
-        return (speeds[1] - speeds[2]) * np.sign(abs(polarisations[1, 1]) - 0.5)
+        return (speeds[1] - speeds[2]) * np.sign(abs(polarisations[1, 0]) - 0.5)
 
-    angle = brentq(lead, 0.1, 0.6, xtol=1e-14)
-    slowness = np.array([np.sin(angle), 0, np.cos(angle)]) / waves(angle)[0][1]
+    angle = brentq(lead, 0.01, 1.5, xtol=1e-14)
+    slowness = np.array([0, np.sin(angle), np.cos(angle)]) / waves(angle)[0][1]
     turns = np.linspace(0, 2 * np.pi, 12, endpoint=False)
     rim = np.array([waves(angle + 1e-9 * np.cos(t), 1e-9 * np.sin(t))[2][1] for t in turns])
-    model = stiffness_model(ORTHORHOMBIC, 2400)
     for share in (0, 0.5, 0.99):
         receivers = 0.2 * (rim.mean(axis=0) + share * (rim - rim.mean(axis=0)))
         rays = trace(model, [0, 0, 0], receivers, "S1")
@@ -139,6 +138,7 @@ def assert_derivatives_match_differences(model, parameters, ends, wave, **option
 def test_derivatives_match_finite_differences(wave, seed):
     rng = np.random.default_rng(seed)
     model = fractured_stack(rng, gradients=seed)
+    model = model.replace(gamma=model.gamma + 0.05)  # S1 and S2 have a kink at isotropy
     parameters = Parameters.of(model, [*elastic.THOMSEN_PARAMETERS, "zn", "zt", "fracture_strike"])
     ends = points_in(rng, model, 4), points_in(rng, model, 4)
     assert_derivatives_match_differences(model, parameters, ends, wave)
