@@ -12,7 +12,14 @@ module pyanray_branches
    private
    public :: find_branches
 
-   integer, parameter :: max_cells = 400
+   integer, parameter :: max_cells = 200
+
+   !> The corners that have been climbed from, which neighbouring cells share.
+   type :: corner_list
+      integer :: count
+      real(wp) :: p(2, 4*max_cells), gradient(2, 4*max_cells)
+      logical :: is_plain(4*max_cells) !< it leads straight to the first ray
+   end type corner_list
 
 contains
 
@@ -23,6 +30,7 @@ contains
       type(ledger), intent(inout) :: book
       real(wp), intent(out) :: main(2) !< the slowness of the first one found
       type(solution) :: top
+      type(corner_list) :: seen
       logical :: found, is_clear
       integer :: cells(max_cells), n_cells, i
 
@@ -42,47 +50,67 @@ contains
       is_clear = any(s%wave == [wave_sv, wave_sh]) .and. book%selection /= select_all .and. top%outcome == solved &
                  .and. c%mixing < pure_enough
       call find_cells(s, c, merge(clear_rays, all_rays, is_clear), map, cells, n_cells)
+      seen%count = 0
       do i = 1, n_cells
-         call search_cell(s, map, cells(i), c, book)
+         call search_cell(s, map, cells(i), seen, c, book)
       end do
       call weed_direct(book)
    end subroutine find_branches
 
    !> A saddle lies in the cell, perhaps in a narrow valley, and a maximum lies to each side of it.
-   pure subroutine search_cell(s, map, cell, c, book)
+   pure subroutine search_cell(s, map, cell, seen, c, book)
       type(stack), intent(in) :: s
       type(atlas), intent(in) :: map
       integer, intent(in) :: cell
+      type(corner_list), intent(inout) :: seen
       type(course), intent(inout) :: c
       type(ledger), intent(inout) :: book
       real(wp), parameter :: fractions(2, 4) = reshape([0, 0, 1, 1, 1, 0, 0, 1], [2, 4])
       type(solution) :: ray
-      real(wp) :: corners(2, 4), gradients(2, 4), start(2), reach
-      logical :: found, is_plain
-      integer :: i
+      real(wp) :: corners(2, 4), start(2), reach
+      logical :: found
+      integer :: places(4), i
 
-      is_plain = .true.
       do i = 1, 4
          corners(:, i) = cell_point(map, cell, fractions(:, i))
-         call move_to(s, corners(:, i), c, found)
-         if (.not. found) return
-         corners(:, i) = c%p
-         gradients(:, i) = c%time(2:3)
-         call climb_nearby(s, book%slownesses(:, :book%n_slots), c, ray)
-         call enter_direct(s, c, ray, book)
-         is_plain = is_plain .and. ray%known == 1
       end do
-      if (is_plain) return ! every corner leads straight to the first ray
       reach = sqrt(sum((corners(:, 2) - corners(:, 1))**2))
-      do i = 0, 2
+      do i = 1, 4
+         call climb_from_corner(s, corners(:, i), 0.05_wp*reach, seen, c, book, places(i))
+      end do
+      if (all(seen%is_plain(places))) return
+      do i = 0, 2 ! from the middle, and then from each diagonal
          start = sum(corners, dim=2)/4
-         if (i > 0) call find_valley(s, corners(:, 2*i - 1:2*i), gradients(:, 2*i - 1:2*i), c, start, found)
+         found = .true.
+         if (i > 0) call find_valley(s, corners(:, 2*i - 1:2*i), seen%gradient(:, places(2*i - 1:2*i)), c, start, found)
          if (.not. found) cycle
          call find_stationary(s, start, reach, book%slownesses(:, :book%n_slots), c, ray)
          call enter_direct(s, c, ray, book)
-         if (ray%outcome == solved .and. c%time(4)*c%time(6) < c%time(5)**2) exit
+         if ((ray%outcome == solved .or. ray%known > 0) .and. c%time(4)*c%time(6) < c%time(5)**2) exit
       end do
    end subroutine search_cell
+
+   pure subroutine climb_from_corner(s, p, near, seen, c, book, place)
+      type(stack), intent(in) :: s
+      real(wp), intent(in) :: p(2), near !< a corner so near it is the same one
+      type(corner_list), intent(inout) :: seen
+      type(course), intent(inout) :: c
+      type(ledger), intent(inout) :: book
+      integer, intent(out) :: place !< in the list
+      type(solution) :: top
+      logical :: found
+
+      do place = 1, seen%count
+         if (sum((seen%p(:, place) - p)**2) < near**2) return
+      end do
+      seen%count = place
+      seen%p(:, place) = p
+      call move_to(s, p, c, found)
+      seen%gradient(:, place) = c%time(2:3)
+      if (found) call climb_nearby(s, book%slownesses(:, :book%n_slots), c, top)
+      call enter_direct(s, c, top, book)
+      seen%is_plain(place) = top%known == 1
+   end subroutine climb_from_corner
 
    pure subroutine enter_direct(s, c, top, book)
       type(stack), intent(in) :: s

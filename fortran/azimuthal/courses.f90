@@ -200,6 +200,7 @@ contains
       !> A uniform crossing whose offset has become so vast that steps would be slow to undo it.
       pure integer function too_tight() result(i)
          do i = c%count, 1, -1
+            if (tightness(s, c%crossings(i)) > 1.0e-4_wp) cycle
             if (c%crossings(i)%tight%q2(1) > 1.0e-3_wp*goal_of(i) .or. .not. is_thick(i)) cycle
             if (goal_of(i) > grazes*s%strata(c%crossings(i)%stratum)%vertical2) return
          end do
@@ -240,7 +241,7 @@ contains
       type(stack), intent(in) :: s
       type(crossing), intent(in) :: x
 
-      tightness = x%tight%q2(1)/s%strata(x%stratum)%vertical2
+      tightness = x%tight%q2(1)*s%strata(x%stratum)%per_vertical2
    end function tightness
 
    !> The ray's slowness if each stratum were uniform and elliptical. It is sought in the tangent

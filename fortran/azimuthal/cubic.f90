@@ -8,7 +8,7 @@ module pyanray_cubic
    use pyanray_jets, only: jet, jet_product, outer, quadratic_jet, quartic_jet, form_product
    implicit none
    private
-   public :: cubic_of, solve_cubic, confined_sv
+   public :: cubic_of, find_lone, find_pair, confined_sv
 
    !> The moduli that such a medium has, and their places in Voigt's matrix.
    integer, parameter, public :: n_moduli = 13
@@ -56,16 +56,17 @@ contains
       c%vertical = [-1.0_wp, d]
    end subroutine cubic_of
 
-   !> The roots are `lone`, and `mean` plus and minus the root of `split`.
-   pure subroutine solve_cubic(a, c, p, lone, mean, split)
-      real(wp), intent(in) :: a(n_moduli), p(2)
+   !> The root that stands apart. It is the least if 3 lone + k2 is negative.
+   pure subroutine find_lone(c, p, lone, k2, k1)
       type(cubic), intent(in) :: c
-      real(wp), intent(out) :: lone(jet), mean(jet), split(jet)
-      real(wp) :: k2(jet), k1(jet), k0(jet), fixed(jet), root, by_root
+      real(wp), intent(in) :: p(2)
+      real(wp), intent(out) :: lone(jet), k2(jet), k1(jet)
+      real(wp) :: k0(jet), fixed(jet), root, by_root
 
       k2 = quadratic_jet(c%k2, p)
       k1 = quadratic_jet(c%k1, p) + quartic_jet(c%k1_quartic, p)
-      k0 = jet_product(quadratic_jet(c%in_plane, p) + quartic_jet(c%in_plane_quartic, p), quadratic_jet(c%vertical, p))
+      k0 = quadratic_jet(c%in_plane, p) + quartic_jet(c%in_plane_quartic, p)
+      k0 = jet_product(k0, quadratic_jet(c%vertical, p))
       root = lone_root(k2(1), k1(1), k0(1))
 
       by_root = -1/max(k1(1) + root*(2*k2(1) + 3*root), 1.0e-12_wp*c%k2(0)**2)
@@ -73,15 +74,24 @@ contains
       lone(1) = root
       lone(2:3) = by_root*fixed(2:3)
       lone(4:6) = by_root*(fixed(4:6) + outer(k1(2:3) + 2*root*k2(2:3) + (3*root + k2(1))*lone(2:3), lone(2:3)))
+   end subroutine find_lone
+
+   !> The other two are `mean` plus and minus the root of `split`.
+   pure subroutine find_pair(a, c, p, lone, k2, k1, mean, split)
+      real(wp), intent(in) :: a(n_moduli), p(2)
+      type(cubic), intent(in) :: c
+      real(wp), intent(in) :: lone(jet), k2(jet), k1(jet)
+      real(wp), intent(out) :: mean(jet), split(jet)
+
       mean = -(k2 + lone)/2
       split = jet_product(mean, mean + 2*lone) - k1
-      if (abs(split(1)) < 1.0e-9_wp*c%k2(0)**2) split(1) = close_split(a, p, root, mean(1))
-   end subroutine solve_cubic
+      if (abs(split(1)) < 1.0e-9_wp*c%k2(0)**2) split(1) = close_split(a, p, lone(1), mean(1))
+   end subroutine find_pair
 
    !> The real root that is farthest from the mean of the three.
    pure real(wp) function lone_root(k2, k1, k0) result(root)
       real(wp), intent(in) :: k2, k1, k0
-      real(wp) :: shift, linear, constant, radius, w, t, step
+      real(wp) :: shift, linear, constant, radius, w, t, miss, slope, step
       integer :: iteration
 
       ! About that mean it is t**3 - linear t = |constant|, whose root is 2 radius cos(acos(1 - w)/3).
@@ -95,10 +105,12 @@ contains
       else
          t = 2*radius + abs(constant)**(1/3.0_wp)
       end if
-      do iteration = 1, 40
-         step = (t*(t**2 - linear) - abs(constant))/max(3*t**2 - linear, tiny(t))
+      do iteration = 1, 40 ! Halley's method
+         miss = t*(t**2 - linear) - abs(constant)
+         slope = 3*t**2 - linear
+         step = miss*slope/max(slope**2 - 3*t*miss, tiny(t))
          t = t - step
-         if (abs(step) <= 1.0e-8_wp*t) exit
+         if (abs(step) <= 5.0e-6_wp*t) exit
       end do
       root = shift - sign(t, constant)
    end function lone_root

@@ -2,7 +2,7 @@
 module pyanray_sheets
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1
-   use pyanray_cubic, only: cubic, cubic_of, solve_cubic, confined_sv, n_moduli, a11, a13, a33, a55, a66
+   use pyanray_cubic, only: cubic, cubic_of, find_lone, find_pair, confined_sv, n_moduli, a11, a13, a33, a55, a66
    use pyanray_jets, only: jet, jet_root, outer
    implicit none
    private
@@ -110,13 +110,15 @@ contains
       integer, intent(in) :: wave, choice
       real(wp), intent(in) :: p(2), rounding
       type(sheet_point), intent(inout) :: point
-      real(wp) :: lone(jet), mean(jet), split(jet), half(jet), faster(jet), slower(jet), gap, share
+      real(wp), dimension(jet) :: lone, k2, k1, mean, split, half, faster, slower
+      real(wp) :: gap, share
 
-      call solve_cubic(m%a, m%equation, p, lone, mean, split)
-      if (wave == wave_p .and. lone(1) < mean(1)) then
+      call find_lone(m%equation, p, lone, k2, k1)
+      if (wave == wave_p .and. 3*lone(1) + k2(1) < 0) then
          point%q2 = lone
          return
       end if
+      call find_pair(m%a, m%equation, p, lone, k2, k1, mean, split)
       gap = (rounding/m%a(a55))**2
       if (split(1) < -gap/2) split = 0 ! a complex pair
       half = split
@@ -143,6 +145,7 @@ contains
       end if
       point%choice = merge(merge(sv_or_slower, sh_or_faster, share > 0.5_wp), choice, choice == by_name)
       point%mixing = merge(share, 1 - share, point%choice == sh_or_faster)
+      if (slower(1) - faster(1) < 4*sharpest/m%a(a55)) point%mixing = 0 ! the two are one, and either name fits
       point%q2 = merge(faster, slower, point%choice == sh_or_faster)
    end subroutine find_coupled_sheet
 

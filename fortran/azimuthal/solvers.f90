@@ -21,12 +21,12 @@ module pyanray_solvers
       real(wp) :: p(2) = 0, time = 0
       real(wp) :: glide = 0 !< the distance run along one depth ...
       integer :: glider = 0 !< ... of this crossing
-      integer :: known = 0 !< the known ray that the very first step led to
+      integer :: known = 0 !< the known ray that it was plainly bound for
       logical :: is_conical = .false. !< on the flat lid of the wavefront that a conical point makes
    end type solution
 
    ! The last step may gain this much of the time, and make up this much of the distance.
-   real(wp), parameter :: small_gain = 2.0e-10_wp, small_miss = 5.0e-5_wp
+   real(wp), parameter :: small_gain = 2.0e-9_wp, small_miss = 1.5e-4_wp
    integer, parameter :: max_switches = 4
 
 contains
@@ -177,11 +177,12 @@ contains
          if (next%miss >= last%miss) then
             last%change = 0.3_wp*last%change
             setbacks = setbacks + 1
-         else if (abs(next%gain) <= small_gain*c%time(1) .and. next%miss <= 0.1_wp*small_miss*c%span) then
+         else if (abs(next%gain) <= small_gain*c%time(1) .and. next%miss <= 0.03_wp*small_miss*c%span) then
             ray = solution(solved, c%p + next%change, c%time(1) + next%gain)
             exit
          else
-            if (leads_to(known, c%p, next%change) > 0) exit
+            ray%known = leads_to(known, c%p, next%change)
+            if (ray%known > 0) exit
             last = next
             from = c%p
             if (sum(last%change**2) > reach**2/4) last%change = last%change*reach/(2*sqrt(sum(last%change**2)))

@@ -15,6 +15,7 @@ module pyanray_strata
 
    integer, parameter :: max_degree = 13, max_halvings = 5
    integer, parameter :: n_azimuths = 8
+   integer, parameter :: padded = 16 !< moduli, to fill whole vector registers
 
    type, public :: stratum
       real(wp) :: top, bottom
@@ -23,8 +24,9 @@ module pyanray_strata
       logical :: is_barred !< a fluid, to an S wave
       type(medium) :: faces(2) !< at its top and bottom
       integer :: degree
-      real(wp) :: series(n_moduli, 0:max_degree) !< Chebyshev's, from top to bottom
+      real(wp) :: series(padded, 0:max_degree) !< Chebyshev's, from top to bottom
       real(wp) :: vertical2 !< Q of a vertical ray, roughly
+      real(wp) :: per_vertical2
       !> The squared slowness of a horizontal ray: its Fourier series in twice the azimuth, for a
       !> first guess, and bounds for every azimuth and depth.
       real(wp) :: grazing(5), least2, most2
@@ -96,14 +98,15 @@ contains
       new%zone = zone
       new%uniform = model%zones(zone)%uniform
       new%degree = 0
-      new%series(:, 0) = moduli_at(model, zone, top)
+      new%series = 0
+      new%series(:n_moduli, 0) = moduli_at(model, zone, top)
       if (.not. new%uniform) then
          do i = 0, max_degree
             samples(:, i) = moduli_at(model, zone, top + (bottom - top)*(1 + cos(angles(i)))/2)
          end do
-         new%series = matmul(samples, transform)
+         new%series(:n_moduli, :) = matmul(samples, transform)
          do i = 1, max_degree
-            if (maxval(abs(new%series(:, i))) > 1.0e-13_wp*new%series(a33, 0)) new%degree = i
+            if (maxval(abs(new%series(:, i))) > 1.0e-12_wp*new%series(a33, 0)) new%degree = i
          end do
          new%uniform = new%degree == 0
          if (new%degree == max_degree .and. halvings < max_halvings) then
@@ -112,7 +115,7 @@ contains
             return
          end if
       end if
-      is_vti = all([(has_vertical_axis(new%series(:, i), new%series(a33, 0)), i=0, new%degree)])
+      is_vti = all([(has_vertical_axis(new%series(:n_moduli, i), new%series(a33, 0)), i=0, new%degree)])
       call make_medium(series_at(new, top), is_vti, new%faces(1))
       call make_medium(series_at(new, bottom), is_vti, new%faces(2))
       if (n == size(found)) found = [found, found]
@@ -140,22 +143,26 @@ contains
       has_vertical_axis = maxval(abs(a(a66 + 1:) - implied)) <= 1.0e-12_wp*scale
    end function has_vertical_axis
 
-   !> By Clenshaw's recurrence.
    pure function series_at(s, depth) result(a)
       type(stratum), intent(in) :: s
       real(wp), intent(in) :: depth
-      real(wp) :: a(n_moduli), next(n_moduli), after(n_moduli), twice
-      integer :: i
+      real(wp) :: a(n_moduli), total(padded), x, term, last, next
+      integer :: i, j
 
-      twice = 2*(2*depth - s%top - s%bottom)/(s%bottom - s%top)
-      next = 0
-      after = 0
-      do i = s%degree, 1, -1
-         a = s%series(:, i) + twice*next - after
-         after = next
-         next = a
+      x = (2*depth - s%top - s%bottom)/(s%bottom - s%top)
+      total = s%series(:, 0)
+      last = 1
+      term = x
+      do i = 1, s%degree
+         !$omp simd
+         do j = 1, padded
+            total(j) = total(j) + term*s%series(j, i)
+         end do
+         next = 2*x*term - last
+         last = term
+         term = next
       end do
-      a = s%series(:, 0) + twice/2*next - after
+      a = total(:n_moduli)
    end function series_at
 
    pure subroutine sheet_at(s, depth, wave, choice, p, rounding, point)
@@ -201,6 +208,7 @@ contains
                    2*sum(fastest*cos(4*azimuths)), 2*sum(fastest*sin(4*azimuths))]/n_azimuths
       call sheet_at(s, (s%top + s%bottom)/2, wave, by_name, [1.0e-12_wp, 0.0_wp], sharpest, point)
       s%vertical2 = point%q2(1)
+      s%per_vertical2 = 1/s%vertical2
    end subroutine measure
 
    !> In the mirror plane one S wave is polarised vertically, and P and the other lie in the plane.

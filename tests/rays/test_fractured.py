@@ -20,10 +20,11 @@ from pyanray import InputError, LayeredModel, Parameters, elastic, trace
 from pyanray.rays._engines import _has_fold
 
 WAVES = ["P", "SV", "SH", "S1", "S2"]
+ENGINES = ("layered", "shooting")
 few = settings(max_examples=settings.default.max_examples // 4)
 
 
-@pytest.mark.parametrize("engine", ["layered", "shooting"])
+@pytest.mark.parametrize("engine", ENGINES)
 def test_the_reference_table(engine):
     model = reference_model("fractured")
     for phase, rows in pd.read_csv(REFERENCE / "layered/fractured/times.csv").groupby("phase"):
@@ -57,7 +58,9 @@ def test_faint_fractures_leave_the_first_arrivals_of_vti_layers(wave, rng):
     assume(wave == "P" or not _has_fold(faint))
     sources, receivers = random_points(rng, 5), random_points(rng, 5)
     sources[0, 2], receivers[0, 2], receivers[1, :2] = model.top[1], sources[1, 2], sources[2, :2]
-    times = [trace(each, sources, receivers, wave, engine="layered").time for each in (model, faint)]
+    times = [
+        trace(each, sources, receivers, wave, engine="layered").time for each in (model, faint)
+    ]
     np.testing.assert_allclose(*times, rtol=0, atol=2e-8)
 
 
@@ -83,12 +86,17 @@ def test_a_head_wave_runs_at_the_group_speed_of_its_azimuth():
         cos = np.sqrt(1 - (2500 / speed) ** 2)
         receiver = 130 * 2500 / speed / cos * normal + 0.3 * group + [0, 0, 50]
         rays = trace(model, [0, 0, 20], receiver, paths=True)
-        assert (rays.kind.item(), rays.time.item()) == ("head", pytest.approx(0.3 + 130 / 2500 / cos))
+        assert (rays.kind.item(), rays.time.item()) == (
+            "head",
+            pytest.approx(0.3 + 130 / 2500 / cos),
+        )
         np.testing.assert_allclose(np.diff(rays.paths.item(), axis=0)[2], 0.3 * group, atol=1e-4)
 
 
 def test_the_faster_wave_has_a_flat_lid_inside_the_cone_of_a_conical_point():
-    model = LayeredModel(0, 4000, 2400, 0.1, 0.08, 0.12, 2450, zn=4e-12, zt=3e-12, fracture_strike=0)
+    model = LayeredModel(
+        0, 4000, 2400, 0.1, 0.08, 0.12, 2450, zn=4e-12, zt=3e-12, fracture_strike=0
+    )
 
     stiffness = stiffness_of(model, 0)
 
@@ -158,7 +166,9 @@ def test_derivatives_of_any_symmetry_match_finite_differences(wave):
 
 
 def test_both_engines_give_the_derivatives_that_lead_out_of_vti():
-    model = LayeredModel([0, 150], [3200, 3900], [1700, 2200], 0.2, 0.1, 0.25, 2500, tilt_azimuth=30)
+    model = LayeredModel(
+        [0, 150], [3200, 3900], [1700, 2200], 0.2, 0.1, 0.25, 2500, tilt_azimuth=30
+    )
     parameters = Parameters.of(model, ["zn", "zt", "tilt", "c14", "c25", "c26", "c44"])
     ends = [[0, 0, 260], [0, 0, -20]], [[150, 40, 10], [-90, 200, 200]]
     for wave in ("P", "SV", "SH"):
@@ -167,7 +177,9 @@ def test_both_engines_give_the_derivatives_that_lead_out_of_vti():
             for engine in ("layered", "shooting")
         )
         scale = np.abs(shooting.derivatives).max(axis=(0, 1)) + 1e-20
-        np.testing.assert_allclose(layered.derivatives / scale, shooting.derivatives / scale, atol=1e-5)
+        np.testing.assert_allclose(
+            layered.derivatives / scale, shooting.derivatives / scale, atol=1e-5
+        )
 
 
 @pytest.mark.parametrize("wave", ["P", "SH", "S1"])
@@ -178,13 +190,18 @@ def test_slownesses_are_the_gradient_of_time_and_paths_join_the_points(wave, rng
     source, receivers = points_in(rng, model, 1), points_in(rng, model, 6, reach=900)
     rays = trace(model, source, receivers, wave, paths=True)
     nudge = 1e-3 * rng.normal(size=3)
-    for moved, slowness in (((nudge, 0), -rays.source_slowness), ((0, nudge), rays.receiver_slowness)):
+    for moved, slowness in (
+        ((nudge, 0), -rays.source_slowness),
+        ((0, nudge), rays.receiver_slowness),
+    ):
         later, earlier = (
             trace(model, source + sign * moved[0], receivers + sign * moved[1], wave).time
             for sign in (1, -1)
         )
         np.testing.assert_allclose((later - earlier) / 2, slowness @ nudge, atol=2e-10)
-    for path, receiver, slowness in zip(rays.paths[0], receivers, rays.source_slowness[0], strict=True):
+    for path, receiver, slowness in zip(
+        rays.paths[0], receivers, rays.source_slowness[0], strict=True
+    ):
         np.testing.assert_array_equal(path[[0, -1]], [source[0], receiver])
         assert (np.diff(path[:, :2], axis=0) @ slowness[:2] > -1e-4).all()
 
@@ -202,7 +219,8 @@ def test_water_passes_p_and_stops_s():
         [0, 100], [1500, 4000], [0, 2200], density=[1000, 2500], zn=[None, 2e-12], fracture_strike=0
     )
     layered, shooting = (
-        trace(model, [0, 0, 300], [200, 100, 20], engine=engine) for engine in ("layered", "shooting")
+        trace(model, [0, 0, 300], [200, 100, 20], engine=engine)
+        for engine in ("layered", "shooting")
     )
     assert layered.time == pytest.approx(shooting.time, abs=1e-9)
     assert trace(model, [0, 0, 300], [0, 0, 100], "SV").time == pytest.approx(200 / 2200)
@@ -217,3 +235,25 @@ def test_what_the_layered_engine_cannot_trace_goes_to_shooting():
         assert trace(model, [0, 0, 0], [100, 50, 200], "SH").trials is not None
         with pytest.raises(InputError, match=cause):
             trace(model, [0, 0, 0], [100, 50, 200], "SH", engine="layered")
+
+
+@pytest.mark.parametrize("wave", WAVES)
+def test_the_engines_agree_on_random_stacks(wave):
+    """They name an S wave differently only where it changes its nature within a gradient."""
+    compared = 0
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        model = fractured_stack(rng, gradients=wave == "P" and seed % 2)
+        ends = points_in(rng, model, 1), points_in(rng, model, 20, reach=350)
+        options = {"arrivals": "direct", "derivatives": Parameters.of(model, ["vs0", "zn", "zt"])}
+        layered, shooting = (trace(model, *ends, wave, engine=e, **options) for e in ENGINES)
+        both = (layered.status == "ok") & (shooting.status == "ok")
+        assert (both | (shooting.status != "ok")).all()
+        np.testing.assert_allclose(layered.time[both], shooting.time[both], rtol=0, atol=1e-8)
+        sizes = np.where(np.equal(layered.parameters.names, "vs0"), 2000, 1e-10)
+        errors = (layered.derivatives - shooting.derivatives) * sizes / layered.time[..., None]
+        assert np.abs(errors[both]).max() < 1e-5
+        cosines = (layered.receiver_polarisation * shooting.receiver_polarisation).sum(axis=-1)
+        np.testing.assert_allclose(cosines[both], 1, atol=1e-6)
+        compared += both.sum()
+    assert compared > 150
