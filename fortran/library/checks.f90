@@ -9,7 +9,8 @@ module pyanray_checks
                                    pyanray_bad_parameter
    use pyanray_elasticity, only: check_stability, is_positive_definite
    use pyanray_faults, only: fault, require, failed, blame_layer
-   use pyanray_layers, only: layer, layer_medium, layer_surface, layer_grid
+   use pyanray_fracture_checks, only: check_fractures
+   use pyanray_layers, only: layer, layer_medium, layer_surface, layer_grid, has_gradient
    implicit none
    private
    public :: check_layers
@@ -33,11 +34,9 @@ contains
                          "top = {} is not below the previous top, {}; tops are depths, positive down", [top, above])
             above = top
             call check_medium(medium, error)
-            if (k == size(layers)) then
-               call require(error, all(medium%values(:, 1) == medium%values(:, 2)) &
-                            .and. all(medium%stiffness(:, :, 1) == medium%stiffness(:, :, 2)), pyanray_bad_parameter, &
-                            "the last layer is a half-space, so it has no gradient; add a layer beneath it")
-            end if
+            call check_fractures(layers(k), error)
+            call require(error, k < size(layers) .or. .not. has_gradient(medium), pyanray_bad_parameter, &
+                         "the last layer is a half-space, so it has no gradient; add a layer beneath it")
          end associate
          if (allocated(layers(k)%surface)) call check_surface(layers(k)%surface, error)
          if (allocated(layers(k)%grid)) call check_grid(layers(k)%grid, error)

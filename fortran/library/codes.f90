@@ -21,6 +21,14 @@ module pyanray_api_codes
    integer, parameter, public :: pyanray_epsilon = 103, pyanray_delta = 104, pyanray_gamma = 105
    integer, parameter, public :: pyanray_density = 106, pyanray_tilt = 107, pyanray_tilt_azimuth = 108
    integer, parameter, public :: pyanray_depth = 109 !< of its top
+   ! Three sets of fractures. The tens of a code are its set.
+   integer, parameter, public :: pyanray_zn = 111, pyanray_zt = 112, pyanray_zv = 113, pyanray_zh = 114
+   integer, parameter, public :: pyanray_fracture_strike = 115, pyanray_fracture_dip = 116
+   integer, parameter, public :: pyanray_zn2 = 121, pyanray_zt2 = 122, pyanray_zv2 = 123, pyanray_zh2 = 124
+   integer, parameter, public :: pyanray_fracture_strike2 = 125, pyanray_fracture_dip2 = 126
+   integer, parameter, public :: pyanray_zn3 = 131, pyanray_zt3 = 132, pyanray_zv3 = 133, pyanray_zh3 = 134
+   integer, parameter, public :: pyanray_fracture_strike3 = 135, pyanray_fracture_dip3 = 136
+   ! Stiffnesses. The last two digits are the row and the column.
    integer, parameter, public :: pyanray_c11 = 211, pyanray_c12 = 212, pyanray_c13 = 213
    integer, parameter, public :: pyanray_c14 = 214, pyanray_c15 = 215, pyanray_c16 = 216
    integer, parameter, public :: pyanray_c22 = 222, pyanray_c23 = 223, pyanray_c24 = 224

@@ -1,4 +1,4 @@
-!> The calls into the two engines.
+!> The calls into the engines.
 !>
 !> The threads are started here, and each runs an engine alone on a share of the pairs. They may
 !> be threads of the caller's, which trap floating-point exceptions, so each must mask its own.
@@ -9,6 +9,8 @@ module pyanray_engines
    use pyanray_codes, only: select_first, select_direct, select_all
    use pyanray_api_codes, only: pyanray_arrivals_first, pyanray_arrivals_all, pyanray_engine_shooting
    use pyanray_answers, only: answer, allocate_answer
+   use pyanray_azimuthal, only: trace_azimuthal
+   use pyanray_derivatives, only: derivative_plan
    use pyanray_faults, only: fault, failed
    use pyanray_layered, only: trace_layered
    use pyanray_queries, only: query
@@ -25,11 +27,11 @@ module pyanray_engines
 
 contains
 
-   subroutine trace_wave(model, asked, wave, columns, sources, receivers, found, error)
+   subroutine trace_wave(model, asked, wave, plan, sources, receivers, found, error)
       type(kernel_model), intent(in) :: model !< to trace in
       type(query), intent(in) :: asked !< checked, with its engine chosen
       integer, intent(in) :: wave !< P, SV, SH or a sheet; unused with a wave code
-      integer(c_int32_t), intent(in), contiguous, target :: columns(:, :, :) !< from translate_parameters
+      type(derivative_plan), intent(in), target :: plan !< of the derivatives that are asked for
       real(wp), intent(in), contiguous, target :: sources(:, :) !< (xyz, point)
       real(wp), intent(in), contiguous, target :: receivers(:, :) !< (xyz, point)
       type(answer), allocatable, intent(out) :: found !< every pair's arrivals
@@ -46,7 +48,10 @@ contains
       if (wants_all) request%selection = select_all
       request%sources => sources
       request%receivers => receivers
-      request%columns => columns
+      ! The engine for VTI layers has no zone above the first top.
+      request%columns => plan%columns(:, :, merge(1, 2, is_shooting .or. asked%is_azimuthal):)
+      if (plan%n_links > 0) request%links => plan%links(:, :plan%n_links)
+      if (plan%n_links > 0) request%weights => plan%weights(:plan%n_links)
 
       ! The engines count what does not fit. A second pass has every arrival, and a third their paths.
       n_pairs = size(sources, 2, c_int64_t)*size(receivers, 2, c_int64_t)
@@ -148,6 +153,8 @@ contains
          out%dynamics => found%dynamics(:, :, first:last)
          call trace_shooting(model%solid, translate_wave(request%wave, asked%wave_code), shooting_settings(), &
                              asked%amplitudes, request, 1, out)
+      else if (asked%is_azimuthal) then
+         call trace_azimuthal(model%solid, request, 1, out)
       else
          call trace_layered(model%top, model%thomsen, request, 1, out)
       end if

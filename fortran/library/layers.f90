@@ -2,15 +2,18 @@
 !> Nothing here does arithmetic on a value, so a NaN waits quietly for the checks.
 module pyanray_layers
    use pyanray_kinds, only: wp
-   use pyanray_api_codes, only: pyanray_vp0, pyanray_gamma, pyanray_density, pyanray_depth, pyanray_c11, &
-                                pyanray_c66, pyanray_at_bottom
+   use pyanray_api_codes, only: pyanray_vp0, pyanray_vs0, pyanray_gamma, pyanray_density, pyanray_depth, &
+                                pyanray_zn, pyanray_fracture_dip3, pyanray_c11, pyanray_c66, pyanray_at_bottom
    use pyanray_api_statuses, only: pyanray_unknown_code, pyanray_bad_parameter
    use pyanray_faults, only: fault, require, failed
    implicit none
    private
-   public :: split_code, set_parameter, is_thomsen, move_layer
+   public :: split_code, set_parameter, is_thomsen, is_fluid, is_graded, has_gradient, move_layer
+   public :: is_stiffness, stiffness_entry, set_of, place_in_set
 
    integer, parameter, public :: top_face = 1, bottom_face = 2
+   integer, parameter, public :: n_sets = 3 !< of fractures
+   integer, parameter, public :: i_zn = 1, i_zt = 2, i_zv = 3, i_zh = 4, i_strike = 5, i_dip = 6 !< within a set
 
    !> A top that is not flat: a dipping plane, or depths on nodes.
    type, public :: layer_surface
@@ -22,6 +25,12 @@ module pyanray_layers
       real(wp), allocatable :: x(:), y(:), z(:), stiffness(:, :, :, :, :), density(:, :, :)
    end type layer_grid
 
+   type, public :: fracture_set
+      real(wp) :: values(i_zn:i_dip, 2) = 0 !< (parameter, face)
+      logical :: given(i_zn:i_dip) = .false. !< whether it has a top value
+      logical :: graded(i_zn:i_dip) = .false. !< whether it has a bottom value of its own
+   end type fracture_set
+
    !> A value with no gradient is the same at both faces.
    type, public :: layer_medium
       logical :: by_stiffness = .false., has_density = .false.
@@ -29,6 +38,7 @@ module pyanray_layers
       logical :: graded(pyanray_vp0:pyanray_depth) = .false. !< whether it has a bottom value of its own
       real(wp) :: stiffness(6, 6, 2) = 0
       logical :: stiffness_graded(6, 6) = .false.
+      type(fracture_set) :: fractures(n_sets)
    end type layer_medium
 
    type, public :: layer
@@ -45,6 +55,38 @@ contains
 
       is_thomsen = .not. (this%medium%by_stiffness .or. allocated(this%grid))
    end function is_thomsen
+
+   pure logical function is_fluid(medium)
+      type(layer_medium), intent(in) :: medium !< of one layer
+
+      is_fluid = .not. medium%by_stiffness .and. medium%values(pyanray_vs0, top_face) == 0
+   end function is_fluid
+
+   !> Whether a parameter has a bottom value of its own, even one equal to its top value.
+   pure logical function is_graded(medium, name)
+      type(layer_medium), intent(in) :: medium !< of one layer
+      integer, intent(in) :: name !< a known code, without pyanray_at_bottom
+      integer :: at(2)
+
+      if (is_stiffness(name)) then
+         at = stiffness_entry(name)
+         is_graded = medium%stiffness_graded(at(1), at(2))
+      else if (set_of(name) > 0) then
+         is_graded = medium%fractures(set_of(name))%graded(place_in_set(name))
+      else
+         is_graded = medium%graded(name)
+      end if
+   end function is_graded
+
+   !> Whether any value differs between its faces.
+   pure logical function has_gradient(medium)
+      type(layer_medium), intent(in) :: medium !< of one layer
+      integer :: i
+
+      has_gradient = any(medium%values(:, 1) /= medium%values(:, 2)) &
+                     .or. any(medium%stiffness(:, :, 1) /= medium%stiffness(:, :, 2)) &
+                     .or. any([(medium%fractures(i)%values(:, 1) /= medium%fractures(i)%values(:, 2), i=1, n_sets)])
+   end function has_gradient
 
    !> Without copying its arrays.
    elemental subroutine move_layer(from, to)
@@ -72,6 +114,9 @@ contains
       else if (name >= pyanray_vp0 .and. name <= pyanray_gamma) then
          call require(error, .not. medium%by_stiffness, pyanray_bad_parameter, &
                       "Thomsen's parameters have no meaning in a layer given by its stiffness")
+      else if (set_of(name) > 0) then
+         call require(error, face == top_face .or. place_in_set(name) <= i_zh, pyanray_bad_parameter, &
+                      "the strike or the dip of fractures has no bottom value")
       else
          call require(error, name >= pyanray_density .and. name <= pyanray_depth, pyanray_unknown_code, &
                       "{} is not the code of a parameter", integers=[code])
@@ -85,15 +130,19 @@ contains
       integer, intent(in) :: code !< of a parameter, perhaps plus pyanray_at_bottom
       real(wp), intent(in) :: value !< SI, or degrees
       type(fault), intent(inout) :: error !< so far
-      integer :: name, face, i, j
+      integer :: name, face, at(2)
 
       call split_code(medium, code, name, face, error)
       if (failed(error)) return
       if (is_stiffness(name)) then
-         i = mod(name/10, 10)
-         j = mod(name, 10)
-         call set_face(medium%stiffness(i, j, :), medium%stiffness_graded(i, j))
-         call set_face(medium%stiffness(j, i, :), medium%stiffness_graded(j, i))
+         at = stiffness_entry(name)
+         call set_face(medium%stiffness(at(1), at(2), :), medium%stiffness_graded(at(1), at(2)))
+         call set_face(medium%stiffness(at(2), at(1), :), medium%stiffness_graded(at(2), at(1)))
+      else if (set_of(name) > 0) then
+         associate (set => medium%fractures(set_of(name)), which => place_in_set(name))
+            call set_face(set%values(which, :), set%graded(which))
+            if (face == top_face) set%given(which) = .true.
+         end associate
       else
          call set_face(medium%values(name, :), medium%graded(name))
          if (code == pyanray_density) medium%has_density = .true.
@@ -119,5 +168,29 @@ contains
       is_stiffness = name >= pyanray_c11 .and. name <= pyanray_c66 &
                      .and. mod(name, 10) >= mod(name/10, 10) .and. mod(name, 10) <= 6
    end function is_stiffness
+
+   !> Its row and column.
+   pure function stiffness_entry(name) result(at)
+      integer, intent(in) :: name !< the code of a stiffness, without pyanray_at_bottom
+      integer :: at(2)
+
+      at = [mod(name/10, 10), mod(name, 10)]
+   end function stiffness_entry
+
+   !> The set of fractures that a code belongs to, or 0.
+   pure integer function set_of(name)
+      integer, intent(in) :: name !< any code without pyanray_at_bottom
+
+      set_of = 0
+      if (name < pyanray_zn .or. name > pyanray_fracture_dip3) return
+      if (place_in_set(name) <= i_dip) set_of = (name - pyanray_zn)/10 + 1
+   end function set_of
+
+   !> From i_zn to i_dip.
+   pure integer function place_in_set(name)
+      integer, intent(in) :: name !< the code of a parameter of fractures, without pyanray_at_bottom
+
+      place_in_set = mod(name - pyanray_zn, 10) + i_zn
+   end function place_in_set
 
 end module pyanray_layers

@@ -6,11 +6,14 @@ library_sources = files(
   'c_result.f90',
   'checks.f90',
   'codes.f90',
+  'derivatives.f90',
   'elasticity.f90',
   'engines.f90',
   'f77.f90',
   'faults.f90',
   'fitting.f90',
+  'fracture_checks.f90',
+  'fractures.f90',
   'handles.f90',
   'layers.f90',
   'model.f90',
@@ -22,6 +25,7 @@ library_sources = files(
   'shear.f90',
   'spline_checks.f90',
   'statuses.f90',
+  'symmetry.f90',
   'translation.f90',
 )
 

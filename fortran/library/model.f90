@@ -43,7 +43,7 @@ contains
       real(wp), intent(in), optional :: epsilon !< 0 by default
       real(wp), intent(in), optional :: delta !< 0 by default
       real(wp), intent(in), optional :: gamma !< 0 by default
-      real(wp), intent(in), optional :: density !< kg/m3; only amplitudes depend on it
+      real(wp), intent(in), optional :: density !< kg/m3; only amplitudes and fractures need it
       integer, intent(out), optional :: status !< of the call
       type(layer_medium) :: medium
 

@@ -1,15 +1,15 @@
 !> From a query to its answer: the checks, and the waves that make up the phase.
 module pyanray_phases
-   use, intrinsic :: iso_c_binding, only: c_int32_t
    use pyanray_kinds, only: wp
-   use pyanray_api_codes, only: pyanray_sv, pyanray_sh, pyanray_s1, pyanray_s2, pyanray_s, pyanray_engine_shooting
+   use pyanray_api_codes, only: pyanray_sv, pyanray_sh, pyanray_s1, pyanray_s2, pyanray_s
    use pyanray_answers, only: answer
+   use pyanray_derivatives, only: derivative_plan, plan_derivatives
    use pyanray_engines, only: trace_wave
    use pyanray_faults, only: fault, failed
    use pyanray_layers, only: layer
    use pyanray_queries, only: query, check_query, check_points, choose_engine
    use pyanray_shear, only: merge_shear
-   use pyanray_translation, only: kernel_model, translate_parameters
+   use pyanray_translation, only: kernel_model
    implicit none
    private
    public :: trace_phase
@@ -25,11 +25,9 @@ contains
       type(answer), allocatable, intent(out) :: found !< allocated unless there is a fault
       type(fault), intent(out) :: error !< the first
       type(answer), allocatable :: by_speed, by_polarisation
-      integer(c_int32_t), allocatable :: columns(:, :, :)
+      type(derivative_plan) :: plan
 
-      call check_arguments(model, asked, sources, receivers, error)
-      if (failed(error)) return
-      call translate_parameters(layers, asked%derivatives, asked%engine == pyanray_engine_shooting, columns, error)
+      call prepare(layers, model, asked, sources, receivers, plan, error)
       if (failed(error)) return
 
       if (model%has_axes .and. any(asked%phase == [pyanray_s, pyanray_s1, pyanray_s2])) then
@@ -40,7 +38,7 @@ contains
          if (.not. failed(error)) call trace_both(pyanray_sh, pyanray_sv, by_polarisation)
          if (.not. failed(error)) call merge_shear(asked, by_speed, by_polarisation, .true., found, error)
       else
-         call trace_wave(model, asked, asked%phase, columns, sources, receivers, found, error)
+         call trace_wave(model, asked, asked%phase, plan, sources, receivers, found, error)
       end if
       if (failed(error) .and. allocated(found)) deallocate (found)
 
@@ -52,31 +50,35 @@ contains
          type(answer), allocatable, intent(out) :: merged !< the phase's arrivals among theirs
          type(answer), allocatable :: one, other
 
-         call trace_wave(model, asked, wave, columns, sources, receivers, one, error)
-         if (.not. failed(error)) call trace_wave(model, asked, other_wave, columns, sources, receivers, other, error)
+         call trace_wave(model, asked, wave, plan, sources, receivers, one, error)
+         if (.not. failed(error)) call trace_wave(model, asked, other_wave, plan, sources, receivers, other, error)
          if (.not. failed(error)) call merge_shear(asked, one, other, .false., merged, error)
       end subroutine trace_both
 
    end subroutine trace_phase
 
+   !> Checks the arguments, plans the derivatives and chooses the engine.
    !> Traps are masked here and not around the tracing, or new threads would inherit the mask.
-   subroutine check_arguments(model, asked, sources, receivers, error)
+   subroutine prepare(layers, model, asked, sources, receivers, plan, error)
       use, intrinsic :: ieee_exceptions, only: ieee_status_type, ieee_get_status, ieee_set_status, &
                                                ieee_set_halting_mode, ieee_all
-      type(kernel_model), intent(in) :: model !< to trace in
+      type(layer), intent(in) :: layers(:) !< checked
+      type(kernel_model), intent(in) :: model !< translated from them
       type(query), intent(inout) :: asked !< its engine is chosen here
       real(wp), intent(in) :: sources(:, :) !< (xyz, point)
       real(wp), intent(in) :: receivers(:, :) !< (xyz, point)
+      type(derivative_plan), intent(out) :: plan !< of no use after a fault
       type(fault), intent(inout) :: error !< so far
       type(ieee_status_type) :: callers_state
 
       call ieee_get_status(callers_state)
       call ieee_set_halting_mode(ieee_all, .false.)
       call check_query(model, asked, error)
-      call choose_engine(model, asked, error)
       call check_points("source", sources, error)
       call check_points("receiver", receivers, error)
+      if (.not. failed(error)) call plan_derivatives(layers, asked%derivatives, plan, error)
+      call choose_engine(model, plan%are_thomsen, asked, error)
       call ieee_set_status(callers_state)
-   end subroutine check_arguments
+   end subroutine prepare
 
 end module pyanray_phases

@@ -79,6 +79,16 @@ enum {
     PYANRAY_DENSITY = 106,
     PYANRAY_TILT = 107, PYANRAY_TILT_AZIMUTH = 108,
     PYANRAY_DEPTH = 109, /* of its top */
+    /* Three sets of fractures, with compliances in 1/Pa. ZN is normal to them. ZT is tangential,
+     * unless ZV (down the dip) or ZH (along the strike) is set. The strike is clockwise from north,
+     * and the dip, 90 by default, is to its right. */
+    PYANRAY_ZN = 111, PYANRAY_ZT = 112, PYANRAY_ZV = 113, PYANRAY_ZH = 114,
+    PYANRAY_FRACTURE_STRIKE = 115, PYANRAY_FRACTURE_DIP = 116,
+    PYANRAY_ZN2 = 121, PYANRAY_ZT2 = 122, PYANRAY_ZV2 = 123, PYANRAY_ZH2 = 124,
+    PYANRAY_FRACTURE_STRIKE2 = 125, PYANRAY_FRACTURE_DIP2 = 126,
+    PYANRAY_ZN3 = 131, PYANRAY_ZT3 = 132, PYANRAY_ZV3 = 133, PYANRAY_ZH3 = 134,
+    PYANRAY_FRACTURE_STRIKE3 = 135, PYANRAY_FRACTURE_DIP3 = 136,
+    /* Stiffnesses, before any tilt or fractures. */
     PYANRAY_C11 = 211, PYANRAY_C12 = 212, PYANRAY_C13 = 213,
     PYANRAY_C14 = 214, PYANRAY_C15 = 215, PYANRAY_C16 = 216,
     PYANRAY_C22 = 222, PYANRAY_C23 = 223, PYANRAY_C24 = 224, PYANRAY_C25 = 225, PYANRAY_C26 = 226,
@@ -169,7 +179,8 @@ int pyanray_set_option(pyanray_options *options, int option, int value);
 /* segments[n][2]: a layer and a wave for each. The same layer twice is a reflection. */
 int pyanray_set_wave_code(pyanray_options *options, int n, const int *segments);
 
-/* parameters[n][2]: a layer and a parameter for each, as pyanray_set takes them. */
+/* parameters[n][2]: a layer and a parameter for each, as pyanray_set takes them. There are none by
+ * the density, the depth, or the second and third sets of fractures. */
 int pyanray_set_derivatives(pyanray_options *options, int n, const int *parameters);
 
 /* Rays from each of sources[n_sources][3] to each of receivers[n_receivers][3]. They replace what

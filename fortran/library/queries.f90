@@ -17,6 +17,7 @@ module pyanray_queries
       integer :: phase = pyanray_p
       integer :: arrivals = pyanray_arrivals_first
       integer :: engine = pyanray_engine_auto
+      logical :: is_azimuthal = .false. !< whether the layered engine's half for fractured rock is chosen
       integer :: threads = 0 !< 0 leaves it to the library
       logical :: vectors = .true., paths = .false., amplitudes = .false.
       integer, allocatable :: wave_code(:, :) !< (layer or wave, segment)
@@ -83,17 +84,31 @@ contains
       end do
    end subroutine check_points
 
-   pure subroutine choose_engine(model, asked, error)
+   !> As pyanray/rays/_engines.py chooses.
+   pure subroutine choose_engine(model, by_thomsen_alone, asked, error)
       type(kernel_model), intent(in) :: model !< to be traced
+      logical, intent(in) :: by_thomsen_alone !< whether no derivative is by another parameter
       type(query), intent(inout) :: asked !< its engine becomes layered or shooting
       type(fault), intent(inout) :: error !< so far
-      logical :: layered_will_do
+      type(fault) :: obstacle
+      logical :: is_vti
 
-      layered_will_do = model%is_flat_vti .and. asked%phase /= pyanray_coded .and. .not. asked%amplitudes
-      call require(error, layered_will_do .or. asked%engine /= pyanray_engine_layered, pyanray_unsupported, &
-                   "the layered engine traces flat VTI layers, with no wave code and no amplitudes; use shooting")
-      if (asked%engine /= pyanray_engine_auto) return
-      asked%engine = merge(pyanray_engine_layered, pyanray_engine_shooting, layered_will_do)
+      if (asked%engine == pyanray_engine_shooting) return
+      is_vti = model%is_flat_vti .and. by_thomsen_alone
+      call require(obstacle, asked%phase /= pyanray_coded, pyanray_unsupported, "a wave code")
+      call require(obstacle, .not. asked%amplitudes, pyanray_unsupported, "amplitudes")
+      call require(obstacle, is_vti .or. model%is_flat_monoclinic, pyanray_unsupported, &
+                   "anything but flat layers, each with a horizontal plane of symmetry and no tilt")
+      call require(obstacle, is_vti .or. asked%phase == pyanray_p .or. .not. model%has_fold, pyanray_unsupported, &
+                   "S waves where an SV sheet folds over (delta is well above epsilon), unless all is VTI")
+      if (failed(obstacle)) then
+         call require(error, asked%engine == pyanray_engine_auto, obstacle%status, &
+                      "the layered engine cannot trace "//trim(obstacle%message)//"; use shooting")
+         asked%engine = pyanray_engine_shooting
+      else
+         asked%engine = pyanray_engine_layered
+         asked%is_azimuthal = .not. is_vti
+      end if
    end subroutine choose_engine
 
 end module pyanray_queries

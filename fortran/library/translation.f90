@@ -2,34 +2,36 @@
 !>
 !> The shooting engine's first zone is what lies above the first top, so layer k is zone k + 1.
 module pyanray_translation
-   use, intrinsic :: iso_c_binding, only: c_int32_t
    use pyanray_kinds, only: wp
    use pyanray_codes, only: n_thomsen, i_vs0
-   use pyanray_api_codes, only: pyanray_vp0, pyanray_vs0, pyanray_gamma, pyanray_density, pyanray_tilt, &
-                                pyanray_tilt_azimuth, pyanray_depth
-   use pyanray_api_statuses, only: pyanray_bad_index, pyanray_bad_parameter, pyanray_unsupported
+   use pyanray_api_codes, only: pyanray_vp0, pyanray_gamma, pyanray_density, pyanray_tilt, pyanray_tilt_azimuth, &
+                                pyanray_depth
    use pyanray_elasticity, only: degree, vti_matrix, is_vti, nearest_thomsen, tilt_rotation, rotated, upper_triangle
    use pyanray_faults, only: fault, require, require_memory, failed, blame_layer
    use pyanray_fitting, only: fit_axis
-   use pyanray_layers, only: layer, layer_medium, layer_grid, top_face, bottom_face, is_thomsen, split_code
-   use pyanray_media, only: earth, zone, by_nothing, by_thomsen, by_stiffness, by_grid
+   use pyanray_fractures, only: total_compliance
+   use pyanray_layers, only: layer, layer_medium, layer_grid, top_face, bottom_face, is_thomsen
+   use pyanray_media, only: earth, zone, by_nothing, by_thomsen, by_stiffness, by_grid, set_fractures
    use pyanray_rays, only: itinerary
    use pyanray_spline_checks, only: check_crossing, check_overshoot
    use pyanray_surfaces, only: surface
+   use pyanray_symmetry, only: has_mirror_plane, has_folded_sheet
    use pyanray_vti, only: is_folded
    implicit none
    private
-   public :: translate_model, translate_parameters, translate_wave
+   public :: translate_model, translate_wave
 
    real(wp), parameter :: far = 1.0e13_wp !< m
 
    !> A model as each engine takes it.
    type, public :: kernel_model
       logical :: is_flat_vti !< whether the layered engine can trace it
+      logical :: is_flat_monoclinic !< whether the layered engine's azimuthal half can trace P in it
+      logical :: has_fold !< whether a folded sheet keeps that half from tracing S
       logical :: has_axes !< whether SV and SH are the two shear waves of every layer
       logical :: lacks_some_density !< whether some layers have a density and others none
       real(wp), allocatable :: top(:), thomsen(:, :, :) !< for the layered engine
-      type(earth) :: solid !< for the shooting engine
+      type(earth) :: solid !< for the shooting and the azimuthal engine
    end type kernel_model
 
 contains
@@ -40,7 +42,7 @@ contains
       type(kernel_model), intent(out) :: model !< of no use after a fault
       type(fault), intent(out) :: error !< one that shows only between nodes, or a lack of memory
       real(wp) :: depths(2, size(layers))
-      logical :: is_exact
+      logical :: is_exact, is_flat
       integer :: n, k, stat
 
       n = size(layers)
@@ -48,15 +50,15 @@ contains
                 stat=stat)
       call require_memory(error, stat)
       if (failed(error)) return
-      model%is_flat_vti = .not. free_surface
+      is_flat = .not. free_surface
+      model%is_flat_vti = .true.
       do k = 1, n
          associate (this => layers(k), z => model%solid%zones(k + 1))
             model%top(k) = this%medium%values(pyanray_depth, top_face)
             call find_thomsen(this%medium, model%thomsen(:, :, k), is_exact)
-            if (.not. is_exact .or. is_tilted(this%medium) .or. allocated(this%surface) .or. allocated(this%grid)) then
-               model%is_flat_vti = .false.
-            end if
-            call make_zone(this%medium, model%thomsen(:, :, k), [top_face, bottom_face], z)
+            call make_zone(this%medium, model%thomsen(:, :, k), [top_face, bottom_face], k + 1, model%solid)
+            if (is_tilted(this%medium) .or. allocated(this%surface) .or. allocated(this%grid)) is_flat = .false.
+            if (z%fractured .or. .not. (is_exact .and. is_flat)) model%is_flat_vti = .false.
             if (allocated(this%grid)) call fill_with_grid(this%grid, z, error)
             call make_surface(this, model%solid%surfaces(k + 1), depths(:, k), error)
          end associate
@@ -71,7 +73,10 @@ contains
 
       call close_above(layers(1), model%thomsen(:, :, 1), free_surface, model%solid, depths(:, 1))
       call find_extent(layers, depths, model%solid)
-      model%has_axes = model%solid%axisymmetric .or. all(is_thomsen(layers))
+      model%is_flat_monoclinic = is_flat .and. all(has_mirror_plane(model%solid%zones))
+      model%has_fold = .false.
+      if (model%is_flat_monoclinic) model%has_fold = has_folded_sheet(model%solid, model%top)
+      model%has_axes = model%solid%axisymmetric .or. all(is_thomsen(layers) .and. .not. model%solid%zones(2:)%fractured)
       model%lacks_some_density = any(layers%medium%has_density) .and. .not. all(layers%medium%has_density)
    end subroutine translate_model
 
@@ -98,11 +103,28 @@ contains
       is_exact = is_exact .and. all(moduli(:, :, 1) == moduli(:, :, 2))
    end subroutine find_thomsen
 
-   pure subroutine make_zone(medium, thomsen, faces, z)
+   pure subroutine make_zone(medium, thomsen, faces, k, solid)
       type(layer_medium), intent(in) :: medium !< of one layer
       real(wp), intent(in) :: thomsen(n_thomsen, 2) !< from find_thomsen
       integer, intent(in) :: faces(2) !< of the layer, that the zone's top and bottom stand for
-      type(zone), intent(out) :: z !< without any grid
+      integer, intent(in) :: k !< the zone
+      type(earth), intent(inout) :: solid !< gets that zone, without any grid
+      real(wp) :: compliance(6, 6, 2)
+      integer :: i
+
+      call make_intact_zone(medium, thomsen, faces, solid%zones(k))
+      do i = 1, 2
+         compliance(:, :, i) = total_compliance(medium%fractures, faces(i))
+      end do
+      if (any(compliance(:, :, 1) /= compliance(:, :, 2))) solid%zones(k)%uniform = .false.
+      call set_fractures(compliance, k, solid)
+   end subroutine make_zone
+
+   pure subroutine make_intact_zone(medium, thomsen, faces, z)
+      type(layer_medium), intent(in) :: medium !< of one layer
+      real(wp), intent(in) :: thomsen(n_thomsen, 2) !< from find_thomsen
+      integer, intent(in) :: faces(2) !< of the layer, that the zone's top and bottom stand for
+      type(zone), intent(out) :: z !< without any grid or fractures
       real(wp) :: rotation(3, 3)
       integer :: i
 
@@ -131,7 +153,7 @@ contains
       do i = 1, merge(5, 0, is_tilted(medium))
          z%matrices(:, :, i) = rotated(z%matrices(:, :, i), rotation)
       end do
-   end subroutine make_zone
+   end subroutine make_intact_zone
 
    pure subroutine fill_with_grid(grid, z, error)
       type(layer_grid), intent(in) :: grid !< checked
@@ -217,13 +239,16 @@ contains
       type(earth), intent(inout) :: solid !< complete but for its first zone
       real(wp), intent(inout) :: depths(2) !< of the first top; an empty range if that is no interface
       type(surface) :: far_above
+      logical :: has_own_bottom
 
-      call make_zone(first%medium, thomsen, [top_face, top_face], solid%zones(1))
+      ! A derivative by a bottom value needs the top to be there, even if the gradient is level.
+      has_own_bottom = any(first%medium%graded(pyanray_vp0:pyanray_gamma)) .or. any(first%medium%stiffness_graded) &
+                       .or. any(first%medium%fractures(1)%graded)
+      call make_zone(first%medium, thomsen, [top_face, top_face], 1, solid)
       solid%surfaces(1)%plane = [first%medium%values(pyanray_depth, top_face), 0.0_wp, 0.0_wp]
       if (free_surface) then
          solid%zones(1)%form = by_nothing
-      else if (allocated(first%grid) &
-               .or. (solid%zones(2)%uniform .and. .not. any(first%medium%graded(pyanray_vp0:pyanray_gamma)))) then
+      else if (allocated(first%grid) .or. (solid%zones(2)%uniform .and. .not. has_own_bottom)) then
          far_above%plane = [-far, 0.0_wp, 0.0_wp]
          solid%surfaces(2) = far_above
          depths = [far, -far]
@@ -238,7 +263,7 @@ contains
       integer :: k
 
       solid%depths = [minval(depths(1, :)), maxval(depths(2, :))]
-      solid%axisymmetric = .true.
+      solid%axisymmetric = .not. any(solid%zones%fractured)
       do k = 1, size(layers)
          associate (this => layers(k), top => solid%surfaces(k + 1))
             if (allocated(this%grid)) then
@@ -250,57 +275,6 @@ contains
          end associate
       end do
    end subroutine find_extent
-
-   !> The derivative by a code is that by the value which the same code sets.
-   pure subroutine translate_parameters(layers, wanted, is_shooting, columns, error)
-      type(layer), intent(in) :: layers(:) !< checked
-      integer, intent(in) :: wanted(:, :) !< (layer or code, derivative)
-      logical, intent(in) :: is_shooting !< whether the columns go by zone, not by layer
-      integer(c_int32_t), allocatable, intent(out) :: columns(:, :, :) !< as ray_request has them
-      type(fault), intent(inout) :: error !< without a fault so far
-      integer :: n, i
-
-      n = size(layers)
-      allocate (columns(n_thomsen, 2, n), source=0_c_int32_t)
-      do i = 1, size(wanted, 2)
-         associate (k => wanted(1, i))
-            call require(error, k >= 1 .and. k <= n, pyanray_bad_index, &
-                         "a derivative names layer {}, of {}", integers=[k, n])
-            if (failed(error)) return
-            call assign_column(layers(k), k == n, wanted(2, i), i, columns(:, :, k), error)
-            call blame_layer(error, k)
-            if (failed(error)) return
-         end associate
-      end do
-      if (.not. is_shooting) return
-      columns = reshape([columns(:, top_face, 1), columns(:, top_face, 1), columns], [n_thomsen, 2, n + 1])
-   end subroutine translate_parameters
-
-   pure subroutine assign_column(this, is_last, code, column, columns, error)
-      type(layer), intent(in) :: this !< checked
-      logical, intent(in) :: is_last !< whether it is the half-space
-      integer, intent(in) :: code !< of the parameter
-      integer, intent(in) :: column !< that its derivative goes to
-      integer(c_int32_t), intent(inout) :: columns(n_thomsen, 2) !< of this layer
-      type(fault), intent(inout) :: error !< so far
-      integer :: name, face
-      logical :: graded
-
-      call split_code(this%medium, code, name, face, error)
-      call require(error, is_thomsen(this) .and. name <= pyanray_gamma, pyanray_unsupported, &
-                   "derivatives are by Thomsen's parameters, in layers that are given by them")
-      if (failed(error)) return
-      graded = this%medium%graded(name) .and. .not. is_last
-      associate (faces => columns(name - pyanray_vp0 + 1, :), vs0 => this%medium%values(pyanray_vs0, top_face))
-         call require(error, vs0 > 0 .or. name == pyanray_vp0, pyanray_bad_parameter, &
-                      "a fluid has a derivative by vp0 alone")
-         call require(error, graded .or. face == top_face, pyanray_bad_parameter, &
-                      "parameter {} has no bottom value to take a derivative by", integers=[name])
-         call require(error, faces(face) == 0, pyanray_bad_parameter, "parameter {} is named twice", integers=[code])
-         faces(face) = column
-         if (.not. graded) faces = column
-      end associate
-   end subroutine assign_column
 
    pure function translate_wave(wave, wave_code) result(plan)
       integer, intent(in) :: wave !< transmitted at every interface, if there is no code

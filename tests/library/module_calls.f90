@@ -10,8 +10,9 @@ program module_calls
    integer :: failures
 
    failures = 0
-   call from_threads(pyanray_engine_layered, 24, 40)
-   call from_threads(pyanray_engine_shooting, 4, 2)
+   call from_threads(pyanray_engine_layered, 24, 40, fractured=.false.)
+   call from_threads(pyanray_engine_layered, 4, 2, fractured=.true.)
+   call from_threads(pyanray_engine_shooting, 4, 2, fractured=.false.)
    call with_bad_models()
    call with_bad_arrays()
    call copied_and_changed()
@@ -38,6 +39,14 @@ contains
       call model%add_layer(500.0_dp, 3000.0_dp, 1500.0_dp)
    end subroutine describe
 
+   subroutine add_fractures(model)
+      type(pyanray_model), intent(inout) :: model !< from describe
+
+      call model%set(2, pyanray_density, 2400.0_dp)
+      call model%set(2, pyanray_zt, 1.0e-11_dp)
+      call model%set(2, pyanray_fracture_strike, 40.0_dp)
+   end subroutine add_fractures
+
    function line(n, x) result(points)
       integer, intent(in) :: n !< points, from the surface down
       real(dp), intent(in) :: x !< of the first
@@ -48,9 +57,10 @@ contains
    end function line
 
    !> The caller's threads come first, so that the library's own are threads that trap.
-   subroutine from_threads(engine, n_sources, n_receivers)
+   subroutine from_threads(engine, n_sources, n_receivers, fractured)
       integer, intent(in) :: engine !< its code
       integer, intent(in) :: n_sources, n_receivers !< numbers of points
+      logical, intent(in) :: fractured !< whether the second layer is
       type(pyanray_model) :: shared_model, own_model
       type(pyanray_result) :: rays
       real(dp) :: sources(3, n_sources), receivers(3, n_receivers), times(n_receivers, n_sources, 3)
@@ -59,6 +69,7 @@ contains
       sources = line(n_sources, 0.0_dp)
       receivers = line(n_receivers, 150.0_dp)
       call describe(shared_model)
+      if (fractured) call add_fractures(shared_model)
       call shared_model%build(status(1, 1))
       !$omp parallel do num_threads(4) schedule(static, 1) private(rays, own_model)
       do i = 1, n_sources
@@ -66,6 +77,7 @@ contains
                             arrivals=pyanray_arrivals_all, paths=.true., derivatives=reshape([1, pyanray_vs0], [2, 1]))
          call rays%get(pyanray_time, times(:, i, 1), status(i, 1))
          call describe(own_model)
+         if (fractured) call add_fractures(own_model)
          call own_model%build(status(i, 2))
          call pyanray_trace(own_model, sources(:, i:i), receivers, pyanray_s, rays, status(i, 2), engine=engine, &
                             arrivals=pyanray_arrivals_all, threads=2)
@@ -83,8 +95,9 @@ contains
 
    subroutine with_bad_models()
       real(dp), parameter :: nodes(2) = [0, 1]
-      integer, parameter :: expected(8) = [pyanray_bad_number, pyanray_bad_number, pyanray_unstable, pyanray_unstable, &
-                                           pyanray_bad_size, pyanray_bad_size, pyanray_bad_size, pyanray_bad_size]
+      integer, parameter :: expected(*) = [pyanray_bad_number, pyanray_bad_number, pyanray_unstable, pyanray_unstable, &
+                                           pyanray_bad_size, pyanray_bad_size, pyanray_bad_size, pyanray_bad_number, &
+                                           pyanray_bad_number, pyanray_bad_size]
       type(pyanray_model) :: model
       real(dp) :: ones(6, 6, 2, 2, 2)
       integer :: status, i
@@ -107,6 +120,11 @@ contains
             call model%set_plane(2, nodes, 5.0_dp, 0.0_dp)
          case (7)
             call model%set_surface(2, nodes, nodes, ones(:3, :2, 1, 1, 1))
+         case (8)
+            call model%set(2, pyanray_zn, nan)
+         case (9)
+            call add_fractures(model)
+            call model%set(2, pyanray_fracture_dip, nan)
          case default
             call model%set_grid(2, nodes, nodes, nodes, ones(:, :, :, :, :1), ones(1, 1, :, :, :))
          end select

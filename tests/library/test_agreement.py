@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from support.fractured import fractured_stack, points_in
 from support.library import CODES, calls_for, code, doubles
 from support.media import (
     FOLDED,
@@ -17,7 +18,7 @@ from support.media import (
 )
 
 import pyanray as pa
-from pyanray.elastic import THOMSEN_PARAMETERS
+from pyanray.elastic import THOMSEN_PARAMETERS, rotate
 from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.rays._codes import KINDS, PHASES, SELECTIONS, STATUSES
 
@@ -39,21 +40,29 @@ def assert_close(found, expected, tolerance, what):
     np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance * scale, err_msg=what)
 
 
+def natural_size(parameter):
+    """Brings derivatives by different parameters to one scale, so that none hides another."""
+    if parameter.removesuffix("_bottom") in THOMSEN_PARAMETERS:
+        return 1
+    return {"z": 1e-11, "c": 1e10}.get(parameter[0], np.degrees(1))
+
+
 def compare(library, model, sources, receivers, phase, arrivals="first", engine="auto", **more):
     """Everything that a result holds. Returns Python's."""
     calls, amplitudes = more.get("calls") or calls_for(model), more.get("amplitudes", False)
-    parameters = pa.Parameters.of(model)
-    wanted = [(row.layer, code(row.parameter)) for row in parameters.table().itertuples()]
+    parameters = pa.Parameters.of(model, more.get("free", THOMSEN_PARAMETERS))
+    table = parameters.table()
+    wanted = [(row.layer, code(row.parameter)) for row in table.itertuples()]
+    sizes = {"model_derivatives": np.array([natural_size(name) for name in table.parameter])}
     same = {"paths": True, "amplitudes": amplitudes}
-    expected = pa.trace(
-        model, sources, receivers, phase, arrivals=arrivals, engine=engine, derivatives=True, **same
-    )
+    choices = {"arrivals": arrivals, "engine": engine, "derivatives": parameters}
+    expected = pa.trace(model, sources, receivers, phase, **choices, **same)
     is_shooting = expected.trials is not None
     of_time, of_rest = TOLERANCES[is_shooting]
 
     quantities = {name: getattr(expected, name) for name in VECTORS}
     if wanted:
-        quantities["model_derivatives"] = expected.derivatives[..., parameters.table()["index"]]
+        quantities["model_derivatives"] = expected.derivatives[..., table["index"]]
     if is_shooting:
         quantities |= {"spreading": expected.spreading, "kmah": np.nan_to_num(expected.kmah)}
     if amplitudes:
@@ -79,7 +88,8 @@ def compare(library, model, sources, receivers, phase, arrivals="first", engine=
             each = [
                 library.get(rays, name, values[:, :, 0].shape, i) for i in range(paths.shape[2])
             ]
-            assert_close(np.stack(each, 2), values, of_time if name == "time" else of_rest, name)
+            size, tolerance = sizes.get(name, 1), of_time if name == "time" else of_rest
+            assert_close(size * np.stack(each, 2), size * values, tolerance, name)
         for index in np.ndindex(paths.shape):
             assert_close(library.path(rays, *index), paths[index], of_rest, "path")
     return expected
@@ -163,9 +173,102 @@ def test_models_that_need_shooting(library, name):
     model, phases = MODELS[name]
     for phase in phases:
         arrivals = "all" if phase == "S" else "first"
-        rays = compare(library, model, SOURCE, RECEIVERS, phase, arrivals, amplitudes=phase != "P")
+        # Unless it is asked for amplitudes, the layered engine takes a stack with a mirror plane.
+        engine = "shooting" if model.is_flat_monoclinic and phase == "P" else "auto"
+        rays = compare(
+            library, model, SOURCE, RECEIVERS, phase, arrivals, engine, amplitudes=phase != "P"
+        )
         assert rays.trials is not None
         assert (rays.status == "ok").any()
+
+
+EVERY_PARAMETER = pa.Parameters.NAMES
+
+
+def compare_at_random(library, rng, model, phases, is_shooting, arrivals="first", **more):
+    points = points_in(rng, model, 4 if is_shooting else 7)
+    for phase in phases:
+        rays = compare(
+            library, model, points[:1], points[1:], phase, arrivals, free=EVERY_PARAMETER, **more
+        )
+        assert (rays.trials is not None) == is_shooting
+        assert (rays.status == "ok").any()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_fractured_layers(library, seed):
+    rng = np.random.default_rng(300 + seed)
+    model = fractured_stack(rng, gradients=seed % 2 == 1)
+    compare_at_random(library, rng, model, PHASES, False, list(SELECTIONS)[seed % 3])
+
+
+@pytest.mark.parametrize("is_dipping", [False, True])
+def test_three_random_sets_of_fractures(library, is_dipping):
+    rng = np.random.default_rng(400 + is_dipping)
+    model = fractured_stack(rng, gradients=True)
+    n, names = len(model), ("zv", "zn2", "zt2", "zh2", "zn3", "zv3")
+    more = {name: rng.uniform(0, 2e-12, n) for name in names}
+    more |= {f"{name}_bottom": [1e-12] + [None] * (n - 1) for name in ("zv", "zt2")}
+    more |= {f"fracture_strike{i}": rng.uniform(-360, 360, n) for i in "23"}
+    if is_dipping:
+        more |= {f"fracture_dip{i}": rng.uniform(0, 180, n) for i in ("", "2", "3")}
+    compare_at_random(library, rng, model.replace(**more), ("P", "S2"), is_dipping)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_random_tilted_fractured_layers(library, seed):
+    rng = np.random.default_rng(500 + seed)
+    model = fractured_stack(rng)
+    tilt, azimuth = rng.uniform([-50, 0], [50, 360], (len(model), 2)).T
+    model = model.replace(tilt=tilt, tilt_azimuth=azimuth)
+    compare_at_random(library, rng, model, ("P", "S1"), True, amplitudes=True)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("symmetry", ["orthorhombic", "monoclinic", "tilted", "triclinic"])
+def test_random_stiffnesses(library, symmetry, seed):
+    rng = np.random.default_rng(600 + seed)
+    cracks = pa.elastic.Fractures(*rng.uniform(2e-12, 8e-12, 2))
+    stiffness = pa.elastic.add_fractures(SHALE, cracks)
+    stiffness[np.abs(stiffness) < 1] = 0
+    more = {"c33_bottom": [None, 1.05 * stiffness[2, 2], None]} if seed else {}
+    if symmetry == "monoclinic":
+        cos, sin = np.cos(angle := rng.uniform(0, np.pi)), np.sin(angle)
+        stiffness = rotate(stiffness, [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+        more |= {"zt": [None, 2e-12, None], "fracture_strike": rng.uniform(0, 180)}
+    elif symmetry == "tilted":
+        more |= {"tilt": rng.uniform(-50, 50, 3), "tilt_azimuth": rng.uniform(0, 360, 3)}
+    elif symmetry == "triclinic":
+        stiffness = stiffness + rng.normal(0, 2e8, (6, 6))
+    is_shooting = symmetry in ("tilted", "triclinic")
+    phases = ("P", "S1") if is_shooting else ("P", "S", "S2")
+    compare_at_random(library, rng, with_stiffness(stiffness, **more), phases, is_shooting)
+
+
+FOLDS = {"delta": [0.35, 0, 0]}
+CRACKS = {"zt": 4e-12, "fracture_strike": 25}
+LEVEL = {"zt_bottom": [4e-12, None, None]}
+
+
+@pytest.mark.parametrize(
+    ("model", "phase", "engine", "is_shooting"),
+    [
+        (layers(), "S2", "auto", False),
+        (layers(zn=0), "S", "layered", False),
+        (layers(**FOLDS), "SV", "auto", True),
+        (layers(**FOLDS, **CRACKS), "P", "layered", False),
+        (layers(**FOLDS, **CRACKS), "SH", "auto", True),
+        (layers(**CRACKS), "S", "shooting", True),
+        (layers(**CRACKS, **LEVEL), "P", "auto", False),
+        (layers(zn=4e-12, fracture_dip=0), "S1", "auto", False),
+        (with_stiffness(ORTHORHOMBIC), "P", "auto", False),
+        (stiffness_model(SHALE, 2500, factor=1.5), "S2", "auto", False),
+        (pa.Model3D(layers(**CRACKS), free_surface=True), "P", "auto", True),
+    ],
+)
+def test_the_engine_is_the_one_python_chooses(library, model, phase, engine, is_shooting):
+    rays = compare(library, model, SOURCE, RECEIVERS, phase, engine=engine, free=EVERY_PARAMETER)
+    assert (rays.trials is not None) == is_shooting
 
 
 def test_a_vti_stiffness_goes_to_the_layered_engine(library):
@@ -222,12 +325,18 @@ def test_p_crosses_water_and_s_gets_a_status(library, engine):
 
 
 @pytest.mark.parametrize(
-    ("engine", "shape"),
-    [("layered", (1, 3001)), ("layered", (3, 700)), ("layered", (301, 7)), ("shooting", (5, 3))],
+    ("engine", "shape", "changes"),
+    [
+        ("layered", (1, 3001), GRADED),
+        ("layered", (3, 700), GRADED),
+        ("layered", (301, 7), GRADED),
+        ("layered", (2, 300), CRACKS),
+        ("shooting", (5, 3), GRADED),
+    ],
 )
-def test_threads_share_out_every_pair_and_change_no_bit(library, engine, shape):
+def test_threads_share_out_every_pair_and_change_no_bit(library, engine, shape, changes):
     rng = np.random.default_rng(7)
-    model, points = layers(**GRADED), [random_points(rng, n) for n in shape]
+    model, points = layers(**changes), [random_points(rng, n) for n in shape]
     expected = pa.trace(model, *points, "SV", engine=engine)
     found = []
     with library.built(calls_for(model)) as built:

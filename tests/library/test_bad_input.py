@@ -30,6 +30,30 @@ def gridded(factors, z=(0, 100), density=2400):
     return [*TWO, grid_call(2, NODES, NODES, z, stiffness, np.full(stiffness.shape[:3], density))]
 
 
+def with_values(calls, layer=1, **values):
+    return [*calls, *(("set", layer, code(name), value) for name, value in values.items())]
+
+
+CRACKS = {"density": 2400, "zt": 1e-11, "fracture_strike": 30}
+FRACTURED = with_values(TWO, **CRACKS)
+BAD_FRACTURES = [
+    (with_values(FRACTURED, zn=-1e-12), "bad_number", "layer 1: zn = -0.1"),
+    (with_values(FRACTURED, zv2=NAN), "bad_number", "zv2 = NaN must be a compliance"),
+    (with_values(FRACTURED, zt_bottom=INF), "bad_number", "zt = Inf"),
+    (with_values(FRACTURED, zh3=0.01), "bad_units", "softer than any rock"),
+    (with_values(FRACTURED, fracture_strike=400), "bad_number", "fracture_strike = 400"),
+    (with_values(TWO, fracture_strike3=NAN), "bad_number", "fracture_strike3 = NaN"),
+    (with_values(FRACTURED, fracture_dip=-5), "bad_number", "from 0 to 180"),
+    (with_values(FRACTURED, fracture_dip2=181), "bad_number", "fracture_dip2 = 181"),
+    (with_values(FRACTURED, zn_bottom=1e-12), "bad_parameter", "zn has a bottom value but none"),
+    (with_values(FRACTURED, fracture_dip_bottom=80), "bad_parameter", "no bottom value"),
+    (with_values(FRACTURED, zn2=1e-12), "bad_parameter", "need a fracture_strike2,"),
+    (with_values(TWO, zt=1e-11, fracture_strike=0), "bad_parameter", "need a density"),
+    (with_values(TWO, 2, **CRACKS, zt_bottom=0), "bad_parameter", "half-space"),
+    (with_values(gridded([1, 1]), 2, **CRACKS), "bad_parameter", "layer 2: a grid"),
+    (with_values(WATER, **CRACKS), "unstable", "a fluid (vs0 = 0) cannot have fractures"),
+    *(([*TWO, ("set", 1, number, 0)], "unknown_code", str(number)) for number in (110, 120, 137)),
+]
 BAD_MODELS = [
     ([], "bad_size", "at least one layer"),
     (changed(2, "vp0", NAN), "bad_number", "layer 2: vp0 = NaN"),
@@ -82,7 +106,7 @@ BAD_MODELS = [
 ]
 
 
-@pytest.mark.parametrize(("calls", "status", "words"), BAD_MODELS)
+@pytest.mark.parametrize(("calls", "status", "words"), BAD_MODELS + BAD_FRACTURES)
 def test_a_bad_model_is_not_built(library, calls, status, words):
     with pytest.raises(RefusalError) as refusal, library.built(calls):
         pass
@@ -91,6 +115,7 @@ def test_a_bad_model_is_not_built(library, calls, status, words):
 
 
 P, VP0 = code("P"), code("vp0")
+LAYERED = {"engine": code("engine_layered")}
 BAD_QUERIES = [
     (TWO, {"sources": [[0, NAN, 0]]}, "bad_point", "source 1 of 1, at (0, NaN, 0)"),
     (TWO, {"receivers": [[0, 0, 0], [1e13, 0, 0]]}, "bad_point", "receiver 2 of 2"),
@@ -112,6 +137,15 @@ BAD_QUERIES = [
     (WATER, {"derivatives": [(1, code("vs0"))]}, "bad_parameter", "vp0 alone"),
     (TWO, {"derivatives": [(1, code("depth"))]}, "unsupported", "Thomsen's parameters"),
     (gridded([1, 1]), {"derivatives": [(2, VP0)]}, "unsupported", "layer 2"),
+    (FRACTURED, {"derivatives": [(1, code("zn2"))]}, "unsupported", "first set"),
+    (FRACTURED, {"derivatives": [(1, code("density"))]}, "unsupported", "derivatives are by"),
+    (FRACTURED, {"derivatives": [(1, code("zt_bottom"))]}, "bad_parameter", "no bottom value"),
+    (FRACTURED, {"derivatives": [(1, code("zt"))] * 2}, "bad_parameter", "twice"),
+    (FRACTURED, {"derivatives": [(2, code("zt"))]}, "bad_parameter", "needs a density"),
+    (FRACTURED, {"derivatives": [(1, code("c11"))]}, "bad_parameter", "no meaning"),
+    (WATER, {"derivatives": [(1, code("tilt"))]}, "bad_parameter", "vp0 alone"),
+    (with_values(FRACTURED, fracture_dip=60), LAYERED, "unsupported", "plane of symmetry"),
+    (with_values(FRACTURED, delta=0.35), LAYERED | {"phase": code("S")}, "unsupported", "folds"),
 ]
 
 

@@ -96,6 +96,29 @@ def test_fortran_77_builds_a_model_in_three_dimensions(printed_by):
     assert_allclose(rows(text, "time"), rays.time, rtol=1e-9, equal_nan=False)
 
 
+def test_fortran_77_traces_fractures_with_traps_on(installed, tmp_path):
+    text = output(compiled(HERE / "fractures.f", installed.flags(), tmp_path))
+    rock = [3200, 4000], [1700, 2200], [0.2, 0.1], [0.1, 0], [0.2, 0.1], [2400, 2500]
+    upper = {
+        "vp0_bottom": 3500,
+        "zn": 2e-12,
+        "zt": 5e-12,
+        "zt_bottom": 3e-12,
+        "fracture_strike": 30,
+    }
+    lower = {"zh2": 4e-12, "fracture_strike2": 100, "zn3": 1e-12, "fracture_dip3": 0}
+    columns = {key: [upper.get(key), lower.get(key)] for key in upper | lower}
+    model = pa.LayeredModel([0, 300], *rock, **columns)
+    wanted = pa.Parameters.of(model, ["vs0", "zt", "fracture_strike", "tilt"])
+    receivers = [[200, 90, -20], [-350, 200, 150], [60, -500, 450]]
+    rays = pa.trace(model, [0, 0, 400], receivers, "S", derivatives=wanted, paths=True)
+    labels = ["vs0[1]", "zt[1]", "zt_bottom[1]", "fracture_strike[1]", "tilt[2]"]
+    derivatives = rays.derivatives[0][:, [wanted.labels.index(label) for label in labels]]
+    assert_allclose(rows(text, "time"), rays.time, rtol=1e-13, equal_nan=False)
+    assert_allclose(rows(text, "by"), derivatives, rtol=1e-11, atol=1e-18)
+    assert_allclose(rows(text, "point"), rays.paths[0, 0], rtol=0, atol=1e-8)
+
+
 def test_the_module_from_the_callers_threads_and_with_bad_input(printed_by):
     assert printed_by(HERE / "module_calls.f90", "-fopenmp", "-O2") == "passed\n"
 
@@ -127,7 +150,7 @@ def test_the_fortran_of_the_manual_runs(installed, tmp_path):
     "source",
     [
         *(EXAMPLES / name for name in ("locate.f90", "times.f", "reflection.c")),
-        *(HERE / name for name in ("module_calls.f90", "solid.f", "handles.c")),
+        *(HERE / name for name in ("module_calls.f90", "solid.f", "fractures.f", "handles.c")),
     ],
     ids=lambda source: source.name,
 )
