@@ -11,7 +11,7 @@ program module_calls
 
    failures = 0
    call from_threads(pyanray_engine_layered, 24, 40, fractured=.false.)
-   call from_threads(pyanray_engine_layered, 4, 2, fractured=.true.)
+   call from_threads(pyanray_engine_layered, 2, 3, fractured=.true.)
    call from_threads(pyanray_engine_shooting, 4, 2, fractured=.false.)
    call with_bad_models()
    call with_bad_arrays()
@@ -42,6 +42,7 @@ contains
    subroutine add_fractures(model)
       type(pyanray_model), intent(inout) :: model !< from describe
 
+      call model%set(1, pyanray_vs0 + pyanray_at_bottom, 1650.0_dp) ! a gradient is slow under Valgrind
       call model%set(2, pyanray_density, 2400.0_dp)
       call model%set(2, pyanray_zt, 1.0e-11_dp)
       call model%set(2, pyanray_fracture_strike, 40.0_dp)
