@@ -27,7 +27,8 @@ contains
                             switches, tolerance, selection, n_threads, &
                             n_sources, sources, n_receivers, receivers, n_pairs, listed, pairs, &
                             room, status, count, trials, time, kind, n_vectors, vectors, n_dynamics, dynamics, &
-                            n_columns, columns, n_links, links, weights, derivatives, n_points, path, path_count) bind(C)
+                            n_columns, columns, n_links, links, weights, derivatives, &
+                            n_points, path, path_count) bind(C)
       use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
       integer(c_int), value, intent(in) :: engine !< 1 for flat VTI layers, 2 for shooting, 3 for azimuthal layers
       integer(c_int), value, intent(in) :: n_integers, n_reals
@@ -53,7 +54,8 @@ contains
       integer(c_int32_t), intent(in), target :: links(4, n_links)
       real(c_double), intent(in), target :: weights(n_links)
       integer(c_int8_t), intent(out), target :: status(n_pairs), kind(room, n_pairs)
-      integer(c_int32_t), intent(out), target :: count(n_pairs), trials(merge(n_pairs, 0_c_int64_t, engine == shooting_engine))
+      integer(c_int32_t), intent(out), target :: count(n_pairs)
+      integer(c_int32_t), intent(out), target :: trials(merge(n_pairs, 0_c_int64_t, engine == shooting_engine))
       real(c_double), intent(out), target :: time(room, n_pairs)
       real(c_double), intent(out), target :: vectors(3, n_vectors, room, n_pairs)
       real(c_double), intent(out), target :: dynamics(n_dynamics, room, n_pairs)

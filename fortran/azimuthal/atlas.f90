@@ -76,7 +76,8 @@ contains
          do k = 1, size(s%strata)
             associate (b => map%bundles(k, map%ring_starts(map%n_rings):map%count))
                map%ring_slopes(1, k, map%n_rings) = minval(b%along(1))
-               map%ring_slopes(2, k, map%n_rings) = maxval(max(b%along(2), -b%along(1)) + max(b%across(2), -b%across(1)))
+               map%ring_slopes(2, k, map%n_rings) = maxval(max(b%along(2), -b%along(1)) &
+                                                           + max(b%across(2), -b%across(1)))
             end associate
          end do
       end do

@@ -182,14 +182,16 @@ def test_models_that_need_shooting(library, name):
         assert (rays.status == "ok").any()
 
 
-EVERY_PARAMETER = pa.Parameters.NAMES
+# In Python a free zv or zh stops following zt, so they are compared apart.
+WITH_ZT = [name for name in pa.Parameters.NAMES if name not in ("zv", "zh")]
+WITH_ZV_AND_ZH = [name for name in pa.Parameters.NAMES if name != "zt"]
 
 
 def compare_at_random(library, rng, model, phases, is_shooting, arrivals="first", **more):
     points = points_in(rng, model, 4 if is_shooting else 7)
     for phase in phases:
         rays = compare(
-            library, model, points[:1], points[1:], phase, arrivals, free=EVERY_PARAMETER, **more
+            library, model, points[:1], points[1:], phase, arrivals, free=WITH_ZV_AND_ZH, **more
         )
         assert (rays.trials is not None) == is_shooting
         assert (rays.status == "ok").any()
@@ -267,7 +269,7 @@ LEVEL = {"zt_bottom": [4e-12, None, None]}
     ],
 )
 def test_the_engine_is_the_one_python_chooses(library, model, phase, engine, is_shooting):
-    rays = compare(library, model, SOURCE, RECEIVERS, phase, engine=engine, free=EVERY_PARAMETER)
+    rays = compare(library, model, SOURCE, RECEIVERS, phase, engine=engine, free=WITH_ZT)
     assert (rays.trials is not None) == is_shooting
 
 

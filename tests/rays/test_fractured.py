@@ -156,10 +156,11 @@ def test_derivatives_match_finite_differences(wave, seed):
 def test_derivatives_of_any_symmetry_match_finite_differences(wave):
     model = LayeredModel(
         [0, 150], [3200, 3900], [1700, 2200], 0.2, 0.1, 0.25, 2500, vp0_bottom=[3500, None],
-        tilt=[20, 0], tilt_azimuth=70, zn=2e-12, zt=3e-12, fracture_strike=25, fracture_dip=[70, 90],
+        tilt=[20, 0], tilt_azimuth=70, zn=2e-12, zt=3e-12, fracture_strike=25,
+        fracture_dip=[70, 90],
     )  # fmt: skip
     ends = [0, 0, 260], [[150, 40, 10], [-90, 200, 60]]
-    names = ["delta", "zn", "zv", "fracture_dip", "tilt", "tilt_azimuth"]
+    names = ["delta", "zn", "zt", "zv", "fracture_dip", "tilt", "tilt_azimuth"]
     for free in (names, ["c11", "c14", "c36", "c55"]):
         shared = Parameters.of(model, [], shared=free)
         assert_derivatives_match_differences(model, shared, ends, wave, tolerance=1e-12)

@@ -29,7 +29,7 @@ def links_of(model: LayeredModel, parameters: Parameters, packed: Packed) -> tup
         index = parameters.index[:, :, i]
         if name in THOMSEN_PARAMETERS or (index < 0).all():
             continue
-        first, slopes = _slopes(model, name)
+        first, slopes = _slopes(model, parameters, name)
         for zone, (layer, faces) in enumerate(zip(packed.layers, packed.faces, strict=True)):
             for side, face in enumerate(faces):
                 for entry in np.flatnonzero(slopes[layer, face] * (index[layer, face] >= 0)):
@@ -38,18 +38,24 @@ def links_of(model: LayeredModel, parameters: Parameters, packed: Packed) -> tup
     return np.array(rows, np.int32).reshape(-1, 4), np.array(weights, float)
 
 
-def _slopes(model: LayeredModel, name: str) -> tuple[int, Floats]:
+def _slopes(model: LayeredModel, parameters: Parameters, name: str) -> tuple[int, Floats]:
     """The first sensitivity that a parameter moves, and the slopes (layer, face, sensitivity)."""
     if name in FRACTURE_PARAMETERS:
-        return _FIRST_COMPLIANCE, _compliance_slopes(model, name)[(..., *_UPPER)]
+        return _FIRST_COMPLIANCE, _compliance_slopes(model, parameters, name)[(..., *_UPPER)]
     first, slopes = (
         (_FIRST_STIFFNESS, _stiffness_slopes) if name in STIFFNESSES else (_FIRST_TURN, _turns)
     )
     return first, np.repeat(np.array(list(slopes(model, name)))[:, None], 2, axis=1)
 
 
-def _compliance_slopes(model: LayeredModel, name: str) -> Floats:
+def _compliance_slopes(model: LayeredModel, parameters: Parameters, name: str) -> Floats:
     columns: dict[str, NDArray[Any]] = dict(model._columns)
+    for own in ("zv", "zh"):  # one that is free no longer follows zt
+        is_free = parameters.index[:, 0, PARAMETERS.index(own)] >= 0
+        for key, values in zip(
+            (own, f"{own}_bottom"), Parameters.ends_of(model, own)[..., 0].T, strict=True
+        ):
+            columns[key] = np.where(is_free, values, columns[key])
     ends = Parameters.ends_of(model, name)[..., 0] + 1j * _STEP
     columns |= {name: ends[:, 0], f"{name}_bottom": ends[:, 1]}
     return np.asarray(compliance_ends(columns).imag / _STEP)
