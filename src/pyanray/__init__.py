@@ -10,15 +10,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyanray.elastic import Thomsen
     from pyanray.errors import ComputationError, InputError
-    from pyanray.inversion import InversionResult, invert
+    from pyanray.inversion import FractureResult, InversionResult, invert, search_fractures
     from pyanray.io import read_model, read_project
     from pyanray.location import LocationResult, locate
     from pyanray.models import Grid, LayeredModel, Model3D, Parameters, Surface, model_from_log
     from pyanray.rays import Rays, shoot, trace
-    from pyanray.survey import InversionSettings, LocationSettings, PickSettings, Project
+    from pyanray.survey import (
+        FractureSettings,
+        InversionSettings,
+        LocationSettings,
+        PickSettings,
+        Project,
+    )
 
 __all__ = [
     "ComputationError",
+    "FractureResult",
+    "FractureSettings",
     "Grid",
     "InputError",
     "InversionResult",
@@ -38,6 +46,7 @@ __all__ = [
     "model_from_log",
     "read_model",
     "read_project",
+    "search_fractures",
     "shoot",
     "trace",
 ]

@@ -1,6 +1,7 @@
 """What each command does. Each is a few calls of the public interface, and then printing."""
 
 import hashlib
+import textwrap
 from collections import Counter
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import as_bytes, check_destination, write_files
 from pyanray.io._project import project_files
-from pyanray.io._writers import INVERSION_FILES, LOCATION_FILES, table_text
+from pyanray.io._writers import FRACTURE_FILES, INVERSION_FILES, LOCATION_FILES, table_text
 from pyanray.rays import PHASES, arrival_table
 from pyanray.survey._table import Table
 from pyanray.synthetic import SyntheticSurvey, horn_river
@@ -85,6 +86,14 @@ def locate(project: Path, output: Path, threads: int | None, quiet: bool) -> Non
     _finish(result, output, quiet)
 
 
+def fractures(project: Path, output: Path, threads: int | None, quiet: bool) -> None:
+    loaded = pa.read_project(project)
+    check_destination(output, FRACTURE_FILES, loaded.files)
+    with progress_bar(quiet) as progress:
+        result = pa.search_fractures(loaded, threads=threads, progress=progress)
+    _finish(result, output, quiet)
+
+
 def demo(output: Path, seed: int, noise: float, threads: int | None, quiet: bool) -> None:
     if seed < 0 or not 0 <= noise <= 0.1:
         raise InputError("--seed must not be negative, and --noise must be from 0 to 0.1 seconds")
@@ -122,13 +131,21 @@ def _finish(
         warn(warning)
 
 
+def _number(value: float) -> str:
+    """Compliances and stiffnesses need exponents."""
+    return f"{value:.4e}" if 0 < abs(value) < 1e-7 or abs(value) > 1e5 else f"{value:z.4f}"
+
+
 def _describe(result: pa.LocationResult, truth: SyntheticSurvey | None) -> None:
     fit = f"RMS residual {1000 * result.rms_final:.3g} ms"
-    if isinstance(result, pa.InversionResult):
+    if isinstance(result, pa.FractureResult):
+        print(textwrap.fill(result.verdict, 100))
+        fit += f"; {1000 * result.rms_unfractured:.3g} ms without fractures" * result.detected
+    elif isinstance(result, pa.InversionResult):
         table = result.parameters if truth is None else truth.parameter_errors(result)
         if len(table):
             columns = ["layer", "parameter", "start", "value", "sigma", "truth", "status"]
-            print(table.filter(columns).to_string(index=False, float_format="{:z.4f}".format), "\n")
+            print(table.filter(columns).to_string(index=False, float_format=_number), "\n")
         ending = "converged" if result.converged else "not converged"
         fit += f", from {1000 * result.rms_initial:.3g} ms; {ending} in "
         fit += counted(result.iterations, "iteration")

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from pyanray.errors import ComputationError, InputError
 
-_IN_COMMANDS = ("demo", "times", "invert", "locate")  # each of the others has a module of its own
+# Each of the others has a module of its own.
+_IN_COMMANDS = ("demo", "times", "invert", "locate", "fractures")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -74,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     for name, purpose in (
         ("invert", "fit the model and the events to the picks"),
         ("locate", "locate the events in the model as it is"),
+        ("fractures", "search for the compliances and strike of vertical fractures"),
     ):
         add(name, purpose).add_argument("project", type=Path, metavar="PROJECT", help="a TOML file")
 

@@ -2,5 +2,6 @@
 
 from pyanray.inversion._invert import invert
 from pyanray.inversion._result import InversionResult
+from pyanray.inversion.fractures import FractureResult, search_fractures
 
-__all__ = ["InversionResult", "invert"]
+__all__ = ["FractureResult", "InversionResult", "invert", "search_fractures"]

@@ -7,23 +7,45 @@ import numpy as np
 
 from pyanray._types import Floats
 from pyanray.elastic import THOMSEN_PARAMETERS
+from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.inversion._unknowns import Unknowns
+from pyanray.models import Parameters
 
 _ONSET = 0.1  # the margin below which the penalty is not zero
 
 
 def _margins(unknowns: Unknowns, values: Floats) -> Floats:
-    """Each is about 1 in ordinary rock, and 0 at one of the limits in `find_instability`."""
-    ends = unknowns.model.ends(*THOMSEN_PARAMETERS)
-    index = unknowns.parameters.index[:, :, : len(THOMSEN_PARAMETERS)]
-    ends = np.where(index >= 0, np.append(values, 0)[index], ends)
-    vp0, vs0, epsilon, delta, gamma = ends[unknowns.model.vs0 > 0].reshape(-1, 5).T
+    """With shape (layer, face, limit). Each is about 1 in ordinary rock, and 0 at its limit."""
+    margins = np.ones((len(unknowns.model), 2, 6), dtype=values.dtype)
+    for names, measure in ((THOMSEN_PARAMETERS, _thomsen_margins), (STIFFNESSES, _pivot_margins)):
+        index = unknowns.parameters.index[:, :, np.isin(Parameters.NAMES, names)]
+        moves = (index >= 0).any(axis=(1, 2)) & (unknowns.model.vs0 > 0)
+        if moves.any():
+            start, index = Parameters.ends_of(unknowns.model, *names)[moves], index[moves]
+            found = measure(np.where(index >= 0, values[index], start), start)
+            margins[moves, :, : found.shape[-1]] = found
+    return margins
+
+
+def _thomsen_margins(ends: Floats, _start: Floats) -> Floats:
+    """The limits are those of `find_instability`."""
+    vp0, vs0, epsilon, delta, gamma = np.moveaxis(ends, -1, 0)
     ratio = (vs0 / vp0) ** 2
     a13 = np.sqrt((1 - ratio) * (1 + 2 * delta - ratio)) - ratio
     stability = (1 + 2 * epsilon - ratio * (1 + 2 * gamma) - a13**2) / (2 * ratio)
-    return np.concatenate(
-        [stability, 1 + 2 * delta - ratio, 1 + 2 * epsilon - ratio, 1 + 2 * gamma]
-    )
+    return np.stack([stability, 1 + 2 * delta - ratio, 1 + 2 * epsilon - ratio, 1 + 2 * gamma], -1)
+
+
+def _pivot_margins(ends: Floats, start: Floats) -> Floats:
+    """A stiffness is stable while its Cholesky pivots are positive. These are over the start's."""
+    row, column = np.triu_indices(6)
+    matrices = np.empty((2, *ends.shape[:-1], 6, 6), dtype=ends.dtype)
+    matrices[..., row, column] = matrices[..., column, row] = [ends, start]
+    for k in range(1, 6):
+        factors = matrices[..., k:, k - 1, None] / matrices[..., k - 1, k - 1, None, None]
+        matrices[..., k:, k:] -= factors * matrices[..., None, k - 1, k:]
+    pivots, at_start = np.diagonal(matrices, axis1=-2, axis2=-1)
+    return np.asarray(pivots / at_start)
 
 
 def barrier(unknowns: Unknowns, values: Floats) -> float:
@@ -50,7 +72,5 @@ def barrier_terms(unknowns: Unknowns, values: Floats) -> tuple[Floats, Floats]:
 
 def layers_at_the_edge(unknowns: Unknowns, values: Floats) -> list[int]:
     """Those, counted from 1, that the fit has pressed against a limit."""
-    solid = np.flatnonzero(unknowns.model.vs0 > 0)
-    least = _margins(unknowns, values).reshape(4, len(solid), 2).min(axis=(0, 2))
-    moves = (unknowns.parameters.index[solid] >= 0).any(axis=(1, 2))
-    return [int(layer) + 1 for layer in solid[moves & (least < _ONSET)]]
+    least = _margins(unknowns, values).min(axis=(1, 2))
+    return [int(layer) + 1 for layer in np.flatnonzero(least < _ONSET)]

@@ -9,10 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from pyanray._types import Bools, Floats, Progress
+from pyanray._types import Bools, Floats, Ints, Progress
 from pyanray.errors import ModelError
+from pyanray.inversion._angles import idle_azimuths
 from pyanray.inversion._barrier import barrier, barrier_terms
-from pyanray.inversion._normal import NormalEquations, Reduced, invert_scaled
+from pyanray.inversion._normal import NormalEquations, Reduced, bounded_step
 from pyanray.inversion._step_search import search_step
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.location._events import Events
@@ -29,6 +30,7 @@ _ON_INTERFACE = 0.05  # m
 _ROUNDING = 1e-11  # of the times: a residual this small is an exact fit
 _INDEPENDENT = 30  # residuals of a rough fit are systematic, and worth about this many picks
 _MAX_RETRIES = 3
+_BEARINGS = 12  # that are tried for an idle azimuth
 _MEMORY = 30  # alternations that are extrapolated
 
 
@@ -54,6 +56,7 @@ class Solver:
         self._damping = self._settings.damping
         self._base = events.misfit
         self._level = np.inf  # the variance of the residuals, in sigmas squared
+        self.anchor = unknowns.start
         self._caution = 1.0  # multiplies the anchor
         self._alternations: list[tuple[Floats, Floats]] = []
         self.record()
@@ -86,14 +89,14 @@ class Solver:
         there = self._step(here, normal, reduced)
         return 1 - there.cost / here.cost if here.cost else 0.0
 
-    def finish(self) -> None:
+    def finish(self, negligible: float = _NEGLIGIBLE) -> None:
         """Iterates on the user's own misfit until no step is worth taking."""
         self._base = replace(self.events.misfit, leniency=max(self._scatter_in_sigmas, 1.0))
         self._caution, self._level = 1.0, np.inf
         self._damping = min(self._damping, self._settings.damping)
         exact = _ROUNDING * max(rms(self._base.picks.time), 0.1)
         # Each event keeps gaining a little on its own, which says nothing about the model.
-        small = _NEGLIGIBLE * (1 + self.events.moves.sum() * (self._settings.scheme == "joint"))
+        small = negligible * (1 + self.events.moves.sum() * (self._settings.scheme == "joint"))
         small_gains = 0
         while True:
             here, normal, reduced = self._linearise()
@@ -102,7 +105,7 @@ class Solver:
             # At a kink, such as a head wave's crossover, the gradient never vanishes.
             is_stalled = small_gains >= 3
             self.converged = bool(promise < _WITHIN_ERROR * (len(step) + 1 if is_stalled else 1))
-            if promise < _NEGLIGIBLE or is_stalled or self.is_spent:
+            if promise < negligible or is_stalled or self.is_spent:
                 return
             there = self._step(here, normal, reduced)
             is_small = here.cost - there.cost < small * self._level
@@ -116,6 +119,7 @@ class Solver:
         self._progress("iterating", self.iterations, None)
 
     def _linearise(self) -> tuple[Point, NormalEquations, Reduced]:
+        self._aim_idle_azimuths()
         misfit = self.misfit()
         fit = misfit.at(self.positions, self.unknowns.parameters)
         if self.iterations:  # events may have been moved since
@@ -128,6 +132,40 @@ class Solver:
         cost = float(fit.cost.sum()) + self._penalty(self.values)
         return Point(self.values, self.positions, cost), normal, normal.reduce()
 
+    def _aim_idle_azimuths(self) -> None:
+        """With no tilt or no fractures, their azimuth has no gradient and costs nothing to turn.
+
+        It is turned to where they promise to gain most, and is anchored there.
+        """
+        unknowns = self.unknowns
+        for place, period, sizes in idle_azimuths(unknowns.parameters, unknowns.model, self.values):
+            turns = period * (np.arange(_BEARINGS) / _BEARINGS - 0.5)
+            limits = unknowns.lower[place], unknowns.upper[place]
+            bearings = np.unique(np.clip(unknowns.prior_mean[place] + turns, *limits))
+            # A tie goes to the least turn.
+            bearings = bearings[np.argsort(np.abs(bearings - unknowns.prior_mean[place]))]
+            gains = [self._promise_at(place, bearing, sizes) for bearing in bearings]
+            self.values, self.anchor = self.values.copy(), self.anchor.copy()
+            self.values[place] = self.anchor[place] = bearings[np.argmax(gains)]
+
+    def _promise_at(self, place: int, bearing: float, sizes: Ints) -> float:
+        """The gain of the linear problem, in which the given unknowns may only grow."""
+        unknowns, values = self.unknowns, self.values.copy()
+        values[place] = bearing
+        misfit = self.misfit(values)
+        fit = misfit.at(self.positions, unknowns.parameters)
+        reduced = NormalEquations.of(misfit, fit, unknowns, self._free_coordinates(misfit)).reduce()
+        hessian = reduced.hessian + np.diag(unknowns.prior_weight + unknowns.anchor_weight)
+        step = bounded_step(
+            hessian,
+            reduced.descent,
+            np.isin(np.arange(len(values)), sizes) | (values <= unknowns.lower),
+            values >= unknowns.upper,
+            unknowns.plausible,
+        )
+        doubt = unknowns.prior_weight[place] * (bearing - unknowns.prior_mean[place]) ** 2
+        return float(step @ reduced.descent - doubt) / 2
+
     def _free_coordinates(self, misfit: Misfit) -> Bools:
         """An event that has settled on an interface or a limit would not follow a small step."""
         held = self.events.region.touches(self.positions)
@@ -137,7 +175,7 @@ class Solver:
 
     def _pulls(self) -> list[tuple[Floats, Floats]]:
         unknowns = self.unknowns
-        anchor = (unknowns.start, self._caution * self._level * unknowns.anchor_weight)
+        anchor = (self.anchor, self._caution * self._level * unknowns.anchor_weight)
         return [(unknowns.prior_mean, unknowns.prior_weight), anchor]
 
     def _penalty(self, values: Floats) -> float:
@@ -154,15 +192,7 @@ class Solver:
         hessian, descent = hessian + self._level * stiffness, descent + self._level * push
 
         at_lower, at_upper = self.values <= self.unknowns.lower, self.values >= self.unknowns.upper
-        free = ~((at_lower & (descent <= 0)) | (at_upper & (descent >= 0)))
-        while True:
-            step = np.zeros(len(descent))
-            inverse = invert_scaled(hessian[np.ix_(free, free)], self.unknowns.plausible[free])
-            step[free] = inverse @ descent[free]
-            outward = (at_lower & (step < 0)) | (at_upper & (step > 0))
-            if not outward.any():
-                return step, descent
-            free &= ~outward
+        return bounded_step(hessian, descent, at_lower, at_upper, self.unknowns.plausible), descent
 
     def _step(self, here: Point, normal: NormalEquations, reduced: Reduced) -> Point:
         """Moves to a lower point, damping more each time that the search finds none."""

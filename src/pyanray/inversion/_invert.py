@@ -7,11 +7,12 @@ import pandas as pd
 
 from pyanray._types import Progress, quiet
 from pyanray.errors import InputError, some_of
+from pyanray.inversion._angles import in_usual_ranges
 from pyanray.inversion._gauss_newton import Solver
 from pyanray.inversion._result import InversionResult, matrices, parameter_table, station_table
 from pyanray.inversion._uncertainty import Uncertainty
 from pyanray.inversion._unknowns import Unknowns
-from pyanray.inversion._warnings import inversion_warnings
+from pyanray.inversion._warnings import convergence_warnings, inversion_warnings, parameter_warnings
 from pyanray.location._events import Events
 from pyanray.location._result import location_warnings, residual_table
 from pyanray.location._search import Minima, Search
@@ -31,10 +32,15 @@ def invert(
     """
     events = Events.of(project, project.inversion.relocate, threads)
     unknowns = Unknowns.of(project, events.misfit)
-    _refuse_too_few_picks(events, unknowns)
-    solver, minima = _solve(events, unknowns, progress)
+    refuse_too_few_picks(events, unknowns)
+    return conclude(*solve(events, unknowns, progress))
 
-    misfit, azimuth_factor = solver.misfit().with_honest_azimuths(solver.positions)
+
+def conclude(solver: Solver, minima: Minima, judges_parameters: bool = True) -> InversionResult:
+    """The result at the solver's present point."""
+    events, unknowns, project = solver.events, solver.unknowns, solver.events.project
+    usual = in_usual_ranges(unknowns.parameters, unknowns.model, solver.values)
+    misfit, azimuth_factor = solver.misfit(usual).with_honest_azimuths(solver.positions)
     fit = misfit.at(solver.positions, unknowns.parameters)
     uncertainty = Uncertainty.of(events, misfit, fit, unknowns)
     factor = uncertainty.variance_factor
@@ -43,7 +49,9 @@ def invert(
     parameters = parameter_table(unknowns, solver.values, uncertainty)
     covariance, correlation, resolution = matrices(unknowns, uncertainty)
     warnings = (
-        *inversion_warnings(solver, parameters, correlation, uncertainty),
+        *convergence_warnings(solver),
+        *(parameter_warnings(solver, parameters, correlation) if judges_parameters else ()),
+        *inversion_warnings(solver, uncertainty),
         *location_warnings(events, sources, residuals, factor, azimuth_factor),
     )
     return InversionResult(
@@ -63,7 +71,7 @@ def invert(
     )
 
 
-def _refuse_too_few_picks(events: Events, unknowns: Unknowns) -> None:
+def refuse_too_few_picks(events: Events, unknowns: Unknowns) -> None:
     n_picks, n_own = len(events.misfit.picks), int(events.n_unknowns.sum())
     n_model = int((unknowns.prior_weight[: len(unknowns.parameters)] == 0).sum())
     if n_picks < n_own + n_model - (events.moves & (events.misfit.depth_weight > 0)).sum():
@@ -74,7 +82,7 @@ def _refuse_too_few_picks(events: Events, unknowns: Unknowns) -> None:
         )
 
 
-def _solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
+def solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
     """A wrong model can leave an event in a wrong minimum, so better ones are searched again."""
     misfit = unknowns.apply(events.misfit, unknowns.start)
     minima = Search(misfit, events.region, events.starts).run(events.starts, events.moves, progress)
@@ -94,6 +102,11 @@ def _solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solv
         has_jumped, _ = _search_again(solver, quiet, everyone=False)
         if gain < _ROUGH_GAIN and not has_jumped:
             break
+    return solver, settle(solver, progress)
+
+
+def settle(solver: Solver, progress: Progress) -> Minima:
+    """Iterates to the end, and again while a search finds some event a better minimum."""
     for searches_left in reversed(range(_MAX_SEARCHES)):
         solver.finish()
         positions = solver.positions
@@ -101,7 +114,7 @@ def _solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solv
         if not has_jumped or not searches_left or solver.is_spent:
             solver.positions = positions  # those that the model was fitted to
             break
-    return solver, minima
+    return minima
 
 
 def _try_trusting_the_starts(solver: Solver, progress: Progress) -> None:
@@ -124,7 +137,7 @@ def _try_trusting_the_starts(solver: Solver, progress: Progress) -> None:
         .positions
     )
     if misfit.at(positions).cost.sum() < solver.misfit().at(solver.positions).cost.sum():
-        solver.values, solver.positions = held.values, positions
+        solver.values, solver.anchor, solver.positions = held.values, held.anchor, positions
         solver.record()
 
 

@@ -30,7 +30,7 @@ def jacobian_batches(
     for sources in picks.batches(_ENTRIES // max(len(unknowns), 1)):
         rows = slice(ends[sources[0]] - picks.counts[sources[0]], ends[sources[-1]])
         jacobian = np.zeros((rows.stop - rows.start, len(unknowns)))
-        jacobian[:, :n_model] = fit.by_model[rows]
+        jacobian[:, :n_model] = unknowns.derivatives(fit.by_model[rows])
         if len(unknowns.channels):
             column = n_model + np.searchsorted(unknowns.channels, picks.channel[rows])
             jacobian[np.arange(len(jacobian)), column] = 1
@@ -102,3 +102,17 @@ def invert_scaled(hessian: Floats, scale: Floats) -> Floats:
     vectors = vectors * unit[:, None]
     faintest = 1e-8 * ((vectors / scale[:, None]) ** 2).sum(axis=0)
     return np.asarray((vectors / np.maximum(values, np.maximum(faintest, 1e-15))) @ vectors.T)
+
+
+def bounded_step(
+    hessian: Floats, descent: Floats, at_lower: Bools, at_upper: Bools, scale: Floats
+) -> Floats:
+    """Newton's step, with the unknowns that press on a bound held."""
+    free = ~((at_lower & (descent <= 0)) | (at_upper & (descent >= 0)))
+    while True:
+        step = np.zeros(len(descent))
+        step[free] = invert_scaled(hessian[np.ix_(free, free)], scale[free]) @ descent[free]
+        outward = (at_lower & (step < 0)) | (at_upper & (step > 0))
+        if not outward.any():
+            return step
+        free &= ~outward

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
+from pyanray.inversion._angles import in_usual_ranges
 from pyanray.inversion._barrier import layers_at_the_edge
 from pyanray.inversion._uncertainty import Uncertainty
 from pyanray.inversion._unknowns import Unknowns
@@ -70,7 +71,8 @@ def parameter_table(unknowns: Unknowns, values: Floats, uncertainty: Uncertainty
     status = np.select(list(verdicts.values()), list(verdicts), "ok")
     table = unknowns.parameters.table()
     index = table.pop("index").to_numpy(dtype=int)
-    columns = {"start": unknowns.start, "value": values, "sigma": sigma, "resolution": resolution}
+    usual = in_usual_ranges(unknowns.parameters, unknowns.model, values)
+    columns = {"start": unknowns.start, "value": usual, "sigma": sigma, "resolution": resolution}
     status = np.where(
         table["layer"].isin(layers_at_the_edge(unknowns, values)), "unstable", status[index]
     )

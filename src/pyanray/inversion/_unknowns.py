@@ -6,14 +6,18 @@ from typing import Self
 import numpy as np
 
 from pyanray._types import Floats, Ints
+from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.errors import ModelError, setting_error
+from pyanray.inversion._angles import ANGLES, within_a_turn
+from pyanray.inversion._start import starting_model
 from pyanray.location._misfit import Misfit
 from pyanray.models import LayeredModel, Parameters
+from pyanray.models._parameters import COMPLIANCE_PARAMETERS
 from pyanray.survey import Project
 
 # How far an unknown might plausibly be from its start.
-_THOMSEN_RANGE = 0.25
-_VELOCITY_RANGE = 0.25  # of its value
+_RANGE = 0.25  # of a Thomsen parameter, or as a share of a velocity, a stiffness or a compliance
+_ANGLE_RANGE = 30.0  # degrees
 _STATION_RANGE = 0.1  # s
 
 
@@ -34,7 +38,8 @@ class Unknowns:
 
     @classmethod
     def of(cls, project: Project, misfit: Misfit) -> Self:
-        model, settings, parameters = project.model, project.inversion, project.parameters()
+        settings, parameters = project.inversion, project.parameters()
+        model = starting_model(project, parameters)
         start, names, layers = parameters.values(model), parameters.names, parameters.layers
         lower, upper, mean, sigma = np.empty((4, len(start)))
         for i, (name, layer) in enumerate(zip(names, layers, strict=True)):
@@ -48,12 +53,12 @@ class Unknowns:
                 )
         start = np.clip(start, lower, upper)
         try:
-            parameters.apply(model, start)
+            parameters.apply(model, within_a_turn(parameters, start))
         except ModelError as error:
             cause = f"with its values shared, joined or bounded, the start is impossible: {error}"
             raise setting_error("inversion", cause) from None
 
-        is_velocity = np.isin(names, ("vp0", "vs0"))
+        ranges = [_plausible(model, *each) for each in zip(names, layers, start, strict=True)]
         channels = np.unique(misfit.picks.channel)[: None if settings.station_terms else 0]
         terms = misfit.corrections[channels]
 
@@ -69,9 +74,7 @@ class Unknowns:
             upper=joined(upper, np.inf),
             prior_mean=joined(np.where(np.isnan(mean), start, mean), terms),
             prior_weight=joined(sigma, settings.station_sigma) ** -2.0,
-            plausible=joined(
-                np.where(is_velocity, _VELOCITY_RANGE * start, _THOMSEN_RANGE), _STATION_RANGE
-            ),
+            plausible=joined(np.array(ranges), _STATION_RANGE),
         )
 
     def __len__(self) -> int:
@@ -86,10 +89,32 @@ class Unknowns:
         """
         return np.where(self.prior_weight == 0, self.plausible**-2.0, 0.0)
 
+    def model_values(self, values: Floats) -> Floats:
+        """The parameters' vector."""
+        return within_a_turn(self.parameters, values[: len(self.parameters)])
+
+    def derivatives(self, by_model: Floats) -> Floats:
+        """From those by the parameters to those by the unknowns that stand for them."""
+        return by_model
+
     def apply(self, misfit: Misfit, values: Floats) -> Misfit:
         """Raises `ModelError` if the model is unstable."""
         n = len(self.parameters)
         corrections = misfit.corrections.copy()
         corrections[self.channels] = values[n:]
-        forward = replace(misfit.forward, model=self.parameters.apply(self.model, values[:n]))
+        model = self.parameters.apply(self.model, self.model_values(values))
+        forward = replace(misfit.forward, model=model)
         return replace(misfit, forward=forward, corrections=corrections)
+
+
+def _plausible(model: LayeredModel, name: str, layer: int, start: float) -> float:
+    def stiffness(voigt: str) -> float:
+        return float(Parameters.ends_of(model, f"c{voigt}{voigt}")[layer, 0, 0])
+
+    if name in ANGLES:
+        return _ANGLE_RANGE
+    if name in COMPLIANCE_PARAMETERS:
+        return max(_RANGE / stiffness("3"), start)
+    if name in STIFFNESSES:
+        return _RANGE * float(np.sqrt(stiffness(name[1]) * stiffness(name[2])))
+    return _RANGE * (start if name in ("vp0", "vs0") else 1)

@@ -9,6 +9,8 @@ from pyanray.errors import counted, some_of
 from pyanray.inversion._barrier import layers_at_the_edge
 from pyanray.inversion._gauss_newton import Solver
 from pyanray.inversion._uncertainty import Uncertainty
+from pyanray.models import LayeredModel
+from pyanray.rocks import shale_warnings
 
 _DOUBTS = {
     "unconstrained": "The picks do not constrain {}; such a value is no measurement.",
@@ -19,11 +21,9 @@ _DOUBTS = {
 _TRADE_OFF = 0.95  # correlation
 
 
-def inversion_warnings(
-    solver: Solver, parameters: pd.DataFrame, correlation: pd.DataFrame, uncertainty: Uncertainty
+def parameter_warnings(
+    solver: Solver, parameters: pd.DataFrame, correlation: pd.DataFrame
 ) -> Iterator[str]:
-    if not solver.converged:
-        yield _why_unconverged(solver)
     if layers := layers_at_the_edge(solver.unknowns, solver.values):
         yield (
             f"Layer {some_of(layers)} is at the edge of the media that can exist, so its values "
@@ -43,7 +43,20 @@ def inversion_warnings(
     )
     if pairs := [f"{labels[i]} with {labels[j]}" for i, j in np.argwhere(linked)]:
         yield f"These trade off against each other and cannot be told apart: {some_of(pairs)}."
+    yield from _implausible_shales(solver.misfit().forward.model, parameters)
 
+
+def _implausible_shales(model: LayeredModel, parameters: pd.DataFrame) -> list[str]:
+    """Only what was estimated is judged."""
+    names = ("epsilon", "delta", "gamma")
+    ends = model.ends(*names)
+    for i, name in enumerate(names):
+        estimated = parameters.loc[parameters["parameter"] == name, "layer"]
+        ends[~np.isin(np.arange(len(model)) + 1, estimated), :, i] = np.nan
+    return shale_warnings(ends[..., 0], ends[..., 1], ends[..., 2], model.name)
+
+
+def inversion_warnings(solver: Solver, uncertainty: Uncertainty) -> Iterator[str]:
     yield from _depth_warnings(solver, uncertainty)
     if uncertainty.station_scatter:
         yield (
@@ -81,11 +94,12 @@ def _coverage_warnings(solver: Solver) -> Iterator[str]:
         )
 
 
-def _why_unconverged(solver: Solver) -> str:
+def convergence_warnings(solver: Solver) -> Iterator[str]:
     verdict = f"The inversion did not converge in {counted(solver.iterations, 'iteration')}: "
-    if solver.is_spent:
-        return verdict + "raise max_iterations, or free fewer parameters."
-    return verdict + "no step lowers the misfit, though its gradient is not zero."
+    if not solver.converged and solver.is_spent:
+        yield verdict + "raise max_iterations, or free fewer parameters."
+    elif not solver.converged:
+        yield verdict + "no step lowers the misfit, though its gradient is not zero."
 
 
 def _depth_warnings(solver: Solver, uncertainty: Uncertainty) -> Iterator[str]:

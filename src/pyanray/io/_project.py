@@ -15,7 +15,13 @@ from pyanray.io import _readers
 from pyanray.io._atomic import write_files
 from pyanray.io._text import File, read_text
 from pyanray.io._writers import model_file, table_text
-from pyanray.survey import InversionSettings, LocationSettings, PickSettings, Project
+from pyanray.survey import (
+    FractureSettings,
+    InversionSettings,
+    LocationSettings,
+    PickSettings,
+    Project,
+)
 
 _READERS = {
     "model": _readers.read_model,
@@ -31,11 +37,11 @@ _SETTINGS: dict[str, tuple[Any, str]] = {
     "picks": (PickSettings, "pick_settings"),
     "inversion": (InversionSettings, "inversion"),
     "location": (LocationSettings, "location"),
+    "fractures": (FractureSettings, "fractures"),
 }
 _KEYS = {
     "files": [*_READERS],
     **{section: [f.name for f in fields(kind)] for section, (kind, _) in _SETTINGS.items()},
-    "fractures": ["layers", "strike"],
 }
 
 
@@ -71,12 +77,13 @@ def read_project(file: File) -> Project:
     try:
         for section, (kind, part) in _SETTINGS.items():
             parts[part] = kind(**document.get(section, {}))
-        section = "inversion"  # the only one that is checked against the model
+        section = "inversion"  # a check against the model names any other section in its key
         parts |= {key: _READERS[key](path) for key, path in paths.items()}
         title = Path(file).resolve().parent.name if name is None else str(name)
         return Project(**parts, name=title, files=(Path(file), *paths.values()))
     except SettingError as error:
-        raise error_at(section, error.key or "", error.cause) from None
+        key = error.key or ""
+        raise error_at("" if key.startswith("fractures.") else section, key, error.cause) from None
 
 
 def _check_keys(section: str, keys: Any, error_at: Any) -> None:
@@ -124,6 +131,8 @@ def project_files(project: Project) -> dict[str, str | bytes]:
     lines = [f"name = {_toml(project.name)}", "", "[files]"]
     lines += [f'{Path(name).stem} = "{name}"' for name in texts]
     for section, (kind, part) in _SETTINGS.items():
+        if getattr(project, part) == FractureSettings():
+            continue
         lines += ["", f"[{section}]"]
         for field in fields(kind):
             value = getattr(getattr(project, part), field.name)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pyanray.errors import InputError
-from pyanray.inversion import InversionResult
+from pyanray.inversion import FractureResult, InversionResult
 from pyanray.io._atomic import write_files, write_paths
 from pyanray.io._model3d import model3d_bytes
 from pyanray.io._text import File
@@ -20,6 +20,7 @@ INVERSION_FILES = (
     *("model.csv", "model.npz", "parameters.csv", "station_terms.csv", "history.csv"),
     *("covariance.csv", "correlation.csv", "resolution.csv"),
 )
+FRACTURE_FILES = (*INVERSION_FILES, "misfit_grid.csv", "strikes.csv")
 
 
 def table_text(table: pd.DataFrame) -> str:
@@ -52,7 +53,7 @@ def model_file(model: LayeredModel) -> tuple[str, str | bytes]:
 
 
 def write_result(result: LocationResult, directory: File, report: str | None = None) -> None:
-    """The files of `pyanray locate` or `pyanray invert`. `pyanray.plot.report` makes a report."""
+    """The files of `pyanray locate`, `invert` or `fractures`. `plot.report` makes a report."""
     tables = {"sources": result.sources, "residuals": result.residuals}
     texts: dict[str, str | bytes] = {}
     if isinstance(result, InversionResult):
@@ -63,6 +64,10 @@ def write_result(result: LocationResult, directory: File, report: str | None = N
             tables[name] = getattr(result, name).reset_index(names="parameter")
         if result.station_terms is not None:
             tables["station_terms"] = result.station_terms
+    if isinstance(result, FractureResult):
+        tables["misfit_grid"] = result.grid
+        if result.strikes is not None:
+            tables["strikes"] = result.strikes
     texts |= {f"{name}.csv": table_text(table) for name, table in tables.items()}
     names = [*texts, "summary.json", *(["report.html"] if report else [])]
     summary = result.summary | {"pyanray": metadata.version("pyanray"), "files": names}
@@ -82,7 +87,7 @@ def _earlier_result(directory: Path) -> set[str]:
     """The files that an earlier result there says it wrote, which must not outlive it."""
     try:
         return set(json.loads((directory / "summary.json").read_bytes())["files"]) & {
-            *INVERSION_FILES
+            *FRACTURE_FILES
         }
     except (OSError, ValueError, KeyError, TypeError):
         return set()

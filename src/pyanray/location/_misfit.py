@@ -45,6 +45,12 @@ class Fit:
     descent: Floats
     """Minus the gradient by position."""
 
+    @property
+    def gain(self) -> Floats:
+        """In cost, that a full step of each source promises."""
+        inverse = invert_blocks(self.hessian)
+        return np.asarray(np.einsum("si,sij,sj->s", self.descent, inverse, self.descent) / 2)
+
 
 @dataclass(frozen=True, eq=False)
 class Misfit:

@@ -18,6 +18,12 @@ COMPLIANCE_PARAMETERS = ("zn", "zt", "zv", "zh")
 FRACTURE_PARAMETERS = (*COMPLIANCE_PARAMETERS, "fracture_strike", "fracture_dip")
 PARAMETERS = (*THOMSEN_PARAMETERS, *FRACTURE_PARAMETERS, "tilt", "tilt_azimuth", *STIFFNESSES)
 GRADED_PARAMETERS = (*THOMSEN_PARAMETERS, *COMPLIANCE_PARAMETERS, *STIFFNESSES)
+ALL_STIFFNESSES = "cij"
+
+
+def spelled_out(names: Collection[str]) -> set[str]:
+    """With the 21 stiffnesses in place of their shorthand."""
+    return {each for name in names for each in (STIFFNESSES if name == ALL_STIFFNESSES else [name])}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,7 @@ class Parameters:
         shared: Collection[str] = (),
         continuous: Collection[str] = (),
         layers: Collection[int] | None = None,
+        fractured: Collection[int] | None = None,
     ) -> Self:
         """One value for each layer, or two where it has a gradient in that parameter.
 
@@ -47,14 +54,16 @@ class Parameters:
         each interface and is linear between them. `layers`, counted from 1, are the only ones
         that move. In a fluid only vp0 does, and nothing in a grid.
 
-        Fractures move in the layers that give a compliance, or in all if none does. Thomsen
-        parameters move in the layers that they define, and c11 ... c66 in the others; but if no
-        Thomsen parameter is free, every layer is taken by its stiffnesses.
+        Fractures move in the `fractured` layers: by default those that give a compliance, or all
+        if none does. Thomsen parameters move in the layers that they define, and c11 ... c66
+        (`cij` for all 21) in the others; but if no Thomsen parameter is free, every layer is
+        taken by its stiffnesses.
 
         >>> model = LayeredModel([0, 400], 3000, 1500)
         >>> Parameters.of(model, free=["epsilon"], shared=["delta"]).labels
         ['epsilon[1]', 'epsilon[2]', 'delta']
         """
+        free, shared, continuous = map(spelled_out, (free, shared, continuous))
         wanted = {*free, *shared, *continuous}
         for name in wanted - set(PARAMETERS):
             raise InputError(f"unknown parameter {name!r}; {suggest(name, PARAMETERS)}")
@@ -65,7 +74,7 @@ class Parameters:
         for column, name in enumerate(PARAMETERS):
             if name not in wanted:
                 continue
-            moves = _layers_that_move(model, name, wanted, chosen)
+            moves = _layers_that_move(model, name, wanted, chosen, fractured)
             opens = np.ones((len(model), 2), dtype=bool)  # where a new value begins
             opens[:, 1] = _is_graded(model, name)
             if name in continuous:
@@ -134,6 +143,10 @@ class Parameters:
             ends[:, :, i] = np.where(np.isnan(given), blank, given)
         return ends
 
+    def places(self, name: str) -> Ints:
+        """In the vector, of that parameter at the top of each layer; -1 where it is held."""
+        return self.index[:, 0, PARAMETERS.index(name)]
+
     def values(self, model: LayeredModel) -> Floats:
         """The vector that fits a model: the mean of the top values that an entry stands for.
 
@@ -169,19 +182,26 @@ class Parameters:
         return [PARAMETERS[column] for column in columns], self.index[:, :, columns]
 
 
-def _layers_that_move(model: LayeredModel, name: str, wanted: set[str], chosen: Bools) -> Bools:
+def _layers_that_move(
+    model: LayeredModel,
+    name: str,
+    wanted: set[str],
+    chosen: Bools,
+    fractured: Collection[int] | None,
+) -> Bools:
     is_solid = model.vs0 > 0
     if name in THOMSEN_PARAMETERS:
         return np.asarray(chosen & model.is_thomsen & (is_solid | (name == "vp0")))
     moves: Bools = chosen & is_solid & ~model._has_grid
     if name in STIFFNESSES and wanted & set(THOMSEN_PARAMETERS):
         moves &= ~model.is_thomsen
-    if name in FRACTURE_PARAMETERS and (named := names_fractures(model._columns) & moves).any():
+    if name in FRACTURE_PARAMETERS and fractured is not None:
+        moves &= np.isin(np.arange(len(model)) + 1, list(fractured))
+    elif name in FRACTURE_PARAMETERS and (named := names_fractures(model._columns) & moves).any():
         moves = named
     for layer in np.flatnonzero(moves & np.isnan(model.density) & (not name.startswith("tilt"))):
-        raise layer_error(
-            int(layer) + 1, f"it needs a density for {name} to be free", model.name[layer]
-        )
+        cause = f"it needs a density for {name} to be free; add that column to the model, in kg/m3"
+        raise layer_error(int(layer) + 1, cause, model.name[layer])
     return moves
 
 

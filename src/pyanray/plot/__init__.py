@@ -2,12 +2,15 @@
 
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
+from pyanray.plot._fractures import compliance_grid, confidence_region, strike_scan
 from pyanray.plot._log import well_log
-from pyanray.plot._model import profile
+from pyanray.plot._model import profile, stiffness_changes
 from pyanray.plot._rays import ray_diagram
 from pyanray.plot._report import report
 
 __all__ = [
+    "compliance_grid",
+    "confidence_region",
     "correlation",
     "map_view",
     "misfit",
@@ -16,5 +19,7 @@ __all__ = [
     "report",
     "residuals",
     "section",
+    "stiffness_changes",
+    "strike_scan",
     "well_log",
 ]

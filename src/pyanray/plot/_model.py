@@ -4,9 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pyanray._types import Floats
+from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.errors import check_choice
 from pyanray.inversion import InversionResult
 from pyanray.location import LocationResult
-from pyanray.models import LayeredModel
+from pyanray.models import LayeredModel, Parameters
 from pyanray.plot._style import BLUE, GREY, LABELS, axes_or_current
 
 
@@ -22,6 +24,7 @@ def profile(
 
     `names` labels the layers.
     """
+    check_choice("parameter", parameter, LABELS)
     ax = axes_or_current(ax)
     model = subject if isinstance(subject, LayeredModel) else subject.model
     limits = _depth_limits(subject)
@@ -31,17 +34,17 @@ def profile(
     def curve(ends: Floats) -> Floats:
         return np.append(ends.flat[0], ends)
 
-    values = curve(model.ends(parameter))
+    values = curve(_ends(model, parameter))
     ax.plot(values, depth, color=BLUE, label="model", zorder=3)
     if truth is not None:
         fine = np.linspace(*limits, 2000)
-        ax.plot(truth.profile(parameter, fine), fine, "k:", label="truth", zorder=4)
+        ax.plot(_at_depths(truth, parameter, fine), fine, "k:", label="truth", zorder=4)
     if isinstance(subject, InversionResult) and (sigma := _sigmas(subject, parameter)).any():
         ax.plot(
-            curve(subject.project.model.ends(parameter)), depth, "--", color=GREY, label="start"
+            curve(_ends(subject.project.model, parameter)), depth, "--", color=GREY, label="start"
         )
         # A band for what is unconstrained runs off the axes rather than flattening the rest.
-        widest = 0.25 * values.max() if parameter in ("vp0", "vs0") else 0.25
+        widest = _widest_band(parameter, values)
         shown = np.minimum(2 * curve(sigma), widest)
         ax.update_datalim([((values - shown).min(), depth[0]), ((values + shown).max(), depth[0])])
         ax.autoscale_view()
@@ -61,6 +64,48 @@ def profile(
             )
     ax.set(xlabel=LABELS[parameter], ylabel="depth (m)", ylim=limits[::-1])
     return ax
+
+
+def stiffness_changes(
+    result: InversionResult, ax: Axes | None = None, *, truth: LayeredModel | None = None
+) -> Axes:
+    """How far each free stiffness has moved from its start, with bars of two sigmas."""
+    ax = axes_or_current(ax)
+    table = result.parameters[result.parameters["parameter"].isin(STIFFNESSES)]
+    names = list(table["parameter"].unique())
+    for i, (layer, rows) in enumerate(layers := table.groupby("layer")):
+        columns = [names.index(name) for name in rows["parameter"]]
+        place = np.add(columns, 0.6 * ((i + 0.5) / layers.ngroups - 0.5))
+        start, value, sigma = rows[["start", "value", "sigma"]].to_numpy().T / 1e9
+        bars = np.minimum(2 * sigma, np.abs(table["start"]).max() / 1e9)
+        ax.errorbar(place, value - start, bars, fmt="o", ms=3, lw=1, label=f"layer {layer}")
+        if truth is not None:
+            true = Parameters.ends_of(truth, *names)[layer - 1, 0, columns] / 1e9
+            ax.plot(place, true - start, "k_", ms=9, label=None if i else "truth")
+    ax.axhline(0, color=GREY, lw=0.6)
+    ax.set_xticks(range(len(names)), names)
+    ax.set_ylabel("change from the start (GPa)")
+    ax.legend(frameon=False)
+    return ax
+
+
+def _ends(model: LayeredModel, parameter: str) -> Floats:
+    ends = model.ends(parameter) if parameter == "density" else Parameters.ends_of(model, parameter)
+    return ends[:, :, 0]
+
+
+def _at_depths(model: LayeredModel, parameter: str, depth: Floats) -> Floats:
+    faces = np.append(model.top, max(model.top[-1], depth.max()) + 1)
+    return np.interp(depth, np.repeat(faces, 2)[1:-1], _ends(model, parameter).ravel())
+
+
+def _widest_band(parameter: str, values: Floats) -> float:
+    if parameter in ("epsilon", "delta", "gamma"):
+        return 0.25
+    if parameter.startswith(("tilt", "fracture")):
+        return 45.0
+    least = 1e-11 if parameter.startswith("z") else 1e9 * (parameter in STIFFNESSES)
+    return max(0.25 * float(np.abs(values).max()), least)
 
 
 def _depth_limits(subject: LayeredModel | LocationResult) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from importlib import metadata, resources
 
@@ -15,11 +15,14 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from pyanray.elastic import THOMSEN_PARAMETERS
-from pyanray.inversion import InversionResult
+from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.inversion import FractureResult, InversionResult
 from pyanray.location import LocationResult
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
-from pyanray.plot._model import profile
+from pyanray.plot._fractures import compliance_grid, confidence_region, strike_scan
+from pyanray.plot._model import profile, stiffness_changes
+from pyanray.plot._style import LABELS
 from pyanray.synthetic import SyntheticSurvey
 
 _MOST_SOURCES = 100
@@ -28,13 +31,18 @@ _MOST_SOURCES = 100
 def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
     """The HTML of `report.html`. With the `truth` of a synthetic survey, it compares the two."""
     inverted = result if isinstance(result, InversionResult) else None
+    searched = result if isinstance(result, FractureResult) else None
     figures = {
-        "model": _image((10, 4.6), lambda figure: _draw_model(figure, result, truth)),
+        "model": _image((10, 4.6), lambda f: _draw_model(f, result, truth, THOMSEN_PARAMETERS)),
         "fit": _image((10, 3.4), lambda figure: _draw_fit(figure, result)),
         "events": _image((10, 4.8), lambda figure: _draw_events(figure, result, truth)),
     }
+    if searched is not None:
+        figures["fractures"] = _image((10, 4.2), lambda f: _draw_fractures(f, searched, truth))
+    if inverted is not None:
+        figures |= _beyond_vti(inverted, truth)
     parameters = pd.DataFrame()
-    if inverted is not None and len(inverted.parameters):
+    if inverted is not None and len(inverted.parameters) and searched is None:
         parameters = inverted.parameters if truth is None else truth.parameter_errors(inverted)
     if inverted is not None and len(inverted.correlation) > 1:
         figures["correlation"] = _image((6, 5), lambda f: correlation(inverted, f.subplots()))
@@ -44,13 +52,17 @@ def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
 
     project = result.project
     settings = asdict(project.pick_settings) | (asdict(project.inversion) if inverted else {})
+    if searched is not None:
+        settings = asdict(project.pick_settings) | asdict(project.fractures)
     # Escaping is on for everything, so a user's text can never become markup.
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     environment.filters["number"] = _number
+    environment.filters["value_of"] = _value_of
     template = resources.files("pyanray.plot").joinpath("report.html.jinja").read_text("utf-8")
     return environment.from_string(template).render(
         name=project.name,
         inverted=inverted is not None,
+        verdict=searched and searched.verdict,
         synthetic=truth is not None,
         summary=result.summary,
         figures=figures,
@@ -70,6 +82,13 @@ def _number(value: float, decimals: int) -> str:
     return "\N{INFINITY}" if np.isinf(value) else f"{value:z.{decimals}f}"
 
 
+def _value_of(value: float, parameter: str) -> str:
+    """Compliances and stiffnesses need exponents."""
+    if parameter.startswith(("z", "c")) and np.isfinite(value) and value:
+        return f"{value:.3e}"
+    return _number(value, 1 if parameter.startswith(("v", "tilt", "fracture")) else 4)
+
+
 def _image(size: tuple[float, float], draw: Callable[[Figure], object]) -> str:
     with mpl.rc_context({"font.size": 9, "text.usetex": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the tables show every name
@@ -79,10 +98,36 @@ def _image(size: tuple[float, float], draw: Callable[[Figure], object]) -> str:
     return "data:image/png;base64," + base64.b64encode(data.getvalue()).decode()
 
 
-def _draw_model(figure: Figure, result: LocationResult, truth: SyntheticSurvey | None) -> None:
+def _beyond_vti(result: InversionResult, truth: SyntheticSurvey | None) -> dict[str, str]:
+    """Figures of the free parameters that are not Thomsen's."""
+    free, figures = result.parameters["parameter"].unique(), {}
+    drawn_elsewhere = (*THOMSEN_PARAMETERS, *STIFFNESSES)
+    if names := [name for name in free if name in LABELS and name not in drawn_elsewhere]:
+        figures["more_model"] = _image((10, 3.8), lambda f: _draw_model(f, result, truth, names))
+    if set(free) & set(STIFFNESSES):
+        model = truth.model if truth else None
+        figures["stiffnesses"] = _image(
+            (10, 3.4), lambda figure: stiffness_changes(result, figure.subplots(), truth=model)
+        )
+    return figures
+
+
+def _draw_fractures(figure: Figure, result: FractureResult, truth: SyntheticSurvey | None) -> None:
+    has_scan = result.strikes is not None
+    axes = figure.subplots(1, 2 + has_scan, width_ratios=[1.5, 1, 1][: 2 + has_scan])
+    compliance_grid(result, axes[0], truth=truth.model if truth else None)
+    confidence_region(result, axes[1], truth=truth.model if truth else None)
+    if has_scan:
+        strike_scan(result, axes[2])
+
+
+def _draw_model(
+    figure: Figure, result: LocationResult, truth: SyntheticSurvey | None, names: Sequence[str]
+) -> None:
+    axes = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
     entries: dict[str, Artist] = {}
-    for ax, name in zip(figure.subplots(1, 5, sharey=True), THOMSEN_PARAMETERS, strict=True):
-        profile(result, name, ax, truth=truth.model if truth else None, names=name == "gamma")
+    for ax, name in zip(axes, names, strict=True):
+        profile(result, name, ax, truth=truth.model if truth else None, names=name == names[-1])
         ax.label_outer()
         ax.locator_params(axis="x", nbins=4)
         handles, labels = ax.get_legend_handles_labels()

@@ -2,6 +2,8 @@
 
 from matplotlib.axes import Axes
 
+from pyanray.elastic._stiffness import STIFFNESSES
+
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
     "#0072b2",
     "#e69f00",
@@ -20,6 +22,12 @@ LABELS = {
     "delta": r"$\delta$",
     "gamma": r"$\gamma$",
     "density": "density (kg/m$^3$)",
+    **{name: f"$Z_{name[1].upper()}$ (1/Pa)" for name in ("zn", "zt", "zv", "zh")},
+    **{name: f"$c_{{{name[1:]}}}$ (Pa)" for name in STIFFNESSES},
+    "fracture_strike": "strike (degrees)",
+    "fracture_dip": "dip (degrees)",
+    "tilt": "tilt (degrees)",
+    "tilt_azimuth": "tilt azimuth (degrees)",
 }
 
 

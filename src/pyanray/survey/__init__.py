@@ -2,7 +2,20 @@
 
 from pyanray.survey._picks import Picks
 from pyanray.survey._project import Project
-from pyanray.survey._settings import InversionSettings, LocationSettings, PickSettings
+from pyanray.survey._settings import (
+    FractureSettings,
+    InversionSettings,
+    LocationSettings,
+    PickSettings,
+)
 from pyanray.survey._survey import Survey
 
-__all__ = ["InversionSettings", "LocationSettings", "PickSettings", "Picks", "Project", "Survey"]
+__all__ = [
+    "FractureSettings",
+    "InversionSettings",
+    "LocationSettings",
+    "PickSettings",
+    "Picks",
+    "Project",
+    "Survey",
+]

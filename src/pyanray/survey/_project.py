@@ -1,6 +1,8 @@
 """Everything that an inversion or a location needs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
@@ -8,7 +10,12 @@ import pandas as pd
 
 from pyanray.errors import InputError, setting_error, suggest
 from pyanray.models import LayeredModel, Parameters
-from pyanray.survey._settings import InversionSettings, LocationSettings, PickSettings
+from pyanray.survey._settings import (
+    FractureSettings,
+    InversionSettings,
+    LocationSettings,
+    PickSettings,
+)
 from pyanray.survey._survey import Survey
 
 
@@ -30,6 +37,7 @@ class Project:
     name: str = ""
     files: tuple[Path, ...] = ()
     """Those that it was read from, which no result may overwrite."""
+    fractures: FractureSettings = field(default_factory=FractureSettings)
     survey: Survey = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -48,9 +56,9 @@ class Project:
         """A copy with other parts, or with other settings given by their own names.
 
         `project.replace(model=better, loss="huber", scheme="alternating")`. A true or false
-        `station_terms` is the setting, and a table is the part.
+        `station_terms` is the setting, and a table is the part. `layers` is the inversion's.
         """
-        for section in ("pick_settings", "inversion", "location"):
+        for section in ("pick_settings", "inversion", "location", "fractures"):
             settings = changes.get(section, getattr(self, section))
             own = {key: changes[key] for key in vars(settings).keys() & changes.keys()}
             if not isinstance(own.get("station_terms", True), bool):
@@ -62,17 +70,26 @@ class Project:
     def parameters(self) -> Parameters:
         """The values of the model that an inversion moves."""
         settings = self.inversion
-        layers = None if settings.layers is None else [self._layer(x) for x in settings.layers]
-        return Parameters.of(
-            self.model, settings.free, settings.shared, settings.continuous_names, layers
-        )
+        names = settings.free, settings.shared, settings.continuous_names
+        layers = self._layers("layers", settings.layers)
+        return Parameters.of(self.model, *names, layers, self.fractured_layers())
 
-    def _layer(self, label: int | str) -> int:
+    def fractured_layers(self) -> list[int] | None:
+        """Those that `fractures` names, from 1."""
+        return self._layers("fractures.layers", self.fractures.layers)
+
+    def blame(self, error: InputError) -> InputError:
+        """The error, naming the project's file if it has one."""
+        error.file = self.files[0] if self.files else None
+        return error
+
+    def _layers(self, key: str, labels: Sequence[int | str] | None) -> list[int] | None:
+        return None if labels is None else [self._layer(key, label) for label in labels]
+
+    def _layer(self, key: str, label: int | str) -> int:
         if label and label in self.model.name:
             return self.model.name.index(label) + 1
-        if isinstance(label, int) and 1 <= label <= len(self.model):
-            return label
+        if isinstance(label, Integral) and 1 <= int(label) <= len(self.model):
+            return int(label)
         choices = [name or str(i + 1) for i, name in enumerate(self.model.name)]
-        raise setting_error(
-            "layers", f"the model has no layer {label!r}; {suggest(label, choices)}"
-        )
+        raise setting_error(key, f"the model has no layer {label!r}; {suggest(label, choices)}")

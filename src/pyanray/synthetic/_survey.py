@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyanray.inversion import InversionResult
 from pyanray.location import LocationResult
-from pyanray.models import LayeredModel
+from pyanray.models import LayeredModel, Parameters
 from pyanray.rays import trace
 from pyanray.survey import Project
 
@@ -50,7 +50,9 @@ class SyntheticSurvey:
         """The result's parameters, with `truth` and their `error`."""
         table = result.parameters.copy()
         table["truth"] = [
-            self.model.ends(name.removesuffix("_bottom"))[layer - 1, int("_bottom" in name), 0]
+            Parameters.ends_of(self.model, name.removesuffix("_bottom"))[
+                layer - 1, int("_bottom" in name), 0
+            ]
             for layer, name in zip(table["layer"], table["parameter"], strict=True)
         ]
         return table.assign(error=table["value"] - table["truth"])
