@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import fractures
 import logs
 import rays
 import velocities
@@ -15,6 +16,8 @@ FIGURES = {
     "2.3": velocities.figure_2_3,
     "2.4": rays.figure_2_4,
     "2.5": rays.figure_2_5,
+    "4.7": fractures.figure_4_7,
+    "4.8": fractures.figure_4_8,
 }
 
 if __name__ == "__main__":

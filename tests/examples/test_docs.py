@@ -47,9 +47,22 @@ def test_the_project_file_of_the_manual_shows_the_defaults_and_valid_options(dem
     demo_folder.write_text(text)
     project = pa.read_project(demo_folder)
     assert project.pick_settings == pa.PickSettings()
-    for key, value in tomllib.loads(text)["inversion"].items():
-        default = getattr(pa.InversionSettings(), key)
-        assert value == (list(default) if isinstance(default, tuple) else default)
+    for section, defaults in (
+        ("inversion", pa.InversionSettings()),
+        ("fractures", pa.FractureSettings()),
+    ):
+        for key, value in tomllib.loads(text)[section].items():
+            default = getattr(defaults, key)
+            assert value == (list(default) if isinstance(default, tuple) else default)
 
     demo_folder.write_text(re.sub(r"(?m)^# (?!station_terms)", "", text))
     assert pa.read_project(demo_folder).inversion.layers == ["Muskwa", 3]
+
+
+@pytest.mark.slow
+def test_the_fracture_search_of_the_manual_warns_of_the_demos_narrow_azimuths():
+    names = {}
+    exec("\n".join(blocks("docs/fracture-search.md", "python")), names)
+    plt.close("all")
+    assert not names["result"].detected
+    assert "The azimuths are narrow" in pa.plot.report(names["result"])

@@ -28,7 +28,8 @@ def compliance_grid(
         ax.plot(zt, ratio * zt, color=GREY, lw=0.6)
         start = 1.15 * max(zt[0], zn[0] / ratio)
         if 1.5 * start < min(zt[-1], zn[-1] / ratio):
-            ax.text(start, ratio * start, f"{ratio:g}", color="0.3", size="small", va="bottom")
+            label = {"facecolor": "w", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+            ax.text(start, ratio * start, f"{ratio:g}", size="small", va="bottom", bbox=label)
     _outline(ax, result, *(np.geomspace(side[0], side[-1], _FINE) for side in (zn, zt)))
     _mark(ax, result, truth)
     ax.set(xscale="log", yscale="log", xlim=zt[[0, -1]], ylim=zn[[0, -1]])
@@ -46,7 +47,7 @@ def confidence_region(
         (result.zt_interval, settings.zt),
     ):
         end = most if np.isfinite(most) else grid[1]
-        margin = 0.4 * abs(end - least)
+        margin = 0.5 * abs(end - least)
         sides.append(np.linspace(max(least - margin, 0), end + margin, _FINE))
     zn, zt = sides
     inside = result.region.contains(zn[:, None], zt)
@@ -55,7 +56,7 @@ def confidence_region(
     _mark(ax, result, truth)
     ax.set(xlim=zt[[0, -1]], ylim=zn[[0, -1]])
     ax.locator_params(nbins=4)
-    ax.legend(frameon=False, loc="upper right", fontsize="small")
+    ax.legend(loc="upper right", fontsize="small")
     return ax
 
 

@@ -46,7 +46,9 @@ def profile(
         # A band for what is unconstrained runs off the axes rather than flattening the rest.
         widest = _widest_band(parameter, values)
         shown = np.minimum(2 * curve(sigma), widest)
-        ax.update_datalim([((values - shown).min(), depth[0]), ((values + shown).max(), depth[0])])
+        ax.update_datalim(
+            np.column_stack([np.append(values - shown, values + shown), [*depth] * 2])
+        )
         ax.autoscale_view()
         ax.set_xlim(ax.get_xlim())
         band = np.minimum(2 * curve(sigma), 100 * widest)
@@ -91,7 +93,8 @@ def stiffness_changes(
 
 def _ends(model: LayeredModel, parameter: str) -> Floats:
     ends = model.ends(parameter) if parameter == "density" else Parameters.ends_of(model, parameter)
-    return ends[:, :, 0]
+    is_meaningless = parameter.startswith("fracture") & ~model.is_fractured
+    return np.where(is_meaningless[:, None], np.nan, ends[:, :, 0])
 
 
 def _at_depths(model: LayeredModel, parameter: str, depth: Floats) -> Floats:

@@ -55,13 +55,14 @@ def search_grid(
 
 
 def scan_strikes(problem: Problem, about: Trial, progress: Progress) -> list[Trial]:
-    """The best fractures at each strike, from the middle of the grid."""
+    """The best fractures at each strike, from the middle of the grid and within its reach."""
     settings = problem.events.project.fractures
     middle = np.sqrt([np.prod(settings.zn), np.prod(settings.zt)])
+    most = settings.zn[1], settings.zt[1]
     strikes, trials = np.arange(0, 180, STRIKE_STEP), []
     for done, strike in enumerate(strikes.tolist()):
         progress("searching strikes", done, len(strikes))
-        trials.append(problem.fit(replace(about, compliances=middle, strike=strike)))
+        trials.append(problem.fit(replace(about, compliances=middle, strike=strike), most=most))
     return trials
 
 

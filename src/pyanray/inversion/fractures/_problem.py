@@ -1,5 +1,6 @@
 """The search as inversions: one ZN and ZT for the fractured layers, and the rest held."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -126,9 +127,11 @@ class Problem:
         cost = float(self.misfit(trial).at(trial.positions).cost.sum())
         return replace(trial, cost=cost + self.prior_cost(trial))
 
-    def fit(self, start: Trial, turns: bool = False) -> Trial:
-        """Nearly the nearest minimum, with the events moving too."""
+    def fit(self, start: Trial, turns: bool = False, most: Sequence[float] = ()) -> Trial:
+        """The nearest minimum, with the events moving too. `most` caps ZN, and roughly ZT."""
         solver = self._solver(start, turns, quiet)
+        upper = np.concatenate([most, solver.unknowns.upper[len(most) :]])
+        solver.unknowns = replace(solver.unknowns, upper=upper)
         solver.finish(_ROUGHLY)
         return self._outcome(start, solver, turns)
 

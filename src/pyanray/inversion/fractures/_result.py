@@ -54,7 +54,7 @@ class FractureResult(InversionResult):
         if not self.detected:
             return self.warnings[0]
         found = [
-            f"{name} = {value:.3g} 1/Pa ({least:.3g} to {most:.3g})"
+            f"{name} = {value:.2e} 1/Pa ({least:.2e} to {most:.2e})"
             for name, value, (least, most) in (
                 ("ZN", self.zn, self.zn_interval),
                 ("ZT", self.zt, self.zt_interval),

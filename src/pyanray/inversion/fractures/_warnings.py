@@ -12,7 +12,7 @@ from pyanray.models._fracture_sets import names_fractures
 from pyanray.survey import Project
 
 _NAMES = ("ZN", "ZT")
-_NARROW = 0.4  # the coverage of an even fan of about 125 degrees, out of 180
+_NARROW = 0.4  # the coverage of an even fan of about 115 degrees, out of 180
 _LOOSE = 0.5  # half of an interval, over the value
 
 
@@ -36,7 +36,9 @@ def _nothing_detected(project: Project, evidence: Evidence) -> str:
         f"{name} is below {limit:.2g} 1/Pa" if np.isfinite(limit) else f"{name} has no upper limit"
         for name, limit in zip(_NAMES, most, strict=True)
     ]
-    text = f"No fractures are detected. At 95% confidence, {' and '.join(limits)}."
+    strike = evidence.problem.strike
+    where = "" if strike is None or np.isnan(strike) else f" at a strike of {strike:g} degrees"
+    text = f"No fractures are detected{where}. At 95% confidence, {' and '.join(limits)}."
     middle = np.sqrt([np.prod(project.fractures.zn), np.prod(project.fractures.zt)])
     if (most > middle).any():
         text += " This survey cannot see fractures weaker than that, so they may well be there."
@@ -54,7 +56,7 @@ def _compliance_warnings(project: Project, evidence: Evidence) -> Iterator[str]:
     ):
         if most - least > 2 * _LOOSE * value:
             yield (
-                f"This survey cannot resolve {name}: anything from {least:.2g} to {most:.2g} 1/Pa "
+                f"The picks only bound {name}: anything from {least:.2g} to {most:.2g} 1/Pa "
                 "fits the picks. Quote that range, not the value."
             )
         elif not ends[0] <= value <= ends[1]:
