@@ -46,8 +46,8 @@ def figure_4_8() -> Figure:
     figure = Figure((6.4, 5.4), layout="constrained")
     ax = pa.plot.compliance_grid(result, figure.subplots(), truth=FRACTURED)
     ax.legend(loc="upper left", fontsize="small")
+    gain = 1000 * (result.rms_unfractured - result.rms_final)
     ax.set_title(
-        "Synthetic picks. Grey lines: $Z_N/Z_T$\n"
-        f"Fractures lower the RMS by only {1000 * (result.rms_unfractured - result.rms_final):.2f} ms"
+        f"Synthetic picks. Grey lines: $Z_N/Z_T$\nFractures lower the RMS by only {gain:.2f} ms"
     )
     return figure

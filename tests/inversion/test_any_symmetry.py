@@ -49,7 +49,8 @@ def test_a_tilted_axis_is_recovered_in_its_usual_range(tilt, azimuth, start):
     errors = np.abs(result.parameters["value"] - [0.2, 0.1, tilt, azimuth])
     assert (errors < [0.002, 0.005, 0.3, 0.5]).all()
     assert [*result.model.tilt, *result.model.tilt_azimuth] == [*result.parameters["value"][2:]]
-    assert result.converged and not result.warnings
+    assert result.converged
+    assert not result.warnings
 
 
 def test_a_triclinic_medium_is_recovered_from_a_vti_start():
@@ -87,7 +88,8 @@ def test_the_fractures_section_says_where_fractures_move_and_which_way():
     result = invert(survey(truth, DENSE, shots=3, events=0, phases=["P"], **settings).project)
     assert list(result.parameters["layer"]) == [2, 2]
     np.testing.assert_allclose(result.parameters["value"], [0, 4e-12], atol=1e-15)
-    assert result.model.zn[1] >= 0 and result.model.fracture_strike[1] == 30
+    assert result.model.zn[1] >= 0
+    assert result.model.fracture_strike[1] == 30
 
 
 def test_bringing_angles_into_range_keeps_the_medium():
@@ -98,7 +100,8 @@ def test_bringing_angles_into_range_keeps_the_medium():
         [-360, 0, -360, -360], [360, 180, 360, 360], (20, 4)
     ):
         usual = in_usual_ranges(parameters, model, values)
-        assert (usual >= 0).all() and (usual <= [180, 180, 90, 360]).all()
+        assert (usual >= 0).all()
+        assert (usual <= [180, 180, 90, 360]).all()
         before, after = (parameters.apply(model, each).moduli_ends() for each in (values, usual))
         np.testing.assert_allclose(after, before, atol=1e-6)
 

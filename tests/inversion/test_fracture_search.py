@@ -66,7 +66,8 @@ def test_wide_azimuths_give_the_compliances_and_the_strike(kind, phases):
     np.testing.assert_allclose([result.zn, result.zt], TRUTH[:2], rtol=0.1)
     assert abs(result.strike - 62) < 3
     assert np.abs(result.sources[XYZ] - POINTS).max(axis=None) < 2
-    assert result.detected and not result.warnings
+    assert result.detected
+    assert not result.warnings
 
 
 def test_the_command_writes_the_grid_the_model_and_the_report(tmp_path):
@@ -85,27 +86,33 @@ def test_the_command_writes_the_grid_the_model_and_the_report(tmp_path):
 
 def test_no_fractures_give_an_upper_limit_and_no_value():
     result = search_fractures(project((0, 0, 0), strike="search"))
-    assert not result.detected and result.zn == result.zt == 0 and np.isnan(result.strike)
+    assert not result.detected
+    assert result.zn == result.zt == 0
+    assert np.isnan(result.strike)
     assert result.zn_interval[0] == 0 < result.zn_interval[1] < 3e-13
-    assert says(result, "No fractures are detected") and not result.model.is_fractured.any()
+    assert says(result, "No fractures are detected")
+    assert not result.model.is_fractured.any()
 
 
 def test_a_wrong_background_does_not_pass_for_fractures():
     result = search_fractures(project((0, 0, 0)).replace(model=BACKGROUND.replace(epsilon=0.15)))
-    assert result.chi_squared_gain > 20 and not result.detected
+    assert result.chi_squared_gain > 20
+    assert not result.detected
     assert says(result, "background model does not fit")
 
 
 def test_a_layer_that_no_ray_crosses_has_no_limit():
     deeper = LayeredModel([0, 5000], 4000, 2300, density=2500, name=["cap", "pay"])
     result = search_fractures(project(phases=("P",)).replace(model=deeper))
-    assert result.zt_interval == (0, np.inf) and says(result, "No ray crosses")
+    assert result.zt_interval == (0, np.inf)
+    assert says(result, "No ray crosses")
 
 
 def test_the_ratio_is_kept_to_its_limit_and_the_truth_beyond_it_is_shown():
     result = search_fractures(project(max_ratio=0.4))
     assert result.zn / result.zt == pytest.approx(0.4)
-    assert says(result, "held at its limit") and result.region.contains(*TRUTH[:2])
+    assert says(result, "held at its limit")
+    assert result.region.contains(*TRUTH[:2])
 
 
 def test_the_refinement_leaves_the_grid_and_says_so():

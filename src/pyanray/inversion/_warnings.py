@@ -70,6 +70,7 @@ def inversion_warnings(solver: Solver, uncertainty: Uncertainty) -> Iterator[str
             "layers do not explain. The error bars have been widened to allow for it."
         )
     if uncertainty.leans_on_depths.any():
+        labels = np.array(solver.unknowns.parameters.labels, dtype=object)
         yield (
             "The depth prior, more than the picks, sets "
             f"{some_of(labels[uncertainty.leans_on_depths])}. "

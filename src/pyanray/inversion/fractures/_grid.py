@@ -22,7 +22,7 @@ def search_grid(
     Events are relocated in each cell: where they stand, they have absorbed part of the fractures.
     """
     settings, events = problem.events.project.fractures, problem.events
-    sides = [np.geomspace(*map(float, ends), num=nodes) for ends in (settings.zn, settings.zt)]
+    sides = [np.geomspace(least, most, nodes) for least, most in (settings.zn, settings.zt)]
     cells = np.stack(np.meshgrid(*sides, indexing="ij"), axis=-1).reshape(-1, 2)
     dismissed = cells[:, 0] > problem.max_ratio * cells[:, 1] * (1 + 1e-9)
 

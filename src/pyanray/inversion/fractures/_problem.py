@@ -82,8 +82,13 @@ class Problem:
         project = project.replace(
             model=_unfractured(project.model, layers, strike),
             fractures=replace(project.fractures, layers=(np.flatnonzero(layers) + 1).tolist()),
-            **{"free": (), "shared": ("zn", "zt"), "continuous": (), "layers": None},
-            **{"bounds": {}, "priors": {}, "scheme": "joint"},
+            free=(),
+            shared=("zn", "zt"),
+            continuous=(),
+            layers=None,
+            bounds={},
+            priors={},
+            scheme="joint",
         )
         events = Events.of(project, project.inversion.relocate, threads)
         held = Unknowns.of(project, events.misfit)
@@ -150,7 +155,7 @@ class Problem:
     def _solver(self, start: Trial, turns: bool, progress: Progress) -> Solver:
         unknowns, values = self.unknowns(start, turns)
         values[1] = max(values[1] - values[0] / self.max_ratio, 0)
-        limited = _RatioLimited(**(vars(unknowns) | {"start": values}), max_ratio=self.max_ratio)
+        limited = _RatioLimited(**vars(replace(unknowns, start=values)), max_ratio=self.max_ratio)
         return Solver(self.events, limited, start.positions, progress)
 
     def _outcome(self, start: Trial, solver: Solver, turns: bool) -> Trial:

@@ -50,7 +50,7 @@ def search_fractures(
     warnings = (*fracture_warnings(project, evidence), *inversion.warnings)
     zn_interval, zt_interval = map(tuple, evidence.intervals.tolist())
     return FractureResult(
-        **(vars(inversion) | {"project": project, "warnings": warnings}),
+        **vars(replace(inversion, project=project, warnings=warnings)),
         detected=evidence.is_detected,
         zn=float(reported.compliances[0]),
         zt=float(reported.compliances[1]),
