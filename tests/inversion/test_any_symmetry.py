@@ -26,7 +26,7 @@ def plane_wave_shot(stiffness, start, phases, noise=1e-4, **settings):
     rng, rows = np.random.default_rng(3), []
     for normal in rng.normal(size=(90, 3)):
         speeds, _, velocities = elastic.plane_waves(stiffness, normal, 2500)
-        is_split = speeds[1] > 1.03 * speeds[2]  # away from singularities, S1 also arrives first
+        is_split = speeds[1] > 1.06 * speeds[2]  # near a singularity, other rays arrive first
         for phase, velocity in zip(phases[: 3 if is_split else 1], velocities, strict=False):
             time = 500 / np.linalg.norm(velocity)
             rows.append((f"r{len(rows)}", *(velocity * time + [0, 0, 1000]), phase, time))

@@ -96,7 +96,7 @@ def test_no_fractures_give_an_upper_limit_and_no_value():
 
 def test_a_wrong_background_does_not_pass_for_fractures():
     result = search_fractures(project((0, 0, 0)).replace(model=BACKGROUND.replace(epsilon=0.15)))
-    assert result.chi_squared_gain > 20
+    assert result.chi_squared_gain > 13.8  # which alone would be a detection
     assert not result.detected
     assert says(result, "background model does not fit")
 
