@@ -21,6 +21,7 @@ def figure_4_7() -> Figure:
     ):
         pa.plot.profile(FRACTURED, name, ax).label_outer()
         ax.locator_params(axis="x", nbins=2)
+        ax.xaxis.labelpad = 14  # clear of the power of ten
 
     receivers, sources = SURVEY.project.receivers, SURVEY.sources
     side.plot(receivers["x"], receivers["z"], "gv", ms=3, label="receivers")
