@@ -144,7 +144,7 @@ def test_the_region_allows_for_relocation_and_for_understated_noise():
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("layers = ['pya']", "did you mean 'pay'"),
+        ("layers = ['pays']", "did you mean 'pay'"),
         ("layers = []", "list of names"),
         ("strike = 'NE'", "degrees from north"),
         ("zn = [0.1, 10]", "in 1/Pa"),
