@@ -10,7 +10,7 @@ from pyanray.anray._lu2 import lu2_text
 from pyanray.cli._progress import warn
 from pyanray.errors import InputError
 from pyanray.io._atomic import check_paths, write_paths
-from pyanray.io._writers import table_text
+from pyanray.io._table_text import table_text
 
 _PICTURES = (".png", ".pdf", ".svg")
 

@@ -14,7 +14,8 @@ from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import as_bytes, check_destination, write_files
 from pyanray.io._project import project_files
-from pyanray.io._writers import FRACTURE_FILES, INVERSION_FILES, LOCATION_FILES, table_text
+from pyanray.io._table_text import table_text
+from pyanray.io._writers import FRACTURE_FILES, INVERSION_FILES, LOCATION_FILES
 from pyanray.rays import PHASES, arrival_table
 from pyanray.survey._table import Table
 from pyanray.synthetic import SyntheticSurvey, horn_river

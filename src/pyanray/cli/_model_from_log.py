@@ -10,7 +10,7 @@ from pyanray.cli._progress import warn
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import check_paths, write_paths
 from pyanray.io._columns import UNITS
-from pyanray.io._writers import table_text
+from pyanray.io._table_text import table_text
 from pyanray.models import _from_log
 
 _PICTURES = (".png", ".pdf", ".svg")

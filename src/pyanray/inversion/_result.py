@@ -20,6 +20,8 @@ _WEAK = 0.2
 _UNCONSTRAINED = 1.0
 _INFINITE = 300.0
 
+_MATRICES = ("covariance", "correlation", "resolution")
+
 
 @dataclass(frozen=True, eq=False)
 class InversionResult(LocationResult):
@@ -27,6 +29,8 @@ class InversionResult(LocationResult):
 
     The three matrices have a row and a column for each free parameter of the model.
     """
+
+    TABLES = (*LocationResult.TABLES, "parameters", "history", "station_terms", *_MATRICES)
 
     parameters: pd.DataFrame
     """`layer, parameter, start, value, sigma, resolution, status`."""
@@ -47,6 +51,14 @@ class InversionResult(LocationResult):
     def rms_initial(self) -> float:
         """With the events located in the starting model."""
         return float(self.history["rms"].iloc[0])
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"parameters": self.parameters, "history": self.history.reset_index()}
+        tables |= {name: getattr(self, name).reset_index(names="parameter") for name in _MATRICES}
+        if self.station_terms is not None:
+            tables["station_terms"] = self.station_terms
+        return super().tables | tables
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -5,15 +5,17 @@ import tempfile
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 from pyanray.errors import InputError
 from pyanray.io._text import File
 
+Content: TypeAlias = str | bytes
+
 _Name = TypeVar("_Name", bound=File)
 
 
-def as_bytes(content: str | bytes) -> bytes:
+def as_bytes(content: Content) -> bytes:
     return content.encode() if isinstance(content, str) else content
 
 
@@ -39,7 +41,7 @@ def check_destination(directory: File, names: Iterable[str], inputs: Iterable[Fi
     check_paths([Path(directory, name) for name in names], inputs)
 
 
-def write_paths(contents: Mapping[_Name, str | bytes], inputs: Iterable[File] = ()) -> None:
+def write_paths(contents: Mapping[_Name, Content], inputs: Iterable[File] = ()) -> None:
     """Every file is written in full under another name before any takes its place."""
     check_paths(contents, inputs)
     staged = {}
@@ -58,6 +60,6 @@ def write_paths(contents: Mapping[_Name, str | bytes], inputs: Iterable[File] = 
 
 
 def write_files(
-    directory: File, contents: Mapping[str, str | bytes], inputs: Iterable[File] = ()
+    directory: File, contents: Mapping[str, Content], inputs: Iterable[File] = ()
 ) -> None:
     write_paths({Path(directory, name): content for name, content in contents.items()}, inputs)

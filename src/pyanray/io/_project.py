@@ -13,8 +13,9 @@ import numpy as np
 from pyanray.errors import InputError, SettingError, suggest
 from pyanray.io import _readers
 from pyanray.io._atomic import write_files
+from pyanray.io._table_text import table_text
 from pyanray.io._text import File, read_text
-from pyanray.io._writers import model_file, table_text
+from pyanray.io._writers import model_file
 from pyanray.survey import (
     FractureSettings,
     InversionSettings,

@@ -8,29 +8,18 @@ import pandas as pd
 
 from pyanray.errors import InputError
 from pyanray.inversion import FractureResult, InversionResult
-from pyanray.io._atomic import write_files, write_paths
+from pyanray.io._atomic import Content, write_files, write_paths
 from pyanray.io._model3d import model3d_bytes
+from pyanray.io._table_text import table_text
 from pyanray.io._text import File
 from pyanray.location import LocationResult
 from pyanray.models import LayeredModel, Model3D
 
-LOCATION_FILES = ("sources.csv", "residuals.csv", "summary.json", "report.html")
-INVERSION_FILES = (
-    *LOCATION_FILES,
-    *("model.csv", "model.npz", "parameters.csv", "station_terms.csv", "history.csv"),
-    *("covariance.csv", "correlation.csv", "resolution.csv"),
+LOCATION_FILES = (*(f"{name}.csv" for name in LocationResult.TABLES), "summary.json", "report.html")
+INVERSION_FILES, FRACTURE_FILES = (
+    (*(f"{name}.csv" for name in kind.TABLES), "model.csv", "model.npz", *LOCATION_FILES[-2:])
+    for kind in (InversionResult, FractureResult)
 )
-FRACTURE_FILES = (*INVERSION_FILES, "misfit_grid.csv", "strikes.csv")
-
-
-def table_text(table: pd.DataFrame) -> str:
-    """CSV at full precision, with dates in ISO 8601."""
-    table = table.copy(deep=False)
-    for name in table.select_dtypes(["datetime", "datetimetz"]):
-        dates = pd.to_datetime(table[name], utc=True).dt.tz_localize(None)
-        text = dates.to_numpy("datetime64[ns]").astype(str)
-        table[name] = pd.Series(text, index=table.index).add("Z").where(dates.notna())
-    return str(table.to_csv(index=False, lineterminator="\n"))
 
 
 def write_table(table: pd.DataFrame, file: File) -> None:
@@ -54,21 +43,11 @@ def model_file(model: LayeredModel) -> tuple[str, str | bytes]:
 
 def write_result(result: LocationResult, directory: File, report: str | None = None) -> None:
     """The files of `pyanray locate`, `invert` or `fractures`. `plot.report` makes a report."""
-    tables = {"sources": result.sources, "residuals": result.residuals}
-    texts: dict[str, str | bytes] = {}
+    texts: dict[str, Content] = {
+        f"{name}.csv": table_text(table) for name, table in result.tables.items()
+    }
     if isinstance(result, InversionResult):
         texts.update([model_file(result.model)])
-        tables["parameters"] = result.parameters
-        tables["history"] = result.history.reset_index()
-        for name in ("covariance", "correlation", "resolution"):
-            tables[name] = getattr(result, name).reset_index(names="parameter")
-        if result.station_terms is not None:
-            tables["station_terms"] = result.station_terms
-    if isinstance(result, FractureResult):
-        tables["misfit_grid"] = result.grid
-        if result.strikes is not None:
-            tables["strikes"] = result.strikes
-    texts |= {f"{name}.csv": table_text(table) for name, table in tables.items()}
     names = [*texts, "summary.json", *(["report.html"] if report else [])]
     summary = result.summary | {"pyanray": metadata.version("pyanray"), "files": names}
     strict = json.loads(json.dumps(summary), parse_constant=lambda _: None)  # JSON has no NaN
@@ -86,8 +65,7 @@ def write_result(result: LocationResult, directory: File, report: str | None = N
 def _earlier_result(directory: Path) -> set[str]:
     """The files that an earlier result there says it wrote, which must not outlive it."""
     try:
-        return set(json.loads((directory / "summary.json").read_bytes())["files"]) & {
-            *FRACTURE_FILES
-        }
+        names = json.loads((directory / "summary.json").read_bytes())["files"]
+        return set(names) & {*INVERSION_FILES, *FRACTURE_FILES}
     except (OSError, ValueError, KeyError, TypeError):
         return set()

@@ -1,7 +1,7 @@
 """The result of locating, and its warnings in plain words."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,9 @@ _TROUBLES = {
 class LocationResult:
     """Hypocentres, with the tables that `pyanray locate` writes."""
 
+    TABLES: ClassVar[tuple[str, ...]] = ("sources", "residuals")
+    """Every name that `tables` may have."""
+
     project: Project
     model: LayeredModel
     sources: pd.DataFrame
@@ -49,6 +52,11 @@ class LocationResult:
     def rms_final(self) -> float:
         """Of the residuals, unweighted, in seconds."""
         return rms(self.residuals["residual"].dropna().to_numpy())
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each is written as NAME.csv."""
+        return {"sources": self.sources, "residuals": self.residuals}
 
     @property
     def summary(self) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """What was recorded and how it is to be fitted: receivers, sources, picks and settings."""
 
+from pyanray.survey._inversion_settings import InversionSettings
 from pyanray.survey._picks import Picks
 from pyanray.survey._project import Project
 from pyanray.survey._settings import (
     FractureSettings,
-    InversionSettings,
     LocationSettings,
     PickSettings,
 )

@@ -10,9 +10,9 @@ import pandas as pd
 
 from pyanray.errors import InputError, setting_error, suggest
 from pyanray.models import LayeredModel, Parameters
+from pyanray.survey._inversion_settings import InversionSettings
 from pyanray.survey._settings import (
     FractureSettings,
-    InversionSettings,
     LocationSettings,
     PickSettings,
 )

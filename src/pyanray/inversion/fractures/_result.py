@@ -17,6 +17,8 @@ class FractureResult(InversionResult):
     the model and the sources are those without fractures, and the intervals give upper limits.
     """
 
+    TABLES = (*InversionResult.TABLES, "misfit_grid", "strikes")
+
     detected: bool
     zn: float
     zt: float
@@ -38,6 +40,11 @@ class FractureResult(InversionResult):
     """`zn, zt, strike, dismissed, rms, chi_squared, in_region`: chi-squared is above the best."""
     strikes: pd.DataFrame | None
     """`strike, zn, zt, chi_squared`: the best fit at each strike, if it was searched."""
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        scan = {} if self.strikes is None else {"strikes": self.strikes}
+        return super().tables | {"misfit_grid": self.grid} | scan
 
     @property
     def summary(self) -> dict[str, Any]:
