@@ -10,6 +10,7 @@ import pandas as pd
 
 import pyanray as pa
 from pyanray import io
+from pyanray.cli._cluster import executor_at
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import as_bytes, check_destination, write_files
@@ -71,15 +72,19 @@ def _named_points(frame: pd.DataFrame, kind: str) -> tuple[list[str], np.ndarray
     return list(table.ids(kind)), table.points()
 
 
-def invert(project: Path, output: Path, threads: int | None, quiet: bool) -> None:
+def invert(
+    project: Path, output: Path, threads: int | None, quiet: bool, scheduler: str | None
+) -> None:
     loaded = pa.read_project(project)
     check_destination(output, INVERSION_FILES, loaded.files)
-    with progress_bar(quiet) as progress:
-        result = pa.invert(loaded, threads=threads, progress=progress)
+    with executor_at(scheduler) as executor, progress_bar(quiet) as progress:
+        result = pa.invert(loaded, threads=threads, progress=progress, executor=executor)
     _finish(result, output, quiet)
 
 
-def locate(project: Path, output: Path, threads: int | None, quiet: bool) -> None:
+def locate(
+    project: Path, output: Path, threads: int | None, quiet: bool, scheduler: str | None
+) -> None:
     loaded = pa.read_project(project)
     check_destination(output, LOCATION_FILES, loaded.files)
     with progress_bar(quiet) as progress:

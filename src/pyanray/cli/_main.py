@@ -77,7 +77,11 @@ def _parser() -> argparse.ArgumentParser:
         ("locate", "locate the events in the model as it is"),
         ("fractures", "search for the compliances and strike of vertical fractures"),
     ):
-        add(name, purpose).add_argument("project", type=Path, metavar="PROJECT", help="a TOML file")
+        command = add(name, purpose)
+        command.add_argument("project", type=Path, metavar="PROJECT", help="a TOML file")
+        if name != "fractures":
+            where = "of a Dask cluster to work on (default: in this process)"
+            command.add_argument("--scheduler", metavar="ADDRESS", help=where)
 
     purpose = "make a starting model from a well log, by Backus averaging"
     _add_log_options(add("model-from-log", purpose, "FILE", threads=False))

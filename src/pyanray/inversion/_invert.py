@@ -1,5 +1,6 @@
 """`invert`: from a project to a model, hypocentres and their errors."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,11 @@ _MAX_SEARCHES = 4
 
 
 def invert(
-    project: Project, *, threads: int | None = None, progress: Progress = quiet
+    project: Project,
+    *,
+    threads: int | None = None,
+    progress: Progress = quiet,
+    executor: Executor | None = None,
 ) -> InversionResult:
     """Fits the project's free parameters and hypocentres to its picks. Shots stay put.
 

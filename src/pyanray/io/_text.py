@@ -43,7 +43,5 @@ def read_text(file: File, any_code_page: bool = False) -> str:
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(
-        "is not a text file in a known encoding; save it as text (CSV, if it is a table) in UTF-8",
-        file,
-    )
+    remedy = "" if any_code_page else " in a known encoding; save it as CSV in UTF-8"
+    raise InputError(f"is not a text file{remedy}", file)
