@@ -15,8 +15,8 @@ from pyanray.inversion._uncertainty import Uncertainty
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.inversion._warnings import convergence_warnings, inversion_warnings, parameter_warnings
 from pyanray.location._events import Events
-from pyanray.location._result import location_warnings, residual_table
 from pyanray.location._search import Minima, Search
+from pyanray.location._warnings import location_warnings
 from pyanray.survey import Project
 
 _MAX_ROUGH_STEPS = 10
@@ -49,15 +49,16 @@ def conclude(solver: Solver, minima: Minima, judges_parameters: bool = True) -> 
     fit = misfit.at(solver.positions, unknowns.parameters)
     uncertainty = Uncertainty.of(events, misfit, fit, unknowns)
     factor = uncertainty.variance_factor
-    sources = events.table(fit, minima, uncertainty.event_covariance, max(factor, 1))
-    residuals = residual_table(events, fit)
+    sources, residuals, densities = events.outcome(
+        fit, minima, uncertainty.event_covariance, max(factor, 1)
+    )
     parameters = parameter_table(unknowns, solver.values, uncertainty)
     covariance, correlation, resolution = matrices(unknowns, uncertainty)
     warnings = (
         *convergence_warnings(solver),
         *(parameter_warnings(solver, parameters, correlation) if judges_parameters else ()),
         *inversion_warnings(solver, uncertainty),
-        *location_warnings(events, sources, residuals, factor, azimuth_factor),
+        *location_warnings(project, sources, residuals, factor, azimuth_factor),
     )
     return InversionResult(
         project=project,
@@ -66,6 +67,7 @@ def conclude(solver: Solver, minima: Minima, judges_parameters: bool = True) -> 
         residuals=residuals,
         variance_factor=factor,
         warnings=warnings,
+        _densities=densities,
         parameters=parameters,
         covariance=covariance,
         correlation=correlation,

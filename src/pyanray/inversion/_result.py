@@ -44,6 +44,10 @@ class InversionResult(LocationResult):
     converged: bool
 
     @property
+    def _station_terms(self) -> pd.DataFrame | None:
+        return self.project.station_terms if self.station_terms is None else self.station_terms
+
+    @property
     def iterations(self) -> int:
         return len(self.history) - 1
 

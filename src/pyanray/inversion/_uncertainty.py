@@ -33,7 +33,9 @@ class Uncertainty:
     @classmethod
     def of(cls, events: Events, misfit: Misfit, fit: Fit, unknowns: Unknowns) -> Self:
         n_unknowns = int(events.n_unknowns.sum()) + len(unknowns)
-        variance_factor = misfit.loss.variance_factor(events.standard_residuals(fit), n_unknowns)
+        variance_factor = misfit.loss.variance_factor(
+            events.misfit.standard_residuals(fit), n_unknowns
+        )
         inflation = max(variance_factor, 1.0)
 
         free = np.repeat(events.moves[:, None], 3, axis=1)
@@ -64,7 +66,10 @@ class Uncertainty:
 
         # An event inherits the model's error, and shares with it the error of its own t0.
         own = events.own_covariance(fit) * inflation
-        drift = invert_blocks(fit.hessian) @ events.origin_noise(fit, fit.by_position)[:, :, None]
+        drift = (
+            invert_blocks(fit.hessian)
+            @ events.misfit.origin_noise(fit, fit.by_position)[:, :, None]
+        )
         shared = drift * inflation**0.5 @ (reduced.follow @ origin_shift[:, :, None]).swapaxes(1, 2)
         inherited = reduced.follow @ covariance @ reduced.follow.swapaxes(1, 2)
         event_covariance = own + inherited - shared - shared.swapaxes(1, 2)

@@ -6,7 +6,10 @@ from typing import Self
 import numpy as np
 
 from pyanray._types import Floats
+from pyanray.location._blocks import normal_blocks
 from pyanray.survey import Picks
+
+VERTICAL = 0.01  # m: receivers this close in map view are one vertical well
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +21,10 @@ class ArrayShape:
 
     @classmethod
     def of(cls, picks: Picks, receivers: Floats) -> Self:
-        points, counts = receivers[picks.receiver], np.maximum(picks.counts, 1)
-        centre = picks.by_source(points) / counts[:, None]
-        points = points - centre[picks.source]
-        moments = picks.by_source(points[:, :, None] * points[:, None, :])
+        points, counts = receivers.T.take(picks.receiver, axis=1), np.maximum(picks.counts, 1)
+        centre = np.column_stack([picks.by_source(axis) for axis in points]) / counts[:, None]
+        points -= np.repeat(centre.T, picks.counts, axis=1)
+        moments, _ = normal_blocks(picks, points.T, np.ones(1), np.zeros(1))
         return cls(centre, moments / counts[:, None, None])
 
     @property

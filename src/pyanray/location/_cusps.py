@@ -32,9 +32,8 @@ def match_across_cusps(
     parameters: Parameters | None,
 ) -> None:
     """Replaces the arrivals in `found` that a neighbouring branch explains better."""
-    suspects = np.flatnonzero(
-        (np.abs(residual) > THRESHOLD * sigma) & ~np.isin(picks.phase, _NEVER_SV) & (found.kind > 0)
-    )
+    suspects = np.flatnonzero(np.abs(residual) > THRESHOLD * sigma)
+    suspects = suspects[~np.isin(picks.phase[suspects], _NEVER_SV) & (found.kind[suspects] > 0)]
     if not suspects.size:
         return
     reaches = np.outer(_REACHES, [1, -1]).ravel()
@@ -51,12 +50,13 @@ def match_across_cusps(
         picks.phase[rows],
         parameters,
     )
-    moved.time[:] -= np.einsum("ij,ij->i", moved.receiver_slowness, shift)
+    # In flat layers the horizontal slowness is the same at both ends.
+    moved.time[:] -= np.einsum("ij,ij->i", moved.source_slowness, shift)
     moved.kind[:] = PICK_KINDS.index("cusp")
 
     # Without a jump, two tangents differ by no more than their slopes do over the shift.
     jump = moved.time - found.time[rows]
-    bend = np.einsum("ij,ij->i", moved.receiver_slowness - found.receiver_slowness[rows], shift)
+    bend = np.einsum("ij,ij->i", moved.source_slowness - found.source_slowness[rows], shift)
     is_across = np.abs(jump) > 1.05 * np.abs(bend) + sigma[rows]
     misfit = np.where(is_across, (residual[rows] - jump) ** 2, np.inf).reshape(len(suspects), -1)
 

@@ -24,7 +24,6 @@ class Arrivals:
     kind: Ints
     """An index into `PICK_KINDS`."""
     source_slowness: Floats
-    receiver_slowness: Floats
     derivatives: Floats
 
     def put(self, rows: Ints, other: "Arrivals", which: Ints | slice = slice(None)) -> None:
@@ -45,31 +44,36 @@ class Forward:
         pairs: Ints,
         phase: Ints,
         parameters: Parameters | None = None,
+        vectors: bool = True,
     ) -> Arrivals:
         """A pair in the shadow of the direct rays takes its first arrival instead."""
-        n = len(pairs)
+        n, width = len(pairs), 3 * vectors
+        slowness = np.empty((width, n)).T  # each column is contiguous
         found = Arrivals(
-            np.full(n, np.nan),
-            np.zeros(n, dtype=np.int8),
-            np.empty((n, 3)),
-            np.empty((n, 3)),
-            np.empty((n, len(parameters or ()))),
+            np.empty(n), np.empty(n, np.int8), slowness, np.empty((n, len(parameters or ())))
         )
-        for code in np.flatnonzero(np.bincount(phase)):
-            for arrivals in dict.fromkeys(
-                [self.arrivals, "first" if self.model.is_flat_monoclinic else self.arrivals]
-            ):
-                rows = np.flatnonzero((phase == code) & np.isnan(found.time))
+        fallback = "first" if self.model.is_flat_monoclinic else self.arrivals
+        for code, name in enumerate(PHASES):
+            rows = np.flatnonzero(phase == code)
+            for arrivals in dict.fromkeys([self.arrivals, fallback]):
                 if not rows.size:
                     break
                 request = Request(
-                    sources, receivers, pairs[rows], arrivals, parameters, threads=self.threads
+                    sources,
+                    receivers,
+                    pairs.take(rows, axis=0),
+                    arrivals,
+                    parameters,
+                    vectors,
+                    threads=self.threads,
                 )
-                rays = trace_request(self.model, request, PHASES[code])
-                derivatives = np.empty((len(rows), 0)) if parameters is None else rays.derivatives
-                assert derivatives is not None
-                slownesses = rays.source_slowness, rays.receiver_slowness
-                found.put(rows, Arrivals(rays.time, rays._kind, *slownesses, derivatives))
+                rays = trace_request(self.model, request, name)
+                found.time[rows], found.kind[rows] = rays.time, rays._kind
+                for axis in range(width):
+                    slowness[:, axis][rows] = rays.source_slowness[:, axis]
+                if rays.derivatives is not None:
+                    found.derivatives[rows] = rays.derivatives
+                rows = rows[np.isnan(rays.time)]
         return found
 
     def table(self, sources: Floats, receivers: Floats, phase: str) -> Floats:

@@ -46,16 +46,26 @@ class Loss:
         """The second derivative of the cost, where it has the given weight."""
         return weight * (2 * weight - 1) if self.name == "cauchy" else (weight == 1).astype(float)
 
-    def variance_factor(self, z: Floats, n_unknowns: int) -> float:
-        """What the residuals say the weighted covariance should be multiplied by.
-
-        For least squares it is the reduced chi-squared; otherwise, Huber's sandwich estimate.
-        """
-        if len(z) <= n_unknowns:
-            return 1.0
+    def scatter_terms(self, z: Floats) -> Floats:
+        """A row for each residual, whose sums over any picks `variance_factor` takes."""
         weight = self.weight(z)
-        slope = max(float(self.curvature(weight).mean()), 0.2 * float(weight.mean()))
-        return float(((weight * z) ** 2).sum() / (len(z) - n_unknowns) * weight.mean() / slope**2)
+        return np.stack([np.ones_like(z), (weight * z) ** 2, weight, self.curvature(weight)]).T
+
+    def variance_factor(self, z: Floats, n_unknowns: int) -> float:
+        return variance_factor(self.scatter_terms(z).sum(axis=0), n_unknowns)
+
+
+def variance_factor(sums: Floats, n_unknowns: int) -> float:
+    """What the residuals say the weighted covariance should be multiplied by.
+
+    For least squares it is the reduced chi-squared; otherwise, Huber's sandwich estimate.
+    """
+    count, squares, weight, curvature = sums.tolist()
+    if count <= n_unknowns:
+        return 1.0
+    return float(
+        squares / (count - n_unknowns) * count * weight / max(curvature, 0.2 * weight) ** 2
+    )
 
 
 def scatter(values: Floats) -> float:

@@ -6,6 +6,7 @@ derivatives must be taken off them to give the Jacobian.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -30,7 +31,7 @@ class OriginTimes:
     def of(cls, picks: Picks, strategy: str) -> Self:
         counts = np.isnan(picks.t0)
         if strategy == "per-phase":
-            return cls(picks.source * len(PHASES) + picks.phase, counts)
+            return cls(picks.source.astype(np.intp) * len(PHASES) + picks.phase, counts)
         if strategy in ("p-only", "first-pick"):
             # A source with no P pick uses what it has.
             counts &= picks.is_p | (picks.by_source(picks.is_p) == 0)[picks.source]
@@ -44,31 +45,64 @@ class OriginTimes:
     def unknowns(self, picks: Picks) -> Floats:
         """How many origin times are estimated for each source."""
         is_first = np.zeros(len(picks), dtype=bool)
-        is_first[np.unique(self.group, return_index=True)[1]] = True
+        firsts = (
+            np.unique(self.group, return_index=True)[1] if self._runs is None else self._runs[:-1]
+        )
+        is_first[firsts] = True
         return picks.by_source(is_first & np.isnan(picks.t0))
 
     def estimate(self, picks: Picks, lag: Floats, loss: Loss) -> tuple[Floats, Floats]:
         """From each pick's time minus its travel time: its t0, and its share in that t0."""
         precision = self.counts / picks.sigma**2
-        t0 = self.median(picks, lag) if loss.is_robust else np.nan_to_num(picks.t0)
+        if not loss.is_robust:
+            share = precision / np.maximum(self._totals(precision), 1e-300)
+            return np.where(np.isnan(picks.t0), self._totals(share * lag), picks.t0), share
+        t0 = self.median(picks, lag)
         for _ in range(_MAX_REWEIGHTINGS):
             weight = loss.weight((lag - t0) / picks.sigma)
-            total = np.maximum(np.bincount(self.group, precision * weight), 1e-300)
-            pull = np.bincount(self.group, precision * weight * (lag - t0))
+            total = np.maximum(self._totals(precision * weight), 1e-300)
             # Newton's step, unless it is nearly twice the reweighted mean's, which could climb.
-            curvature = np.bincount(self.group, precision * loss.curvature(weight))
-            step = (pull / np.maximum(curvature, total / 1.9))[self.group]
+            curvature = np.maximum(self._totals(precision * loss.curvature(weight)), total / 1.9)
+            step = self._totals(precision * weight * (lag - t0)) / curvature
             t0 = t0 + step
-            if not loss.is_robust or (np.abs(step) <= 1e-5 * picks.sigma).all():
+            if (np.abs(step) <= 1e-5 * picks.sigma).all():
                 break
-        return t0, precision * weight / total[self.group]
+        return t0, precision * weight / total
+
+    def centred(self, derivatives: Floats, share: Floats) -> Floats:
+        """As `remove_origin`, in place, for a few contiguous columns."""
+        for column in derivatives.T:
+            column -= self._totals(share * column)
+        return derivatives
 
     def median(self, picks: Picks, lag: Floats) -> Floats:
         """For each pick, a t0 that outliers do not move."""
-        order = np.lexsort((lag, ~self.counts, self.group))
+        return np.where(np.isnan(picks.t0), self.middle(lag), picks.t0)
+
+    def middle(self, lag: Floats) -> Floats:
+        """For each pick, the median of its group's lags that count, rounded a little."""
+        # One sort of plain numbers, each a group's number and then its lag squeezed within 1.
+        squeezed = np.where(self.counts, lag / (1 + np.abs(lag)), 1)
+        ordered = np.sort(4.0 * self.group + squeezed)
         size = np.bincount(self.group)
-        middle = np.cumsum(size) - size + np.bincount(self.group[self.counts], None, len(size)) // 2
-        return np.where(np.isnan(picks.t0), lag[order[middle[self.group]]], picks.t0)
+        middle = np.cumsum(size) - size + np.bincount(self.group, self.counts).astype(int) // 2
+        median = np.clip(
+            ordered[np.minimum(middle, len(lag) - 1)] - 4.0 * np.arange(len(size)), -1, 1
+        )
+        median /= np.maximum(1 - np.abs(median), 1e-15)
+        return np.asarray(median[self.group])
+
+    def _totals(self, values: Floats) -> Floats:
+        """For each pick, the sum over its group."""
+        if self._runs is None:
+            return np.asarray(np.bincount(self.group, values)[self.group])
+        return np.repeat(np.add.reduceat(values, self._runs[:-1]), np.diff(self._runs))
+
+    @cached_property
+    def _runs(self) -> Ints | None:
+        """Where each group begins, and the last ends, if each is one run of picks."""
+        steps = np.diff(self.group, prepend=-1, append=self.group[-1:] + 1)
+        return np.flatnonzero(steps) if len(self.group) and steps.min() >= 0 else None
 
 
 def remove_origin(derivatives: Floats, group: Ints, share: Floats) -> Floats:

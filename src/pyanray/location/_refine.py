@@ -1,14 +1,18 @@
 """Levenberg-Marquardt on many hypocentres at once, each with its own damping."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from pyanray._types import Bools, Floats
-from pyanray.location._misfit import Misfit, invert_blocks
+from pyanray._types import Bools, Floats, Ints
+from pyanray.location._blocks import invert_blocks
+from pyanray.location._misfit import Fit, Misfit
 from pyanray.location._region import Region
 
 _LEAST_DAMPING = 1e-9
 _LEAST_STEP = 1e-7  # m
 _ROUNDING = 1e-16  # of the cost
+_SETTLED = 1e-5  # of the cost; a hundredth of a sigma or so
 
 
 def refine(
@@ -20,10 +24,13 @@ def refine(
     tolerance: float = 1e-7,
     floor: float = 0.0,
     holds_depth: bool = False,
+    is_futile: Callable[[Ints, Floats, Floats, Floats], Bools] | None = None,
 ) -> tuple[Floats, Floats]:
     """The nearest minimum of each source that `moves`, and the cost of every source.
 
     A source stops when a full step would gain less than `tolerance` times its cost, or `floor`.
+    One is given up, at an infinite cost, if `is_futile` of its index, position, step, and the
+    cost less the promised gain.
     """
     positions = starts.copy()
     fit = misfit.at(positions)
@@ -40,6 +47,9 @@ def refine(
         gain = np.einsum("ij,ij->i", descent[active], _step(hessian[active], descent[active], held))
         held[:, 2] |= failures[active] % 3 == 2
         step = _step(hessian[active], descent[active], held, damping[active])
+        if is_futile is not None:
+            ends = is_futile(active, positions[active], step, cost[active] - gain)
+            cost[active[ends]], gain[ends] = np.inf, 0
         length = np.linalg.norm(step, axis=1)
         goes_on = (gain > tolerance * cost[active] + floor) & ((length > _LEAST_STEP) | held[:, 2])
         goes_on &= (failures[active] < 12) & (gain > _ROUNDING)
@@ -59,6 +69,21 @@ def refine(
         )
         failures[active] = np.where(is_worthwhile, 0, failures[active] + 1)
     return positions, cost
+
+
+def polish(misfit: Misfit, starts: Floats, region: Region) -> Fit:
+    """The fit at the minima, from starts so near that one step usually gets there."""
+    first = misfit.at(starts)
+    step = _step(first.hessian, first.descent, region.touches(starts), _LEAST_DAMPING)
+    fit = misfit.at(region.clip(starts + step))
+    is_worse = ~(fit.cost <= first.cost)
+    unsettled = np.flatnonzero(is_worse | (fit.gain > _SETTLED * fit.cost + _ROUNDING))
+    if unsettled.size:
+        some = misfit.take(unsettled)
+        nearer = np.where(is_worse[:, None], starts, fit.positions)[unsettled]
+        positions, _ = refine(some, nearer, region, tolerance=_SETTLED)
+        fit.put(unsettled, misfit.picks.rows_of(unsettled), some.at(positions))
+    return fit
 
 
 def _step(hessian: Floats, descent: Floats, held: Bools, damping: Floats | float = 0.0) -> Floats:

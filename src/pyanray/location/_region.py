@@ -8,10 +8,12 @@ import pandas as pd
 
 from pyanray._types import Bools, Floats
 from pyanray.models import LayeredModel
+from pyanray.rays import PHASES
 from pyanray.survey import Picks, Project
 
 _LEAST_REACH = 500.0  # m
 _LEEWAY = 4  # an event may leave the searched box by this many reaches
+_TYPICAL_EVENTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,7 @@ class Region:
     @classmethod
     def of(cls, project: Project) -> Self:
         survey, model = project.survey, project.model
-        receivers = survey.receivers[np.unique(survey.picks.receiver)]
+        receivers = survey.receivers[np.unique(survey.picks.channels // len(PHASES))]
         known = np.vstack([receivers, survey.positions[survey.picks.counts > 0]])
         box = np.array([np.nanmin(known, axis=0), np.nanmax(known, axis=0)])
         aperture = np.ptp(receivers, axis=0)
@@ -52,6 +54,11 @@ class Region:
     def clip(self, positions: Floats) -> Floats:
         return np.clip(positions, *self.allowed)
 
+    def holds(self, positions: Floats) -> Bools:
+        return np.asarray(
+            ((positions >= self.allowed[0]) & (positions <= self.allowed[1])).all(axis=-1)
+        )
+
     def touches(self, positions: Floats) -> Bools:
         """For each coordinate, whether it is at a limit."""
         return np.asarray(np.abs(positions[:, None] - self.allowed).min(axis=1) < 1e-3)
@@ -59,6 +66,8 @@ class Region:
 
 def _typical_distance(picks: Picks, model: LayeredModel) -> float:
     """How far most events are at the farthest, by the lag of S behind P."""
+    picked = np.flatnonzero(picks.counts)
+    picks = picks.take(picked[:: 1 + len(picked) // _TYPICAL_EVENTS])
     medians = pd.Series(picks.time).groupby([picks.source, picks.is_p]).median()
     medians = medians.unstack().reindex(columns=[False, True]).dropna().to_numpy()
     if not len(medians):

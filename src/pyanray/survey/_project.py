@@ -6,9 +6,10 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
-from pyanray.errors import InputError, setting_error, suggest
+from pyanray.errors import InputError, setting_error, some_of, suggest
 from pyanray.models import LayeredModel, Parameters
 from pyanray.survey._inversion_settings import InversionSettings
 from pyanray.survey._settings import (
@@ -38,6 +39,8 @@ class Project:
     files: tuple[Path, ...] = ()
     """Those that it was read from, which no result may overwrite."""
     fractures: FractureSettings = field(default_factory=FractureSettings)
+    covariance: pd.DataFrame | None = None
+    """The model's own, as an inversion with these settings gives it. It widens locations."""
     survey: Survey = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -47,7 +50,9 @@ class Project:
             self.inversion.bounds_of(name, len(self.model))
         for name in self.inversion.priors:
             self.inversion.prior_of(name, len(self.model))
-        self.parameters()
+        parameters = self.parameters()
+        if self.covariance is not None:
+            _check_covariance(self.covariance, parameters.labels)
         tables = (self.receivers, self.picks, self.sources, self.station_terms)
         survey = Survey.from_tables(self.model, *tables, self.pick_settings)
         object.__setattr__(self, "survey", survey)
@@ -93,3 +98,22 @@ class Project:
             return int(label)
         choices = [name or str(i + 1) for i, name in enumerate(self.model.name)]
         raise setting_error(key, f"the model has no layer {label!r}; {suggest(label, choices)}")
+
+
+def _check_covariance(table: pd.DataFrame, labels: list[str]) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise InputError("covariance must be a table, such as an inversion's result has")
+    file = table.attrs.get("file")
+    if list(table.index) != labels or list(table.columns) != labels:
+        cause = f"the covariance is of {some_of(table.index)}, but the free parameters are "
+        raise InputError(f"{cause}{some_of(labels)}; keep the [inversion] that made it", file)
+    matrix = table.to_numpy(dtype=float)
+    if not np.isfinite(matrix).all() or (np.diag(matrix) < 0).any():
+        raise InputError("the covariance needs finite numbers, and no negative variance", file)
+    sigma = np.sqrt(np.diag(matrix)) + 1e-300
+    scaled = matrix / sigma / sigma[:, None]
+    if (
+        np.abs(scaled - scaled.T).max(initial=0) > 1e-3
+        or np.linalg.eigvalsh(scaled).min(initial=0) < -1e-3
+    ):
+        raise InputError("the covariance is not symmetric and positive definite", file)

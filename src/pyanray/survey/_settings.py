@@ -27,6 +27,8 @@ class PickSettings:
     """`squared`, `huber` or `cauchy`."""
     loss_scale: float | None = None
     """Where a robust loss starts to discount a residual, in sigmas."""
+    ambiguous_azimuths: bool = False
+    """Whether an azimuth may as well point away from the source, as a polarisation's does."""
 
     def __post_init__(self) -> None:
         check_positive("sigma", self.sigma)
@@ -34,22 +36,40 @@ class PickSettings:
         check_one_of("arrivals", self.arrivals, ("first", "direct"))
         check_one_of("t0", self.t0, ("mean", "p-only", "per-phase", "first-pick", "known"))
         check_one_of("loss", self.loss, ("squared", "huber", "cauchy"))
+        if not isinstance(self.ambiguous_azimuths, bool):
+            raise setting_error("ambiguous_azimuths", "must be true or false")
         if self.loss_scale is not None:
             check_positive("loss_scale", self.loss_scale)
 
 
 @dataclass(frozen=True)
 class LocationSettings:
-    """Where events may lie: `[location]` in a project file.
-
-    Each is a (least, greatest) pair in metres. By default it follows from the survey.
-    """
+    """Where events may lie, and how their errors are given: `[location]` in a project file."""
 
     x: Sequence[float] | None = None
+    """A (least, greatest) pair in metres, as are y and z. By default it follows from the survey."""
     y: Sequence[float] | None = None
     z: Sequence[float] | None = None
+    side: float | Sequence[float] | None = None
+    """The side of the array on which events are expected: an azimuth, or a point (x, y) there.
+    With it, azimuths are taken as ambiguous."""
+    side_probability: float = 0.999
+    confidence: float = 0.9
+    """The probability that an ellipsoid holds."""
 
     def __post_init__(self) -> None:
+        if self.side is not None:
+            form = "an azimuth in degrees, or a point [x, y]"
+            side = as_numbers("side", self.side, form)
+            if (
+                side.shape not in ((), (2,))
+                or not np.isfinite(side).all()
+                or isinstance(self.side, bool)
+            ):
+                raise setting_error("side", f"must be {form}, not {self.side!r}")
+        for key, least in (("side_probability", 0.5), ("confidence", 0)):
+            if not (is_number(value := getattr(self, key)) and least < value < 1):
+                raise setting_error(key, f"must be above {least} and below 1, not {value!r}")
         for axis in "xyz":
             if (limits := getattr(self, axis)) is not None:
                 pair = as_numbers(axis, limits, "[least, greatest], in metres")

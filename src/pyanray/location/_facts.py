@@ -1,0 +1,60 @@
+"""What is kept of each source's fit once its picks are put away."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyanray._types import Bools, Floats
+from pyanray.location._array import ArrayShape
+from pyanray.location._blocks import invert_blocks
+from pyanray.location._forward import PICK_KINDS
+from pyanray.location._misfit import Fit, Misfit
+
+
+@dataclass(frozen=True, eq=False)
+class Facts:
+    """An entry for each source."""
+
+    moves: Bools
+    n_unknowns: Floats
+    t0: Floats
+    """Where each phase has its own, P's."""
+    rms: Floats
+    level: Floats
+    """The mean square of the weighted residuals, in sigmas."""
+    squares: Floats
+    """The sum of the squared residuals, in sigmas, whatever the loss."""
+    scatter: Floats
+    """The sums of `Loss.scatter_terms`, for the times and then for the azimuths."""
+    azimuth_scatter: Floats
+    has_cusps: Bools
+    hessian: Floats
+    drift: Floats
+    """What one sigma of error in the origin time does to the position."""
+    shape: ArrayShape
+
+    @classmethod
+    def of(cls, misfit: Misfit, fit: Fit, moves: Bools, n_unknowns: Floats) -> Self:
+        picks, z = misfit.picks, misfit.standard_residuals(fit)
+        t0, drift = fit.t0[picks.starts[:-1]], np.zeros((picks.n_sources, 3))
+        if misfit.strategy == "per-phase":
+            counts = picks.is_p | (picks.by_source(picks.is_p) == 0)[picks.source]
+            t0 = picks.by_source(fit.t0 * counts) / picks.by_source(counts)
+        if misfit.takes_t0_from_few:
+            pull = misfit.origin_noise(fit, fit.by_position)
+            drift = np.einsum("sij,sj->si", invert_blocks(fit.hessian), pull)
+        return cls(
+            moves,
+            n_unknowns,
+            t0,
+            rms=np.sqrt(picks.by_source(fit.residual**2) / picks.counts),
+            level=picks.by_source(fit.weight * fit.residual**2) / picks.counts,
+            squares=picks.by_source(z**2),
+            scatter=np.column_stack([*map(picks.by_source, misfit.loss.scatter_terms(z).T)]),
+            azimuth_scatter=misfit.azimuth_scatter(fit.positions),
+            has_cusps=picks.by_source(fit.kind == PICK_KINDS.index("cusp")) > 0,
+            hessian=fit.hessian,
+            drift=drift,
+            shape=ArrayShape.of(picks, misfit.receivers),
+        )

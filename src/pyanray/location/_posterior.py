@@ -1,0 +1,191 @@
+"""From an event's minima to its density (Gajek Eq. 28-29, with the origin time integrated out).
+
+Each mode is first taken as a Gaussian. A few probes test that, and those that fail are sampled.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from pyanray._types import Bools, Floats, Ints
+from pyanray.location._blocks import invert_blocks, quadratic, root_of
+from pyanray.location._chart import Chart
+from pyanray.location._densities import Densities
+from pyanray.location._facts import Facts
+from pyanray.location._losses import Loss
+from pyanray.location._misfit import Misfit
+from pyanray.location._region import Region
+from pyanray.location._sampling import moments, normal_points, reach_of, sample
+from pyanray.location._search import DISTINCT, Minima
+from pyanray.location._thinning import thinned
+
+_PROBE = 2.5  # sigmas
+_SURPRISE = 0.5  # in cost: a probe that is so far from the Gaussian's calls for samples
+_IMPROBABLE = 8.0  # in cost: another minimum that is so much worse is no mode
+_LEAST_PROBABILITY = 0.005
+_SAMPLED_PICKS = 16_000  # in one round for one event, within the limits below
+_FEWEST_SAMPLES, _MOST_SAMPLES = 32, 256
+
+
+def as_least_squares(misfit: Misfit, weights: Floats) -> Misfit:
+    """With the weights that a robust loss gave, for which the errors are calibrated."""
+    if not misfit.loss.is_robust:
+        return misfit
+    picks = replace(misfit.picks, sigma=misfit.picks.sigma / np.sqrt(weights))
+    return replace(misfit, picks=picks, loss=Loss("squared", 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Of sources that all move, and that rays reach. Arrays have an entry for each."""
+
+    misfit: Misfit
+    """Of least squares."""
+    region: Region
+    facts: Facts
+    minima: Minima
+    widening: Floats
+    """What the residuals say that variances must be multiplied by."""
+    blur: Floats
+    """A further covariance, from the model's errors and the origin time's."""
+    confidence: float
+
+    def densities(self) -> Densities:
+        source, points, cost, hessian, nearby = self._modes()
+        shape = self.facts.shape
+        chart = Chart.about(points, shape.centre[source], shape.length[source])
+        hessian = hessian / self.widening[source, None, None]
+        # What the picks leave open is limited by the region, and by half a turn about the array.
+        limits = np.eye(3) / (self.region.size / 2) ** 2 + _outer(chart.around) / (np.pi**2 / 3)
+        covariance = invert_blocks(hessian + limits)
+        found = Densities.gaussian(source, chart, covariance + self.blur[source], self.confidence)
+        log_mass = (np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
+
+        has_samples = np.zeros(len(source), bool)
+        if self.misfit.forward.model.is_flat_monoclinic:  # shooting is too slow for this
+            is_odd = self._fails_probes(source, chart, covariance) | nearby.any(axis=1)
+            (odd,) = np.nonzero(is_odd & ~self.facts.has_cusps[source])
+            modes = _Modes(
+                source,
+                chart,
+                hessian + limits,
+                self.misfit.take(source[odd]).cost_at(points[odd]),
+                odd,
+            )
+            log_density = partial(self._log_density, modes)
+            for group in sample(log_density, (covariance + _outer(nearby) / 2)[odd], self._count):
+                which = odd[group.which]
+                self._describe(found, which, group.offsets, group.weights)
+                log_mass[which], has_samples[which] = group.log_mass, True
+        sag = quadratic(chart.around[:, None], found.chart_covariance)[:, 0] * np.abs(chart.outward)
+        (bent,) = np.nonzero(~has_samples & (sag**2 > 1e-3 * np.linalg.eigvalsh(covariance)[:, 0]))
+        offsets = normal_points(_MOST_SAMPLES) @ root_of(covariance[bent]).swapaxes(1, 2)
+        self._describe(found, bent, offsets, np.full(offsets.shape[:2], 1 / _MOST_SAMPLES))
+
+        side = self.misfit.side_cost(points)
+        log_mass -= (cost - side) / self.widening[source] + side
+        first = np.flatnonzero(found.is_first)
+        mass = np.exp(log_mass - np.maximum.reduceat(log_mass, first)[source])
+        found.probability[:] = mass / np.bincount(source, mass)[source]
+        return found.take(found.is_first | (found.probability >= _LEAST_PROBABILITY))
+
+    @property
+    def _count(self) -> int:
+        wanted = _SAMPLED_PICKS / np.median(np.append(self.misfit.picks.counts, 1))
+        return int(np.clip(2 ** np.floor(np.log2(wanted)), _FEWEST_SAMPLES, _MOST_SAMPLES))
+
+    def _modes(self) -> tuple[Ints, Floats, Floats, Floats, Floats]:
+        """The source, position, cost and Hessian of each; and the way to a minimum that it takes in."""
+        minima, shape, n = self.minima, self.facts.shape, len(self.widening)
+        points = np.hstack([minima.positions[:, None], minima.others])
+        cost = np.column_stack([minima.cost, minima.other_costs])
+        is_mode = (
+            cost - cost[:, :1] < (_IMPROBABLE * self.widening + self.misfit.side_cost(points).T).T
+        )
+        hessian, nearby = np.zeros((*cost.shape, 3, 3)), np.zeros(points.shape)
+        hessian[:, 0] = self.facts.hessian
+        for i in range(cost.shape[1]):
+            (some,) = np.nonzero(is_mode[:, i])
+            if i and some.size:
+                hessian[some, i] = self.misfit.take(some).at(points[some, i]).hessian
+            chart = Chart.about(points[some, i], shape.centre[some], shape.length[some])
+            apart = np.nan_to_num(chart.offsets(points[some]))
+            sigmas2 = quadratic(apart, hessian[some, i]) / self.widening[some, None]
+            is_part = is_mode[some] & (sigmas2 < DISTINCT**2) & (np.arange(cost.shape[1]) > i)
+            is_mode[some] &= ~is_part
+            farthest = (is_part * sigmas2).argmax(axis=1)
+            is_apart = (is_part * sigmas2).max(axis=1, initial=0) > 1
+            nearby[some, i] = apart[np.arange(len(some)), farthest] * is_apart[:, None]
+        source = np.repeat(np.arange(n), is_mode.sum(axis=1))
+        return source, points[is_mode], cost[is_mode], hessian[is_mode], nearby[is_mode]
+
+    def _fails_probes(self, source: Ints, chart: Chart, covariance: Floats) -> Bools:
+        """Up and down, where interfaces make kinks, and along the longest axis."""
+        ways = np.stack(
+            [covariance[:, 2] / np.sqrt(covariance[:, 2, 2:]), root_of(covariance)[:, :, 2]], axis=1
+        )
+        offsets = _PROBE * np.hstack([ways, -ways])
+        points, few = chart.points(offsets), thinned(self.misfit).take(source)
+        fit = replace(few, matches_cusps=False).at(chart.origin)
+        expected = quadratic(offsets, fit.hessian) / 2 - np.einsum(
+            "spi,si->sp", offsets, fit.descent
+        )
+        surprise = (
+            np.nan_to_num(few.costs_at(points), posinf=1e300)
+            - np.nan_to_num(fit.cost, posinf=0)[:, None]
+            - expected
+        )
+        scale = self.misfit.picks.counts[source] / few.picks.counts / self.widening[source]
+        return np.asarray(
+            ((np.abs(surprise) > _SURPRISE / scale[:, None]) | ~self.region.holds(points)).any(
+                axis=1
+            )
+        )
+
+    def _log_density(self, modes: "_Modes", among: Ints, offsets: Floats) -> Floats:
+        """Relative to the mode's. A point belongs to the nearest of its source's modes."""
+        which = modes.sampled[among]
+        source, chart = modes.source[which], modes.chart.take(which)
+        points, volume = chart.points(offsets), chart.volume(offsets)
+        volume *= self.region.holds(points) & modes.is_nearest(which, points, offsets)
+        side = self.misfit.side_cost(points) - self.misfit.side_cost(chart.origin)[:, None]
+        excess = (
+            self.misfit.take(source).costs_at(self.region.clip(points)) - modes.cost[among, None]
+        )
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(volume) - (excess - side) / self.widening[source, None] - side)
+
+    def _describe(self, found: Densities, which: Ints, offsets: Floats, weights: Floats) -> None:
+        blur = self.blur[found.source[which]]
+        found.chart_mean[which], spread = moments(offsets, weights)
+        found.chart_covariance[which] = spread + blur
+        noise = np.random.default_rng(0).permutation(normal_points(offsets.shape[1]))
+        points = found.chart.take(which).points(offsets + noise @ root_of(blur).swapaxes(1, 2))
+        found.mean[which], found.covariance[which] = moments(points, weights)
+        found.reach[which] = reach_of(points, weights, self.confidence)
+
+
+@dataclass(frozen=True, eq=False)
+class _Modes:
+    source: Ints
+    chart: Chart
+    precision: Floats
+    cost: Floats
+    """Of those that are sampled."""
+    sampled: Ints
+
+    def is_nearest(self, which: Ints, points: Floats, offsets: Floats) -> Bools:
+        own = quadratic(offsets, self.precision[which])
+        is_nearest = np.ones(own.shape, bool)
+        most = int(np.bincount(self.source).max())
+        for step in (*range(1 - most, 0), *range(1, most)):
+            other = np.clip(which + step, 0, len(self.source) - 1)
+            (some,) = np.nonzero((self.source[other] == self.source[which]) & (other != which))
+            apart = self.chart.take(other[some]).offsets(points[some])
+            is_nearest[some] &= own[some] <= quadratic(apart, self.precision[other[some]])
+        return is_nearest
+
+
+def _outer(vectors: Floats) -> Floats:
+    return vectors[:, :, None] * vectors[:, None, :]
