@@ -19,6 +19,8 @@ UNITS: dict[str, dict[str, float]] = {
     "density": {"kg/m3": 1, "g/cm3": 1e3, "g/cc": 1e3, "gcc": 1e3},
     "stiffness": {"pa": 1, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9},
     "compliance": {"1/pa": 1, "pa-1": 1, "/pa": 1, "1/mpa": 1e-6, "1/gpa": 1e-9, "gpa-1": 1e-9},
+    "moment": {"nm": 1, "n·m": 1, "n.m": 1, "n-m": 1, "dynecm": 1e-7, "dyne-cm": 1e-7},
+    "magnitude": {"mw": 1, "-": 1},
     "duration": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "μs": 1e-6},
     "angle": {"deg": 1, "degrees": 1, "°": 1, "rad": 57.29577951308232},
 }
@@ -32,6 +34,8 @@ class Layout:
     required: tuple[str, ...]
     is_closed: bool = False
     """Whether an unknown column of numbers is an error: it may be meant to change the result."""
+    extras: tuple[str, ...] = ()
+    """Columns whose look-alikes, such as `magnitude_type`, are no misspellings."""
 
     def identify(self, heading: str) -> tuple[str, str]:
         """The column's name, which may be unknown, and its unit, which may be empty."""
@@ -52,6 +56,13 @@ class Layout:
                 if name.startswith(known + "_") and suffix in UNITS[kind]:
                     return known, suffix
         return name, unit
+
+
+class MatrixLayout(Layout):
+    """Headings are labels of parameters, in which brackets hold no unit."""
+
+    def identify(self, heading: str) -> tuple[str, str]:
+        return heading.strip().lower(), ""
 
 
 _POINT = {"x": "length", "y": "length", "z": "length"}
@@ -75,8 +86,10 @@ MODEL = Layout(
 )
 RECEIVERS = Layout({"receiver": "text", **_POINT}, required=("receiver", "x", "y", "z"))
 SOURCES = Layout(
-    {"source": "text", **_POINT, "t0": "time", "kind": "text", "status": "text"},
+    {"source": "text", **_POINT, "t0": "time", "kind": "text", "status": "text"}
+    | {"magnitude": "magnitude", "moment": "moment"},
     required=("source",),
+    extras=("magnitude", "moment"),
 )
 PICKS = Layout(
     dict.fromkeys(("source", "receiver", "phase"), "text")

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from pyanray.errors import InputError, ModelError
@@ -10,6 +11,7 @@ from pyanray.io._model3d import read_model3d
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.models import LayeredModel
+from pyanray.survey._table import Table
 
 
 def read_model(file: File) -> LayeredModel:
@@ -30,7 +32,7 @@ def read_receivers(file: File) -> pd.DataFrame:
 
 
 def read_sources(file: File) -> pd.DataFrame:
-    """`source, [x, y, z, t0, kind]`."""
+    """`source, [x, y, z, t0, kind, magnitude, moment]`."""
     return read_table(file, _columns.SOURCES)
 
 
@@ -42,3 +44,27 @@ def read_picks(file: File) -> pd.DataFrame:
 def read_station_terms(file: File) -> pd.DataFrame:
     """`receiver, phase, term`, as an inversion writes them."""
     return read_table(file, _columns.STATION_TERMS)
+
+
+def read_covariance(file: File) -> pd.DataFrame:
+    """The covariance.csv of an inversion, with the parameters' labels as index and columns."""
+    kinds = {"parameter": "text"}
+    rows = read_table(file, _columns.MatrixLayout(kinds, ("parameter",)))
+    labels = Table(rows, "covariance", ()).ids("parameter").str.lower()
+    if labels.empty:
+        raise InputError("has no parameters; it needs a row and a column for each", file)
+    kinds |= dict.fromkeys(labels, "number")
+    frame = read_table(file, _columns.MatrixLayout(kinds, tuple(kinds), is_closed=True))
+    table, matrix = Table(frame, "covariance", ()), frame[labels].to_numpy()
+    table.refuse(~np.isfinite(matrix).all(axis=1), "a covariance is blank or infinite")
+    table.refuse(np.diag(matrix) < 0, lambda row: f"the variance of {labels[row]} is negative")
+    sigma = np.sqrt(np.diag(matrix))
+    scale = np.maximum(np.outer(sigma, sigma), np.finfo(float).tiny)
+    table.refuse(
+        (np.abs(matrix - matrix.T) > 1e-3 * scale).any(axis=1),
+        lambda row: f"the row of {labels[row]} differs from its column; a covariance is symmetric",
+    )
+    # The margin lets through a matrix that a spreadsheet has rounded.
+    if (np.abs(matrix) > 1.001 * scale).any() or np.linalg.eigvalsh(matrix / scale)[0] < -1e-3:
+        raise InputError("is no covariance: some sum of parameters has a negative variance", file)
+    return pd.DataFrame(matrix, index=list(labels), columns=list(labels))

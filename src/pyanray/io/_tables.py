@@ -116,6 +116,7 @@ def _match_columns(
         if name in absent:
             has = ", ".join(filter(None, headings))
             raise InputError(f"the column {name!r} is missing; the header has {has}", file, line)
+    absent = [name for name in absent if name not in layout.extras]
     for place, name in enumerate(names):
         if name in layout.kinds:
             if name in names[:place]:
