@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-NAMES = ("layered", "fractured", "shooting", "scaling")
+NAMES = ("layered", "fractured", "shooting", "scaling", "catalogue")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

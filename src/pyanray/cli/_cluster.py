@@ -1,5 +1,6 @@
 """`--scheduler`: a Dask cluster as an executor."""
 
+import importlib
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -15,11 +16,11 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     try:
-        from distributed import Client
+        dask = importlib.import_module("distributed")
     except ModuleNotFoundError:
         raise InputError('--scheduler needs Dask: pip install "pyanray[dask]"') from None
     try:
-        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+        client = dask.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"no Dask scheduler answers at {address!r}") from None
     with client:

@@ -17,6 +17,7 @@ from pyanray.io._atomic import as_bytes, check_destination, write_files
 from pyanray.io._project import project_files
 from pyanray.io._table_text import table_text
 from pyanray.io._writers import FRACTURE_FILES, INVERSION_FILES, LOCATION_FILES
+from pyanray.location._checkpoint import discard_checkpoint
 from pyanray.rays import PHASES, arrival_table
 from pyanray.survey._table import Table
 from pyanray.synthetic import SyntheticSurvey, horn_river
@@ -87,9 +88,15 @@ def locate(
 ) -> None:
     loaded = pa.read_project(project)
     check_destination(output, LOCATION_FILES, loaded.files)
-    with progress_bar(quiet) as progress:
-        result = pa.locate(loaded, threads=threads, progress=progress)
+    checkpoint = output / "checkpoint"
+    if checkpoint.is_dir() and not quiet:
+        print(f"Resuming from {checkpoint}, where the project has not changed", flush=True)
+    with executor_at(scheduler) as executor, progress_bar(quiet) as progress:
+        result = pa.locate(
+            loaded, checkpoint=checkpoint, threads=threads, progress=progress, executor=executor
+        )
     _finish(result, output, quiet)
+    discard_checkpoint(checkpoint)
 
 
 def fractures(project: Path, output: Path, threads: int | None, quiet: bool) -> None:
@@ -158,6 +165,8 @@ def _describe(result: pa.LocationResult, truth: SyntheticSurvey | None) -> None:
     print(fit)
     counts = result.summary["sources"].items()
     print("Sources:", ", ".join(f"{count} {status}" for status, count in counts))
+    if (missed := result.shots["distance"].dropna()).size:
+        print(f"Shots, located as if unknown, miss by a median {missed.median():.1f} m")
     if truth is not None:
         distance = truth.location_errors(result)["distance"]
         print(

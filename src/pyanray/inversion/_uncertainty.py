@@ -94,7 +94,7 @@ def _shared_errors(
         np.add.at(by_origin, picks.source[rows], jacobian)
         np.add.at(by_delay, picks.channel[rows], jacobian)
         np.add.at(by_pattern, picks.channel[rows], jacobian * fit.residual[rows, None])
-    return by_origin * events.t0_sigma(fit)[:, None], by_delay, by_pattern
+    return by_origin * events.misfit.t0_sigma(fit)[:, None], by_delay, by_pattern
 
 
 def _station_scatter(misfit: Misfit, fit: Fit) -> float:

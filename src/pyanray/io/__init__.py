@@ -3,6 +3,7 @@
 from pyanray.io._logs import read_log, read_tops
 from pyanray.io._project import read_project, write_project
 from pyanray.io._readers import (
+    read_covariance,
     read_model,
     read_picks,
     read_receivers,
@@ -12,6 +13,7 @@ from pyanray.io._readers import (
 from pyanray.io._writers import write_model, write_result, write_table
 
 __all__ = [
+    "read_covariance",
     "read_log",
     "read_model",
     "read_picks",

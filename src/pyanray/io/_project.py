@@ -30,6 +30,7 @@ _READERS = {
     "picks": _readers.read_picks,
     "sources": _readers.read_sources,
     "station_terms": _readers.read_station_terms,
+    "covariance": _readers.read_covariance,
 }
 _REQUIRED = ("model", "receivers", "picks")
 
@@ -128,6 +129,7 @@ def project_files(project: Project) -> dict[str, str | bytes]:
     texts = dict([model_file(project.model)])
     for key in list(_READERS)[1:]:
         if (table := getattr(project, key)) is not None:
+            table = table.reset_index(names="parameter") if key == "covariance" else table
             texts[f"{key}.csv"] = table_text(table)
     lines = [f"name = {_toml(project.name)}", "", "[files]"]
     lines += [f'{Path(name).stem} = "{name}"' for name in texts]

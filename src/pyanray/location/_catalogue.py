@@ -30,7 +30,7 @@ from pyanray.location._residuals import Residuals
 from pyanray.location._sources import source_table
 from pyanray.survey import Project
 
-_CHUNK_PICKS, _CHUNK_EVENTS = 100_000, 500
+_CHUNK_PICKS, _CHUNK_EVENTS = 500_000, 2000
 _SHOOTING_CHUNK_EVENTS = 10
 _AMBIGUOUS = 0.05  # the probability of an event's other modes
 

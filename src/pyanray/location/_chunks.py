@@ -1,4 +1,4 @@
-"""The two jobs that a chunk of events goes through. Each holds all that it needs, so it can travel."""
+"""The two jobs that a chunk of events goes through. Each holds all that it needs."""
 
 from dataclasses import dataclass, replace
 from typing import Self

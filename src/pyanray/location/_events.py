@@ -34,7 +34,7 @@ def count_unknowns(misfit: Misfit, moves: Bools) -> tuple[Floats, Floats]:
 
 
 def refuse_too_few(project: Project, misfit: Misfit) -> NoReturn:
-    survey, most = project.survey, misfit.picks.counts.argmax(keepdims=True)
+    survey, most = project.survey, np.array([misfit.picks.counts.argmax()])
     _, (needed,) = count_unknowns(misfit.take(most), ~survey.is_shot[most])
     raise InputError(
         f"too few picks: no source has enough. The best, {survey.source_ids[most[0]]!r}, "

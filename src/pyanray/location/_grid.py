@@ -1,5 +1,7 @@
 """A coarse search of the whole region, for the hollows in each event's misfit."""
 
+from typing import Any
+
 import numpy as np
 
 from pyanray._types import Floats, Ints
@@ -75,11 +77,11 @@ class Grid:
         is_free = np.isnan(picks.t0)
         shift = OriginTimes(picks.source, by_phase.counts).middle(time)
         time = spread(time - np.where(is_free, shift, picks.t0))
-        times = self.times[used]
+        times: Any = self.times[used]
         if is_free.all():
             times = times - np.median(times[:: 1 + len(times) // 5], axis=0)
 
-        terms = [np.ones((1, len(self.nodes))), times, times**2]
+        terms: list[Any] = [np.ones((1, len(self.nodes))), times, times**2]
         factors = [np.zeros((len(weight), 1)), -2 * weight * time, weight]
         floating, lags = weight * spread(is_free.astype(float)), []
         groups = self.phase[used] * (misfit.strategy == "per-phase")
@@ -110,7 +112,7 @@ class Grid:
         lags = [(np.sqrt(scale) * lag).astype(np.float32) for lag in lags]
         return (
             (scale * np.hstack(factors)).astype(np.float32),
-            np.vstack(terms, dtype=np.float32),
+            np.vstack([term.astype(np.float32) for term in terms]),
             lags,
         )
 

@@ -113,6 +113,6 @@ def _weights(project: Project, weights: str | None) -> Floats:
             f"{cause}; the sources table lacks {counted(missing, 'value')}", given.attrs.get("file")
         )
     if weights == "moment":
-        return np.where(np.isnan(moment), 10 ** (1.5 * magnitude + 9.1), moment)
+        return np.asarray(np.where(np.isnan(moment), 10 ** (1.5 * magnitude + 9.1), moment))
     # Microseismic magnitudes are negative, so they count from one below the smallest.
     return np.asarray(magnitude - np.nanmin(magnitude, initial=np.inf) + 1)

@@ -240,8 +240,12 @@ class Misfit:
         It vanishes when t0 is the mean of all picks. Otherwise the error of the few that give
         t0 passes to all the rest, and the inverse Hessian alone would be too small.
         """
-        t0_sigma = np.sqrt(self.picks.by_source(fit.share**2 / fit.weight))
-        return self.picks.by_source(derivatives * fit.weight[:, None]) * t0_sigma[:, None]
+        pull = self.picks.by_source(derivatives * fit.weight[:, None])
+        return pull * self.t0_sigma(fit)[:, None]
+
+    def t0_sigma(self, fit: Fit) -> Floats:
+        """The error that the picks' noise gives each origin time, all else being known."""
+        return np.sqrt(self.picks.by_source(fit.share**2 / fit.weight))
 
     def with_wider_azimuths(self, factor: float) -> Self:
         return replace(

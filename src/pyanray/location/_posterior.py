@@ -96,7 +96,7 @@ class Posterior:
         return int(np.clip(2 ** np.floor(np.log2(wanted)), _FEWEST_SAMPLES, _MOST_SAMPLES))
 
     def _modes(self) -> tuple[Ints, Floats, Floats, Floats, Floats]:
-        """The source, position, cost and Hessian of each; and the way to a minimum that it takes in."""
+        """The source, position, cost and Hessian of each, and the way to any minimum within it."""
         minima, shape, n = self.minima, self.facts.shape, len(self.widening)
         points = np.hstack([minima.positions[:, None], minima.others])
         cost = np.column_stack([minima.cost, minima.other_costs])

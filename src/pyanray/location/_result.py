@@ -40,7 +40,7 @@ class LocationResult:
 
     @cached_property
     def modes(self) -> pd.DataFrame:
-        """A row for each mode of each event: its probability, peak, mean, covariance and ellipsoid."""
+        """A row for each mode of each event: probability, peak, mean, covariance and ellipsoid."""
         return mode_table(self.sources, self._densities)
 
     @cached_property
@@ -53,7 +53,7 @@ class LocationResult:
         return self.project.station_terms
 
     def contains(self, points: ArrayLike) -> Bools:
-        """Whether each source's confidence region holds its point, given in the order of `sources`."""
+        """Whether each source's confidence region holds its point, in the order of `sources`."""
         given = np.asarray(points, dtype=float)
         if given.shape != (len(self.sources), 3):
             raise InputError(f"points must have shape ({len(self.sources)}, 3), not {given.shape}")

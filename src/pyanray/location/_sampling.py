@@ -57,7 +57,7 @@ def _t_points(count: int, round_number: int) -> Floats:
 def _log_t(offsets: Floats, centre: Floats, spread: Floats) -> Floats:
     scale = special.gammaln((_FREEDOM + 3) / 2) - special.gammaln(_FREEDOM / 2)
     scale = scale - 1.5 * np.log(_FREEDOM * np.pi) - np.linalg.slogdet(spread)[1] / 2
-    distance = quadratic(offsets - centre[:, None], np.linalg.inv(spread))
+    distance = quadratic(offsets - centre[:, None], np.asarray(np.linalg.inv(spread), float))
     return np.asarray(scale[:, None] - (_FREEDOM + 3) / 2 * np.log1p(np.abs(distance) / _FREEDOM))
 
 
@@ -86,6 +86,8 @@ def sample(log_density: LogDensity, covariance: Floats, count: int) -> list[Samp
     draws = [(np.zeros((len(which), 3)), covariance)]
     offsets, logs = np.empty((len(which), 0, 3)), np.empty((len(which), 0))
     for number in range(_MAX_ROUNDS):
+        if not which.size:
+            break
         centre, spread = draws[-1]
         new = centre[:, None] + _t_points(count, number) @ root_of(spread).swapaxes(1, 2)
         offsets, logs = np.hstack([offsets, new]), np.hstack([logs, log_density(which, new)])
@@ -115,6 +117,4 @@ def sample(log_density: LogDensity, covariance: Floats, count: int) -> list[Samp
         draws.append((np.where(trust > 0, mean, centre), spread))
         draws = [(centre[~is_done], spread[~is_done]) for centre, spread in draws]
         which, offsets, logs = which[~is_done], offsets[~is_done], logs[~is_done]
-        if not which.size:
-            break
     return groups

@@ -232,13 +232,10 @@ class Search:
                 is_futile = partial(
                     _is_futile, best[0][source], _within_reach(known, misfit)[source], layer_at
                 )
-            options = {
-                "max_steps": max_steps,
-                "tolerance": 1e-2,
-                "floor": 0.1,
-                "is_futile": is_futile,
-            }
-            found, reached = refine(stage.take(source), found, self.region, **options)
+            each = stage.take(source)
+            found, reached = refine(
+                each, found, self.region, None, max_steps, 1e-2, 0.1, is_futile=is_futile
+            )
             lives = np.isfinite(reached) | (is_futile is None)
             source, column, found = source[lives], column[lives], found[lives]
         positions[source, column], cost[source, column] = found, reached[lives]

@@ -50,8 +50,8 @@ def location_warnings(
         flipped := int((residuals["azimuth_residual"].abs() > 135).sum())
     ):
         warnings.append(
-            f"{counted(flipped, 'azimuth')} of the picks point{'s' * (flipped == 1)} away from the event. If they "
-            "come from polarisations, set `side` under [location], or `ambiguous_azimuths` under [picks]."
+            f"The event lies opposite to {counted(flipped, 'azimuth')}. If they come from "
+            "polarisations, set `side` under [location], or `ambiguous_azimuths` under [picks]."
         )
     top, receivers = project.model.top[0], project.survey.receivers
     if (receivers[:, 2] < min(top, 0)).all() and (

@@ -1,5 +1,6 @@
 """Figures. Each function draws on a matplotlib Axes, or on the current one, and returns it."""
 
+from pyanray.plot._densities import density_map, density_section
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
 from pyanray.plot._fractures import compliance_grid, confidence_region, strike_scan
@@ -12,6 +13,8 @@ __all__ = [
     "compliance_grid",
     "confidence_region",
     "correlation",
+    "density_map",
+    "density_section",
     "map_view",
     "misfit",
     "profile",

@@ -10,6 +10,13 @@ from pyanray.plot._style import BLUE, GREEN, GREY, ORANGE, VERMILION, axes_or_cu
 
 _MOST_ERROR_BARS = 200
 
+AXIS_LABELS = {
+    "x": "x, east (m)",
+    "y": "y, north (m)",
+    "z": "depth (m)",
+    "offset": "offset from the array (m)",
+}
+
 
 def map_view(
     result: LocationResult, ax: Axes | None = None, *, truth: pd.DataFrame | None = None
@@ -24,13 +31,11 @@ def map_view(
     for i, (source, offset) in enumerate(
         rings.get("offset", pd.Series()).head(_MOST_ERROR_BARS).items()
     ):
-        x, y, _ = survey.receivers[survey.picks.receiver[survey.picks.source == source]].mean(
-            axis=0
-        )
+        x, y, _ = survey.receivers[survey.picks.take(np.array([source])).receiver].mean(axis=0)
         label = None if i else "events with no azimuth"
         ax.add_patch(Circle((x, y), offset, fill=False, color=BLUE, lw=0.5, alpha=0.6, label=label))
     ax.autoscale_view()
-    ax.set(xlabel="x, east (m)", ylabel="y, north (m)")
+    ax.set(xlabel=AXIS_LABELS["x"], ylabel=AXIS_LABELS["y"])
     ax.legend(frameon=False, fontsize="small")
     return ax
 
@@ -44,26 +49,23 @@ def section(
 ) -> Axes:
     """Depth against `x`, `y`, or `offset` from a single well; by default whichever shows most."""
     ax = axes_or_current(ax)
-    if (
-        along is None
-        and "offset" in result.sources
-        and result.sources["offset"].count() > (result.sources["status"].eq("ok").sum())
-    ):
-        along = "offset"
-    elif along is None:
-        points = np.vstack(
-            [result.project.survey.receivers, result.sources[["x", "y", "z"]].dropna()]
-        )
-        along = "xy"[int(np.ptp(points[:, :2], axis=0).argmax())]
+    along = along or best_section(result)
     _draw_survey(ax, result, along, "z", truth)
     limits = ax.get_ylim()
     for top in result.model.top[1:]:
         if limits[0] < top < limits[1] + 0.2 * (limits[1] - limits[0]):
             ax.axhline(top, color="0.85", lw=0.6, zorder=0)
-    labels = {"x": "x, east (m)", "y": "y, north (m)", "offset": "offset from the well (m)"}
-    ax.set(xlabel=labels[along], ylabel="depth (m)")
+    ax.set(xlabel=AXIS_LABELS[along], ylabel=AXIS_LABELS["z"])
     ax.yaxis.set_inverted(True)
     return ax
+
+
+def best_section(result: LocationResult) -> str:
+    sources = result.sources
+    if "offset" in sources and sources["offset"].count() > sources["status"].eq("ok").sum():
+        return "offset"
+    points = np.vstack([result.project.survey.receivers, sources[["x", "y", "z"]].dropna()])
+    return "xy"[int(np.ptp(points[:, :2], axis=0).argmax())]
 
 
 def _draw_survey(

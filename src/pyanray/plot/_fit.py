@@ -26,8 +26,12 @@ def misfit(result: InversionResult, ax: Axes | None = None) -> Axes:
 def residuals(result: LocationResult, ax: Axes | None = None) -> Axes:
     """A histogram for each phase. The legend counts the outliers beyond the axis."""
     ax = axes_or_current(ax)
-    table = result.residuals.dropna(subset="residual")
-    by_phase = {p: 1000 * table["residual"][table["phase"] == p].to_numpy() for p in PHASE_COLOURS}
+    table = result.residuals
+    residual = table["residual"].to_numpy()
+    exists = ~np.isnan(residual)
+    by_phase = {
+        p: 1000 * residual[exists & (table["phase"] == p).to_numpy()] for p in PHASE_COLOURS
+    }
     by_phase = {phase: values for phase, values in by_phase.items() if len(values)}
     reach = 5 * max([scatter(values) for values in by_phase.values()] + [1e-6])
     bins = np.linspace(-reach, reach, 2 * int(np.clip(len(table) ** 0.5 / 2, 8, 30)))

@@ -18,6 +18,7 @@ from pyanray.elastic import THOMSEN_PARAMETERS
 from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.inversion import FractureResult, InversionResult
 from pyanray.location import LocationResult
+from pyanray.plot._densities import density_map, density_section
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
 from pyanray.plot._fractures import compliance_grid, confidence_region, strike_scan
@@ -37,6 +38,8 @@ def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
         "fit": _image((10, 3.4), lambda figure: _draw_fit(figure, result)),
         "events": _image((10, 4.8), lambda figure: _draw_events(figure, result, truth)),
     }
+    if len(result.modes):
+        figures["density"] = _image((10, 4.2), lambda figure: _draw_density(figure, result))
     if searched is not None:
         figures["fractures"] = _image((10, 4.2), lambda f: _draw_fractures(f, searched, truth))
     if inverted is not None:
@@ -52,6 +55,7 @@ def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
 
     project = result.project
     settings = asdict(project.pick_settings) | (asdict(project.inversion) if inverted else {})
+    settings |= asdict(project.location)
     if searched is not None:
         settings = asdict(project.pick_settings) | asdict(project.fractures)
     # Escaping is on for everything, so a user's text can never become markup.
@@ -69,6 +73,9 @@ def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
         layers=result.model.name,
         parameters=parameters.to_dict("records"),
         sources=sources.head(_MOST_SOURCES).to_dict("records"),
+        shots=result.shots.head(_MOST_SOURCES).to_dict("records"),
+        shot_miss=result.shots["distance"].astype(float).median(),
+        has_model_errors=inverted is not None or project.covariance is not None,
         more_sources=max(len(sources) - _MOST_SOURCES, 0),
         has_offsets="offset" in sources,
         settings={key: value for key, value in settings.items() if value not in (None, (), [], {})},
@@ -142,6 +149,12 @@ def _draw_fit(figure: Figure, result: LocationResult) -> None:
         residuals(result, right)
     else:
         residuals(result, figure.subplots())
+
+
+def _draw_density(figure: Figure, result: LocationResult) -> None:
+    left, right = figure.subplots(1, 2)
+    density_map(result, left).set_title("Summed density: map")
+    density_section(result, right).set_title("Summed density: section")
 
 
 def _draw_events(figure: Figure, result: LocationResult, truth: SyntheticSurvey | None) -> None:

@@ -1,0 +1,86 @@
+"""The events' densities, summed, in map and section."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+
+from pyanray._types import Floats
+from pyanray.errors import check_choice
+from pyanray.location import LocationResult
+from pyanray.plot._events import AXIS_LABELS, best_section
+from pyanray.plot._style import GREEN, axes_or_current
+
+_CELLS = 220  # along the longer side
+_UNITS = {None: "events", "moment": "moment (N m)", "magnitude": "events, weighted by magnitude,"}
+
+
+def density_map(
+    result: LocationResult, ax: Axes | None = None, *, weights: str | None = None
+) -> Axes:
+    """`weights` is None, `moment` or `magnitude`, which come from the sources table."""
+    return _draw(result, axes_or_current(ax), "x", "y", weights)
+
+
+def density_section(
+    result: LocationResult,
+    ax: Axes | None = None,
+    *,
+    along: str | None = None,
+    weights: str | None = None,
+) -> Axes:
+    """Depth against `x`, `y`, or `offset` from the array; by default whichever shows most."""
+    along = along or best_section(result)
+    check_choice("along", along, ("x", "y", "offset"))
+    ax = _draw(result, axes_or_current(ax), along, "z", weights)
+    top, bottom = sorted(ax.get_ylim())
+    for depth in result.model.top[(result.model.top > top) & (result.model.top < bottom)]:
+        ax.axhline(depth, color="0.6", lw=0.5)
+    ax.set_ylim(bottom, top)
+    return ax
+
+
+def _draw(result: LocationResult, ax: Axes, across: str, up: str, weights: str | None) -> Axes:
+    limits = [_limits(result, axis) for axis in (across, up)]
+    cell = max(np.ptp(limits, axis=1)) / _CELLS
+    edges = [np.arange(low, high + 2 * cell, cell) for low, high in limits]
+    density = result.summed_density(weights, **dict(zip((across, up), edges, strict=True)))
+    density = (density if across == "offset" else density.T) / cell**2
+    norm = PowerNorm(0.5, vmin=0, vmax=density.max() or 1)
+    mesh = ax.pcolormesh(*edges, density, cmap="magma_r", norm=norm, rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=f"{_UNITS[weights]} per m$^2$", shrink=0.7)
+    receivers = _coordinates(result, result.project.survey.receivers)
+    ax.plot(receivers[across], receivers[up], "v", color=GREEN, ms=4, scalex=False, scaley=False)
+    ax.set(xlabel=AXIS_LABELS[across], ylabel=AXIS_LABELS[up], aspect="equal")
+    ax.ticklabel_format(useOffset=False, style="plain")
+    ax.locator_params(nbins=5)
+    return ax
+
+
+def _coordinates(result: LocationResult, points: Floats) -> dict[str, Floats]:
+    offset = np.linalg.norm((points - result.project.survey.receivers.mean(axis=0))[:, :2], axis=1)
+    return dict(zip("xyz", points.T, strict=True)) | {"offset": offset}
+
+
+def _limits(result: LocationResult, axis: str) -> Floats:
+    """Around nearly all of the events, with their errors."""
+    modes = result._densities
+    modes = modes.take(
+        result.sources["status"].isin(["ok", "ambiguous", "no-azimuth"]).to_numpy()[modes.source]
+    )
+    if not len(modes.source):
+        along = _coordinates(result, result.project.survey.receivers)[axis]
+        return np.array([along.min() - 10, along.max() + 10])
+    middle = _coordinates(result, modes.mode)[axis]
+    variances = np.diagonal(modes.chart_covariance, axis1=1, axis2=2)
+    reach = 3.5 * np.sqrt(
+        variances[:, :2].min(axis=1) if axis == "offset" else variances[:, "xyz".index(axis)]
+    )
+    if axis in ("x", "y"):
+        is_ring = result.sources["x"].isna().to_numpy()[modes.source]
+        middle = middle - is_ring * (modes.outward.real if axis == "x" else modes.outward.imag)
+        reach = np.where(is_ring, 1.05 * np.abs(modes.outward), reach)
+    low, high = (
+        np.quantile(middle - reach, 0.002, method="lower"),
+        np.quantile(middle + reach, 0.998, method="higher"),
+    )
+    return np.asarray([low, high] + (0.08 * (high - low) + 0.01) * np.array([-1, 1]))
