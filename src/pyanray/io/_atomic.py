@@ -10,12 +10,13 @@ from typing import TypeAlias, TypeVar
 from pyanray.errors import InputError
 from pyanray.io._text import File
 
-Content: TypeAlias = str | bytes
+Content: TypeAlias = str | bytes | Iterable[str]
+"""The whole of a file, or its text piece by piece."""
 
 _Name = TypeVar("_Name", bound=File)
 
 
-def as_bytes(content: Content) -> bytes:
+def as_bytes(content: str | bytes) -> bytes:
     return content.encode() if isinstance(content, str) else content
 
 
@@ -52,7 +53,9 @@ def write_paths(contents: Mapping[_Name, Content], inputs: Iterable[File] = ()) 
                 path.parent.mkdir(parents=True, exist_ok=True)
                 folder = tempfile.TemporaryDirectory(dir=path.parent, prefix=".pyanray-")
                 staged[path] = Path(stack.enter_context(folder), path.name)
-                staged[path].write_bytes(as_bytes(content))
+                pieces = [content] if isinstance(content, str | bytes) else content
+                with staged[path].open("wb") as stream:
+                    stream.writelines(map(as_bytes, pieces))
             for path, staging in staged.items():
                 staging.replace(path)
     except OSError as error:

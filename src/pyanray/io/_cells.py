@@ -2,17 +2,23 @@
 
 import re
 from collections.abc import Callable, Iterable
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pyanray._types import Floats
+
+Dates = NDArray[np.datetime64]
+"""In UTC, to the nanosecond."""
+
+YEARS = range(1700, 2250)
 
 Refuse = Callable[[int, str], NoReturn]
 """Raises an error about the cell in a given row."""
 
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "nat"}
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "nat"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
@@ -39,19 +45,22 @@ def parse_numbers(cells: list[str], decimal_comma: bool, refuse: Refuse) -> Floa
             values[row] = float(text.lower().replace("d", "e"))
         elif "," in text:
             refuse(row, "is not a plain number; use a decimal point and no thousands separator")
-        elif text.lower() not in _MISSING:
+        elif text.lower() not in MISSING:
             refuse(row, "is not a number")
     return values
 
 
-def parse_times(cells: list[str], decimal_comma: bool, refuse: Refuse) -> Any:
-    """Seconds, or else ISO 8601 dates in UTC."""
-    given = np.array([cell.lower() not in _MISSING for cell in cells], dtype=bool)
-    first = cells[given.argmax()] if given.any() else ""
-    if not re.search(r"\d[-/:]\d", first):
-        return parse_numbers(cells, decimal_comma, refuse)
+def are_dates(cells: Iterable[str]) -> bool | None:
+    """Whether a column of times holds dates and not seconds. Its first entry decides, if any."""
+    first = next((cell for cell in cells if cell.lower() not in MISSING), None)
+    return None if first is None else bool(re.search(r"\d[-/:]\d", first))
+
+
+def parse_dates(cells: list[str], refuse: Refuse) -> Dates:
+    """From ISO 8601."""
+    given = np.array([cell.lower() not in MISSING for cell in cells], dtype=bool)
     texts = [cell.replace(",", ".") if _DATE.match(cell) else None for cell in cells]
     dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
-    for row in np.flatnonzero(given & (dates.isna() | ~dates.year.isin(range(1700, 2250)))):
+    for row in np.flatnonzero(given & (dates.isna() | ~dates.year.isin(YEARS))):
         refuse(int(row), "is not like 2016-11-04T06:48:25.99Z; give all ISO 8601, or all seconds")
-    return dates
+    return np.asarray(dates.tz_localize(None), dtype="datetime64[ns]")

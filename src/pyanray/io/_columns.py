@@ -36,6 +36,8 @@ class Layout:
     """Whether an unknown column of numbers is an error: it may be meant to change the result."""
     extras: tuple[str, ...] = ()
     """Columns whose look-alikes, such as `magnitude_type`, are no misspellings."""
+    is_categorical: bool = False
+    """Whether text repeats so much that it is kept as pandas categoricals."""
 
     def identify(self, heading: str) -> tuple[str, str]:
         """The column's name, which may be unknown, and its unit, which may be empty."""
@@ -95,6 +97,7 @@ PICKS = Layout(
     dict.fromkeys(("source", "receiver", "phase"), "text")
     | {"time": "time", "sigma": "duration", "azimuth": "angle", "azimuth_sigma": "angle"},
     required=("source", "receiver", "phase", "time"),
+    is_categorical=True,
 )
 STATION_TERMS = Layout(
     {"receiver": "text", "phase": "text", "term": "duration"},

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pyanray._types import Progress, quiet
 from pyanray.errors import InputError, ModelError
 from pyanray.io import _columns
 from pyanray.io._model3d import read_model3d
@@ -36,9 +37,9 @@ def read_sources(file: File) -> pd.DataFrame:
     return read_table(file, _columns.SOURCES)
 
 
-def read_picks(file: File) -> pd.DataFrame:
-    """`source, receiver, phase, time, [sigma, azimuth, azimuth_sigma]`."""
-    return read_table(file, _columns.PICKS)
+def read_picks(file: File, *, progress: Progress = quiet) -> pd.DataFrame:
+    """`source, receiver, phase, time, [sigma, azimuth, azimuth_sigma]`, with categorical ids."""
+    return read_table(file, _columns.PICKS, progress)
 
 
 def read_station_terms(file: File) -> pd.DataFrame:

@@ -49,7 +49,7 @@ class Survey:
             raise table.error("there are no picks")
         receiver = table.look_up("receiver", receiver_ids, receiver_table)
         phase = table.choice("phase", PHASES)
-        in_fluid = model.profile("vs0", points[receiver, 2]) == 0
+        in_fluid = (model.profile("vs0", points[:, 2]) == 0)[receiver]
         table.refuse(
             in_fluid & (phase != PHASES.index("P")),
             lambda row: (
@@ -62,13 +62,13 @@ class Survey:
         source_table = Table(
             pd.DataFrame({"source": []}) if sources is None else sources, "sources", ("source",)
         )
-        names = table.text("source")
-        source_ids = source_table.ids("source").append(pd.Index(names, dtype=object)).unique()
-        source = source_ids.get_indexer(names)
+        source_ids, source = table.extend_ids("source", source_table.ids("source"))
+        n_channels = len(receiver_ids) * len(PHASES)
+        key_type: Any = np.int32 if len(source_ids) * n_channels < 2**31 else np.int64
         table.refuse_repeats(
-            (source * len(receiver_ids) + receiver) * len(PHASES) + phase,
+            source.astype(key_type) * n_channels + receiver * len(PHASES) + phase,
             lambda row: (
-                f"the {PHASES[phase[row]]} pick of source {names[row]!r} "
+                f"the {PHASES[phase[row]]} pick of source {source_ids[source[row]]!r} "
                 f"at receiver {receiver_ids[receiver[row]]!r}"
             ),
         )
@@ -77,23 +77,31 @@ class Survey:
         t0 = _read_origin_times(source_table, clock, is_shot | (settings.t0 == "known"))
         if settings.t0 == "known":
             table.refuse(
-                np.isnan(t0[source]),
-                lambda row: f't0 = "known", but the sources table has no t0 for {names[row]!r}',
+                np.isnan(t0)[source],
+                lambda row: (
+                    f't0 = "known", but the sources table has no t0 for {source_ids[source[row]]!r}'
+                ),
             )
 
-        order = np.argsort(source, kind="stable")
-        columns = (
-            source,
-            receiver,
-            phase,
-            time,
-            _read_sigma(table, "sigma", settings.sigma),
-            t0[source],
-            _read_azimuths(table),
-            np.radians(_read_sigma(table, "azimuth_sigma", settings.azimuth_sigma)),
+        # Columns are put in order one by one, so that only one is ever held twice.
+        order = _order_by(source)
+        source = source[order]
+        receiver = receiver[order]
+        time = time[order]
+        grouped = Picks(
+            source=source,
+            receiver=receiver,
+            phase=phase[order],
+            time=time,
+            sigma=_arranged(_read_sigma(table, "sigma", settings.sigma), order),
+            t0=np.broadcast_to(t0[0], len(table)) if _is_constant(t0) else t0[source],
+            azimuth=_in_radians(_arranged(_read_azimuths(table), order)),
+            azimuth_sigma=_in_radians(
+                _arranged(_read_sigma(table, "azimuth_sigma", settings.azimuth_sigma), order)
+            ),
+            row=np.arange(len(table), dtype=np.int32) if isinstance(order, slice) else order,
+            n_sources=len(source_ids),
         )
-        arrays: list[Any] = [column[order] for column in columns]
-        grouped = Picks(*arrays, order, len(source_ids))  # type: ignore[call-arg]
         corrections = _read_station_terms(station_terms, receiver_ids, receiver_table)
         return cls(
             receiver_ids, points, source_ids, positions, is_shot, clock, grouped, corrections
@@ -106,10 +114,34 @@ class Survey:
         return self.clock + seconds
 
 
+def _order_by(source: Ints) -> Ints | slice:
+    """A slice, which copies nothing, if the picks are in order already."""
+    if (source[1:] >= source[:-1]).all():
+        return slice(None)
+    return np.argsort(source, kind="stable").astype(np.int32)
+
+
+def _is_constant(values: Floats) -> bool:
+    return bool((values == values[0]).all() or np.isnan(values).all())
+
+
+def _arranged(values: Floats, order: Ints | slice) -> Floats:
+    """A column that is the same throughout takes no memory."""
+    return np.broadcast_to(values[0], len(values)) if _is_constant(values) else values[order]
+
+
+def _in_radians(degrees: Floats) -> Floats:
+    if degrees.strides == (0,):
+        return np.broadcast_to(np.radians(degrees[0]), len(degrees))
+    return np.radians(degrees)
+
+
 def _marks_missing(values: Floats) -> Bools:
     """-1 is a real value only on a scale that other rows show to run below zero."""
-    minus_one = (values == -1) & ~((values < 0) & (values != -1)).any()
-    return np.asarray(np.isin(values, _SENTINELS) | minus_one)
+    marks = values < 0
+    negative = values[marks]
+    marks[marks.copy()] = np.isin(negative, _SENTINELS) | (negative == -1).all()
+    return marks
 
 
 def _read_sources(table: Table, n_sources: int) -> tuple[Floats, Bools]:
@@ -136,9 +168,12 @@ def _read_times(table: Table, source: Ints, n_sources: int) -> tuple[NDArray[Any
             _marks_missing(given),
             lambda row: f"time = {given[row]:g} marks a missing pick; delete the row",
         )
-    clock = pd.Series(given).groupby(source).min().reindex(range(n_sources)).to_numpy()
-    elapsed = given - clock[source]
-    return clock, elapsed / np.timedelta64(1, "s") if table.has_dates("time") else elapsed
+    clock: Any = np.full(n_sources, "NaT" if table.has_dates("time") else np.nan, given.dtype)
+    runs = np.flatnonzero(np.concatenate([[True], source[1:] != source[:-1]]))
+    np.fmin.at(clock, source[runs], np.minimum.reduceat(given, runs))
+    if table.has_dates("time"):
+        return clock, (given - clock[source]) / np.timedelta64(1, "s")
+    return clock, given - clock[source]
 
 
 def _read_origin_times(table: Table, clock: NDArray[Any], is_held: Bools) -> Floats:
@@ -166,16 +201,19 @@ def _read_sigma(table: Table, column: str, default: float) -> Floats:
         sigma < 1e-30,
         lambda row: f"{column} = {sigma[row]:g} must be positive; leave it blank for the default",
     )
-    return np.where(np.isnan(sigma), default, sigma)
+    blank = np.isnan(sigma)
+    if blank.all():
+        return np.broadcast_to(float(default), len(sigma))
+    return np.where(blank, default, sigma) if blank.any() else sigma
 
 
 def _read_azimuths(table: Table) -> Floats:
     azimuth = table.numbers("azimuth")
     table.refuse(
-        (np.abs(azimuth) > 360) | _marks_missing(azimuth),
+        (azimuth < -360) | (azimuth > 360) | _marks_missing(azimuth),
         lambda row: f"azimuth = {azimuth[row]:g} is no angle in degrees; blank it if it is unknown",
     )
-    return np.radians(azimuth)
+    return azimuth
 
 
 def _read_station_terms(frame: pd.DataFrame | None, ids: pd.Index, receivers: Table) -> Floats:

@@ -34,38 +34,49 @@ class Table:
 
     def refuse(self, where: Bools, cause: str | Callable[[int], str]) -> None:
         """Raises for the first row at fault, and says how many more there are."""
-        rows = np.flatnonzero(where)
-        if rows.size:
-            text = cause if isinstance(cause, str) else cause(int(rows[0]))
-            more = f" ({rows.size - 1:,} more like it)" if rows.size > 1 else ""
-            raise self.error(text + more, int(rows[0]))
+        if count := np.count_nonzero(where):
+            row = int(np.argmax(where))
+            text = cause if isinstance(cause, str) else cause(row)
+            more = f" ({count - 1:,} more like it)" if count > 1 else ""
+            raise self.error(text + more, row)
 
     def refuse_repeats(self, key: Ints, describe: Callable[[int], str]) -> None:
         def cause(row: int) -> str:
             first = int(np.argmax(key == key[row]))
             return f"{describe(row)} is a duplicate of {self.place(first)}; keep one of them"
 
-        self.refuse(pd.Series(key).duplicated().to_numpy(), cause)
+        ordered = np.sort(key)  # far leaner than the hash table that finds the rows
+        if (ordered[1:] == ordered[:-1]).any():
+            self.refuse(pd.Series(key).duplicated().to_numpy(), cause)
+
+    def coded(self, column: str, default: str | None = None) -> tuple[Ints, NDArray[np.object_]]:
+        """For each row an index into some words, which may repeat or go unused."""
+        if column not in self.frame:
+            return np.zeros(len(self), np.int8), np.array([default], dtype=object)
+        given = self.frame[column]
+        if isinstance(given.dtype, pd.CategoricalDtype):
+            codes, distinct = given.array.codes, given.array.categories
+        else:
+            codes, distinct = pd.factorize(given)
+        # A missing value has the code -1.
+        words = np.array([*(str(word).strip() or default for word in distinct), default], object)
+        self.refuse(pd.isna(words)[codes], f"{column} is blank")
+        return codes, words
 
     def text(self, column: str, default: str | None = None) -> NDArray[np.object_]:
-        if column not in self.frame:
-            return np.full(len(self), default, dtype=object)
-        # Each distinct value is converted once. A missing one has the code -1.
-        codes, distinct = pd.factorize(self.frame[column])
-        words = [str(word).strip() or default for word in distinct]
-        values: NDArray[np.object_] = np.array([*words, default], dtype=object)[codes]
-        self.refuse(pd.isna(values), f"{column} is blank")
-        return values
+        codes, words = self.coded(column, default)
+        return words[codes]
 
     def numbers(self, column: str, required: bool = False) -> Floats:
-        """NaN where a cell is blank."""
+        """NaN where a cell is blank. It may be a view of the table, so it is not to be changed."""
         if column not in self.frame:
-            return np.full(len(self), np.nan)
+            return np.broadcast_to(np.nan, len(self))
         given = self.frame[column]
-        values: Floats = pd.to_numeric(given, errors="coerce").to_numpy(float, copy=True)
+        numeric = given if given.dtype == float else pd.to_numeric(given, errors="coerce")
+        values: Floats = numeric.to_numpy(float)
         blank = given.isna().to_numpy()
         self.refuse(
-            ~blank & ~(np.abs(values) < 1e12),
+            ~(blank | ((values > -1e12) & (values < 1e12))),
             lambda row: f"{column} = {given.iloc[row]} is not a usable number",
         )
         self.refuse(blank & required, f"{column} is blank; fill it in, or delete the row")
@@ -78,15 +89,16 @@ class Table:
 
     def choice(self, column: str, choices: Sequence[str], default: str | None = None) -> Ints:
         """Each row's index among the choices, in any letter case."""
-        codes, words = pd.factorize(self.text(column, default))
-        index: Ints = pd.Index([c.lower() for c in choices]).get_indexer([w.lower() for w in words])
+        codes, words = self.coded(column, default)
+        known = pd.Index([choice.lower() for choice in choices])
+        index: Ints = known.get_indexer([(word or "").lower() for word in words]).astype(np.int8)
         self.refuse(
-            index[codes] < 0,
+            (index < 0)[codes],
             lambda row: (
                 f"unknown {column} {words[codes[row]]!r}; " + suggest(words[codes[row]], choices)
             ),
         )
-        return np.asarray(index[codes])
+        return index[codes]
 
     def ids(self, column: str) -> pd.Index:
         """A column that names each row once."""
@@ -96,19 +108,26 @@ class Table:
 
     def look_up(self, column: str, ids: pd.Index, home: "Table") -> Ints:
         """Each row's index among the ids of another table."""
-        names = self.text(column)
-        index: Ints = ids.get_indexer(names)
+        codes, words = self.coded(column)
+        index: Ints = ids.get_indexer(words).astype(np.int32)
         where = home.frame.attrs.get("file", f"the {home.name} table")
         self.refuse(
-            index < 0,
-            lambda row: f"unknown {column} {names[row]!r}: add it to {where}, or correct it here",
+            (index < 0)[codes],
+            lambda row: (
+                f"unknown {column} {words[codes[row]]!r}: add it to {where}, or correct it here"
+            ),
         )
-        return index
+        return index[codes]
+
+    def extend_ids(self, column: str, ids: pd.Index) -> tuple[pd.Index, Ints]:
+        """The ids, then any others in the order in which they appear, and each row's index."""
+        codes, words = self.coded(column)
+        ids = ids.append(pd.Index(words[pd.unique(codes)], dtype=object)).unique()
+        return ids, ids.get_indexer(words).astype(np.int32)[codes]
 
     def has_dates(self, column: str) -> bool:
         return column in self.frame and pd.api.types.is_datetime64_any_dtype(self.frame[column])
 
     def dates(self, column: str) -> NDArray[np.datetime64]:
         """In UTC, which a time with no zone is taken to be."""
-        naive = pd.to_datetime(self.frame[column], utc=True).dt.tz_localize(None)
-        return np.asarray(naive, dtype="datetime64[ns]")
+        return np.asarray(self.frame[column].to_numpy("datetime64[ns]"))
