@@ -24,9 +24,18 @@ def invert_blocks(hessian: Floats, damping: Floats | float = 0.0) -> Floats:
 
     The damping is the same along every axis, so that no step is taken in such a direction.
     """
-    size = np.trace(hessian, axis1=1, axis2=2) / 3
-    ridge = (damping + 1e-12) * size + 1e-30
-    return np.linalg.inv(hessian + ridge[:, None, None] * np.eye(3))
+    (a, b, c), (_, d, e), (_, _, f) = hessian.transpose(1, 2, 0)
+    ridge = (damping + 1e-12) * (a + d + f) / 3 + 1e-30
+    # From the factors L D L', written out: many times faster than LAPACK on such small blocks.
+    first = a + ridge
+    u, v = b / first, c / first
+    second = np.maximum(d + ridge - u * b, ridge / 2)
+    w = (e - v * b) / second
+    third = np.maximum(f + ridge - v * c - w**2 * second, ridge / 2)
+    t = u * w - v
+    xx, xy, xz = 1 / first + u**2 / second + t**2 / third, -u / second - t * w / third, t / third
+    yy, yz = 1 / second + w**2 / third, -w / third
+    return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, 1 / third]]).transpose(2, 0, 1)
 
 
 def root_of(covariance: Floats) -> Floats:

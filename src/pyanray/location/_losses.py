@@ -17,6 +17,8 @@ _USUAL_SCALE = {"squared": 1.0, "huber": 1.345, "cauchy": 1.0}
 class Loss:
     name: str
     scale: float
+    tolerance: float = 1e-5
+    """Of an origin time that it makes iterative, in sigmas."""
 
     @classmethod
     def of(cls, settings: PickSettings) -> Self:

@@ -9,7 +9,7 @@ import numpy as np
 from pyanray._types import Floats, Ints
 from pyanray.location import _cusps
 from pyanray.location._blocks import invert_blocks as invert_blocks
-from pyanray.location._blocks import normal_blocks
+from pyanray.location._blocks import normal_blocks, quadratic
 from pyanray.location._forward import PICK_KINDS, Arrivals, Forward
 from pyanray.location._losses import Loss, variance_factor
 from pyanray.location._origin_time import OriginTimes
@@ -21,7 +21,7 @@ from pyanray.survey import Picks, Project
 _SHADOW_TOLL = 30.0
 
 _PICKS_AT_ONCE = 100_000
-_PER_PICK = 8  # of a fit's fields
+_PER_PICK = 9  # of a fit's fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +42,8 @@ class Fit:
     """Derivatives of the predicted pick, its origin time included."""
     by_model: Floats
     """Derivatives of the travel time alone."""
+    slowness: Floats
+    """At the source."""
 
     positions: Floats
     cost: Floats
@@ -130,7 +132,29 @@ class Misfit:
         descent[:, 2] -= self.depth_weight * (positions[:, 2] - self.prior_depth)
         return Fit(
             *(residual, turn, weight, t0, share, found.kind, by_position, found.derivatives),
+            found.source_slowness,
             *(positions.copy(), cost + self._other_costs(positions, turn), hessian, descent),
+        )
+
+    def nudged(self, fit: Fit, step: Floats) -> Fit:
+        """The fit after a step so small that the times are linear in it."""
+        each = np.repeat(step.T, self.picks.counts, axis=1)
+        later, sooner = (
+            sum(j[:, i] * each[i] for i in range(3)) for j in (fit.by_position, fit.slowness)
+        )
+        positions = fit.positions + step
+        gain = (
+            np.einsum("si,si->s", fit.descent, step)
+            - quadratic(step[:, None], fit.hessian)[:, 0] / 2
+        )
+        return replace(
+            fit,
+            residual=fit.residual - later * (fit.kind > 0),
+            azimuth_residual=self._turns(positions),
+            t0=fit.t0 + later + sooner,
+            positions=positions,
+            cost=np.maximum(fit.cost - gain, 0),
+            descent=fit.descent - np.einsum("sij,sj->si", fit.hessian, step),
         )
 
     def cost_at(self, positions: Floats) -> Floats:

@@ -65,7 +65,7 @@ class OriginTimes:
             curvature = np.maximum(self._totals(precision * loss.curvature(weight)), total / 1.9)
             step = self._totals(precision * weight * (lag - t0)) / curvature
             t0 = t0 + step
-            if (np.abs(step) <= 1e-5 * picks.sigma).all():
+            if (np.abs(step) <= loss.tolerance * picks.sigma).all():
                 break
         return t0, precision * weight / total
 

@@ -20,12 +20,12 @@ from pyanray.location._sampling import moments, normal_points, reach_of, sample
 from pyanray.location._search import DISTINCT, Minima
 from pyanray.location._thinning import thinned
 
-_PROBE = 2.5  # sigmas
-_SURPRISE = 0.5  # in cost: a probe that is so far from the Gaussian's calls for samples
+_PROBE = 2.0  # sigmas
+_SURPRISE = 0.7  # in cost: a probe that is so far from the Gaussian's calls for samples
 _IMPROBABLE = 8.0  # in cost: another minimum that is so much worse is no mode
 _LEAST_PROBABILITY = 0.005
-_SAMPLED_PICKS = 16_000  # in one round for one event, within the limits below
-_FEWEST_SAMPLES, _MOST_SAMPLES = 32, 256
+_SAMPLED_PICKS = 12_000  # in one round for one event, within the limits below
+_FEWEST_SAMPLES, _MOST_SAMPLES = 40, 256
 
 
 def as_least_squares(misfit: Misfit, weights: Floats) -> Misfit:
@@ -64,7 +64,7 @@ class Posterior:
 
         has_samples = np.zeros(len(source), bool)
         if self.misfit.forward.model.is_flat_monoclinic:  # shooting is too slow for this
-            is_odd = self._fails_probes(source, chart, covariance) | nearby.any(axis=1)
+            is_odd = self._is_not_gaussian(source, chart, covariance) | nearby.any(axis=1)
             (odd,) = np.nonzero(is_odd & ~self.facts.has_cusps[source])
             modes = _Modes(
                 source,
@@ -93,7 +93,7 @@ class Posterior:
     @property
     def _count(self) -> int:
         wanted = _SAMPLED_PICKS / np.median(np.append(self.misfit.picks.counts, 1))
-        return int(np.clip(2 ** np.floor(np.log2(wanted)), _FEWEST_SAMPLES, _MOST_SAMPLES))
+        return 2 * int(np.clip(wanted, _FEWEST_SAMPLES, _MOST_SAMPLES) / 2)
 
     def _modes(self) -> tuple[Ints, Floats, Floats, Floats, Floats]:
         """The source, position, cost and Hessian of each, and the way to any minimum within it."""
@@ -120,28 +120,23 @@ class Posterior:
         source = np.repeat(np.arange(n), is_mode.sum(axis=1))
         return source, points[is_mode], cost[is_mode], hessian[is_mode], nearby[is_mode]
 
-    def _fails_probes(self, source: Ints, chart: Chart, covariance: Floats) -> Bools:
-        """Up and down, where interfaces make kinks, and along the longest axis."""
-        ways = np.stack(
-            [covariance[:, 2] / np.sqrt(covariance[:, 2, 2:]), root_of(covariance)[:, :, 2]], axis=1
-        )
+    def _is_not_gaussian(self, source: Ints, chart: Chart, covariance: Floats) -> Bools:
+        """By probes up and down, where interfaces make kinks, and along the longest axis."""
+        down = covariance[:, 2] / np.sqrt(covariance[:, 2, 2:])
+        ways = np.stack([down, root_of(covariance)[:, :, 2]], axis=1)
         offsets = _PROBE * np.hstack([ways, -ways])
-        points, few = chart.points(offsets), thinned(self.misfit).take(source)
-        fit = replace(few, matches_cusps=False).at(chart.origin)
-        expected = quadratic(offsets, fit.hessian) / 2 - np.einsum(
-            "spi,si->sp", offsets, fit.descent
+        # A few picks make a quick test, which all of them must then confirm.
+        few, counts = thinned(self.misfit), self.misfit.picks.counts
+        limit = _SURPRISE * self.widening[source]
+        is_odd = (
+            _surprise(few.take(source), chart, offsets)
+            > limit * (few.picks.counts / counts)[source]
         )
-        surprise = (
-            np.nan_to_num(few.costs_at(points), posinf=1e300)
-            - np.nan_to_num(fit.cost, posinf=0)[:, None]
-            - expected
+        (some,) = np.nonzero(is_odd & (few.picks.counts < counts)[source])
+        is_odd[some] = (
+            _surprise(self.misfit.take(source[some]), chart.take(some), offsets[some]) > limit[some]
         )
-        scale = self.misfit.picks.counts[source] / few.picks.counts / self.widening[source]
-        return np.asarray(
-            ((np.abs(surprise) > _SURPRISE / scale[:, None]) | ~self.region.holds(points)).any(
-                axis=1
-            )
-        )
+        return np.asarray(is_odd | ~self.region.holds(chart.points(offsets)).all(axis=1))
 
     def _log_density(self, modes: "_Modes", among: Ints, offsets: Floats) -> Floats:
         """Relative to the mode's. A point belongs to the nearest of its source's modes."""
@@ -185,6 +180,14 @@ class _Modes:
             apart = self.chart.take(other[some]).offsets(points[some])
             is_nearest[some] &= own[some] <= quadratic(apart, self.precision[other[some]])
         return is_nearest
+
+
+def _surprise(misfit: Misfit, chart: Chart, offsets: Floats) -> Floats:
+    """How far the cost at the worst of some offsets is from the parabola at the chart's origin."""
+    fit = replace(misfit, matches_cusps=False).at(chart.origin)
+    expected = quadratic(offsets, fit.hessian) / 2 - np.einsum("spi,si->sp", offsets, fit.descent)
+    expected += np.nan_to_num(fit.cost, posinf=0)[:, None]
+    return np.asarray(np.abs(misfit.costs_at(chart.points(offsets)) - expected).max(axis=1))
 
 
 def _outer(vectors: Floats) -> Floats:

@@ -12,7 +12,8 @@ from pyanray.location._region import Region
 _LEAST_DAMPING = 1e-9
 _LEAST_STEP = 1e-7  # m
 _ROUNDING = 1e-16  # of the cost
-_SETTLED = 1e-5  # of the cost; a hundredth of a sigma or so
+_SETTLED = 3e-4  # of the cost: a step that gains so little needs no new rays
+_LINEAR = 1e-4  # of the region, and nor does one so short
 
 
 def refine(
@@ -81,9 +82,14 @@ def polish(misfit: Misfit, starts: Floats, region: Region) -> Fit:
     if unsettled.size:
         some = misfit.take(unsettled)
         nearer = np.where(is_worse[:, None], starts, fit.positions)[unsettled]
-        positions, _ = refine(some, nearer, region, tolerance=_SETTLED)
+        positions, _ = refine(some, nearer, region, max_steps=30, tolerance=_SETTLED / 10)
         fit.put(unsettled, misfit.picks.rows_of(unsettled), some.at(positions))
-    return fit
+    step = _step(fit.hessian, fit.descent, region.touches(fit.positions), _LEAST_DAMPING)
+    step = region.clip(fit.positions + step) - fit.positions
+    is_small = (fit.gain <= _SETTLED * fit.cost) & (
+        np.abs(step).max(axis=1) < _LINEAR * region.size
+    )
+    return misfit.nudged(fit, step * is_small[:, None])
 
 
 def _step(hessian: Floats, descent: Floats, held: Bools, damping: Floats | float = 0.0) -> Floats:

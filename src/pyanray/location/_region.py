@@ -61,7 +61,7 @@ class Region:
 
     def touches(self, positions: Floats) -> Bools:
         """For each coordinate, whether it is at a limit."""
-        return np.asarray(np.abs(positions[:, None] - self.allowed).min(axis=1) < 1e-3)
+        return np.asarray(np.minimum(*(np.abs(positions - limit) for limit in self.allowed)) < 1e-3)
 
 
 def _typical_distance(picks: Picks, model: LayeredModel) -> float:

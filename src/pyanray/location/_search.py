@@ -215,7 +215,7 @@ class Search:
         found, layer_at = self.region.clip(starts[source, column]), misfit.forward.model.layer_at
         # Far from a fit, Cauchy's loss has many minima and least squares follows outliers.
         convex = replace(
-            misfit, forward=misfit.forward.rough, loss=Loss("huber", 3.0), matches_cusps=False
+            misfit, forward=misfit.forward.rough, loss=Loss("huber", 3.0, 0.3), matches_cusps=False
         )
         for stage, max_steps in ((convex, 15), (misfit, 8)):
             if not source.size:
