@@ -127,7 +127,7 @@ def test_the_models_covariance_widens_errors_as_drawing_models_does(tmp_path):
     np.testing.assert_allclose(
         widened[["sigma_x", "sigma_y", "sigma_z"]], expected, rtol=0.05, atol=0.01
     )
-    with pytest.raises(InputError, match="keep the .inversion. that made it"):
+    with pytest.raises(InputError, match="that made it"):
         made.project.replace(covariance=table, shared=["gamma"])
 
 

@@ -22,6 +22,8 @@ from pyanray.location._thinning import thinned
 
 _PROBE = 2.0  # sigmas
 _SURPRISE = 0.7  # in cost: a probe that is so far from the Gaussian's calls for samples
+_MANY_PICKS = 150
+_NEAR_INTERFACE = 1.0, 4.0  # sigmas, with many picks, whose samples are dear, and with few
 _IMPROBABLE = 8.0  # in cost: another minimum that is so much worse is no mode
 _LEAST_PROBABILITY = 0.005
 _SAMPLED_PICKS = 12_000  # in one round for one event, within the limits below
@@ -74,7 +76,11 @@ class Posterior:
                 odd,
             )
             log_density = partial(self._log_density, modes)
-            for group in sample(log_density, (covariance + _outer(nearby) / 2)[odd], self._count):
+            for group in sample(
+                log_density,
+                (covariance + 2 * _outer(_downward(covariance)) + _outer(nearby) / 2)[odd],
+                self._count,
+            ):
                 which = odd[group.which]
                 self._describe(found, which, group.offsets, group.weights)
                 log_mass[which], has_samples[which] = group.log_mass, True
@@ -122,7 +128,7 @@ class Posterior:
 
     def _is_not_gaussian(self, source: Ints, chart: Chart, covariance: Floats) -> Bools:
         """By probes up and down, where interfaces make kinks, and along the longest axis."""
-        down = covariance[:, 2] / np.sqrt(covariance[:, 2, 2:])
+        down = _downward(covariance)
         ways = np.stack([down, root_of(covariance)[:, :, 2]], axis=1)
         offsets = _PROBE * np.hstack([ways, -ways])
         # A few picks make a quick test, which all of them must then confirm.
@@ -136,6 +142,10 @@ class Posterior:
         is_odd[some] = (
             _surprise(self.misfit.take(source[some]), chart.take(some), offsets[some]) > limit[some]
         )
+        # Past an interface the valley may turn aside and level off, which no straight probe shows.
+        tops = self.misfit.forward.model.top[1:]
+        to_interface = np.abs(chart.origin[:, 2:] - tops).min(axis=1, initial=np.inf) / down[:, 2]
+        is_odd |= to_interface < np.where(counts[source] > _MANY_PICKS, *_NEAR_INTERFACE)
         return np.asarray(is_odd | ~self.region.holds(chart.points(offsets)).all(axis=1))
 
     def _log_density(self, modes: "_Modes", among: Ints, offsets: Floats) -> Floats:
@@ -188,6 +198,11 @@ def _surprise(misfit: Misfit, chart: Chart, offsets: Floats) -> Floats:
     expected = quadratic(offsets, fit.hessian) / 2 - np.einsum("spi,si->sp", offsets, fit.descent)
     expected += np.nan_to_num(fit.cost, posinf=0)[:, None]
     return np.asarray(np.abs(misfit.costs_at(chart.points(offsets)) - expected).max(axis=1))
+
+
+def _downward(covariance: Floats) -> Floats:
+    """One sigma of depth, with the move in map view that goes with it."""
+    return np.asarray(covariance[:, 2] / np.sqrt(covariance[:, 2, 2:]))
 
 
 def _outer(vectors: Floats) -> Floats:

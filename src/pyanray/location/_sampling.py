@@ -102,7 +102,7 @@ def sample(log_density: LogDensity, covariance: Floats, count: int) -> list[Samp
 
         mean, found = moments(offsets, weights)
         # A density much wider than the draw goes on beyond the samples.
-        has_grown = np.einsum("dij,dji->d", np.linalg.inv(spread), found) > 5
+        has_grown = np.einsum("dij,dji->d", np.linalg.inv(spread), found) > 3.5
         is_last = number == _MAX_ROUNDS - 1
         is_done = (effective > 0) & (is_last | ((effective >= _ENOUGH * count) & ~has_grown))
         log_mass = top[is_done, 0] + np.log(total[is_done, 0])
