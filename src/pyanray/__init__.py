@@ -1,7 +1,7 @@
 """Anisotropic ray tracing, velocity-model inversion and event location.
 
 x is east, y north and z depth, in metres; times are in seconds and angles in degrees.
-The subpackages `anray`, `elastic`, `io`, `plot`, `rocks` and `synthetic` hold the rest.
+The rest is in `anray`, `appraisal`, `elastic`, `io`, `plot`, `rocks` and `synthetic`.
 """
 
 import importlib
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from pyanray.elastic import Thomsen
     from pyanray.errors import ComputationError, InputError
     from pyanray.inversion import FractureResult, InversionResult, invert, search_fractures
+    from pyanray.inversion._buried import invert_buried_array
+    from pyanray.inversion._buried_result import BuriedArrayResult
     from pyanray.io import read_model, read_project
     from pyanray.location import LocationResult, locate
     from pyanray.models import Grid, LayeredModel, Model3D, Parameters, Surface, model_from_log
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "BuriedArrayResult",
     "ComputationError",
     "FractureResult",
     "FractureSettings",
@@ -42,6 +45,7 @@ __all__ = [
     "Surface",
     "Thomsen",
     "invert",
+    "invert_buried_array",
     "locate",
     "model_from_log",
     "read_model",
@@ -58,9 +62,9 @@ _HOMES = ("errors", "elastic", "models", "rays", "survey", "location", "inversio
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
-    if name in (*_HOMES, "anray", "plot", "rocks", "synthetic"):
+    if name in (*_HOMES, "anray", "appraisal", "plot", "rocks", "synthetic"):
         return importlib.import_module(f"{__name__}.{name}")
-    for home in _HOMES if name in __all__ else ():
+    for home in (*_HOMES, "inversion._buried") if name in __all__ else ():
         if value := getattr(importlib.import_module(f"{__name__}.{home}"), name, None):
             globals()[name] = value
             return value
@@ -68,4 +72,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "anray", "elastic", "io", "plot", "rocks", "synthetic"]
+    return [*__all__, "anray", "appraisal", "elastic", "io", "plot", "rocks", "synthetic"]

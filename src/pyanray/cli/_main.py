@@ -83,6 +83,18 @@ def _parser() -> argparse.ArgumentParser:
             where = "of a Dask cluster to work on (default: in this process)"
             command.add_argument("--scheduler", metavar="ADDRESS", help=where)
 
+    buried = add("buried-array", "fit one epsilon and delta to P picks, linearised and exactly")
+    buried.add_argument("project", type=Path, metavar="PROJECT", help="a TOML file")
+    buried.add_argument(
+        "--depth-range",
+        type=_length,
+        default="1000ft",
+        metavar="M",
+        help="how far an event may move up or down: metres, or such as 1000ft (the default)",
+    )
+
+    _add_appraisal_options(add("appraise", "map how well a survey locates, before or after a job"))
+
     purpose = "make a starting model from a well log, by Backus averaging"
     _add_log_options(add("model-from-log", purpose, "FILE", threads=False))
 
@@ -104,6 +116,32 @@ def _parser() -> argparse.ArgumentParser:
     config.add_argument("--cflags", action="store_true", help="to compile C")
     config.add_argument("--libs", action="store_true", help="to link; put them after the sources")
     return parser
+
+
+def _length(text: str) -> float:
+    """In metres."""
+    try:
+        return float(text[:-2]) * 0.3048 if text.endswith("ft") else float(text.removesuffix("m"))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is no length; write 300 or 1000ft") from None
+
+
+def _add_appraisal_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("survey", type=Path, metavar="MODEL|PROJECT", help="a model and receivers, or a TOML file")
+    add("receivers", type=Path, nargs="?", metavar="RECEIVERS", help="a CSV file")
+    for axis in "xyz":
+        meaning = "of the grid: one value, or the least and the greatest"
+        add(f"--{axis}", type=float, nargs="+", required=True, metavar="M", help=meaning)
+    add("--step", type=float, metavar="M", help="default: a twentieth of the longest side")
+    add("--assumed", type=Path, metavar="MODEL", help="a wrong model, in which to locate")
+    add("--cell", type=float, default=5.0, metavar="M", help="of CF0 and CF1 (default: 5)")
+    add = command.add_argument_group("the picks, where there is no project").add_argument
+    add("--phases", help="of P, SV, SH, S, S1, S2 (default: P,SV,SH)")
+    add("--sigma", type=float, metavar="S", help="of a pick, in seconds (default: 0.001)")
+    add("--azimuth-sigma", type=float, metavar="DEG", help="default: there are no azimuths")
+    add("--t0", help="mean (the default), p-only, per-phase, first-pick or known")
+    add("--arrivals", help="first (the default) or direct")
 
 
 def _add_log_options(command: argparse.ArgumentParser) -> None:

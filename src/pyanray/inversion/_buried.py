@@ -104,6 +104,11 @@ def _solve(
             f"({some_of(sources['source'][stopped])}), so epsilon and delta lean on the starting "
             "depths. Check those, or widen the range."
         )
+    if (sources["status"].eq("fixed") & sources["kind"].eq("event")).any():
+        warnings.append(
+            "The events' depths are held, and the error bars take them as exact. An error that "
+            "they share passes to delta, and hardly shows in the residuals."
+        )
     if isinstance(times, ExactTimes):
         fit = unknowns.apply(free_misfit, solver.values).at(solver.positions)
         gain = fit.gain - solver.misfit().at(solver.positions).gain

@@ -1,5 +1,6 @@
 """Files in and out."""
 
+from pyanray.io._bundle import write_appraisal
 from pyanray.io._logs import read_log, read_tops
 from pyanray.io._project import read_project, write_project
 from pyanray.io._readers import (
@@ -20,6 +21,7 @@ __all__ = [
     "read_sources",
     "read_station_terms",
     "read_tops",
+    "write_appraisal",
     "write_model",
     "write_project",
     "write_result",

@@ -1,0 +1,46 @@
+"""Tables, a summary and whatever goes with them, written together."""
+
+import json
+from collections.abc import Collection, Mapping
+from importlib import metadata
+from pathlib import Path
+
+from pyanray.appraisal import Appraisal
+from pyanray.inversion import InversionResult
+from pyanray.io._atomic import Content, write_files
+from pyanray.io._table_text import table_text
+from pyanray.io._text import File
+
+
+def write_appraisal(result: Appraisal, directory: File) -> None:
+    """The `points.csv` and `summary.json` of `pyanray appraise`."""
+    write_bundle(result, directory, {})
+
+
+def write_bundle(
+    result: Appraisal | InversionResult,
+    directory: File,
+    extras: Mapping[str, Content],
+    inputs: Collection[File] = (),
+    possible: Collection[str] = (),
+) -> None:
+    """Of the `possible` files, those that an earlier result wrote and this does not are removed."""
+    contents: dict[str, Content] = {
+        f"{name}.csv": table_text(table) for name, table in result.tables.items()
+    }
+    contents.update(extras)
+    names = [*contents, "summary.json"]
+    summary = result.summary | {"pyanray": metadata.version("pyanray"), "files": names}
+    strict = json.loads(json.dumps(summary), parse_constant=lambda _: None)  # JSON has no NaN
+    contents["summary.json"] = json.dumps(strict, indent=2, ensure_ascii=False) + "\n"
+    stale = (_written_before(Path(directory)) & set(possible)) - set(names)
+    write_files(directory, contents, inputs)
+    for name in stale:
+        Path(directory, name).unlink(missing_ok=True)
+
+
+def _written_before(directory: Path) -> set[str]:
+    try:
+        return set(json.loads((directory / "summary.json").read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()
