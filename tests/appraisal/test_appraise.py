@@ -61,6 +61,9 @@ def test_one_well_knows_the_direction_only_from_azimuths():
     assert seeing["status"] == "ok"
     assert seeing["sigma_y"] == pytest.approx(300 * np.radians(10) / len(ONE) ** 0.5)
     assert seeing["sigma_x"] == pytest.approx(blind.points["sigma_offset"][1])
+    either_way = pa.PickSettings(ambiguous_azimuths=True)
+    torn = appraise(LAYERED, ONE, 300, 0, 1200, azimuths=True, pick_settings=either_way)
+    assert list(torn.points["status"]) == ["ambiguous"]
 
 
 def test_two_wells_cannot_locate_in_their_plane_nor_tell_its_sides_apart():

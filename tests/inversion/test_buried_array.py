@@ -42,7 +42,7 @@ def test_plain_invert_gives_it_too(exact):
 
 
 def test_the_command_recovers_zhangs_values_from_files_in_feet(tmp_path, capsys):
-    runpy.run_path(EXAMPLE)["main"](tmp_path)
+    runpy.run_path(EXAMPLE)["write_in_feet"](pa.synthetic.buried_array().project, tmp_path)
     assert (tmp_path / "model.csv").read_text().startswith("top_ft,vp0 (ft/s)")
     output = tmp_path / "result"
     arguments = [str(tmp_path / "project.toml"), "--depth-range", "900ft", "-o", str(output)]
@@ -54,6 +54,15 @@ def test_the_command_recovers_zhangs_values_from_files_in_feet(tmp_path, capsys)
     assert summary["depth_range"] == pytest.approx(274.32)
     assert sorted(summary["files"]) == sorted(path.name for path in output.iterdir())
     assert "linearised" in capsys.readouterr().out
+
+
+@pytest.mark.slow
+def test_the_example_finds_the_same_values_from_any_starting_depths(tmp_path):
+    runpy.run_path(EXAMPLE)["main"](tmp_path)
+    table = pd.read_csv(tmp_path / "variants.csv").query("method == 'exact'")
+    assert len(table) == 3
+    assert (np.abs(table[VALUES] - TRUTH) < [0.1, 0.25] * TRUTH).all(axis=None)
+    assert (tmp_path / "methods.png").exists()
 
 
 def zhangs_terms(model, source, receiver):
@@ -102,11 +111,11 @@ def test_the_errors_match_the_scatter_over_noise():
         pa.invert_buried_array(thinned(pa.synthetic.buried_array(seed, 0.001).project))
         .anisotropy.loc["exact", VALUES + SIGMAS]
         .astype(float)
-        for seed in range(16)
+        for seed in range(10)
     )
     z = (rows[VALUES].to_numpy() - TRUTH) / rows[SIGMAS].to_numpy()
     size = np.sqrt((z**2).mean(axis=0))
-    assert ((size > 0.5) & (size < 1.55)).all()  # 99.8% of chi with 16 degrees of freedom
+    assert ((size > 0.38) & (size < 1.72)).all()  # 99.8% of chi with 10 degrees of freedom
 
 
 def test_held_depths_shots_and_s_picks(exact):

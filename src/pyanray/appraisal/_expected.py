@@ -42,10 +42,10 @@ def expected_errors(trial: Trial) -> pd.DataFrame:
 def _has_twin(trial: Trial, is_located: Bools) -> Bools:
     """Whether the picks are fitted as well near a point's mirror image in the array."""
     events, has_twin = trial.events, np.zeros(len(trial.points), dtype=bool)
-    if trial.is_one_well or not is_located.any():
+    if not is_located.any():
         return has_twin
     misfit, points = events.misfit.take(np.flatnonzero(is_located)), trial.points[is_located]
-    for image in _mirror_images(points, trial.receivers):
+    for image in _mirror_images(trial, points):
         found, cost = refine(misfit, events.region.clip(image), events.region, None, 10, 1e-2, 0.1)
         excess, apart = cost - trial.fit.cost[is_located], found - points
         stays_across = np.linalg.norm(found - image, axis=1) < np.linalg.norm(apart, axis=1)
@@ -55,10 +55,16 @@ def _has_twin(trial: Trial, is_located: Bools) -> Bools:
     return has_twin
 
 
-def _mirror_images(points: Floats, receivers: Floats) -> list[Floats]:
-    """In the plane that fits the array best, and in the vertical plane that does."""
+def _mirror_images(trial: Trial, points: Floats) -> list[Floats]:
+    """In the plane that fits the array best, and in the vertical plane that does.
+
+    Azimuths that may point either way also allow the opposite side of the array.
+    """
+    receivers, misfit = trial.receivers, trial.events.misfit
     centre, images = receivers.mean(axis=0), []
-    for size in (3, 2):
+    if misfit.picks.has_azimuths and misfit.azimuth_period < 2 * np.pi:
+        images.append(np.column_stack([centre[:2] - trial.outward(points), points[:, 2]]))
+    for size in () if trial.is_one_well else (3, 2):
         spread, normal = (receivers - centre)[:, :size], np.zeros(3)
         normal[:size] = np.linalg.eigh(spread.T @ spread)[1][:, 0]
         images.append(points - 2 * np.outer((points - centre) @ normal, normal))

@@ -8,6 +8,7 @@ import pandas as pd
 from pyanray._types import Bools, quiet
 from pyanray.appraisal._origin_bias import bias
 from pyanray.appraisal._trial import Trial
+from pyanray.location._refine import refine
 from pyanray.location._search import Search
 from pyanray.models import LayeredModel
 
@@ -17,6 +18,8 @@ def mislocations(trial: Trial, assumed: LayeredModel, is_located: Bools) -> pd.D
     events, points = trial.events, trial.points
     misfit = replace(events.misfit, forward=replace(events.misfit.forward, model=assumed))
     found = Search(misfit, events.region, points).run(points, is_located, quiet).positions
+    # A search stops within the noise, and these picks have none.
+    found, _ = refine(misfit, found, events.region, is_located, max_steps=5)
     fit = misfit.at(found)
 
     shifts = dict(zip("xyz", (found - points).T, strict=True))

@@ -18,7 +18,7 @@ _TROUBLES = {
     "unconstrained": "the picks do not fix a position, as in the plane of an array or far from "
     "a small one. No error is given there",
     "ambiguous": "a mirror image in the array fits as well. The results there hold only if the "
-    "side is known; azimuths, or a receiver off the array's plane, would settle it",
+    "side is known; unambiguous azimuths, or a receiver off the array's plane, would settle it",
     "no-azimuth": "one vertical well with no azimuths fixes the offset and the depth, but not "
     "the direction. The results there are of those two alone",
 }

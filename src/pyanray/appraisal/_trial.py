@@ -8,12 +8,12 @@ import pandas as pd
 
 from pyanray._types import Bools, Floats
 from pyanray.errors import InputError, counted
+from pyanray.location._array import VERTICAL
 from pyanray.location._events import Events
 from pyanray.location._misfit import Fit
 from pyanray.models import LayeredModel
 from pyanray.survey import LocationSettings, PickSettings, Project
 
-_VERTICAL = 0.01  # m: receivers this close in map view are one vertical well
 _UNPICKED = 1e3, 1e12  # s: the time and sigma of a pick that has no ray, and so no say
 
 
@@ -34,8 +34,7 @@ class Trial:
         n = len(points)
         misfit = template.misfit.take(np.zeros(n, dtype=int))
         picks = misfit.picks
-        pairs = np.column_stack([picks.source, picks.receiver])
-        found = misfit.forward.trace(points, misfit.receivers, pairs, picks.phase)
+        found = misfit.forward.trace(points, misfit.receivers, picks.pairs, picks.phase)
         is_picked = ~np.isnan(found.time)
         east, north, _ = (points[picks.source] - misfit.receivers[picks.receiver]).T
         has_azimuth = is_picked & ~np.isnan(picks.azimuth)
@@ -58,12 +57,12 @@ class Trial:
 
     @property
     def is_one_well(self) -> bool:
-        return bool(np.hypot(*self.receivers[:, :2].std(axis=0)) < _VERTICAL)
+        return bool(np.hypot(*self.receivers[:, :2].std(axis=0)) < VERTICAL)
 
     @property
     def lacks_direction(self) -> bool:
         """Whether only the offset from the well and the depth can be known."""
-        return self.is_one_well and bool(np.isnan(self.events.misfit.picks.azimuth).all())
+        return self.is_one_well and not self.events.misfit.picks.has_azimuths
 
     def outward(self, positions: Floats) -> Floats:
         """In map view, from the centre of the array."""

@@ -67,7 +67,7 @@ def _zhangs_problem(project: Project) -> Project:
     p_picks = project.picks.iloc[np.sort(picks.row[picks.is_p])]
     return project.replace(
         picks=p_picks.drop(columns=["azimuth", "azimuth_sigma"], errors="ignore"),
-        location=LocationSettings(),
+        location=LocationSettings(confidence=project.location.confidence),
         free=(),
         shared=("epsilon", "delta"),
         continuous=(),

@@ -22,8 +22,9 @@ class ExactTimes(Forward):
         pairs: Ints,
         phase: Ints,
         parameters: Parameters | None = None,
+        vectors: bool = True,
     ) -> Arrivals:
-        found = super().trace(sources, receivers, pairs, phase, parameters)
+        found = super().trace(sources, receivers, pairs, phase, parameters, vectors)
         found.source_slowness[:, :2] = 0
         return found
 
@@ -45,6 +46,7 @@ class LinearisedTimes(Forward):
         pairs: Ints,
         phase: Ints,
         parameters: Parameters | None = None,
+        vectors: bool = True,
     ) -> Arrivals:
         values = self.anisotropy.values(self.model)
         isotropic = ExactTimes(
