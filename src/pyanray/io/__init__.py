@@ -4,6 +4,7 @@ from pyanray.io._bundle import write_appraisal
 from pyanray.io._logs import read_log, read_tops
 from pyanray.io._project import read_project, write_project
 from pyanray.io._readers import (
+    read_covariance,
     read_model,
     read_picks,
     read_receivers,
@@ -13,6 +14,7 @@ from pyanray.io._readers import (
 from pyanray.io._writers import write_model, write_result, write_table
 
 __all__ = [
+    "read_covariance",
     "read_log",
     "read_model",
     "read_picks",
