@@ -12,7 +12,7 @@ def bias_per_metre(trial: Trial) -> Floats:
 
     It is the length of the mean slowness, which vanishes amid receivers on all sides (Eq. 2.29).
     """
-    group = trial.by_channel(trial.events.misfit.origin.group)
+    group = trial.events.misfit.origin.group.reshape(trial.is_picked.shape)
     share = trial.by_channel(trial.fit.share) * (group == group[:, :1])
     return np.asarray(np.linalg.norm(np.einsum("sc,sci->si", share, trial.slowness), axis=1))
 

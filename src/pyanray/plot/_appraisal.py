@@ -1,6 +1,7 @@
 """Maps and sections of an appraisal."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
@@ -96,7 +97,7 @@ def appraisal_figure(result: Appraisal, columns: list[str], title: str) -> Figur
     size = max(5.2 * len(planes), 7.5), 3.6 * len(columns) + 0.9
     figure = Figure(size, layout="constrained")
     axes = figure.subplots(len(columns), len(planes), squeeze=False)
-    entries = {}
+    entries: dict[str, Artist] = {}
     for (row, place), ax in np.ndenumerate(axes):
         appraisal_map(result, columns[row], ax, plane=planes[place])
         handles, labels = ax.get_legend_handles_labels()
@@ -129,4 +130,4 @@ def _mark(ax: Axes, corners: Floats, where: Bools, label: str, colour: str, hatc
         row, column = (index[:, None] for index in np.nonzero(where))
         cells = corners[row + np.array([0, 0, 1, 1]), column + np.array([0, 1, 1, 0])]
         outline = Path.make_compound_path_from_polys(cells)
-        ax.add_artist(PathPatch(outline, fc=colour, ec="0.15", hatch=hatch, lw=0, label=label))
+        ax.add_artist(PathPatch(outline, fc=colour, ec="0.55", hatch=hatch, lw=0, label=label))
