@@ -3,11 +3,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from matplotlib.image import imread
 
 SCRIPT = Path(__file__).parents[2] / "examples" / "yu2016" / "run.py"
 
 
+@pytest.mark.slow
 def test_every_figure_is_drawn(tmp_path):
     command = [sys.executable, "-W", "error", SCRIPT, "-o", tmp_path, "--events", "8"]
     subprocess.run(command, check=True)
