@@ -22,7 +22,8 @@ def promising(costs: Floats, count: int, dimensions: int, rng: np.random.Generat
     count = min(count, int(np.isfinite(ranked).sum()))
     excess = np.sort(_REACH**2 * rng.chisquare(dimensions, count) / 2)
     excess[: int(np.ceil(_GREEDY * count))] = 0
-    return order[np.maximum(np.arange(count), np.searchsorted(ranked, ranked[0] + excess) - 1)]
+    ranks = np.maximum(np.arange(count), np.searchsorted(ranked, ranked[0] + excess) - 1)
+    return np.asarray(order[ranks])
 
 
 @dataclass(frozen=True, eq=False)

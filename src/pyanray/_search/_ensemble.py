@@ -16,8 +16,9 @@ class Box:
     """The least and greatest value of each coordinate."""
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
-        self.lower, self.upper = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
-        self.width = self.upper - self.lower
+        self.lower: Floats = np.asarray(lower, dtype=float)
+        self.upper: Floats = np.asarray(upper, dtype=float)
+        self.width: Floats = self.upper - self.lower
         if self.width.ndim != 1 or not (np.isfinite(self.width) & (self.width > 0)).all():
             raise ValueError("each side of a box must be finite, and longer than 0")
 

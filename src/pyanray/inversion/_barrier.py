@@ -5,7 +5,7 @@ Shortening a step keeps a trial possible, but an iteration that only shortens st
 
 import numpy as np
 
-from pyanray._types import Floats
+from pyanray._types import Bools, Floats
 from pyanray.elastic import THOMSEN_PARAMETERS
 from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.inversion._unknowns import Unknowns
@@ -46,6 +46,13 @@ def _pivot_margins(ends: Floats, start: Floats) -> Floats:
         matrices[..., k:, k:] -= factors * matrices[..., None, k - 1, k:]
     pivots, at_start = np.diagonal(matrices, axis1=-2, axis2=-1)
     return np.asarray(pivots / at_start)
+
+
+def are_stable(media: Floats) -> Bools:
+    """For solids with Thomsen's five parameters along the last axis."""
+    with np.errstate(all="ignore"):
+        has_margins = (_thomsen_margins(media, media) > 0).all(axis=-1)
+    return np.asarray(has_margins & (media[..., 1] > 0) & (media[..., 1] < media[..., 0]))
 
 
 def barrier(unknowns: Unknowns, values: Floats) -> float:

@@ -155,7 +155,7 @@ class Solver:
         misfit = self.misfit(values)
         fit = misfit.at(self.positions, unknowns.parameters)
         reduced = NormalEquations.of(misfit, fit, unknowns, self._free_coordinates(misfit)).reduce()
-        hessian = reduced.hessian + np.diag(unknowns.prior_weight + unknowns.anchor_weight)
+        hessian = reduced.hessian + unknowns.prior_precision + np.diag(unknowns.anchor_weight)
         step = bounded_step(
             hessian,
             reduced.descent,
@@ -175,18 +175,18 @@ class Solver:
 
     def _pulls(self) -> list[tuple[Floats, Floats]]:
         unknowns = self.unknowns
-        anchor = (self.anchor, self._caution * self._level * unknowns.anchor_weight)
-        return [(unknowns.prior_mean, unknowns.prior_weight), anchor]
+        anchor = (self.anchor, np.diag(self._caution * self._level * unknowns.anchor_weight))
+        return [(unknowns.prior_mean, unknowns.prior_precision), anchor]
 
     def _penalty(self, values: Floats) -> float:
-        pulls = sum(float(weight @ (values - centre) ** 2) / 2 for centre, weight in self._pulls())
-        return pulls + self._level * barrier(self.unknowns, values)
+        pulls = sum((values - mean) @ weight @ (values - mean) for mean, weight in self._pulls())
+        return float(pulls) / 2 + self._level * barrier(self.unknowns, values)
 
     def _solve(self, hessian: Floats, descent: Floats, damping: float) -> tuple[Floats, Floats]:
         """The step, with the unknowns that press on a bound held, and minus the gradient."""
         for centre, weight in self._pulls():
-            hessian = hessian + np.diag(weight)
-            descent = descent + weight * (centre - self.values)
+            hessian = hessian + weight
+            descent = descent + weight @ (centre - self.values)
         hessian = hessian + damping * np.diag(np.diag(hessian))
         stiffness, push = barrier_terms(self.unknowns, self.values)
         hessian, descent = hessian + self._level * stiffness, descent + self._level * push

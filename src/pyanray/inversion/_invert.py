@@ -1,6 +1,5 @@
-"""`invert`: from a project to a model, hypocentres and their errors."""
+"""The course of an inversion: from the start to a model, hypocentres and their errors."""
 
-from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -17,28 +16,10 @@ from pyanray.inversion._warnings import convergence_warnings, inversion_warnings
 from pyanray.location._events import Events
 from pyanray.location._result import location_warnings, residual_table
 from pyanray.location._search import Minima, Search
-from pyanray.survey import Project
 
 _MAX_ROUGH_STEPS = 10
 _ROUGH_GAIN = 0.15  # of the cost: a rough step that gains less is the last
 _MAX_SEARCHES = 4
-
-
-def invert(
-    project: Project,
-    *,
-    threads: int | None = None,
-    progress: Progress = quiet,
-    executor: Executor | None = None,
-) -> InversionResult:
-    """Fits the project's free parameters and hypocentres to its picks. Shots stay put.
-
-    Read `result.warnings`: they say what the picks do not support.
-    """
-    events = Events.of(project, project.inversion.relocate, threads)
-    unknowns = Unknowns.of(project, events.misfit)
-    refuse_too_few_picks(events, unknowns)
-    return conclude(*solve(events, unknowns, progress))
 
 
 def conclude(solver: Solver, minima: Minima, judges_parameters: bool = True) -> InversionResult:
@@ -87,8 +68,8 @@ def refuse_too_few_picks(events: Events, unknowns: Unknowns) -> None:
         )
 
 
-def solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
-    """A wrong model can leave an event in a wrong minimum, so better ones are searched again."""
+def begin(events: Events, unknowns: Unknowns, progress: Progress) -> Solver:
+    """A solver at the starting model, with the events located in it."""
     misfit = unknowns.apply(events.misfit, unknowns.start)
     minima = Search(misfit, events.region, events.starts).run(events.starts, events.moves, progress)
     if (blocked := events.index[np.isinf(misfit.at(minima.positions).cost)]).size:
@@ -98,8 +79,12 @@ def solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solve
             "shadow; delete those picks",
             events.project.picks.attrs.get("file"),
         )
+    return Solver(events, unknowns, minima.positions, progress)
 
-    solver = Solver(events, unknowns, minima.positions, progress)
+
+def solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
+    """A wrong model can leave an event in a wrong minimum, so better ones are searched again."""
+    solver = begin(events, unknowns, progress)
     if (events.moves & events.is_guided).any():
         _try_trusting_the_starts(solver, progress)
     for _ in range(min(_MAX_ROUGH_STEPS, events.project.inversion.max_iterations // 2)):

@@ -1,6 +1,6 @@
 """The result of an inversion."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from pyanray._types import Floats
 from pyanray.inversion._angles import in_usual_ranges
 from pyanray.inversion._barrier import layers_at_the_edge
+from pyanray.inversion._previous import prior_of
 from pyanray.inversion._uncertainty import Uncertainty
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.location import LocationResult
@@ -21,6 +22,10 @@ _UNCONSTRAINED = 1.0
 _INFINITE = 300.0
 
 _MATRICES = ("covariance", "correlation", "resolution")
+_OPTIONAL = (
+    *("station_terms", "sh_matches"),
+    *("ensemble", "marginals", "posterior", "mislocation_map", "relocated_shots"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +35,7 @@ class InversionResult(LocationResult):
     The three matrices have a row and a column for each free parameter of the model.
     """
 
-    TABLES = (*LocationResult.TABLES, "parameters", "history", "station_terms", *_MATRICES)
+    TABLES = (*LocationResult.TABLES, "parameters", "history", *_MATRICES, *_OPTIONAL)
 
     parameters: pd.DataFrame
     """`layer, parameter, start, value, sigma, resolution, status`."""
@@ -42,6 +47,24 @@ class InversionResult(LocationResult):
     history: pd.DataFrame
     """`rms, scatter`, in seconds, at the start and after each iteration."""
     converged: bool
+
+    _: KW_ONLY
+    sh_matches: pd.DataFrame | None = None
+    """`shot, event, rms, picks, used`, with `borrow_sh`."""
+    ensemble: pd.DataFrame | None = None
+    """`round, cost` and the free parameters, for each model that a global search tried."""
+    marginals: pd.DataFrame | None = None
+    """`parameter, value, density`, from the ensemble."""
+    posterior: pd.DataFrame | None = None
+    """`parameter, lower, upper, best, mean, sigma, p05, p95, shape`, from the ensemble."""
+    mislocation_map: pd.DataFrame | None = None
+    """Two parameters and the shots' mean `mislocation` in metres, at each node of a grid."""
+    relocated_shots: pd.DataFrame | None = None
+    """`source, model, x, y, z, mislocation`, in the `start` and the `final` model."""
+
+    def as_prior(self) -> dict[str, Any]:
+        """For the next stage: `project.replace(previous=result.as_prior())`."""
+        return prior_of(self.parameters, self.covariance)
 
     @property
     def iterations(self) -> int:
@@ -56,13 +79,14 @@ class InversionResult(LocationResult):
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"parameters": self.parameters, "history": self.history.reset_index()}
         tables |= {name: getattr(self, name).reset_index(names="parameter") for name in _MATRICES}
-        if self.station_terms is not None:
-            tables["station_terms"] = self.station_terms
+        tables |= {name: table for name in _OPTIONAL if (table := getattr(self, name)) is not None}
         return super().tables | tables
 
     @property
     def summary(self) -> dict[str, Any]:
         progress = {"iterations": self.iterations, "converged": self.converged}
+        if self.ensemble is not None:
+            progress["models"] = len(self.ensemble)
         return {"rms_initial": self.rms_initial, **progress, **super().summary}
 
 

@@ -39,7 +39,7 @@ class Uncertainty:
         free = np.repeat(events.moves[:, None], 3, axis=1)
         reduced = NormalEquations.of(misfit, fit, unknowns, free).reduce()
         data = reduced.hessian / inflation
-        prior = np.diag(unknowns.prior_weight)
+        prior = unknowns.prior_precision
         inverse = invert_scaled(data + prior, unknowns.plausible)
         by_origin, by_delay, by_pattern = _shared_errors(events, misfit, fit, unknowns, reduced)
         origin_shift = by_origin @ inverse / inflation**0.5

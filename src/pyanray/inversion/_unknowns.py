@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from pyanray._types import Floats, Ints
+from pyanray._types import Bools, Floats, Ints
 from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.errors import ModelError, setting_error
 from pyanray.inversion._angles import ANGLES, within_a_turn
+from pyanray.inversion._previous import Previous
 from pyanray.inversion._start import starting_model
 from pyanray.location._misfit import Misfit
 from pyanray.models import LayeredModel, Parameters
@@ -31,8 +33,9 @@ class Unknowns:
     lower: Floats
     upper: Floats
     prior_mean: Floats
-    prior_weight: Floats
-    """One over the prior's variance; 0 where there is none."""
+    prior_precision: Floats
+    """The inverse of the prior's covariance; 0 where there is none."""
+    has_prior: Bools
     plausible: Floats
     """The size of a large change."""
 
@@ -51,6 +54,10 @@ class Unknowns:
                 raise setting_error(
                     f"bounds.{name}", "layers that share a value have none in common"
                 )
+        precision, has_prior = np.diag(sigma**-2.0), np.isfinite(sigma)
+        if previous := Previous.of(project, parameters.labels):
+            start[previous.places] = mean[previous.places] = previous.mean
+            precision[np.ix_(previous.places, previous.places)] = previous.precision
         start = np.clip(start, lower, upper)
         try:
             parameters.apply(model, within_a_turn(parameters, start))
@@ -59,6 +66,8 @@ class Unknowns:
             raise setting_error("inversion", cause) from None
 
         ranges = [_plausible(model, *each) for each in zip(names, layers, start, strict=True)]
+        if previous:  # what it left unknown still needs an anchor
+            has_prior[previous.places] = previous.sigma < np.array(ranges)[previous.places]
         channels = np.unique(misfit.picks.channel)[: None if settings.station_terms else 0]
         terms = misfit.corrections[channels]
 
@@ -73,12 +82,18 @@ class Unknowns:
             lower=joined(lower, -np.inf),
             upper=joined(upper, np.inf),
             prior_mean=joined(np.where(np.isnan(mean), start, mean), terms),
-            prior_weight=joined(sigma, settings.station_sigma) ** -2.0,
+            prior_precision=block_diag(precision, np.eye(len(terms)) / settings.station_sigma**2),
+            has_prior=np.append(has_prior, np.full(len(terms), settings.station_sigma < np.inf)),
             plausible=joined(np.array(ranges), _STATION_RANGE),
         )
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @property
+    def prior_weight(self) -> Floats:
+        """One over the prior's variance, the other unknowns being held."""
+        return np.diag(self.prior_precision)
 
     @property
     def anchor_weight(self) -> Floats:
@@ -87,7 +102,7 @@ class Unknowns:
         It keeps what the data cannot see from drifting. The caller scales it by the misfit, so
         it fades with the noise, and leaves it out of the errors.
         """
-        return np.where(self.prior_weight == 0, self.plausible**-2.0, 0.0)
+        return np.where(self.has_prior, 0.0, self.plausible**-2.0)
 
     def model_values(self, values: Floats) -> Floats:
         """The parameters' vector."""

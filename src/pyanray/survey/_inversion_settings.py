@@ -4,11 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
-from pyanray._types import Floats
+from pyanray._types import Bools, Floats
 from pyanray.elastic._fractures import MOST_COMPLIANT
 from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.errors import setting_error
@@ -19,8 +20,10 @@ from pyanray.models._parameters import (
     PARAMETERS,
     spelled_out,
 )
-from pyanray.survey._checks import as_numbers, check_one_of, check_positive
+from pyanray.survey._checks import as_numbers, check_one_of, check_positive, is_number
 
+_METHODS = ("gauss-newton", "neighbourhood", "grid", "mislocation")
+_LEAST = {"seed": 0, "models": 100, "batch": 2, "cells": 1, "grid_levels": 1}
 _NAMES = (*(name for name in PARAMETERS if name not in STIFFNESSES), ALL_STIFFNESSES, *STIFFNESSES)
 _POSSIBLE = dict.fromkeys(COMPLIANCE_PARAMETERS, (0, MOST_COMPLIANT)) | {"fracture_dip": (0, 180)}
 
@@ -55,6 +58,24 @@ class InversionSettings:
     damping: float = 0.01
     """The first lambda of Yu Eq. 2.15. It then adapts."""
     max_iterations: int = 100
+    previous: str | PathLike[str] | Mapping[str, Any] | None = None
+    """An earlier result, as the start and the prior: its folder, or its `as_prior()`."""
+    borrow_sh: bool = False
+    """True fits the shots alone, and gives one with no SH picks those of the event most like it."""
+    method: str = "gauss-newton"
+    """`gauss-newton`, or a search within the bounds: `neighbourhood`, `grid` or `mislocation`."""
+    seed: int = 0
+    models: int = 20_000
+    """How many the Neighbourhood Algorithm tries; and a grid, roughly, if its nodes are not set."""
+    batch: int = 250
+    """Models in each of its rounds: Sambridge's ns."""
+    cells: int = 50
+    """That a round resamples: Sambridge's nr."""
+    grid_nodes: int | None = None
+    """Along each parameter."""
+    grid_levels: int = 12
+    grid_shrink: float = 0.4
+    """The share by which each level narrows the ranges."""
 
     def __post_init__(self) -> None:
         for key in ("free", "shared", "continuous"):
@@ -78,15 +99,30 @@ class InversionSettings:
             for name in getattr(self, key):
                 check_one_of(key, name, _NAMES)
         check_one_of("scheme", self.scheme, ("joint", "alternating"))
-        for key in ("relocate", "station_terms"):
+        for key in ("relocate", "station_terms", "borrow_sh"):
             if not isinstance(getattr(self, key), bool):
                 raise setting_error(key, f"must be true or false, not {getattr(self, key)!r}")
         check_positive("station_sigma", self.station_sigma, may_be_infinite=True)
         if self.depth_sigma is not None:
             check_positive("depth_sigma", self.depth_sigma, may_be_infinite=True)
         check_positive("damping", self.damping)
-        if not isinstance(self.max_iterations, Integral) or self.max_iterations < 1:
-            raise setting_error("max_iterations", "must be a whole number from 1 up")
+        _check_count("max_iterations", self.max_iterations, 1)
+        if isinstance(self.previous, PathLike):
+            object.__setattr__(self, "previous", str(self.previous))  # a project file holds text
+        if not isinstance(self.previous, str | Mapping | None):
+            raise setting_error("previous", "must be the folder of a result, or its as_prior()")
+        self._check_search()
+
+    def _check_search(self) -> None:
+        check_one_of("method", self.method, _METHODS)
+        for key, least in _LEAST.items():
+            _check_count(key, getattr(self, key), least)
+        if self.grid_nodes is not None:
+            _check_count("grid_nodes", self.grid_nodes, 3)
+        if self.cells > self.batch:
+            raise setting_error("cells", f"must be at most batch, which is {self.batch}")
+        if not is_number(self.grid_shrink) or not 0 < self.grid_shrink < 1:
+            raise setting_error("grid_shrink", f"must be between 0 and 1, not {self.grid_shrink!r}")
 
     @property
     def moving_names(self) -> set[str]:
@@ -111,6 +147,11 @@ class InversionSettings:
             raise setting_error(f"bounds.{name}", f"{name} can only be from {least} to {most}")
         return np.broadcast_to(np.clip(given, least, most), (n_layers, 2))
 
+    def has_bounds(self, name: str, n_layers: int) -> Bools:
+        """Which of `bounds_of` were given, and are finite."""
+        given = self.bounds.get(_entry_for(name, self.bounds), math.inf)
+        return np.broadcast_to(np.isfinite(given), (n_layers, 2))
+
     def prior_of(self, name: str, n_layers: int) -> tuple[Floats, Floats]:
         """The mean (NaN for the starting value) and sigma in each layer."""
         name = _entry_for(name, self.priors)
@@ -129,6 +170,11 @@ class InversionSettings:
         if not (sigma > 0).all() or np.isinf(mean).any():
             raise setting_error(key, "needs a positive sigma and a finite mean")
         return np.broadcast_to(mean, n_layers), np.broadcast_to(sigma, n_layers)
+
+
+def _check_count(key: str, value: object, least: int) -> None:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
+        raise setting_error(key, f"must be a whole number from {least} up")
 
 
 def _entry_for(name: str, table: Mapping[str, Any]) -> str:

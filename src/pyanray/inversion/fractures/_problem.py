@@ -88,6 +88,7 @@ class Problem:
             layers=None,
             bounds={},
             priors={},
+            previous=None,
             scheme="joint",
         )
         events = Events.of(project, project.inversion.relocate, threads)
