@@ -35,7 +35,8 @@ def appraise(ensemble: Ensemble, seed: int = 0) -> Appraisal:
     """Samples the density exp(-cost) in the box. Some point must have a finite cost."""
     rng, box, costs = np.random.default_rng(seed), ensemble.box, ensemble.costs
     unit, dimensions = box.to_unit(ensemble.points), len(box)
-    typical = promising(costs, min(_WALKERS, len(costs) // 10 + 2), dimensions, rng)
+    order = np.argsort(costs, kind="stable")
+    typical = order[promising(costs[order], min(_WALKERS, len(costs) // 10 + 2), dimensions, rng)]
     metric = Metric.of(unit[typical])
     tree = KDTree(metric.whiten(unit), leafsize=32, balanced_tree=False)
 

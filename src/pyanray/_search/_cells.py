@@ -8,22 +8,20 @@ import numpy as np
 from pyanray._types import Floats, Ints
 
 _GREEDY = 0.1  # the share of the cells that are the very best, whatever else is acceptable
-_REACH = 1.2  # in sigmas for each sigma of the posterior: its tails need points too
+_TAILS = 4.0  # added to the mean chi-squared: a tail with no points takes the cost of those inside
 
 
-def promising(costs: Floats, count: int, dimensions: int, rng: np.random.Generator) -> Ints:
-    """The best points; or, once many fit acceptably, points from all over the posterior.
+def promising(ranked: Floats, count: int, dimensions: int, rng: np.random.Generator) -> Ints:
+    """Places among rising costs: the best or, once many fit, some from all over the posterior.
 
     Resampling only the best would shrink onto the optimum and leave its surroundings unknown. So
     the costs above the best are drawn as a Gaussian posterior's are: half of chi-squared.
     """
-    order = np.argsort(costs, kind="stable")
-    ranked = costs[order]
     count = min(count, int(np.isfinite(ranked).sum()))
-    excess = np.sort(_REACH**2 * rng.chisquare(dimensions, count) / 2)
+    excess = np.sort((1 + _TAILS / dimensions) * rng.chisquare(dimensions, count) / 2)
     excess[: int(np.ceil(_GREEDY * count))] = 0
-    ranks = np.maximum(np.arange(count), np.searchsorted(ranked, ranked[0] + excess) - 1)
-    return np.asarray(order[ranks])
+    places: Ints = np.searchsorted(ranked, ranked[0] + excess) - 1
+    return np.maximum(np.arange(count), places)
 
 
 @dataclass(frozen=True, eq=False)

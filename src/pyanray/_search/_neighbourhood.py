@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 from pyanray._search._cells import Metric, promising
 from pyanray._search._ensemble import Box, Cost, Ensemble
-from pyanray._types import Floats
+from pyanray._types import Floats, Ints
 
 # A cell's walls are those with its nearest neighbours among the latest points. With all points,
 # the time would grow as their square.
@@ -32,25 +32,28 @@ def neighbourhood_search(
     """
     rng, dimensions = np.random.default_rng(seed), len(box)
     unit, costs = np.empty((models, dimensions)), np.empty(models)
+    order = np.empty(0, dtype=int)  # of the points so far, from the best
     for done in range(0, models, batch):
         new = slice(done, min(done + batch, models))
         count = new.stop - done
-        if np.isfinite(costs[:done]).any():
-            tempered = costs[:done] / max(costs[:done].min() / noise_cost, 1)
-            unit[new] = _resample(unit[:done], tempered, count, min(cells, count), rng)
+        if done and np.isfinite(costs[order[0]]):
+            ranked = costs[order] / max(costs[order[0]] / noise_cost, 1)
+            unit[new] = _resample(unit[:done], order, ranked, count, min(cells, count), rng)
         else:
             unit[new] = rng.random((count, dimensions))
         costs[new] = np.nan_to_num(cost(box.from_unit(unit[new])), nan=np.inf, posinf=np.inf)
+        order = np.append(order, np.arange(done, new.stop))
+        order = order[np.argsort(costs[order], kind="stable")]  # fast, as most are in order
     return Ensemble(box, box.from_unit(unit), costs, np.arange(models) // batch)
 
 
 def _resample(
-    unit: Floats, costs: Floats, count: int, cells: int, rng: np.random.Generator
+    unit: Floats, order: Ints, ranked: Floats, count: int, cells: int, rng: np.random.Generator
 ) -> Floats:
     dimensions = unit.shape[1]
-    chosen = promising(costs, cells, dimensions, rng)
+    chosen = order[promising(ranked, cells, dimensions, rng)]
     shapers = max(len(chosen), min(_SHAPERS * dimensions, len(unit) // 5))
-    metric = Metric.of(unit[promising(costs, shapers, dimensions, rng)])
+    metric = Metric.of(unit[order[promising(ranked, shapers, dimensions, rng)]])
 
     centres = metric.whiten(unit[chosen])
     others = np.vstack([metric.whiten(unit[-_LATEST:]), centres])

@@ -76,8 +76,7 @@ class Previous:
 def _read(folder: Path) -> dict[str, Any]:
     try:
         parameters, covariance = (
-            pd.read_csv(folder / name, float_precision="round_trip")
-            for name in ("parameters.csv", "covariance.csv")
+            pd.read_csv(folder / name) for name in ("parameters.csv", "covariance.csv")
         )
         return prior_of(parameters, covariance.set_index("parameter"))
     except (OSError, KeyError, ValueError):

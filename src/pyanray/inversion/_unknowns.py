@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg import block_diag
 
-from pyanray._types import Bools, Floats, Ints
+from pyanray._types import Floats, Ints
 from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.errors import ModelError, setting_error
 from pyanray.inversion._angles import ANGLES, within_a_turn
@@ -35,7 +35,8 @@ class Unknowns:
     prior_mean: Floats
     prior_precision: Floats
     """The inverse of the prior's covariance; 0 where there is none."""
-    has_prior: Bools
+    prior_sigma: Floats
+    """Of each unknown alone; infinite where there is no prior to speak of."""
     plausible: Floats
     """The size of a large change."""
 
@@ -54,7 +55,7 @@ class Unknowns:
                 raise setting_error(
                     f"bounds.{name}", "layers that share a value have none in common"
                 )
-        precision, has_prior = np.diag(sigma**-2.0), np.isfinite(sigma)
+        precision = np.diag(sigma**-2.0)
         if previous := Previous.of(project, parameters.labels):
             start[previous.places] = mean[previous.places] = previous.mean
             precision[np.ix_(previous.places, previous.places)] = previous.precision
@@ -67,7 +68,8 @@ class Unknowns:
 
         ranges = [_plausible(model, *each) for each in zip(names, layers, start, strict=True)]
         if previous:  # what it left unknown still needs an anchor
-            has_prior[previous.places] = previous.sigma < np.array(ranges)[previous.places]
+            is_known = previous.sigma < np.array(ranges)[previous.places]
+            sigma[previous.places] = np.where(is_known, previous.sigma, np.inf)
         channels = np.unique(misfit.picks.channel)[: None if settings.station_terms else 0]
         terms = misfit.corrections[channels]
 
@@ -83,7 +85,7 @@ class Unknowns:
             upper=joined(upper, np.inf),
             prior_mean=joined(np.where(np.isnan(mean), start, mean), terms),
             prior_precision=block_diag(precision, np.eye(len(terms)) / settings.station_sigma**2),
-            has_prior=np.append(has_prior, np.full(len(terms), settings.station_sigma < np.inf)),
+            prior_sigma=joined(sigma, settings.station_sigma),
             plausible=joined(np.array(ranges), _STATION_RANGE),
         )
 
@@ -102,7 +104,7 @@ class Unknowns:
         It keeps what the data cannot see from drifting. The caller scales it by the misfit, so
         it fades with the noise, and leaves it out of the errors.
         """
-        return np.where(self.has_prior, 0.0, self.plausible**-2.0)
+        return np.where(np.isinf(self.prior_sigma), self.plausible**-2.0, 0.0)
 
     def model_values(self, values: Floats) -> Floats:
         """The parameters' vector."""

@@ -24,6 +24,7 @@ from pyanray.survey._checks import as_numbers, check_one_of, check_positive, is_
 
 _METHODS = ("gauss-newton", "neighbourhood", "grid", "mislocation")
 _LEAST = {"seed": 0, "models": 100, "batch": 2, "cells": 1, "grid_levels": 1}
+_MOST_CELLS = 5000
 _NAMES = (*(name for name in PARAMETERS if name not in STIFFNESSES), ALL_STIFFNESSES, *STIFFNESSES)
 _POSSIBLE = dict.fromkeys(COMPLIANCE_PARAMETERS, (0, MOST_COMPLIANT)) | {"fracture_dip": (0, 180)}
 
@@ -119,8 +120,8 @@ class InversionSettings:
             _check_count(key, getattr(self, key), least)
         if self.grid_nodes is not None:
             _check_count("grid_nodes", self.grid_nodes, 3)
-        if self.cells > self.batch:
-            raise setting_error("cells", f"must be at most batch, which is {self.batch}")
+        if self.cells > min(self.batch, _MOST_CELLS):
+            raise setting_error("cells", f"must be at most batch ({self.batch}) and {_MOST_CELLS}")
         if not is_number(self.grid_shrink) or not 0 < self.grid_shrink < 1:
             raise setting_error("grid_shrink", f"must be between 0 and 1, not {self.grid_shrink!r}")
 

@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import minimum_filter
 from scipy.optimize import minimize
 
 from pyanray._search import grid_points
-from pyanray._types import Floats, Progress
+from pyanray._types import Floats, Ints, Progress
 from pyanray.errors import ModelError, setting_error, some_of
 from pyanray.inversion._invert import begin, conclude
 from pyanray.inversion._result import InversionResult
@@ -24,6 +25,7 @@ from pyanray.location._region import Region
 from pyanray.location._search import Search
 
 _NODES = 21
+_HOLLOWS = 3  # of the grid, that are refined
 _JOB_SIZE = 8
 _AS_GOOD = 1.25  # times the least mislocation
 _WIDE = 0.25  # of a range
@@ -96,7 +98,8 @@ def search_by_mislocation(
     distances = Tally(executor, progress, len(grid)).run(shots, points, _JOB_SIZE)
     if np.isinf(distances).all():
         raise nothing_exists(project)
-    best, converged = _between_nodes(shots, grid[distances.argmin()], 1 / (nodes - 1))
+    descents = [_descend(shots, grid[i], 1 / (nodes - 1)) for i in _hollows(distances, nodes)]
+    _, best, converged = min(descents, key=lambda descent: descent[0])
 
     solver = begin(events, space.unknowns, progress)
     solver.values, solver.converged = space.values(best), True
@@ -125,8 +128,15 @@ def search_by_mislocation(
     )
 
 
-def _between_nodes(shots: _Shots, node: Floats, spacing: float) -> tuple[Floats, bool]:
-    """By the simplex method, since a mean of distances has a point at its minimum."""
+def _hollows(distances: Floats, nodes: int) -> Ints:
+    """The lowest local minima. The deepest may be so narrow that its nodes are not the lowest."""
+    around = minimum_filter(distances.reshape(nodes, nodes), size=3, mode="nearest").ravel()
+    hollows = np.flatnonzero((distances <= around) & np.isfinite(distances))
+    return hollows[np.argsort(distances[hollows], kind="stable")[:_HOLLOWS]]
+
+
+def _descend(shots: _Shots, node: Floats, spacing: float) -> tuple[float, Floats, bool]:
+    """The least mislocation, its place and whether it was reached. It has no gradient there."""
     box, inward = shots.space.box, np.diag(np.where(node < 0.5, spacing, -spacing))
     found = minimize(
         lambda unit: shots(box.from_unit(unit[None]))[0],
@@ -135,4 +145,4 @@ def _between_nodes(shots: _Shots, node: Floats, spacing: float) -> tuple[Floats,
         bounds=[(0, 1)] * 2,
         options={"initial_simplex": [node, *(node + inward)], "xatol": 2e-4, "fatol": 0.01},
     )
-    return box.from_unit(found.x), bool(found.success)
+    return float(found.fun), box.from_unit(found.x), bool(found.success)

@@ -29,15 +29,9 @@ class Space:
     def of(cls, project: Project, unknowns: Unknowns) -> Self:
         """Where there is no bound, the box reaches as far as is plausible, or the prior allows."""
         n = len(unknowns.parameters)
-        start, reach = unknowns.start[:n], unknowns.plausible[:n].copy()
-        least, most = start - reach, start + reach
-        if (known := np.flatnonzero(unknowns.has_prior[:n])).size:
-            precision = unknowns.prior_precision[np.ix_(known, known)]
-            reach[known] = np.minimum(
-                reach[known], _PRIOR_REACH * np.sqrt(np.diag(np.linalg.inv(precision)))
-            )
-            mean = np.clip(unknowns.prior_mean, unknowns.lower, unknowns.upper)[:n]
-            least, most = np.minimum(start, mean) - reach, np.maximum(start, mean) + reach
+        start, mean = unknowns.start, np.clip(unknowns.prior_mean, unknowns.lower, unknowns.upper)
+        reach = np.minimum(unknowns.plausible, _PRIOR_REACH * unknowns.prior_sigma)
+        least, most = np.minimum(start, mean) - reach, np.maximum(start, mean) + reach
 
         lower, upper = unknowns.lower.copy(), unknowns.upper.copy()
         names, layers = unknowns.parameters.names, unknowns.parameters.layers
