@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from pyanray._types import Floats, Ints
 from pyanray.elastic._stiffness import STIFFNESSES
 from pyanray.errors import ModelError, setting_error
 from pyanray.inversion._angles import ANGLES, within_a_turn
+from pyanray.inversion._previous import Previous
 from pyanray.inversion._start import starting_model
 from pyanray.location._misfit import Misfit
 from pyanray.models import LayeredModel, Parameters
@@ -31,8 +33,10 @@ class Unknowns:
     lower: Floats
     upper: Floats
     prior_mean: Floats
-    prior_weight: Floats
-    """One over the prior's variance; 0 where there is none."""
+    prior_precision: Floats
+    """The inverse of the prior's covariance; 0 where there is none."""
+    prior_sigma: Floats
+    """Of each unknown alone; infinite where there is no prior to speak of."""
     plausible: Floats
     """The size of a large change."""
 
@@ -51,6 +55,10 @@ class Unknowns:
                 raise setting_error(
                     f"bounds.{name}", "layers that share a value have none in common"
                 )
+        precision = np.diag(sigma**-2.0)
+        if previous := Previous.of(project, parameters.labels):
+            start[previous.places] = mean[previous.places] = previous.mean
+            precision[np.ix_(previous.places, previous.places)] = previous.precision
         start = np.clip(start, lower, upper)
         try:
             parameters.apply(model, within_a_turn(parameters, start))
@@ -59,6 +67,9 @@ class Unknowns:
             raise setting_error("inversion", cause) from None
 
         ranges = [_plausible(model, *each) for each in zip(names, layers, start, strict=True)]
+        if previous:  # what it left unknown still needs an anchor
+            is_known = previous.sigma < np.array(ranges)[previous.places]
+            sigma[previous.places] = np.where(is_known, previous.sigma, np.inf)
         channels = np.unique(misfit.picks.channel)[: None if settings.station_terms else 0]
         terms = misfit.corrections[channels]
 
@@ -73,12 +84,18 @@ class Unknowns:
             lower=joined(lower, -np.inf),
             upper=joined(upper, np.inf),
             prior_mean=joined(np.where(np.isnan(mean), start, mean), terms),
-            prior_weight=joined(sigma, settings.station_sigma) ** -2.0,
+            prior_precision=block_diag(precision, np.eye(len(terms)) / settings.station_sigma**2),
+            prior_sigma=joined(sigma, settings.station_sigma),
             plausible=joined(np.array(ranges), _STATION_RANGE),
         )
 
     def __len__(self) -> int:
         return len(self.start)
+
+    @property
+    def prior_weight(self) -> Floats:
+        """One over the prior's variance, the other unknowns being held."""
+        return np.diag(self.prior_precision)
 
     @property
     def anchor_weight(self) -> Floats:
@@ -87,7 +104,7 @@ class Unknowns:
         It keeps what the data cannot see from drifting. The caller scales it by the misfit, so
         it fades with the noise, and leaves it out of the errors.
         """
-        return np.where(self.prior_weight == 0, self.plausible**-2.0, 0.0)
+        return np.where(np.isinf(self.prior_sigma), self.plausible**-2.0, 0.0)
 
     def model_values(self, values: Floats) -> Floats:
         """The parameters' vector."""
