@@ -4,6 +4,7 @@ module pyanray_bindings
    use pyanray_azimuthal, only: trace_azimuthal
    use pyanray_build, only: traps
    use pyanray_codes, only: n_thomsen
+   use pyanray_grids, only: tabulate_layered
    use pyanray_layered, only: trace_layered
    use pyanray_media, only: earth, local_medium, sample_zone
    use pyanray_packing, only: unpack_model
@@ -12,7 +13,7 @@ module pyanray_bindings
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
-   public :: pyanray_trace, pyanray_shoot, pyanray_sample
+   public :: pyanray_trace, pyanray_tabulate, pyanray_shoot, pyanray_sample
 
    integer, parameter :: layered_engine = 1, shooting_engine = 2
 
@@ -101,6 +102,21 @@ contains
          call trace_azimuthal(model, request, n_threads, out)
       end if
    end subroutine pyanray_trace
+
+   !> First arrivals on a grid in flat VTI layers, or NaN where pyanray_trace is needed.
+   subroutine pyanray_tabulate(wave, n_layers, reals, source_depth, n_offsets, offsets, n_depths, depths, &
+                               tolerance, n_threads, time) bind(C)
+      use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
+      integer(c_int), value, intent(in) :: wave, n_layers, n_offsets, n_depths, n_threads
+      real(c_double), intent(in) :: reals(n_layers*(1 + 2*n_thomsen)) !< as for pyanray_trace
+      real(c_double), value, intent(in) :: source_depth, tolerance
+      real(c_double), intent(in) :: offsets(n_offsets), depths(n_depths)
+      real(c_double), intent(out) :: time(n_offsets, n_depths)
+
+      if (traps) call ieee_set_halting_mode(ieee_usual, .true.)
+      call tabulate_layered(wave, reals(:n_layers), reshape(reals(n_layers + 1:), [n_thomsen, 2, n_layers]), &
+                            source_depth, offsets, depths, tolerance, n_threads, time)
+   end subroutine pyanray_tabulate
 
    !> Initial-value rays from one source. The model and the code are as for pyanray_trace.
    subroutine pyanray_shoot(n_integers, integers, n_reals, reals, n_zones, zones, n_waves, waves, &

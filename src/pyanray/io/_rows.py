@@ -51,7 +51,8 @@ class Header:
         """The spans of the only lines that may be no rows: blanks, comments and headers."""
         again = rf"{re.escape(self.headings[0])}(?!\w)"
         starts = rf'(?:[^\S\n]|")*+(?:[\n#{re.escape(self.delimiter)}]|{again})'
-        for match in re.finditer(rf"\n(?={starts})", "\n" + text):
+        first = re.escape(self.delimiter + self.headings[0][:1])  # a quick test, to begin with
+        for match in re.finditer(rf'\n(?=[\s"#{first}])(?={starts})', "\n" + text):
             yield match.start(), text.index("\n", match.start()) + 1
 
 

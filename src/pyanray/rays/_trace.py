@@ -18,7 +18,7 @@ from pyanray.rays._request import PATCHES, Phase, Request, Shooting, WaveCode
 from pyanray.rays._shear import merge_shear
 from pyanray.rays._two_point import trace_pairs
 
-_FARTHEST = 1e12  # m
+FARTHEST = 1e12  # m
 
 
 def trace(
@@ -77,7 +77,7 @@ def trace(
         shooting=shooting,
     )
     rays = trace_request(model, request, phase)
-    _refuse_shear_in_fluid(model, request, rays)
+    refuse_shear_in_fluid(model, request, rays)
     return rays
 
 
@@ -118,8 +118,8 @@ def as_points(what: str, points: ArrayLike) -> Floats:
         raise InputError(f"{what} must be numbers, in an array of shape (n, 3)") from None
     if array.ndim != 2 or array.shape[1] != 3:
         raise InputError(f"{what} must have shape (n, 3), not {np.shape(points)}")
-    if not -_FARTHEST < array.min(initial=0) <= array.max(initial=0) < _FARTHEST:
-        rows = np.flatnonzero(~(np.abs(array) < _FARTHEST).all(axis=1))
+    if not -FARTHEST < array.min(initial=0) <= array.max(initial=0) < FARTHEST:
+        rows = np.flatnonzero(~(np.abs(array) < FARTHEST).all(axis=1))
         raise InputError(f"{what} must be finite positions in metres; rows {some_of(rows)} are not")
     return array
 
@@ -142,7 +142,7 @@ def _as_parameters(derivatives: bool | Parameters, model: LayeredModel) -> Param
     return derivatives
 
 
-def _refuse_shear_in_fluid(model: LayeredModel, request: Request, rays: Rays) -> None:
+def refuse_shear_in_fluid(model: LayeredModel, request: Request, rays: Rays) -> None:
     if rays.phase not in PHASES[1:] or model.vs0.all():
         return
     blocked = np.argwhere(rays._status == STATUSES.index("fluid"))
