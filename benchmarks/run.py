@@ -4,7 +4,7 @@ import importlib
 import os
 import sys
 
-NAMES = ("layered", "fractured", "shooting", "scaling", "catalogue")
+NAMES = ("layered", "fractured", "shooting", "scaling", "search", "catalogue", "tables")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

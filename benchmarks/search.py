@@ -4,7 +4,7 @@ import numpy as np
 from timing import best_seconds, show
 
 import pyanray as pa
-from pyanray.synthetic._lubocino import lubocino
+from pyanray.synthetic import lubocino
 
 MODELS = 51_000
 PHASES = ("P", "SV", "SH")

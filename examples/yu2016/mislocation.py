@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import pyanray as pa
-from pyanray.plot._search import mislocation_map
+from pyanray.plot import mislocation_map
 from pyanray.synthetic import synthetic_picks
 
 TRUTH = pa.LayeredModel([400, 520, 600], [2700, 2800, 2750], [1260, 1320, 1290], 0.125, -0.075)

@@ -6,6 +6,7 @@ from pathlib import Path
 import fabric
 import fractures
 import logs
+import mislocation
 import origin_times
 import rays
 import velocities
@@ -21,6 +22,7 @@ FIGURES = {
     "2.7": origin_times.figure_2_7,
     "2.10": origin_times.figure_2_10,
     "2.11": origin_times.figure_2_11,
+    "2.12": mislocation.figure_2_12,
     "3.11": fabric.figure_3_11,
     "3.12": fabric.figure_3_12,
     "4.7": fractures.figure_4_7,

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import pyanray as pa
-from pyanray.plot._buried import buried_array_figure
+from pyanray.plot import buried_array_figure
 
 FOOT = 0.3048
 IN_FEET = {name: f"{name}_ft" for name in ("x", "y", "z", "top")}

@@ -10,9 +10,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyanray.elastic import Thomsen
     from pyanray.errors import ComputationError, InputError
-    from pyanray.inversion import FractureResult, InversionResult, invert, search_fractures
-    from pyanray.inversion._buried import invert_buried_array
-    from pyanray.inversion._buried_result import BuriedArrayResult
+    from pyanray.inversion import (
+        BuriedArrayResult,
+        FractureResult,
+        InversionResult,
+        invert,
+        invert_buried_array,
+        search_fractures,
+    )
     from pyanray.io import read_model, read_project
     from pyanray.location import LocationResult, locate
     from pyanray.models import Grid, LayeredModel, Model3D, Parameters, Surface, model_from_log
@@ -64,7 +69,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("importlib.metadata").version(__name__)
     if name in (*_HOMES, "anray", "appraisal", "plot", "rocks", "synthetic"):
         return importlib.import_module(f"{__name__}.{name}")
-    for home in (*_HOMES, "inversion._buried") if name in __all__ else ():
+    for home in _HOMES if name in __all__ else ():
         if value := getattr(importlib.import_module(f"{__name__}.{home}"), name, None):
             globals()[name] = value
             return value

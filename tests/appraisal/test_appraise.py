@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 import pyanray as pa
 from pyanray.appraisal import appraise, appraise_project
 from pyanray.cli import main
-from pyanray.plot._appraisal import appraisal_map
+from pyanray.plot import appraisal_map
 
 VP, VS, SIGMA = 4000.0, 2000.0, 0.001
 UNIFORM = pa.LayeredModel(0, VP, VS)

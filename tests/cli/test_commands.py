@@ -184,7 +184,7 @@ def test_the_report_stands_alone_and_keeps_text_as_text():
 
     Reader().feed(pa.plot.report(pa.invert(project)))
     assert not tags & {"script", "link"}
-    assert [link[:15] for link in links] == ["data:image/png;"] * 4
+    assert [link[:15] for link in links] == ["data:image/png;"] * 5
     assert sum(hostile in text for text in texts) >= 4
     assert any("single vertical well" in text for text in texts)
 

@@ -34,6 +34,14 @@ def test_the_python_of_the_shooting_page_runs(demo_folder):
     assert {*names["rays"].status.flat, *names["converted"].status.flat} == {"ok"}
 
 
+def test_the_python_of_the_location_page_runs(demo_folder):
+    names = {}
+    exec("\n".join(blocks("docs/location.md", "python")), names)
+    plt.close("all")
+    assert names["density"].shape == (21, 21, 21)
+    assert names["by_depth"].sum() > 0
+
+
 def test_the_python_of_the_anray_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -49,13 +57,14 @@ def test_the_project_file_of_the_manual_shows_the_defaults_and_valid_options(dem
     assert project.pick_settings == pa.PickSettings()
     for section, defaults in (
         ("inversion", pa.InversionSettings()),
+        ("location", pa.LocationSettings()),
         ("fractures", pa.FractureSettings()),
     ):
         for key, value in tomllib.loads(text)[section].items():
             default = getattr(defaults, key)
             assert value == (list(default) if isinstance(default, tuple) else default)
 
-    demo_folder.write_text(re.sub(r"(?m)^# (?!station_terms)", "", text))
+    demo_folder.write_text(re.sub(r"(?m)^# (?!station_terms|covariance)", "", text))
     assert pa.read_project(demo_folder).inversion.layers == ["Muskwa", 3]
 
 

@@ -12,8 +12,8 @@ from pyanray.cli import main
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.inversion.search._costs import ModelCosts
 from pyanray.location._events import Events
-from pyanray.plot._search import marginals, mislocation_map
-from pyanray.synthetic._lubocino import lubocino
+from pyanray.plot import marginals, mislocation_map
+from pyanray.synthetic import lubocino
 
 THOMSEN = ["epsilon", "delta", "gamma"]
 TRUTH = SHALE.replace(epsilon=0.15, delta=0.08, gamma=0.2)

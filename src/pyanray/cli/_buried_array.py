@@ -4,29 +4,23 @@ from pathlib import Path
 
 from pyanray import io, plot
 from pyanray.cli._progress import progress_bar, warn
-from pyanray.inversion._buried import invert_buried_array
-from pyanray.inversion._buried_result import BuriedArrayResult
-from pyanray.io._atomic import Content, check_destination
-from pyanray.io._bundle import write_bundle
-from pyanray.io._writers import INVERSION_FILES, model_file
-from pyanray.plot._buried import buried_array_figure
+from pyanray.inversion import invert_buried_array
+from pyanray.io._atomic import check_destination
+from pyanray.io._writers import BURIED_ARRAY_FILES, write_result_with
 from pyanray.plot._picture import png
-
-_FILES = {*INVERSION_FILES, *(f"{name}.csv" for name in BuriedArrayResult.TABLES), "methods.png"}
 
 
 def buried_array(
     project: Path, depth_range: float, output: Path, threads: int | None, quiet: bool
 ) -> None:
     loaded = io.read_project(project)
-    check_destination(output, sorted(_FILES), loaded.files)
+    check_destination(output, BURIED_ARRAY_FILES, loaded.files)
     with progress_bar(quiet) as progress:
         result = invert_buried_array(
             loaded, depth_range=depth_range, threads=threads, progress=progress
         )
-    extras: dict[str, Content] = dict([model_file(result.model)])
-    extras |= {"report.html": plot.report(result), "methods.png": png(buried_array_figure(result))}
-    write_bundle(result, output, extras, loaded.files, _FILES)
+    methods = png(plot.buried_array_figure(result))
+    write_result_with(result, output, {"report.html": plot.report(result), "methods.png": methods})
     if not quiet:
         for method, row in result.anisotropy.iterrows():
             print(

@@ -2,11 +2,7 @@
 
 import hashlib
 import textwrap
-from collections import Counter
 from pathlib import Path
-
-import numpy as np
-import pandas as pd
 
 import pyanray as pa
 from pyanray import io
@@ -18,59 +14,7 @@ from pyanray.io._project import project_files
 from pyanray.io._table_text import table_text
 from pyanray.io._writers import FRACTURE_FILES, INVERSION_FILES, LOCATION_FILES
 from pyanray.location._checkpoint import discard_checkpoint
-from pyanray.rays import PHASES, arrival_table
-from pyanray.survey._table import Table
 from pyanray.synthetic import SyntheticSurvey, horn_river
-
-_PAIRS_AT_ONCE = 200_000
-
-
-def times(
-    model: Path,
-    sources: Path,
-    receivers: Path,
-    phases: str,
-    arrivals: str,
-    engine: str,
-    output: Path,
-    threads: int | None,
-    quiet: bool,
-) -> None:
-    check_destination(output.parent, [output.name], (model, sources, receivers))
-    medium = pa.read_model(model)
-    source_ids, source_points = _named_points(io.read_sources(sources), "source")
-    receiver_ids, receiver_points = _named_points(io.read_receivers(receivers), "receiver")
-    wanted = list(dict.fromkeys(phases.upper().replace(",", " ").split()))
-    if not wanted:
-        raise InputError(f"--phases needs at least one of {', '.join(PHASES)}")
-
-    tables, missed = [], Counter[str]()
-    step = max(_PAIRS_AT_ONCE // len(receiver_ids), 1)
-    with progress_bar(quiet) as progress:
-        for start in range(0, len(source_ids), step):
-            progress("tracing from sources", start, len(source_ids))
-            ends = source_points[start : start + step], receiver_points
-            rays = [
-                pa.trace(medium, *ends, phase, arrivals=arrivals, engine=engine, threads=threads)
-                for phase in wanted
-            ]
-            for each in rays:
-                missed.update(each.status[each.status != "ok"].tolist())
-            tables.append(arrival_table(rays, source_ids[start : start + step], receiver_ids))
-    table = pd.concat(tables)
-    io.write_table(table, output)
-    if missed:
-        reasons = ", ".join(f"{count} {status}" for status, count in missed.items())
-        warn(f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}): no time.")
-    if not quiet:
-        print(f"Wrote {counted(table['time'].count(), 'arrival')} to {output}")
-
-
-def _named_points(frame: pd.DataFrame, kind: str) -> tuple[list[str], np.ndarray]:
-    table = Table(frame, f"{kind}s", (kind, "x", "y", "z"))
-    if not len(table):
-        raise table.error(f"there are no {kind}s")
-    return list(table.ids(kind)), table.points()
 
 
 def invert(

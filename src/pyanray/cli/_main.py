@@ -10,7 +10,7 @@ from pathlib import Path
 from pyanray.errors import ComputationError, InputError
 
 # Each of the others has a module of its own.
-_IN_COMMANDS = ("demo", "times", "invert", "locate", "fractures")
+_IN_COMMANDS = ("demo", "invert", "locate", "fractures")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

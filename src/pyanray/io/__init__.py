@@ -1,6 +1,5 @@
 """Files in and out."""
 
-from pyanray.io._bundle import write_appraisal
 from pyanray.io._logs import read_log, read_tops
 from pyanray.io._project import read_project, write_project
 from pyanray.io._readers import (
@@ -11,7 +10,7 @@ from pyanray.io._readers import (
     read_sources,
     read_station_terms,
 )
-from pyanray.io._writers import write_model, write_result, write_table
+from pyanray.io._writers import write_appraisal, write_model, write_result, write_table
 
 __all__ = [
     "read_covariance",

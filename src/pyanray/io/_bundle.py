@@ -6,19 +6,14 @@ from importlib import metadata
 from pathlib import Path
 
 from pyanray.appraisal import Appraisal
-from pyanray.inversion import InversionResult
 from pyanray.io._atomic import Content, write_files
-from pyanray.io._table_text import table_text
+from pyanray.io._table_text import table_pieces
 from pyanray.io._text import File
-
-
-def write_appraisal(result: Appraisal, directory: File) -> None:
-    """The `points.csv` and `summary.json` of `pyanray appraise`."""
-    write_bundle(result, directory, {})
+from pyanray.location import LocationResult
 
 
 def write_bundle(
-    result: Appraisal | InversionResult,
+    result: Appraisal | LocationResult,
     directory: File,
     extras: Mapping[str, Content],
     inputs: Collection[File] = (),
@@ -26,7 +21,7 @@ def write_bundle(
 ) -> None:
     """Of the `possible` files, those that an earlier result wrote and this does not are removed."""
     contents: dict[str, Content] = {
-        f"{name}.csv": table_text(table) for name, table in result.tables.items()
+        f"{name}.csv": table_pieces(table) for name, table in result.tables.items()
     }
     contents.update(extras)
     names = [*contents, "summary.json"]
@@ -35,8 +30,10 @@ def write_bundle(
     contents["summary.json"] = json.dumps(strict, indent=2, ensure_ascii=False) + "\n"
     stale = (_written_before(Path(directory)) & set(possible)) - set(names)
     write_files(directory, contents, inputs)
-    for name in stale:
-        Path(directory, name).unlink(missing_ok=True)
+    kept = {Path(path).resolve() for path in inputs}
+    for path in (Path(directory, name) for name in stale):
+        if path.resolve() not in kept:
+            path.unlink(missing_ok=True)
 
 
 def _written_before(directory: Path) -> set[str]:

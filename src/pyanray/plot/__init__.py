@@ -1,5 +1,7 @@
 """Figures. Each function draws on a matplotlib Axes, or on the current one, and returns it."""
 
+from pyanray.plot._appraisal import appraisal_map
+from pyanray.plot._buried import buried_array_figure
 from pyanray.plot._densities import density_map, density_section
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
@@ -8,15 +10,21 @@ from pyanray.plot._log import well_log
 from pyanray.plot._model import profile, stiffness_changes
 from pyanray.plot._rays import ray_diagram
 from pyanray.plot._report import report
+from pyanray.plot._search import marginal, marginals, mislocation_map
 
 __all__ = [
+    "appraisal_map",
+    "buried_array_figure",
     "compliance_grid",
     "confidence_region",
     "correlation",
     "density_map",
     "density_section",
     "map_view",
+    "marginal",
+    "marginals",
     "misfit",
+    "mislocation_map",
     "profile",
     "ray_diagram",
     "report",

@@ -1,8 +1,9 @@
 """The events' densities, summed, in map and section."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import PowerNorm
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 
 from pyanray._types import Floats
 from pyanray.errors import check_choice
@@ -11,7 +12,10 @@ from pyanray.plot._events import AXIS_LABELS, best_section
 from pyanray.plot._style import GREEN, axes_or_current
 
 _CELLS = 220  # along the longer side
-_UNITS = {None: "events", "moment": "moment (N m)", "magnitude": "events, weighted by magnitude,"}
+_UNITS = {None: "events", "moment": "moment (N m)", "magnitude": "magnitude"}
+_FROM_WHITE = LinearSegmentedColormap.from_list(
+    "density", ["white", *colormaps["magma_r"](np.linspace(0.08, 1, 12))]
+)
 
 
 def density_map(
@@ -46,10 +50,11 @@ def _draw(result: LocationResult, ax: Axes, across: str, up: str, weights: str |
     density = result.summed_density(weights, **dict(zip((across, up), edges, strict=True)))
     density = (density if across == "offset" else density.T) / cell**2
     norm = PowerNorm(0.5, vmin=0, vmax=density.max() or 1)
-    mesh = ax.pcolormesh(*edges, density, cmap="magma_r", norm=norm, rasterized=True)
+    mesh = ax.pcolormesh(*edges, density, cmap=_FROM_WHITE, norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=f"{_UNITS[weights]} per m$^2$", shrink=0.7)
     receivers = _coordinates(result, result.project.survey.receivers)
-    ax.plot(receivers[across], receivers[up], "v", color=GREEN, ms=4, scalex=False, scaley=False)
+    ax.plot(receivers[across], receivers[up], "v", color=GREEN, ms=4)
+    ax.set(xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     ax.set(xlabel=AXIS_LABELS[across], ylabel=AXIS_LABELS[up], aspect="equal")
     ax.ticklabel_format(useOffset=False, style="plain")
     ax.locator_params(nbins=5)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
@@ -23,6 +24,7 @@ from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
 from pyanray.plot._fractures import compliance_grid, confidence_region, strike_scan
 from pyanray.plot._model import profile, stiffness_changes
+from pyanray.plot._search import marginals, mislocation_map
 from pyanray.plot._style import LABELS
 from pyanray.synthetic import SyntheticSurvey
 
@@ -43,7 +45,7 @@ def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
     if searched is not None:
         figures["fractures"] = _image((10, 4.2), lambda f: _draw_fractures(f, searched, truth))
     if inverted is not None:
-        figures |= _beyond_vti(inverted, truth)
+        figures |= _beyond_vti(inverted, truth) | _of_the_search(inverted, truth)
     parameters = pd.DataFrame()
     if inverted is not None and len(inverted.parameters) and searched is None:
         parameters = inverted.parameters if truth is None else truth.parameter_errors(inverted)
@@ -117,6 +119,16 @@ def _beyond_vti(result: InversionResult, truth: SyntheticSurvey | None) -> dict[
             (10, 3.4), lambda figure: stiffness_changes(result, figure.subplots(), truth=model)
         )
     return figures
+
+
+def _of_the_search(result: InversionResult, truth: SyntheticSurvey | None) -> dict[str, str]:
+    model = truth.model if truth else None
+    if result.mislocation_map is not None:
+        return {"mislocation": _image((6, 5), lambda f: mislocation_map(result, f.gca(), model))}
+    if result.posterior is not None and len(result.posterior):
+        height = 0.5 + 1.7 * math.ceil(len(result.posterior) / 3)
+        return {"marginals": _image((10, height), lambda f: marginals(result, f, model))}
+    return {}
 
 
 def _draw_fractures(figure: Figure, result: FractureResult, truth: SyntheticSurvey | None) -> None:

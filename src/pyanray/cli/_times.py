@@ -1,0 +1,73 @@
+"""`pyanray times`: a table of arrivals, written as it is traced."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import pyanray as pa
+from pyanray import io
+from pyanray._types import Progress
+from pyanray.cli._progress import progress_bar, warn
+from pyanray.errors import InputError, counted
+from pyanray.io._atomic import check_destination, write_paths
+from pyanray.io._table_text import table_pieces
+from pyanray.rays import PHASES, arrival_table
+from pyanray.survey._table import Table
+
+_PAIRS_AT_ONCE = 200_000
+
+
+def times(
+    model: Path,
+    sources: Path,
+    receivers: Path,
+    phases: str,
+    arrivals: str,
+    engine: str,
+    output: Path,
+    threads: int | None,
+    quiet: bool,
+) -> None:
+    check_destination(output.parent, [output.name], (model, sources, receivers))
+    medium = pa.read_model(model)
+    source_ids, source_points = _named_points(io.read_sources(sources), "source")
+    receiver_ids, receiver_points = _named_points(io.read_receivers(receivers), "receiver")
+    wanted = list(dict.fromkeys(phases.upper().replace(",", " ").split()))
+    if not wanted:
+        raise InputError(f"--phases needs at least one of {', '.join(PHASES)}")
+
+    missed, n_arrivals = Counter[str](), 0
+    step = max(_PAIRS_AT_ONCE // len(receiver_ids), 1)
+
+    def tables(progress: Progress) -> Iterator[pd.DataFrame]:
+        nonlocal n_arrivals
+        for start in range(0, len(source_ids), step):
+            progress("tracing from sources", start, len(source_ids))
+            ends = source_points[start : start + step], receiver_points
+            rays = [
+                pa.trace(medium, *ends, phase, arrivals=arrivals, engine=engine, threads=threads)
+                for phase in wanted
+            ]
+            for each in rays:
+                missed.update(each.status[each.status != "ok"].tolist())
+            table = arrival_table(rays, source_ids[start : start + step], receiver_ids)
+            n_arrivals += table["time"].count()
+            yield table
+
+    with progress_bar(quiet) as progress:
+        write_paths({output: table_pieces(tables(progress))})
+    if missed:
+        reasons = ", ".join(f"{count} {status}" for status, count in missed.items())
+        warn(f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}): no time.")
+    if not quiet:
+        print(f"Wrote {counted(n_arrivals, 'arrival')} to {output}")
+
+
+def _named_points(frame: pd.DataFrame, kind: str) -> tuple[list[str], np.ndarray]:
+    table = Table(frame, f"{kind}s", (kind, "x", "y", "z"))
+    if not len(table):
+        raise table.error(f"there are no {kind}s")
+    return list(table.ids(kind)), table.points()
