@@ -127,7 +127,8 @@ def figure_24(table) -> Figure:
     for ax, names in ((top, THOMSEN), (bottom, ("CF0", "CF1"))):
         for name in names:
             low, median, high = (by_thickness[name].quantile(q) for q in (0.25, 0.5, 0.75))
-            (line,) = ax.plot(median, "o-", label=LABELS.get(name, name))
+            style = {"marker": "x", "ls": "--"} if name == "CF1" else {"marker": "o"}
+            (line,) = ax.plot(median, **style, label=LABELS.get(name, name))
             ax.fill_between(median.index, low, high, color=line.get_color(), alpha=0.2, lw=0)
             if name in THOMSEN:
                 ax.axhline(getattr(TABLE_2, name)[1], color=line.get_color(), ls=":")
