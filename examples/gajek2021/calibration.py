@@ -8,9 +8,9 @@ from correctness import Judge
 from matplotlib.figure import Figure
 
 import pyanray as pa
-from pyanray.plot._search import marginals
+from pyanray.plot import marginals
 from pyanray.plot._style import LABELS
-from pyanray.synthetic._lubocino import lubocino
+from pyanray.synthetic import lubocino
 
 STAGES = (1, 2, 3, 4, 5)
 THOMSEN = ("epsilon", "delta", "gamma")

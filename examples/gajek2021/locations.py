@@ -1,7 +1,4 @@
-"""Figures 5, 7 and 8 of Gajek (2021): python examples/gajek2021/locations.py -o figures"""
-
-import argparse
-from pathlib import Path
+"""Figures 5, 7 and 8 of Gajek (2021): weak anisotropy, and the densities of events."""
 
 import numpy as np
 import pandas as pd
@@ -119,12 +116,3 @@ def figure_8(n_events: int = 183) -> Figure:
 
 
 FIGURES = {"5": figure_5, "7": figure_7, "8": figure_8}
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description="Draw Figures 5, 7 and 8 of Gajek (2021).")
-    parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
-    folder = parser.parse_args().output
-    folder.mkdir(parents=True, exist_ok=True)
-    for number, draw in FIGURES.items():
-        draw().savefig(folder / f"figure-{number}.png", dpi=150)
-        print(folder / f"figure-{number}.png")

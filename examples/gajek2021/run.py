@@ -5,6 +5,7 @@ from pathlib import Path
 
 import calibration
 import head_waves
+import locations
 import pandas as pd
 
 
@@ -34,6 +35,9 @@ if __name__ == "__main__":
     folder = options.output
     folder.mkdir(parents=True, exist_ok=True)
     figures = {
+        "5": locations.figure_5,
+        "7": locations.figure_7,
+        "8": lambda: locations.figure_8(12 if options.quick else 183),
         "20": lambda: calibration.figure_20(2000 if options.quick else 51_000),
         "24": lambda: calibration.figure_24(tests(folder, options.quick)),
         "43": head_waves.figure_43,

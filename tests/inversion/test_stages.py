@@ -50,6 +50,13 @@ def test_a_project_file_names_the_earlier_folder_or_holds_the_prior(whole, tmp_p
         pd.testing.assert_frame_equal(pa.invert(pa.read_project(file)).parameters, expected)
 
 
+def test_a_stage_does_not_overwrite_its_own_prior(whole, tmp_path):
+    pa.io.write_result(pa.invert(stage(whole, "s0", "s1", "s2")), tmp_path)
+    second = pa.invert(stage(whole, "s3").replace(previous=tmp_path))
+    with pytest.raises(pa.InputError, match="is an input"):
+        pa.io.write_result(second, tmp_path)
+
+
 @pytest.mark.parametrize(
     ("previous", "message"),
     [

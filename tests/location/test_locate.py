@@ -88,6 +88,18 @@ def test_a_pick_with_a_large_sigma_hardly_counts():
     assert made.location_errors(locate(made.project.replace(picks=picks))).distance.max() < 1e-3
 
 
+@pytest.mark.parametrize("loss", ["huber", "cauchy"])
+def test_a_robust_loss_forgives_an_outlier_but_not_an_event_that_is_all_scatter(loss):
+    made = survey(noise=0.0003, loss=loss)
+    picks = made.project.picks.copy()
+    picks.loc[:89, "time"] += np.random.default_rng(0).normal(0, 0.004, 90)
+    picks.loc[95, "time"] += 0.05
+    assert locate(made.project.replace(picks=picks)).sources.status.tolist() == [
+        "poor-fit",
+        *["ok"] * 7,
+    ]
+
+
 def test_one_bad_event_gets_a_status_and_spoils_no_other():
     made = survey(noise=0.0003)
     picks = made.project.picks.drop(range(3, 90))

@@ -77,7 +77,7 @@ def _recorded(
         flag = "--" + key.replace("_", "-")
         raise InputError(f"{flag} is for MODEL RECEIVERS; a project has its own picks and settings")
     project = io.read_project(file)
-    return partial(appraisal.appraise_project, project), list(project.files)
+    return partial(appraisal.appraise_project, project), list(project.inputs)
 
 
 def _axes(ends: dict[str, list[float]], step: float | None) -> Sequence[Floats]:

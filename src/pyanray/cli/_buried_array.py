@@ -14,7 +14,7 @@ def buried_array(
     project: Path, depth_range: float, output: Path, threads: int | None, quiet: bool
 ) -> None:
     loaded = io.read_project(project)
-    check_destination(output, BURIED_ARRAY_FILES, loaded.files)
+    check_destination(output, BURIED_ARRAY_FILES, loaded.inputs)
     with progress_bar(quiet) as progress:
         result = invert_buried_array(
             loaded, depth_range=depth_range, threads=threads, progress=progress

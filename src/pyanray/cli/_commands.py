@@ -20,8 +20,8 @@ from pyanray.synthetic import SyntheticSurvey, horn_river
 def invert(
     project: Path, output: Path, threads: int | None, quiet: bool, scheduler: str | None
 ) -> None:
-    loaded = pa.read_project(project)
-    check_destination(output, INVERSION_FILES, loaded.files)
+    loaded = _read(project, quiet)
+    check_destination(output, INVERSION_FILES, loaded.inputs)
     with executor_at(scheduler) as executor, progress_bar(quiet) as progress:
         result = pa.invert(loaded, threads=threads, progress=progress, executor=executor)
     _finish(result, output, quiet)
@@ -30,8 +30,8 @@ def invert(
 def locate(
     project: Path, output: Path, threads: int | None, quiet: bool, scheduler: str | None
 ) -> None:
-    loaded = pa.read_project(project)
-    check_destination(output, LOCATION_FILES, loaded.files)
+    loaded = _read(project, quiet)
+    check_destination(output, LOCATION_FILES, loaded.inputs)
     checkpoint = output / "checkpoint"
     if checkpoint.is_dir() and not quiet:
         print(f"Resuming from {checkpoint}, where the project has not changed", flush=True)
@@ -44,8 +44,8 @@ def locate(
 
 
 def fractures(project: Path, output: Path, threads: int | None, quiet: bool) -> None:
-    loaded = pa.read_project(project)
-    check_destination(output, FRACTURE_FILES, loaded.files)
+    loaded = _read(project, quiet)
+    check_destination(output, FRACTURE_FILES, loaded.inputs)
     with progress_bar(quiet) as progress:
         result = pa.search_fractures(loaded, threads=threads, progress=progress)
     _finish(result, output, quiet)
@@ -75,6 +75,11 @@ def demo(output: Path, seed: int, noise: float, threads: int | None, quiet: bool
     if not quiet:
         print(f"Wrote a synthetic survey, with {1000 * noise:g} ms of noise, to {output}\n")
     _finish(result, output / "result", quiet, survey)
+
+
+def _read(project: Path, quiet: bool) -> pa.Project:
+    with progress_bar(quiet) as progress:
+        return pa.read_project(project, progress=progress)
 
 
 def _finish(

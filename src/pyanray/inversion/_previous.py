@@ -41,8 +41,7 @@ class Previous:
             return None
         try:
             if not isinstance(given, Mapping):
-                home = project.files[0].parent if project.files else Path()
-                given = _read(home / Path(given).expanduser())
+                given = _read(*project.previous_files)
             return cls._checked(given, labels)
         except SettingError as error:
             raise project.blame(error) from None
@@ -73,12 +72,11 @@ class Previous:
         return cls(np.array([labels.index(name) for name in names]), mean, sigma, precision)
 
 
-def _read(folder: Path) -> dict[str, Any]:
+def _read(*files: Path) -> dict[str, Any]:
     try:
-        parameters, covariance = (
-            pd.read_csv(folder / name) for name in ("parameters.csv", "covariance.csv")
-        )
+        parameters, covariance = (pd.read_csv(file, float_precision="round_trip") for file in files)
         return prior_of(parameters, covariance.set_index("parameter"))
     except (OSError, KeyError, ValueError):
+        folder = files[0].parent
         cause = f"{folder} has no parameters.csv and covariance.csv as pyanray invert writes them"
         raise setting_error("previous", cause) from None

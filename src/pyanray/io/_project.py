@@ -3,13 +3,15 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pyanray._types import Progress, quiet
 from pyanray.errors import InputError, SettingError, suggest
 from pyanray.io import _readers
 from pyanray.io._atomic import write_files
@@ -24,7 +26,7 @@ from pyanray.survey import (
     Project,
 )
 
-_READERS = {
+_READERS: dict[str, Callable[[Path], Any]] = {
     "model": _readers.read_model,
     "receivers": _readers.read_receivers,
     "picks": _readers.read_picks,
@@ -47,7 +49,7 @@ _KEYS = {
 }
 
 
-def read_project(file: File) -> Project:
+def read_project(file: File, *, progress: Progress = quiet) -> Project:
     """A project file and the tables that it names, whose paths are relative to it."""
     text = read_text(file)
     try:
@@ -80,7 +82,8 @@ def read_project(file: File) -> Project:
         for section, (kind, part) in _SETTINGS.items():
             parts[part] = kind(**document.get(section, {}))
         section = "inversion"  # a check against the model names any other section in its key
-        parts |= {key: _READERS[key](path) for key, path in paths.items()}
+        readers = _READERS | {"picks": partial(_readers.read_picks, progress=progress)}
+        parts |= {key: readers[key](path) for key, path in paths.items()}
         title = Path(file).resolve().parent.name if name is None else str(name)
         return Project(**parts, name=title, files=(Path(file), *paths.values()))
     except SettingError as error:

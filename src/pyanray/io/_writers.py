@@ -56,7 +56,7 @@ def write_result_with(
     if isinstance(result, InversionResult):
         extras = dict([model_file(result.model), *extras.items()])
         possible = (*FRACTURE_FILES, *BURIED_ARRAY_FILES)
-    write_bundle(result, directory, extras, result.project.files, possible)
+    write_bundle(result, directory, extras, result.project.inputs, possible)
 
 
 def write_appraisal(result: Appraisal, directory: File) -> None:

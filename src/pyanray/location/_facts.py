@@ -9,6 +9,7 @@ from pyanray._types import Bools, Floats
 from pyanray.location._array import ArrayShape
 from pyanray.location._blocks import invert_blocks
 from pyanray.location._forward import PICK_KINDS
+from pyanray.location._losses import MEDIAN_TO_SIGMA
 from pyanray.location._misfit import Fit, Misfit
 
 
@@ -23,6 +24,8 @@ class Facts:
     rms: Floats
     level: Floats
     """The mean square of the weighted residuals, in sigmas."""
+    badness: Floats
+    """That, or the square of their robust scatter if it is more: a robust weight hides a misfit."""
     squares: Floats
     """The sum of the squared residuals, in sigmas, whatever the loss."""
     scatter: Floats
@@ -44,12 +47,16 @@ class Facts:
         if misfit.takes_t0_from_few:
             pull = misfit.origin_noise(fit, fit.by_position)
             drift = np.einsum("sij,sj->si", invert_blocks(fit.hessian), pull)
+        level = badness = picks.by_source(fit.weight * fit.residual**2) / picks.counts
+        if misfit.loss.is_robust:
+            badness = np.maximum(level, (MEDIAN_TO_SIGMA * picks.median_by_source(np.abs(z))) ** 2)
         return cls(
             moves,
             n_unknowns,
             t0,
             rms=np.sqrt(picks.by_source(fit.residual**2) / picks.counts),
-            level=picks.by_source(fit.weight * fit.residual**2) / picks.counts,
+            level=level,
+            badness=badness,
             squares=picks.by_source(z**2),
             scatter=np.column_stack([*map(picks.by_source, misfit.loss.scatter_terms(z).T)]),
             azimuth_scatter=misfit.azimuth_scatter(fit.positions),

@@ -12,6 +12,8 @@ from pyanray.survey import PickSettings
 # that are far from Gaussian, and is the likelihood whose half-width is sigma.
 _USUAL_SCALE = {"squared": 1.0, "huber": 1.345, "cauchy": 1.0}
 
+MEDIAN_TO_SIGMA = 1.4826  # for the absolute values of Gaussian errors
+
 
 @dataclass(frozen=True)
 class Loss:
@@ -72,7 +74,7 @@ def variance_factor(sums: Floats, n_unknowns: int) -> float:
 
 def scatter(values: Floats) -> float:
     """A standard deviation about zero that outliers do not inflate."""
-    return 1.4826 * float(np.median(np.abs(values))) if len(values) else np.nan
+    return MEDIAN_TO_SIGMA * float(np.median(np.abs(values))) if len(values) else np.nan
 
 
 def rms(values: Floats) -> float:

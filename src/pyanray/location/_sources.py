@@ -45,7 +45,7 @@ def source_table(
     is_ring = moves & (facts.azimuth_scatter[:, 0] == 0) & (is_ring | (shape.length < VERTICAL))
     worst_sigma = np.where(is_ring, np.maximum(sigma_offset, sigma[:, 2]), sigma.max(axis=1))
 
-    fits_poorly = facts.level > 9 * max(float(np.median(facts.level)), 1)
+    fits_poorly = facts.badness > 9 * max(float(np.median(facts.badness)), 1)
     verdicts = {
         "no-ray": ~np.isfinite(minima.cost),
         "fixed": ~moves & ~fits_poorly,

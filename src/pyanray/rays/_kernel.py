@@ -2,6 +2,8 @@
 
 import importlib
 import os
+from collections.abc import Callable
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -67,9 +69,14 @@ def call(routine: str, **arguments: int | float | NDArray[Any]) -> None:
 
     Arrays go as flat views, so those that it fills must be C-contiguous and of its type.
     """
+    prepared(routine, **arguments)()
+
+
+def prepared(routine: str, **arguments: int | float | NDArray[Any]) -> Callable[..., None]:
+    """`call`, to be made many times. Any arrays that are given then must be flat and not empty."""
     flat = {
         name: (value.reshape(-1) if value.size else np.zeros(1, value.dtype))
         for name, value in arguments.items()
         if isinstance(value, np.ndarray)
     }
-    getattr(_extension, f"pyanray_{routine}")(**(arguments | flat))
+    return partial(getattr(_extension, f"pyanray_{routine}"), **(arguments | flat))

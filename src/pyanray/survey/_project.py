@@ -37,7 +37,7 @@ class Project:
     location: LocationSettings = field(default_factory=LocationSettings)
     name: str = ""
     files: tuple[Path, ...] = ()
-    """Those that it was read from, which no result may overwrite."""
+    """Those that it was read from."""
     fractures: FractureSettings = field(default_factory=FractureSettings)
     covariance: pd.DataFrame | None = None
     """The model's own, as an inversion with these settings gives it. It widens locations."""
@@ -82,6 +82,19 @@ class Project:
     def fractured_layers(self) -> list[int] | None:
         """Those that `fractures` names, from 1."""
         return self._layers("fractures.layers", self.fractures.layers)
+
+    @property
+    def previous_files(self) -> tuple[Path, ...]:
+        """The parameters and the covariance of the earlier result, if `previous` is a folder."""
+        if not isinstance(folder := self.inversion.previous, str):
+            return ()
+        home = (self.files[0].parent if self.files else Path()) / Path(folder).expanduser()
+        return home / "parameters.csv", home / "covariance.csv"
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """The files that no result may overwrite."""
+        return *self.files, *self.previous_files
 
     def blame(self, error: InputError) -> InputError:
         """The error, naming the project's file if it has one."""

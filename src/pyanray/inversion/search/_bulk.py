@@ -13,11 +13,11 @@ from pyanray._types import Bools, Floats, Ints
 from pyanray.elastic import THOMSEN_PARAMETERS
 from pyanray.inversion._barrier import are_stable
 from pyanray.inversion._unknowns import Unknowns
-from pyanray.inversion.search._times import times_in_each
 from pyanray.location._misfit import Misfit
 from pyanray.location._origin_time import remove_origin
 from pyanray.models._layered import _CHECKED_FRACTIONS, _FASTEST, _SLOWEST_P, _SLOWEST_S
 from pyanray.rays import PHASES
+from pyanray.rays._many_models import times_in_each
 from pyanray.rays._packing import Packed, pack_layers
 from pyanray.rays._request import Request
 

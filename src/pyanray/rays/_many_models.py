@@ -40,12 +40,7 @@ def times_in_each(reals: Floats, like: Packed, request: Request, wave: str) -> F
         **{name: np.zeros(1, np.int32) for name in ("trials", "links", "path_count")},
         **{name: np.zeros(1) for name in ("vectors", "dynamics", "weights", "derivatives", "path")},
     }
-    arguments |= {
-        name: value.reshape(-1) if value.size else np.zeros(1, value.dtype)
-        for name, value in arguments.items()
-        if isinstance(value, np.ndarray)
-    }
-    times = np.empty((len(reals), n_rays))
+    trace, times = _kernel.prepared("trace", **arguments), np.empty((len(reals), n_rays))
     for model, time in zip(reals, times, strict=True):
-        _kernel._extension.pyanray_trace(reals=model, time=time, **arguments)
+        trace(reals=model, time=time)
     return times
