@@ -4,6 +4,7 @@ import importlib
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from importlib import metadata
 
 from pyanray.errors import InputError
 
@@ -28,4 +29,9 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise InputError(f"the Dask cluster at {address!r} has no workers") from None
+        here = metadata.version("pyanray")
+        for worker, there in client.run(metadata.version, "pyanray", on_error="return").items():
+            if there != here:
+                has = f"pyanray {there}" if isinstance(there, str) else "no pyanray"
+                raise InputError(f"the Dask worker at {worker} has {has}; it needs {here}")
         yield client.get_executor(pure=False)

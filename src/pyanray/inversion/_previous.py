@@ -74,7 +74,7 @@ class Previous:
 
 def _read(*files: Path) -> dict[str, Any]:
     try:
-        parameters, covariance = (pd.read_csv(file, float_precision="round_trip") for file in files)
+        parameters, covariance = (pd.read_csv(file) for file in files)
         return prior_of(parameters, covariance.set_index("parameter"))
     except (OSError, KeyError, ValueError):
         folder = files[0].parent
