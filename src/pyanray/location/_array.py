@@ -7,9 +7,16 @@ import numpy as np
 
 from pyanray._types import Floats
 from pyanray.location._blocks import normal_blocks
-from pyanray.survey import Picks
+from pyanray.survey import Picks, Survey
 
 VERTICAL = 0.01  # m: receivers this close in map view are one vertical well
+
+
+def middle_of(survey: Survey) -> Floats:
+    """Of the receivers that have picks."""
+    is_used = np.zeros(len(survey.receivers), bool)
+    is_used[survey.picks.receiver] = True
+    return np.asarray(survey.receivers[is_used if is_used.any() else ~is_used].mean(axis=0))
 
 
 @dataclass(frozen=True, eq=False)

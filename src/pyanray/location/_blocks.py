@@ -44,6 +44,10 @@ def root_of(covariance: Floats) -> Floats:
     return np.asarray(axes * np.sqrt(np.maximum(variances, 0))[..., None, :])
 
 
+def outer(vectors: Floats) -> Floats:
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
 def quadratic(offsets: Floats, matrices: Floats) -> Floats:
     """Each offset, of shape (source, any, 3), times its source's matrix times itself."""
     return np.asarray(((offsets @ matrices) * offsets).sum(axis=-1))

@@ -16,6 +16,7 @@ import pandas as pd
 from pyanray._jobs import run_jobs
 from pyanray._types import Floats, Ints, Progress, quiet
 from pyanray.errors import InputError
+from pyanray.location._blocks import quadratic
 from pyanray.location._checkpoint import Checkpoint
 from pyanray.location._chunks import Found, ModelErrors, Searching, Weighing
 from pyanray.location._densities import Densities
@@ -27,12 +28,13 @@ from pyanray.location._misfit import Misfit, azimuth_factor
 from pyanray.location._records import joined, rows_of
 from pyanray.location._region import Region
 from pyanray.location._residuals import Residuals
-from pyanray.location._sources import source_table
+from pyanray.location._search import NEARBY, start_rules_out
+from pyanray.location._sources import AMBIGUOUS, source_table
 from pyanray.survey import Project
 
 _CHUNK_PICKS, _CHUNK_EVENTS = 500_000, 2000
 _SHOOTING_CHUNK_EVENTS = 10
-_AMBIGUOUS = 0.05  # the probability of an event's other modes
+_UNDERSTATED = 1.2  # times their sigma, that the residuals scatter
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -46,6 +48,7 @@ class Located:
     """They name sources by their rows in the table."""
     variance_factor: float
     azimuth_factor: float
+    loss_scale: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,8 @@ class Catalogue:
     progress: Progress = quiet
     executor: Executor | None = None
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
+    loss_widening: float = 1.0
+    """Of a robust loss, so that it is as wide as the residuals."""
 
     def locate(self) -> Located:
         survey, residuals, parts = self.project.survey, Residuals(self.project.survey), []
@@ -67,6 +72,12 @@ class Catalogue:
         if not whole.facts.moves.any() and survey.picks.counts[~survey.is_shot].any():
             cause = "too few picks: no event has enough to be located"
             raise InputError(cause, self.project.picks.attrs.get("file"))
+
+        # A loss much narrower than the noise wastes the picks, and hides that from the errors.
+        has_spare_picks = survey.picks.counts[whole.index] > whole.facts.n_unknowns
+        scatter = whole.facts.robust_scatter[has_spare_picks]
+        if scatter.size and np.median(scatter) > _UNDERSTATED * self.loss_widening:
+            return replace(self, loss_widening=float(np.median(scatter))).locate()
 
         factor, widening = _judge_picks(whole.facts, survey.picks.counts[whole.index])
         azimuths = azimuth_factor(whole.facts.azimuth_scatter)
@@ -91,13 +102,13 @@ class Catalogue:
             strict=True,
         )
         densities = joined([replace(each, source=each.source + start) for each, start in weighed])
-        doubt = np.bincount(
-            densities.source, densities.probability * ~densities.is_first, starts[-1]
-        )
-        parts_of_table = whole.index, whole.facts, whole.minima, densities, doubt > _AMBIGUOUS
+        doubt = _doubt(densities, whole, survey.positions[whole.index], widening)
+        parts_of_table = whole.index, whole.facts, whole.minima, densities, doubt > AMBIGUOUS
         sources = source_table(survey, self._region, *parts_of_table)
         densities = replace(densities, source=whole.index[densities.source])
-        return Located(sources, residuals.table(), densities, factor, azimuths)
+        return Located(
+            sources, residuals.table(), densities, factor, azimuths, self._misfit.loss.scale
+        )
 
     def _each(
         self,
@@ -107,7 +118,8 @@ class Catalogue:
         job_for: Callable[[int], _Job],
     ) -> Iterator[_Result]:
         """A result for each chunk in turn, from the checkpoint if it is there."""
-        names = [f"{kind.__name__.lower()}-{number}" for number in range(len(self._chunks))]
+        stem = f"{kind.__name__.lower()}-{self.loss_widening:.6g}"
+        names = [f"{stem}-{number}" for number in range(len(self._chunks))]
         is_saved = [self.checkpoint.has(name) for name in names]
         jobs = (job_for(number) for number, saved in enumerate(is_saved) if not saved)
         results, total = run_jobs(function, jobs, self.executor), self._chunks[-1][-1] + 1
@@ -139,7 +151,9 @@ class Catalogue:
 
     @cached_property
     def _misfit(self) -> Misfit:
-        return Misfit.of(self.project, self.threads)
+        misfit = Misfit.of(self.project, self.threads)
+        loss = replace(misfit.loss, scale=misfit.loss.scale * self.loss_widening)
+        return replace(misfit, loss=loss)
 
     @cached_property
     def _region(self) -> Region:
@@ -148,6 +162,16 @@ class Catalogue:
     @cached_property
     def _grid(self) -> Grid:
         return Grid(self._misfit, self._region)
+
+
+def _doubt(densities: Densities, found: Found, starts: Floats, widening: Floats) -> Floats:
+    """The probability of each source's other modes, less distant ones that its start rules out."""
+    source, best = densities.source, found.minima.positions[densities.source]
+    sigmas2 = quadratic((densities.mode - best)[:, None], found.facts.hessian[source])[:, 0]
+    is_settled = sigmas2 > NEARBY**2 * widening[source]
+    is_settled &= start_rules_out(starts[source], best, densities.mode)
+    counts = ~densities.is_first & ~is_settled
+    return np.bincount(source, densities.probability * counts, len(starts)).astype(float)
 
 
 def _judge_picks(facts: Facts, counts: Ints) -> tuple[float, Floats]:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from pyanray._types import Bools, Floats, Ints
-from pyanray.location._blocks import invert_blocks
+from pyanray.location._blocks import invert_blocks, outer
 from pyanray.location._densities import Densities
 from pyanray.location._events import count_unknowns
 from pyanray.location._facts import Facts
@@ -49,9 +49,9 @@ class Searching:
                 continue
             misfit, starts = self.misfit.take(some), self.starts[some]
             if moves:
-                minima, fit = Search(misfit, self.region, starts, self.grid).locate(
-                    misfit, starts, starts
-                )
+                is_quick = misfit.forward.model.is_flat_monoclinic
+                search = Search(misfit, self.region, starts, self.grid, tries_every_image=is_quick)
+                minima, fit = search.locate(misfit, starts, starts)
             else:
                 fit = misfit.at(starts)
                 minima = replace(Minima.at(starts), cost=fit.cost)
@@ -101,7 +101,7 @@ class Weighing:
             misfit = misfit.with_wider_azimuths(self.azimuth_factor)
             facts = replace(facts, hessian=misfit.at(minima.positions).hessian)
         widening = self.widening[some]
-        blur = facts.drift[:, :, None] * facts.drift[:, None, :] * widening[:, None, None]
+        blur = outer(facts.drift) * widening[:, None, None]
         if self.model_errors is not None:
             blur += self.model_errors.in_positions(misfit, minima.positions)
         posterior = Posterior(misfit, self.region, facts, minima, widening, blur, self.confidence)

@@ -24,8 +24,8 @@ class Facts:
     rms: Floats
     level: Floats
     """The mean square of the weighted residuals, in sigmas."""
-    badness: Floats
-    """That, or the square of their robust scatter if it is more: a robust weight hides a misfit."""
+    robust_scatter: Floats
+    """Of the residuals, in sigmas, under a robust loss, whose weights hide it from `level`."""
     squares: Floats
     """The sum of the squared residuals, in sigmas, whatever the loss."""
     scatter: Floats
@@ -47,16 +47,17 @@ class Facts:
         if misfit.takes_t0_from_few:
             pull = misfit.origin_noise(fit, fit.by_position)
             drift = np.einsum("sij,sj->si", invert_blocks(fit.hessian), pull)
-        level = badness = picks.by_source(fit.weight * fit.residual**2) / picks.counts
-        if misfit.loss.is_robust:
-            badness = np.maximum(level, (MEDIAN_TO_SIGMA * picks.median_by_source(np.abs(z))) ** 2)
+        typical = np.zeros(picks.n_sources)
+        if misfit.loss.is_robust:  # it can bring as many residuals to zero as there are unknowns
+            middle = np.minimum((picks.counts + n_unknowns - 1) // 2, picks.counts - 1).astype(int)
+            typical = np.abs(z[np.lexsort((np.abs(z), picks.source))[picks.starts[:-1] + middle]])
         return cls(
             moves,
             n_unknowns,
             t0,
             rms=np.sqrt(picks.by_source(fit.residual**2) / picks.counts),
-            level=level,
-            badness=badness,
+            level=picks.by_source(fit.weight * fit.residual**2) / picks.counts,
+            robust_scatter=MEDIAN_TO_SIGMA * typical,
             squares=picks.by_source(z**2),
             scatter=np.column_stack([*map(picks.by_source, misfit.loss.scatter_terms(z).T)]),
             azimuth_scatter=misfit.azimuth_scatter(fit.positions),

@@ -37,5 +37,8 @@ def locate(
         warnings.append("Every source with picks is a shot, so nothing was located.")
     tables = found.sources, found.residuals, found.variance_factor
     return LocationResult(
-        project, project.model, *tables, tuple(warnings), _densities=found.densities
+        *(project, project.model, *tables, tuple(warnings)),
+        _densities=found.densities,
+        _azimuth_factor=found.azimuth_factor,
+        _loss_scale=found.loss_scale,
     )

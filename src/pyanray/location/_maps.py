@@ -1,6 +1,7 @@
 """Densities on grids: one event's, and a catalogue's added up (Gajek Fig. 7 and 8)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Bools, Floats
 from pyanray.errors import InputError, check_choice, counted, suggest
+from pyanray.location._array import middle_of
 from pyanray.location._blocks import root_of
 from pyanray.location._densities import Densities
 from pyanray.location._misfit import Misfit
+from pyanray.location._region import Region
 from pyanray.location._sampling import normal_points
 from pyanray.survey import Project
 
@@ -22,7 +25,12 @@ _AXES = ("x", "y", "z", "offset")
 
 
 def event_density(
-    project: Project, source: object, axes: Sequence[ArrayLike], widening: float
+    project: Project,
+    source: object,
+    axes: Sequence[ArrayLike],
+    widening: float,
+    azimuth_factor: float,
+    loss_scale: float | None,
 ) -> Floats:
     ids = project.survey.source_ids
     if str(source) not in ids or not project.survey.picks.counts[ids.get_loc(str(source))]:
@@ -30,10 +38,13 @@ def event_density(
     nodes = _checked(dict(zip("xyz", axes, strict=True)), least=1)
     points = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1)
     misfit = Misfit.of(project, None).take(np.array([ids.get_loc(str(source))]))
+    loss = replace(misfit.loss, scale=loss_scale or misfit.loss.scale)
+    misfit = replace(misfit.with_wider_azimuths(azimuth_factor), loss=loss)
     side = misfit.side_cost(points)
     cost = (misfit.costs_at(points.reshape(1, -1, 3)).reshape(side.shape) - side) / widening + side
+    cost[~Region.of(project).holds(points)] = np.inf
     if np.isinf(cost).all():
-        raise InputError(f"from no node of this grid do rays reach the picks of {source!r}")
+        raise InputError(f"from no node within the region do rays reach the picks of {source!r}")
     density = np.exp(cost.min() - cost)
     return np.asarray(density / density.sum())
 
@@ -56,7 +67,7 @@ def summed_density(
     shares = _weights(project, weights)[densities.source] * densities.probability
     is_ring, centre = (
         sources["x"].isna().to_numpy()[densities.source],
-        project.survey.receivers.mean(axis=0),
+        middle_of(project.survey),
     )
 
     count = 2 * int(np.clip(_POINTS / max(len(shares), 1), _FEWEST, _MOST) // 2)

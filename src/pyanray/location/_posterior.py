@@ -7,14 +7,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy.special import logsumexp
 
 from pyanray._types import Bools, Floats, Ints
-from pyanray.location._blocks import invert_blocks, quadratic, root_of
+from pyanray.location._blocks import invert_blocks, outer, quadratic, root_of
 from pyanray.location._chart import Chart
 from pyanray.location._densities import Densities
 from pyanray.location._facts import Facts
 from pyanray.location._losses import Loss
 from pyanray.location._misfit import Misfit
+from pyanray.location._orbits import LOOSE, Orbits, angle_around
+from pyanray.location._records import joined, rows_of
 from pyanray.location._region import Region
 from pyanray.location._sampling import moments, normal_points, reach_of, sample
 from pyanray.location._search import DISTINCT, Minima
@@ -28,6 +31,7 @@ _IMPROBABLE = 8.0  # in cost: another minimum that is so much worse is no mode
 _LEAST_PROBABILITY = 0.005
 _SAMPLED_PICKS = 12_000  # in one round for one event, within the limits below
 _FEWEST_SAMPLES, _MOST_SAMPLES = 40, 256
+_SAMPLES_AT_A_NODE = 16
 
 
 def as_least_squares(misfit: Misfit, weights: Floats) -> Misfit:
@@ -59,7 +63,7 @@ class Posterior:
         chart = Chart.about(points, shape.centre[source], shape.length[source])
         hessian = hessian / self.widening[source, None, None]
         # What the picks leave open is limited by the region, and by half a turn about the array.
-        limits = np.eye(3) / (self.region.size / 2) ** 2 + _outer(chart.around) / (np.pi**2 / 3)
+        limits = np.eye(3) / (self.region.size / 2) ** 2 + outer(chart.around) / (np.pi**2 / 3)
         covariance = invert_blocks(hessian + limits)
         found = Densities.gaussian(source, chart, covariance + self.blur[source], self.confidence)
         log_mass = (np.linalg.slogdet(2 * np.pi * covariance)[1]) / 2
@@ -78,7 +82,7 @@ class Posterior:
             log_density = partial(self._log_density, modes)
             for group in sample(
                 log_density,
-                (covariance + 2 * _outer(_downward(covariance)) + _outer(nearby) / 2)[odd],
+                (covariance + 2 * outer(_downward(covariance)) + outer(nearby) / 2)[odd],
                 self._count,
             ):
                 which = odd[group.which]
@@ -91,10 +95,40 @@ class Posterior:
 
         side = self.misfit.side_cost(points)
         log_mass -= (cost - side) / self.widening[source] + side
-        first = np.flatnonzero(found.is_first)
+        # An upright well with azimuths is served by the chart.
+        has_azimuths = self.facts.azimuth_scatter[source, 0] > 0
+        is_free = angle_around(rows_of(shape, source), points, covariance) > LOOSE
+        is_free &= ~(has_azimuths & (chart.outward != 0)) & ~self.facts.has_cusps[source]
+        if is_free.any() and self.misfit.forward.model.is_flat_monoclinic:
+            found, log_mass = self._with_orbits(found, log_mass, np.unique(source[is_free]))
+        source, first = found.source, np.flatnonzero(found.is_first)
         mass = np.exp(log_mass - np.maximum.reduceat(log_mass, first)[source])
         found.probability[:] = mass / np.bincount(source, mass)[source]
         return found.take(found.is_first | (found.probability >= _LEAST_PROBABILITY))
+
+    def _with_orbits(
+        self, found: Densities, log_mass: Floats, some: Ints
+    ) -> tuple[Densities, Floats]:
+        """For some sources, arcs around the well take the place of the modes that lie on them."""
+        shape, starts = rows_of(self.facts.shape, some), self.minima.positions[some]
+        orbits = Orbits.of(self.misfit.take(some), self.region, shape, starts, self.widening[some])
+        which, logs = orbits.arcs()
+        is_first = np.diff(which, prepend=-1) > 0
+        peaks = orbits.positions[which, logs.argmax(axis=1)]
+        peaks[is_first] = starts
+        chart = Chart.about(peaks, shape.centre[which], shape.length[which])
+        arcs = Densities.gaussian(some[which], chart, self.blur[some[which]], self.confidence)
+        arc_mass, normals = logsumexp(logs, axis=1), normal_points(_SAMPLES_AT_A_NODE)
+        offsets = chart.offsets(orbits.points(which, normals).reshape(len(which), -1, 3))
+        weights = np.repeat(np.exp(logs - arc_mass[:, None]) / len(normals), len(normals), axis=1)
+        self._describe(arcs, np.arange(len(which)), offsets, weights)
+
+        stays = ~np.isin(found.source, some)
+        (others,) = np.nonzero(~stays & ~found.is_first)
+        stays[others] = ~orbits.holds(some.searchsorted(found.source[others]), found.mode[others])
+        both = joined([arcs, found.take(stays)])
+        order = np.argsort(both.source, kind="stable")
+        return both.take(order), np.append(arc_mass, log_mass[stays])[order]
 
     @property
     def _count(self) -> int:
@@ -203,7 +237,3 @@ def _surprise(misfit: Misfit, chart: Chart, offsets: Floats) -> Floats:
 def _downward(covariance: Floats) -> Floats:
     """One sigma of depth, with the move in map view that goes with it."""
     return np.asarray(covariance[:, 2] / np.sqrt(covariance[:, 2, 2:]))
-
-
-def _outer(vectors: Floats) -> Floats:
-    return vectors[:, :, None] * vectors[:, None, :]

@@ -37,6 +37,8 @@ class LocationResult:
     """About 1 if the picks are as good as their sigma. Above 1, it has widened every error."""
     warnings: tuple[str, ...]
     _densities: Densities = field(kw_only=True, repr=False)
+    _azimuth_factor: float = field(default=1.0, kw_only=True, repr=False)
+    _loss_scale: float | None = field(default=None, kw_only=True, repr=False)
 
     @cached_property
     def modes(self) -> pd.DataFrame:
@@ -62,14 +64,15 @@ class LocationResult:
     def density(self, source: object, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
         """One event's density on the nodes of three axes, with shape (x, y, z). It sums to 1.
 
-        It comes straight from the picks, and takes the model as exact.
+        It comes straight from the picks, is 0 outside the region, and takes the model as exact.
         """
         project = self.project
         if self.model is not project.model:
             project = project.replace(
                 model=self.model, station_terms=self._station_terms, covariance=None
             )
-        return event_density(project, source, (x, y, z), max(self.variance_factor, 1))
+        scales = max(self.variance_factor, 1), self._azimuth_factor, self._loss_scale
+        return event_density(project, source, (x, y, z), *scales)
 
     def summed_density(self, weights: str | None = None, **edges: ArrayLike) -> Floats:
         """The events' probability in each cell, summed over the catalogue.

@@ -29,7 +29,7 @@ _RETURNING = 0.2  # of its distance from the best: a step that leaves so little 
 
 # In sigmas of the best minimum.
 DISTINCT = 5.0
-_NEARBY = 25.0
+NEARBY = 25.0
 _PROBES = np.array([-5.0, 5.0])
 
 
@@ -65,6 +65,8 @@ class Search:
     guides: Floats
     """The user's starts, or NaN. The minimum near one is left only for a clearly better one."""
     shared_grid: Grid | None = None
+    tries_every_image: bool = False
+    """Even those that a start rules out, which are modes all the same."""
 
     @cached_property
     def grid(self) -> Grid:
@@ -81,7 +83,8 @@ class Search:
                 best, fit = self.locate(misfit, starts[sources], self.guides[sources])
                 found.put(sources, replace(best, shoulder=self._shoulder(misfit, best, fit)))
                 done += len(sources)
-        progress("locating events", done, total)
+        if total:
+            progress("locating events", done, total)
         return found
 
     def locate(self, misfit: Misfit, starts: Floats, guides: Floats) -> tuple[Minima, Fit]:
@@ -160,7 +163,7 @@ class Search:
         deserved = np.sqrt(
             np.clip(2 * excess / level, 1, 1e6)
         )  # the sigmas that such a cost stands for
-        counts = (deserved < 3.5) & (sigmas < _NEARBY) & (sigmas > 1.5 * deserved)
+        counts = (deserved < 3.5) & (sigmas < NEARBY) & (sigmas > 1.5 * deserved)
         share = np.where(counts, 1 / deserved**2 - 1 / np.maximum(sigmas, 1) ** 2, 0)
         sources, worst = np.arange(len(apart)), (share * sigmas**2).argmax(axis=1)
         return np.asarray(apart[sources, worst] * np.sqrt(share[sources, worst, None]))
@@ -184,6 +187,8 @@ class Search:
         if self.misfit.azimuth_period < 2 * np.pi:  # the opposite side, which a mirror may miss
             opposite = np.column_stack([(2 * shape.centre - best)[:, :2], best[:, 2]])
             images = np.hstack([opposite[:, None], images])
+        if self.tries_every_image or self.misfit.side is not None:
+            return images
         # An event that fits near its start needs only the images that the start does not rule out.
         to_best = np.linalg.norm(best - guides, axis=1, keepdims=True)
         is_near = 0.4 * np.linalg.norm(images - guides[:, None], axis=2) < to_best
@@ -275,18 +280,16 @@ def _handicap(cost: Floats, is_guided: Bools) -> Floats:
     return np.asarray(_CLEARLY_BETTER * np.outer(is_guided, np.arange(cost.shape[1]) > 0))
 
 
+def start_rules_out(starts: Floats, best: Floats, other: Floats) -> Bools:
+    """A start settles a tie only if it is clearly nearer to one side."""
+    to_best, to_other = (np.linalg.norm(each - starts, axis=-1) for each in (best, other))
+    return np.asarray(to_best < 0.6 * to_other)
+
+
 def _with_rivals(misfit: Misfit, fit: Fit, others: Floats, costs: Floats, guides: Floats) -> Minima:
     apart = np.nan_to_num(others - fit.positions[:, None])
     is_distinct = quadratic(apart, fit.hessian) > DISTINCT**2 * _level(fit.cost, misfit)[:, None]
-    # A start settles a tie only if it is clearly nearer to one side.
-    to_best = np.linalg.norm(fit.positions - guides, axis=1, keepdims=True)
-    is_ruled_out = to_best < 0.6 * np.linalg.norm(others - guides[:, None], axis=2)
-    costs = np.where(
-        is_ruled_out
-        & (quadratic(apart, fit.hessian) > _NEARBY**2 * _level(fit.cost, misfit)[:, None]),
-        np.inf,
-        costs,
-    )
+    is_ruled_out = start_rules_out(guides[:, None], fit.positions[:, None], others)
     others = np.where(np.isfinite(costs)[..., None], others, np.nan)
     rival = np.where(is_distinct & ~is_ruled_out, costs, np.inf).min(axis=1)
     return Minima(fit.positions, fit.cost, others, costs, rival, np.zeros_like(fit.positions))

@@ -7,12 +7,13 @@ import numpy as np
 
 from pyanray._types import Floats
 from pyanray.errors import setting_error
+from pyanray.location._array import middle_of
 from pyanray.survey import Project
 
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """A half of the map, bounded by a line through the middle of the receivers."""
+    """A half of the map, bounded by a line through the middle of the array."""
 
     centre: Floats
     toward: Floats
@@ -25,7 +26,7 @@ class Side:
         if settings.side is None:
             return None
         centre, side = (
-            project.survey.receivers[:, :2].mean(axis=0),
+            middle_of(project.survey)[:2],
             np.asarray(settings.side, float),
         )
         angle = np.radians(side)

@@ -7,10 +7,14 @@ from pyanray._types import Bools, Floats, Ints
 from pyanray.location._array import VERTICAL
 from pyanray.location._densities import Densities
 from pyanray.location._facts import Facts
+from pyanray.location._orbits import angle_around
 from pyanray.location._region import Region
 from pyanray.location._search import Minima
 from pyanray.survey import Survey
 
+AMBIGUOUS = 0.05  # the probability of an event's other modes
+
+_OPEN_ANGLE = 0.35  # radians: with so large an error around a well, the direction is not known
 _SIGMAS = ["sigma_x", "sigma_y", "sigma_z"]
 
 
@@ -41,16 +45,26 @@ def source_table(
         for unit in (outward, outward[:, ::-1] * [1, -1])
     )
     is_upright = shape.length**2 < 0.1 * shape.moments[:, 2, 2]
-    is_ring = is_upright & (shape.length < 0.05 * offset) & (sigma_around > 0.35 * offset)
+    is_ring = is_upright & (shape.length < 0.05 * offset) & (sigma_around > _OPEN_ANGLE * offset)
     is_ring = moves & (facts.azimuth_scatter[:, 0] == 0) & (is_ring | (shape.length < VERTICAL))
+    # A ring shows no mean, so its errors are about the position that it does show.
+    bias = np.zeros((len(index), 3))
+    bias[main.source] = main.chart_mean * is_ring[main.source, None]
+    sigma[:, 2] = np.hypot(sigma[:, 2], bias[:, 2])
+    sigma_offset = np.hypot(sigma_offset, (outward * bias[:, :2]).sum(axis=1))
     worst_sigma = np.where(is_ring, np.maximum(sigma_offset, sigma[:, 2]), sigma.max(axis=1))
 
-    fits_poorly = facts.badness > 9 * max(float(np.median(facts.badness)), 1)
+    covariance = np.zeros((len(index), 3, 3))
+    covariance[main.source] = main.covariance
+    goes_round = ~is_ring & (angle_around(shape, positions, covariance) > _OPEN_ANGLE)
+
+    level = np.maximum(facts.level, facts.robust_scatter**2)
+    fits_poorly = level > 9 * max(float(np.median(level)), 1)
     verdicts = {
         "no-ray": ~np.isfinite(minima.cost),
         "fixed": ~moves & ~fits_poorly,
         "boundary": moves & region.touches(positions).any(axis=1),
-        "unconstrained": worst_sigma > region.size / 4,
+        "unconstrained": (worst_sigma > region.size / 4) | goes_round,
         "no-azimuth": is_ring,
         "poor-fit": fits_poorly,
         "ambiguous": is_ambiguous,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray.errors import counted, some_of
+from pyanray.location._sources import AMBIGUOUS
 from pyanray.survey import Project
 
 _TROUBLES = {
@@ -11,15 +12,15 @@ _TROUBLES = {
     "no-ray": "picks that no ray reaches, because of a fluid layer or a shadow",
     "boundary": "a location on the edge of the search region, which is no true minimum. Check "
     "the picks, or widen the region under [location]",
-    "unconstrained": "picks that do not fix a position; do not use the coordinates",
+    "unconstrained": "picks that do not fix a position; do not use the coordinates. "
+    "Those of one straight well need azimuths",
     "no-azimuth": "picks from a single vertical well and no azimuths. These fix the offset from "
     "the well and the depth, but not the direction, so x and y are left blank. Add an azimuth "
     "column to the picks",
     "poor-fit": "residuals far larger than the others'. Look for a wrong pick, "
     "or a shot's wrong position",
     "ambiguous": "a second, distant position that fits about as well, such as the mirror image "
-    "in the plane of the array. Give a starting position, azimuths, or `side` under "
-    "[location] to settle it",
+    "in the plane of the array. Give azimuths, or `side` under [location], to settle it",
 }
 
 
@@ -64,10 +65,16 @@ def location_warnings(
     for status, trouble in _TROUBLES.items():
         names = sources.loc[sources["status"] == status, "source"]
         if len(names):
-            subject = f"{counted(len(names), 'source')} ({some_of(names)})"
-            warnings.append(f"{subject} {'has' if len(names) == 1 else 'have'} {trouble}.")
+            warnings.append(_saying(names, trouble))
+
+    warnings += _hidden_doubts(sources)
 
     picks, settings = project.survey.picks, project.pick_settings
+    if settings.t0 == "first-pick" and settings.loss != "squared":
+        warnings.append(
+            'With t0 = "first-pick", one wrong early pick moves its whole event, whatever the '
+            'loss. If the picks have outliers, use t0 = "mean".'
+        )
     if settings.t0 == "p-only":
         has_no_p = picks.by_source(picks.is_p | ~np.isnan(picks.t0)) == 0
         if without_p := int((has_no_p & sources["rms"].notna()).sum()):
@@ -91,3 +98,27 @@ def location_warnings(
             "depth_sigma has no effect, because no event that moves has a starting depth."
         )
     return warnings
+
+
+def _hidden_doubts(sources: pd.DataFrame) -> list[str]:
+    """Those that the status does not show."""
+    status, has_rivals = sources["status"], sources["probability"] < 1 - AMBIGUOUS
+    is_ok = status == "ok"
+    doubts = {
+        "a distant position that fits about as well, such as the mirror image in the plane of "
+        "the array. Only the starting position chose between them; modes.csv has both, and "
+        "`side` under [location] states a prior": is_ok & has_rivals,
+        "another offset and depth that fit about as well; see modes.csv": (
+            (status == "no-azimuth") & has_rivals
+        ),
+        "only four picks or fewer, so that a wrong pick or a distant solution may not show": (
+            is_ok & (sources["picks"] <= 4)
+        ),
+    }
+    names = sources["source"]
+    return [_saying(names[which], doubt) for doubt, which in doubts.items() if which.any()]
+
+
+def _saying(names: pd.Series, trouble: str) -> str:
+    subject = f"{counted(len(names), 'source')} ({some_of(names)})"
+    return f"{subject} {'has' if len(names) == 1 else 'have'} {trouble}."

@@ -8,6 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from pyanray._types import Floats
 from pyanray.errors import check_choice
 from pyanray.location import LocationResult
+from pyanray.location._array import middle_of
 from pyanray.plot._events import AXIS_LABELS, best_section
 from pyanray.plot._style import GREEN, axes_or_current
 
@@ -62,7 +63,7 @@ def _draw(result: LocationResult, ax: Axes, across: str, up: str, weights: str |
 
 
 def _coordinates(result: LocationResult, points: Floats) -> dict[str, Floats]:
-    offset = np.linalg.norm((points - result.project.survey.receivers.mean(axis=0))[:, :2], axis=1)
+    offset = np.linalg.norm((points - middle_of(result.project.survey))[:, :2], axis=1)
     return dict(zip("xyz", points.T, strict=True)) | {"offset": offset}
 
 
@@ -76,10 +77,12 @@ def _limits(result: LocationResult, axis: str) -> Floats:
         along = _coordinates(result, result.project.survey.receivers)[axis]
         return np.array([along.min() - 10, along.max() + 10])
     middle = _coordinates(result, modes.mode)[axis]
-    variances = np.diagonal(modes.chart_covariance, axis1=1, axis2=2)
-    reach = 3.5 * np.sqrt(
-        variances[:, :2].min(axis=1) if axis == "offset" else variances[:, "xyz".index(axis)]
-    )
+    if axis == "offset":
+        way = (modes.mode - middle_of(result.project.survey)) * [1, 1, 0]
+        way /= np.maximum(middle, 1e-9)[:, None]
+    else:
+        way = np.tile(np.eye(3)["xyz".index(axis)], (len(middle), 1))
+    reach = 3.5 * np.sqrt(np.abs(np.einsum("si,sij,sj->s", way, modes.chart_covariance, way)))
     if axis in ("x", "y"):
         is_ring = result.sources["x"].isna().to_numpy()[modes.source]
         middle = middle - is_ring * (modes.outward.real if axis == "x" else modes.outward.imag)

@@ -75,11 +75,6 @@ class Picks:
         totals[picked] = np.add.reduceat(values, self.starts[:-1][picked], axis=0, dtype=float)
         return totals
 
-    def median_by_source(self, values: Floats) -> Floats:
-        """The lower median of each source's picks, of which it must have some."""
-        in_order = np.lexsort((values, self.source))
-        return np.asarray(values[in_order[self.starts[:-1] + (self.counts - 1) // 2]])
-
     def rows_of(self, sources: Ints) -> Ints:
         """The places of the given sources' picks."""
         counts = self.counts[sources]
