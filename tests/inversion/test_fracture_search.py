@@ -125,6 +125,10 @@ def test_a_normal_given_as_the_strike_is_noticed():
     assert says(search_fractures(project(strike=152)), "strike at 62 degrees, across")
 
 
+def test_a_strike_that_is_somewhat_off_is_noticed():
+    assert says(search_fractures(project(strike=42)), "strike at 62 degrees, 20 from")
+
+
 def test_a_fractured_model_gives_the_layers_and_the_strike_but_not_the_answer():
     start = fractured(9e-12, 1e-12, 242)
     result = search_fractures(project(layers=None, strike=None).replace(model=start))

@@ -79,11 +79,15 @@ class Evidence:
         return replace(self.problem, max_ratio=np.inf).fit(self.best, self.problem.strike is None)
 
     @cached_property
-    def crosswise(self) -> Trial | None:
-        """The fit across a given strike, if that is clearly better."""
+    def turned(self) -> Trial | None:
+        """The fit with a given strike set free, if that is clearly better."""
         if self.problem.strike is None or np.isnan(self.problem.strike):
             return None
-        trial = self.problem.fit(replace(self.unfractured, strike=(self.best.strike + 90) % 180))
+        # The misfit often has a second hollow at right angles, which no descent would reach.
+        across = self.problem.fit(replace(self.unfractured, strike=(self.best.strike + 90) % 180))
+        starts = [start for start in (self.best, across) if start.compliances.any()]
+        trials = [self.problem.fit(start, turns=True) for start in starts]
+        trial = min([across, *trials], key=self.excess)
         return trial if -self.excess(trial) > self.threshold else None
 
     def turn_to(self, trial: Trial) -> float:

@@ -13,6 +13,7 @@ from pyanray.survey import Project
 
 _NAMES = ("ZN", "ZT")
 _NARROW = 0.4  # the coverage of an even fan of about 115 degrees, out of 180
+_ACROSS = 75.0  # degrees
 _LOOSE = 0.5  # half of an interval, over the value
 
 
@@ -101,11 +102,14 @@ def _background_warnings(evidence: Evidence) -> Iterator[str]:
 
 
 def _strike_warnings(evidence: Evidence) -> Iterator[str]:
-    if (across := evidence.crosswise) is not None:
+    if (turned := evidence.turned) is not None:
+        turn = abs(evidence.turn_to(turned))
+        place = "across" if turn > _ACROSS else f"{turn:.2g} from"
         yield (
-            f"Fractures that strike at {across.strike:.0f} degrees, across the given strike, fit "
-            f"clearly better, with {_fractures(across)}. A strike runs along the fractures, "
-            'clockwise from north. Try strike = "search".'
+            f"Fractures that strike at {turned.strike:.0f} degrees, {place} the given strike, fit "
+            f"clearly better, with {_fractures(turned)}. The ranges hold only if the given strike "
+            "is right. A strike runs along the fractures, clockwise from north. "
+            'Try strike = "search".'
         )
     if evidence.is_detected and (rival := evidence.rival) is not None:
         yield (
