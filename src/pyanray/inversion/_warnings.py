@@ -57,6 +57,9 @@ def _implausible_shales(model: LayeredModel, parameters: pd.DataFrame) -> list[s
 
 
 def inversion_warnings(solver: Solver, uncertainty: Uncertainty) -> Iterator[str]:
+    from pyanray.inversion.fractures._shear import jump_warnings  # its package imports this module
+
+    yield from jump_warnings(solver)
     yield from _depth_warnings(solver, uncertainty)
     if uncertainty.station_scatter:
         yield (

@@ -13,6 +13,7 @@ from pyanray.inversion._invert import refuse_too_few_picks, settle, solve
 from pyanray.inversion._uncertainty import Uncertainty
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.location._events import Events
+from pyanray.location._forward import Forward
 from pyanray.location._losses import scatter
 from pyanray.location._misfit import Misfit
 from pyanray.location._search import Minima
@@ -99,6 +100,11 @@ class Problem:
         refuse_too_few_picks(events, turning if strike is None else held)
         ratio = project.fractures.max_ratio
         return cls(events, layers, strike, ratio, held, turning, events.misfit)
+
+    def traced_by(self, forward: Forward) -> Self:
+        misfit = replace(self.events.misfit, forward=forward)
+        events = replace(self.events, misfit=misfit)
+        return replace(self, events=events, judge=replace(self.judge, forward=forward))
 
     def locate_unfractured(self, progress: Progress) -> tuple[Self, Trial, Minima]:
         """The fit with no fractures, and this problem with a judge that knows the noise."""

@@ -1,6 +1,7 @@
 """`search_fractures`: a grid, then refinement, relocation and repeat (Yu section 4.5)."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from pyanray.inversion.fractures._evidence import Evidence
 from pyanray.inversion.fractures._grid import hollows, scan_strikes, search_grid
 from pyanray.inversion.fractures._problem import Problem, Trial
 from pyanray.inversion.fractures._result import FractureResult
+from pyanray.inversion.fractures._shear import ShearJump
 from pyanray.inversion.fractures._warnings import fracture_warnings
 from pyanray.location._search import Minima
 from pyanray.survey import Project
@@ -31,10 +33,11 @@ def search_fractures(
     `project.fractures` says where and how. The rest of the model is held, and events are
     relocated. Read `result.warnings`: they say when the survey cannot see the fractures.
     """
-    problem, unfractured, first_minima = Problem.of(project, threads).locate_unfractured(progress)
+    opening, shear_warnings = _open(Problem.of(project, threads), progress)
+    problem, unfractured, first_minima, explored = opening
     best = unfractured
-    for _ in range(_MAX_ROUNDS):
-        start, scan, refined = _explore(problem, best, progress)
+    for is_repeat in range(_MAX_ROUNDS):
+        start, scan, refined = _explore(problem, best, progress) if is_repeat else explored
         best, minima = problem.fit_and_relocate(start, progress)
         evidence = Evidence(problem, unfractured, best, [*scan, *refined])
         grid, cell = search_grid(problem, best, project.fractures.nodes, progress)
@@ -47,7 +50,7 @@ def search_fractures(
     if not evidence.is_detected:
         reported, minima = unfractured, first_minima
     inversion = _as_inversion(evidence, reported, minima)
-    warnings = (*fracture_warnings(project, evidence), *inversion.warnings)
+    warnings = (*fracture_warnings(project, evidence), *shear_warnings, *inversion.warnings)
     zn_interval, zt_interval = map(tuple, evidence.intervals.tolist())
     return FractureResult(
         **vars(replace(inversion, project=project, warnings=warnings)),
@@ -66,6 +69,45 @@ def search_fractures(
         grid=_grid_table(evidence, grid),
         strikes=_strike_table(evidence, scan) if scan else None,
     )
+
+
+class _Opening(NamedTuple):
+    """The fit with no fractures, and the first look for them."""
+
+    problem: Problem
+    unfractured: Trial
+    minima: Minima
+    explored: tuple[Trial, list[Trial], list[Trial]]
+
+
+def _open(problem: Problem, progress: Progress) -> tuple[_Opening, list[str]]:
+    """With the reading of S, S1 and S2 that the picks follow, where that matters."""
+
+    def opening(problem: Problem, unfractured: Trial, minima: Minima) -> _Opening:
+        return _Opening(problem, unfractured, minima, _explore(problem, unfractured, progress))
+
+    problem, unfractured, minima = problem.locate_unfractured(progress)
+    jump = ShearJump.find(problem.misfit(unfractured), unfractured.positions, problem.layers)
+    if jump is None:
+        return opening(problem, unfractured, minima), []
+
+    # Fractures can delay a wave as much as the jump does, so each reading gets its own best ones.
+    both = (
+        opening(problem.traced_by(jump.waves), unfractured, minima),
+        opening(*problem.traced_by(jump.sheets).locate_unfractured(progress)),
+    )
+    leniency = min(each.problem.judge.leniency for each in both)
+
+    def cost(each: _Opening) -> float:
+        judge = replace(each.problem.judge, leniency=leniency)  # or a shadow's toll would differ
+        return replace(each.problem, judge=judge).with_cost(each.explored[0]).cost
+
+    chosen, other = sorted(both, key=cost)
+    evidence = Evidence(chosen.problem, chosen.unfractured, chosen.explored[0], [])
+    is_clear = 2 * (cost(other) - cost(chosen)) / evidence.inflation > evidence.threshold
+    if not is_clear:  # claim no fractures that the other reading can do without
+        chosen = min(both, key=lambda each: each.unfractured.cost)
+    return chosen, [jump.warning(chosen.problem.judge.forward, is_clear)]
 
 
 def _explore(
