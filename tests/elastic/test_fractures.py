@@ -129,3 +129,18 @@ def test_the_python_of_the_manual_runs():
     names = {}
     exec(page.split("```python")[1].split("```")[0], names)
     assert names["rays"].derivatives.shape == (1, 1, 3)
+
+
+@pytest.mark.parametrize("rock", [Thomsen(3380, 1650), Thomsen(3380, 1650).stiffness])
+def test_fractures_refuse_a_rock_with_no_density(rock):
+    with pytest.raises(InputError, match="density in kg/m3"):
+        add_fractures(rock, Fractures(5e-12, 5e-12))
+    with pytest.raises(InputError, match="density in kg/m3"):
+        Fractures.from_crack_density(0.05, rock)
+
+
+def test_soil_can_have_fractures():
+    soil = Thomsen(150, 80, density=1500)
+    cracks = Fractures.from_crack_density(0.05, soil)
+    assert add_fractures(soil.stiffness, cracks)[0, 0] < 0.9 * soil.stiffness[0, 0]
+    assert Fractures.from_crack_density(0.05, Thomsen(250, 120, density=1500).stiffness).zn > 0

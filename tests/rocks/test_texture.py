@@ -154,3 +154,13 @@ def test_the_minerals_are_the_published_crystals(public_data):
 def test_bad_input_is_refused(call, words):
     with pytest.raises(InputError, match=words):
         call()
+
+
+def test_an_impossible_texture_has_no_average():
+    with pytest.raises(InputError, match="is impossible"):
+        Texture(0.04, -0.02).average(DOMAIN)
+
+
+def test_cracks_need_no_density():
+    bare, dense = (with_cracks(Thomsen(3380, 1650, density=each), 0.1, 1) for each in (1, 2500))
+    assert bare.moduli == pytest.approx(dense.moduli)

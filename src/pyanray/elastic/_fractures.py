@@ -8,9 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyanray._types import Floats
 from pyanray.elastic._stiffness import as_stiffness
+from pyanray.elastic._thomsen import Thomsen
 from pyanray.errors import InputError, ModelError, check_choice
 
 MOST_COMPLIANT = 1e-7  # 1/Pa; softer than soil, so a larger value is in another unit
+
+_LEAST_DENSITY = 20  # kg/m3; less is the default of 1, or in g/cm3
+# Over its density, any rock has a c33 below this. In Pa, only soil slower than 180 m/s has.
+_SOFT = 5e7
+_FELT_BY_SOIL = 1e-9  # 1/Pa
 
 
 def slip_compliance(
@@ -73,10 +79,13 @@ class Fractures:
 
     @classmethod
     def from_crack_density(
-        cls, crack_density: float, stiffness: ArrayLike, strike: float = 0.0
+        cls, crack_density: float, stiffness: ArrayLike | Thomsen, strike: float = 0.0
     ) -> Self:
-        """Dry, vertical, penny-shaped cracks in VTI rock of that stiffness (Gajek Eq. 25-27)."""
-        c11, _, c33, c44, _, c66 = as_stiffness(stiffness).diagonal().tolist()
+        """Dry, vertical, penny-shaped cracks in VTI rock of that stiffness (Gajek Eq. 25-27).
+
+        The stiffness is in Pa, or is a `Thomsen` medium with a density.
+        """
+        c11, _, c33, c44, _, c66 = _in_pascals(stiffness).diagonal().tolist()
         if not 0 <= crack_density <= 1:
             raise InputError(f"a crack density is from 0 to 1, not {crack_density!r}")
         if not (c11 > c66 > 0 and c33 > c44 > 0):
@@ -119,10 +128,27 @@ def find_bad_compliance(name: str, value: float) -> str | None:
     return None
 
 
-def add_fractures(stiffness: ArrayLike, *sets: Fractures) -> Floats:
+def add_fractures(stiffness: ArrayLike | Thomsen, *sets: Fractures) -> Floats:
     """The stiffness, in Pa, of a rock of any symmetry with these sets in it."""
     total = np.sum([np.zeros((6, 6)), *(each.compliance for each in sets)], axis=0)
-    return soften(as_stiffness(stiffness), total)
+    # Compliances that only a soil could have vouch for a soil's stiffness, and 0 suits any unit.
+    is_rocklike = 0 < np.abs(total).max() < _FELT_BY_SOIL
+    return soften(_in_pascals(stiffness, doubts_soft=is_rocklike), total)
+
+
+def _in_pascals(medium: ArrayLike | Thomsen, doubts_soft: bool = True) -> Floats:
+    """Compliances are in 1/Pa, so a stiffness over density would give nonsense."""
+    if isinstance(medium, Thomsen):
+        if medium.density < _LEAST_DENSITY:
+            raise ModelError(f"fractures need a density in kg/m3, not {medium.density:g}")
+        return medium.stiffness
+    stiffness = as_stiffness(medium)
+    if doubts_soft and (c33 := stiffness[..., 2, 2].min(initial=np.inf)) < _SOFT:
+        raise ModelError(
+            f"fractures need a stiffness in Pa, but c33 = {c33:.3g} is softer than any rock; give "
+            "the medium a density in kg/m3. If it is that soft, pass the Thomsen medium itself"
+        )
+    return stiffness
 
 
 def dry_compliance_ratio(poisson: ArrayLike, model: str = "penny") -> Floats:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyanray.elastic import Fractures, Thomsen, add_fractures
-from pyanray.elastic._fractures import penny_shear_compliance
+from pyanray.elastic import Thomsen
+from pyanray.elastic._fractures import penny_shear_compliance, slip_compliance, soften
 from pyanray.errors import InputError
 
 
@@ -20,5 +20,6 @@ def with_cracks(domain: Thomsen, crack_density: float, zn_zt: float) -> Thomsen:
     if domain.vs0 == 0:
         raise InputError("a fluid (vs0 = 0) cannot be cracked")
     zt = penny_shear_compliance(crack_density, *domain.stiffness.diagonal()[2:4])
-    cracked = add_fractures(domain.stiffness, Fractures(zn_zt * zt, zt, dip=0))
+    # The density cancels, so the domain need not have one.
+    cracked = soften(domain.stiffness, slip_compliance(zn_zt * zt, zt, zt, strike=0, dip=0))
     return Thomsen.from_stiffness(cracked, domain.density)

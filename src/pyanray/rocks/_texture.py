@@ -59,6 +59,11 @@ class Texture:
 
     def average(self, domain: Thomsen) -> Thomsen:
         """The shale that is made of such domains, by Voigt's average over their orientations."""
+        if not self.is_possible:
+            raise InputError(
+                f"the texture w200 = {self.w200:g}, w400 = {self.w400:g} is impossible: no "
+                "arrangement of platelets has those coefficients"
+            )
         moduli = _expansion(domain) @ [1, *self._legendre_means]
         return Thomsen.from_stiffness(domain.density * vti_matrix(*moduli), domain.density)
 
