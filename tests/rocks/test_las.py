@@ -91,7 +91,7 @@ def test_a_curve_and_its_unit_can_be_named(read):
     ("text", "words"),
     [
         (LAS.replace("DT.US/M", "DT.US"), "DT, read as vp, has the unknown unit 'US'"),
-        (LAS.replace("RHOB.K/M3", "RHOB."), "has no unit"),
+        (LAS.replace("DTS.US/M", "DTS."), "has no unit"),
         (LAS.replace("DEPT.M", "TIME.S"), "unknown unit 'S'"),
         (LAS.replace("DEPT.M", "DEPT.FT"), "DEPT is in FT, but STRT in M"),
         (LAS.replace("K/M3", "G/C3"), "check the curve's unit"),
@@ -131,3 +131,40 @@ def test_tops_have_units_and_errors_name_their_line(tmp_path):
     assert tops.loc[2].tolist() == [pytest.approx(304.8), "Muskwa", pytest.approx(0.35)]
     with pytest.raises(pa.InputError, match=r"tops.csv, line 3: layer 2 \(Evie\)"):
         pa.model_from_log(pa.rocks.WellLog([0, 1], 4000, 2000), tops)
+
+
+def log_of(tmp_path, text, **options):
+    (tmp_path / "well.las").write_text(text, "utf-8")
+    return read_log(tmp_path / "well.las", **options)
+
+
+@pytest.mark.parametrize(
+    ("overlap", "vs", "words"), [(-999.25, 2500, "Spliced vs"), (1.0, np.nan, "not spliced")]
+)
+def test_runs_are_spliced_unless_they_disagree(tmp_path, overlap, vs, words):
+    rows = zip(ROWS.splitlines(), (overlap, 2.5, -999.25), strict=True)
+    text = HEADER.replace("~A", "VS.KM/S : run 2\n~A") + "".join(f"{a} {b}\n" for a, b in rows)
+    log = log_of(tmp_path, text)
+    np.testing.assert_allclose(log.vs, [2000, vs, 1600])
+    assert words in log.warnings[0]
+    assert np.isnan(log_of(tmp_path, text, vs="DTS").vs[1])
+
+
+def test_an_optional_curve_in_a_strange_unit_does_not_block_the_log(tmp_path):
+    text = LAS.replace("RHOB.K/M3", "DEN.%").replace("DTS.US/M", "DTS.DEGC")
+    log = log_of(tmp_path, text, vs="none")
+    assert np.isnan([log.vs, log.density]).all()
+    assert "DEN, read as density, has the unknown unit '%'" in log.warnings[0]
+    with pytest.raises(pa.InputError, match="unknown unit '%'"):
+        log_of(tmp_path, text, vs="none", density="DEN")
+
+
+def test_a_mislabelled_slowness_is_noticed_but_mud_is_not(tmp_path):
+    assert "vp/vs is about 6.6" in log_of(tmp_path, LAS.replace("DTS.US/M", "DTS.US/F")).warnings[0]
+    assert "far too low" in log_of(tmp_path, LAS.replace("US/M", "US/F")).warnings[0]
+    assert pa.rocks.WellLog([0, 1], 1650, 250, 1800).warnings == ()
+
+
+def test_a_curve_that_ends_early_lowers_the_coverage():
+    log = pa.rocks.WellLog(range(100), [4000] * 40 + [np.nan] * 60, 2000, 2500)
+    assert pa.model_from_log(log, [0]).coverage == pytest.approx([0.4], abs=0.01)

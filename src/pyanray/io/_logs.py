@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
-from pyanray.errors import InputError, some_of, suggest
+from pyanray.errors import InputError, counted, some_of, suggest
 from pyanray.io._columns import Layout
+from pyanray.io._header import TITLE_LINES, find_header
 from pyanray.io._las_curves import CURVE_UNITS, MNEMONICS, is_slowness, standard_unit
 from pyanray.io._las_file import LasFile
 from pyanray.io._tables import read_table
-from pyanray.io._text import File
+from pyanray.io._text import File, Lines, TextFile
 from pyanray.rocks import WellLog
+
+_MOST_MISMATCH = 0.1  # between two runs of one log, where they overlap
 
 
 class _TopsLayout(Layout):
@@ -30,6 +33,12 @@ def read_tops(file: File) -> pd.DataFrame:
     return read_table(file, _TOPS)
 
 
+def tops_have_a_unit(file: File) -> bool:
+    """Whether the header of a table of tops says what they are in."""
+    header = find_header(file, Lines(TextFile(file), 1 << 13).take(TITLE_LINES), _TOPS)
+    return any(name == "top" and unit for name, unit in map(_TOPS.identify, header.headings))
+
+
 def read_log(
     file: File,
     *,
@@ -43,22 +52,25 @@ def read_log(
 
     Depth is the first curve, and the others are found by their usual mnemonics, unless they are
     named. A name may bring a unit, which replaces the file's: `vp="DT (us/ft)"`. The unit tells
-    a slowness from a velocity.
+    a slowness from a velocity. Several curves with usual mnemonics are spliced, as runs of one log.
+    `vs="none"` or `density="none"` leaves that one out.
     """
-    las = LasFile(file)
-    curves, values = {}, {}
+    las, notes = LasFile(file), list[str]()
+    curves, values = {}, dict[str, Floats]()
     for quantity, request in {"depth": depth, "vp": vp, "vs": vs, "density": density}.items():
-        mnemonic, unit = _named(las, request) if request else (_usual(las, quantity), "")
-        if mnemonic:
-            unit = _unit(las, quantity, mnemonic, unit)
-            curves[quantity], values[quantity] = (
-                (mnemonic, unit),
-                _in_si(las, quantity, mnemonic, unit),
-            )
+        if request and request.lower() == "none" and quantity in ("vs", "density"):
+            continue
+        if request:
+            mnemonic, unit = _named(las, request)
+            runs = {mnemonic: _unit(las, quantity, mnemonic, unit)}
+        else:
+            runs = _usable(las, quantity, notes)
+        if runs:
+            curves[quantity], values[quantity] = _splice(las, quantity, runs, notes)
         elif quantity == "vp":
             cause = f"has no P sonic with values under a usual name among {some_of(las.units, 40)}"
             raise InputError(f"{cause}; name its curve (--vp)", file)
-    return WellLog(**values, despike=despike, file=str(file), curves=curves)
+    return WellLog(**values, despike=despike, file=str(file), curves=curves, notes=notes)
 
 
 def _named(las: LasFile, request: str) -> tuple[str, str]:
@@ -70,13 +82,54 @@ def _named(las: LasFile, request: str) -> tuple[str, str]:
     return name.strip().upper(), unit
 
 
-def _usual(las: LasFile, quantity: str) -> str:
-    """The curve with the most values, of those with a usual mnemonic; or nothing."""
+def _usual(las: LasFile, quantity: str) -> list[str]:
+    """The curves that have a usual mnemonic and any values, the fullest first."""
     if quantity == "depth":
-        return next(iter(las.units))
+        return list(las.units)[:1]
     found = [m for usual in MNEMONICS[quantity] for m in las.units if m.split(":")[0] == usual]
-    counts = {"": 0} | {mnemonic: int((las.values(mnemonic) > 0).sum()) for mnemonic in found}
-    return max(counts, key=counts.__getitem__)
+    counts = {mnemonic: int((las.values(mnemonic) > 0).sum()) for mnemonic in found}
+    return sorted(filter(counts.__getitem__, counts), key=lambda mnemonic: -counts[mnemonic])
+
+
+def _usable(las: LasFile, quantity: str, notes: list[str]) -> dict[str, str]:
+    """The unit of each usual curve. One in another unit may be a namesake, such as a porosity."""
+    runs, faults = {}, []
+    for mnemonic in _usual(las, quantity):
+        try:
+            runs[mnemonic] = _unit(las, quantity, mnemonic, "")
+        except InputError as error:
+            faults.append(error)
+    if faults and not runs and quantity != "density":  # a model can do without that
+        raise faults[0]
+    notes.extend(f"Left out a curve: {fault.cause}." for fault in faults)
+    return runs
+
+
+def _splice(
+    las: LasFile, quantity: str, runs: dict[str, str], notes: list[str]
+) -> tuple[tuple[str, str], Floats]:
+    """The first curve, with its gaps filled from the others; and their names and units."""
+    first, *others = runs
+    used, values = [first], _in_si(las, quantity, first, runs[first])
+    for mnemonic in others:
+        more = _in_si(las, quantity, mnemonic, runs[mnemonic])
+        has, offers = (np.isfinite(each) & (each > 0) for each in (values, more))
+        if not (fills := offers & ~has).any():
+            continue
+        both, so_far = has & offers, "+".join(used)
+        mismatch = abs(np.median(more[both] / values[both]) - 1) if both.any() else 0.0
+        if mismatch > _MOST_MISMATCH:
+            notes.append(
+                f"{mnemonic} has values where {so_far} has none, but was not spliced in: they "
+                f"differ by {mismatch:.0%} where they overlap. Choose one with --{quantity}."
+            )
+            continue
+        notes.append(
+            f"Spliced {quantity}: {mnemonic} gives {counted(int(fills.sum()), 'sample')} that "
+            f"{so_far} lacks. To use one curve alone, name it with --{quantity}."
+        )
+        used, values = [*used, mnemonic], np.where(fills, more, values)
+    return ("+".join(used), ", ".join(dict.fromkeys(map(runs.__getitem__, used)))), values
 
 
 def _unit(las: LasFile, quantity: str, mnemonic: str, requested: str) -> str:
@@ -84,7 +137,9 @@ def _unit(las: LasFile, quantity: str, mnemonic: str, requested: str) -> str:
     remedy = (
         f'give one of {", ".join(known)}, as in --{quantity} "{mnemonic} ({next(iter(known))})"'
     )
-    if not requested and mnemonic == _usual(las, "depth"):
+    if quantity == "vs":
+        remedy += ", or do without it (--vs none)"
+    if not requested and mnemonic in _usual(las, "depth"):
         of_start = las.entry("Well", "STRT", "unit")
         stated = stated or of_start
         if len({standard_unit(stated), standard_unit(of_start)} & known.keys()) > 1:

@@ -33,7 +33,9 @@ class Interval:
         """An interval for each top. The last ends where the log does."""
         has_both = ~np.isnan(curves[0] + curves[1])
         half, whole = _reaches(depth)
-        end = np.max((depth + half[1:])[has_both], initial=tops[-1])
+        # Where only one velocity goes on, the rest of the log counts as not covered.
+        has_either = ~np.isnan(curves[:2]).all(axis=0)
+        end = np.max((depth + half[1:])[has_either], initial=tops[-1])
         intervals = []
         for top, bottom in zip(tops, [*tops[1:], end], strict=True):
             rows = np.flatnonzero((depth >= top) & (depth < bottom))

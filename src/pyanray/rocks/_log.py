@@ -1,7 +1,7 @@
 """Sonic and density logs, and the moduli along them."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -19,7 +19,7 @@ class WellLog:
     """Velocities and density down a vertical well, in SI units, with NaN where there is no value.
 
     Samples are put in order of depth. Those that no rock could give become NaN, as do spikes
-    unless `despike` is false, and `warnings` counts them.
+    unless `despike` is false, and `warnings` counts them, after any `notes` from the reader.
 
     >>> log = WellLog([1000.0, 1000.5], vp=[4000, -999.25], vs=2000, density=2500)
     >>> log.warnings
@@ -45,6 +45,7 @@ class WellLog:
         despike: bool = True,
         file: str | None = None,
         curves: Mapping[str, tuple[str, str]] | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         try:
             given = [np.asarray(curve, dtype=float) for curve in (depth, vp, vs, density)]
@@ -56,7 +57,7 @@ class WellLog:
         if len(z) < 2:
             raise InputError("a log needs samples at two depths or more", file)
         values = dict(zip(("vp", "vs", "density"), placed[1:, rows], strict=True))
-        warnings = screen(z, values, despike, file)
+        warnings = [*notes, *screen(z, values, despike, file)]
         if np.isnan(values["vp"]).all():
             raise InputError("the log has no usable value of vp", file)
         if unplaced := samples.shape[1] - len(z):

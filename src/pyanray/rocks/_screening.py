@@ -1,5 +1,7 @@
 """Finding the samples of a log that are not measurements of rock."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from pyanray._types import Bools, Floats
@@ -9,6 +11,11 @@ _LIMITS = {"vp": (300, 9000, "m/s"), "vs": (50, 6000, "m/s"), "density": (1000, 
 
 # Coal is light and slow, and salt, which is fast, is heavier than this.
 _LIGHT, _FAST = 1800, 3500
+
+# Only loose sediment has so high a vp/vs, or is slower than water, and it is slow and light.
+_HIGH_RATIO, _CONSOLIDATED = 4, 2000
+_WATER, _DENSE = 1450, 2250
+_MUCH = 0.2  # of a log; one run of several may have the wrong unit
 
 # A spike is one or two samples that lie this factor beyond all the others in the window.
 _SPIKE_FACTOR, _SPIKE_WINDOW = 1.25, 21
@@ -45,7 +52,24 @@ def screen(depth: Floats, curves: dict[str, Floats], despike: bool, file: str | 
     discard("vs", too_fast, "too fast for vp, as the bulk modulus would be negative")
     too_light = (curves["density"] < _LIGHT) & (curves["vp"] > _FAST)
     discard("density", too_light, "too light for so fast a rock, as in a washed-out hole")
-    return warnings
+    return [*warnings, *_unit_doubts(**curves)]
+
+
+def _unit_doubts(vp: Floats, vs: Floats, density: Floats) -> Iterator[str]:
+    """A slowness in us/m that is labelled us/ft is 3.3 times too slow, yet within the limits."""
+    remedy = 'Check the curve\'s unit; us/m may be labelled us/ft. Give it as in --{} "{} (us/m)".'
+    odd = (vp > _CONSOLIDATED) & (vp > _HIGH_RATIO * vs)
+    if odd.sum() > _MUCH * np.isfinite(vp + vs).sum():
+        yield (
+            f"vp/vs is about {np.median((vp / vs)[odd]):.1f} in {counted(int(odd.sum()), 'sample')}"
+            f", far too high for so fast a rock. {remedy.format('vs', 'DTS')}"
+        )
+    odd = (vp < _WATER) & (density > _DENSE)
+    if odd.sum() > _MUCH * np.isfinite(vp + density).sum():
+        yield (
+            f"vp is about {np.median(vp[odd]):.0f} m/s in {counted(int(odd.sum()), 'sample')}, "
+            f"far too low for so dense a rock. {remedy.format('vp', 'DT')}"
+        )
 
 
 def _spikes(values: Floats) -> Bools:
