@@ -79,3 +79,18 @@ def test_a_real_log_gives_a_model_that_times_runs(public_data, folder, option):
         sonic = lasio.read(stream).df().loc[285:1900, ["DT", "DTS"]].mean() * 1615e-6 / 0.3048
     delay = times["above"][["P", "SH"]].to_numpy() / sonic.to_numpy() - 1
     assert ((delay > 0) & (delay < 0.01)).all()
+
+
+@pytest.mark.parametrize(
+    ("heading", "warns"), [("top", True), ("top (m)", False), ("top_m", False)]
+)
+def test_a_table_of_tops_for_a_log_in_feet_needs_a_unit(folder, capsys, heading, warns):
+    (folder / "tops.csv").write_text(f"{heading},name\n1220,A\n1524,B\n")
+    assert run("well.las tops.csv -o model.csv -q") == 0
+    assert ("taken as metres" in " ".join(capsys.readouterr().err.split())) == warns
+
+
+@pytest.mark.parametrize("tops", ["-100,1500", "-100 1500", "-100; 1500", "-0.1 km 1.5 km"])
+def test_lists_of_tops_as_people_type_them(folder, tops):
+    assert main(["model-from-log", "well.las", "--tops", tops, "-o", "model.csv", "-q"]) == 0
+    assert pa.read_model("model.csv").top == pytest.approx([-100, 1500])

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import re
 import sys
 from collections.abc import Sequence
 from importlib import metadata
@@ -145,6 +146,8 @@ def _add_appraisal_options(command: argparse.ArgumentParser) -> None:
 
 
 def _add_log_options(command: argparse.ArgumentParser) -> None:
+    # Or argparse takes the tops -100,0 for an option; it has no public way to say otherwise.
+    command._negative_number_matcher = re.compile(r"-\.?\d")
     add = command.add_argument
     add("las", type=Path, metavar="LAS", help="sonic and density logs of a vertical well")
     add("tops_file", nargs="?", metavar="TOPS", help="the same as --tops")

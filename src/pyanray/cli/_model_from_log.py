@@ -1,5 +1,6 @@
 """`pyanray model-from-log`: a starting model, with the moduli and a figure if they are wanted."""
 
+import os
 import re
 import sys
 from io import BytesIO
@@ -10,11 +11,12 @@ from pyanray.cli._progress import warn
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import check_paths, write_paths
 from pyanray.io._columns import UNITS
+from pyanray.io._logs import tops_have_a_unit
 from pyanray.io._table_text import table_text
 from pyanray.models import _from_log
 
 _PICTURES = (".png", ".pdf", ".svg")
-_DEPTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e\d+)?)\s*(m|ft|)\s*", re.IGNORECASE)
+_DEPTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e\d+)?)\s*(m|km|ft|)\s*", re.IGNORECASE)
 
 
 def model_from_log(
@@ -58,22 +60,38 @@ def model_from_log(
         print(f"Wrote {counted(len(result.model), 'layer')} to {output}", flush=True)
     for warning in result.warnings:
         warn(warning)
-    if log.curves["depth"][1] == "ft" and re.fullmatch(r"[-+.,\d\s]+", given):
-        warn("The log is in feet, but the tops were taken as metres. For feet: --tops 900,2500ft")
+    if (unit := log.curves["depth"][1]) != "m" and not _states_unit(given):
+        remedy = f'head the column "top ({unit})"' if _is_file(given) else f"end the list in {unit}"
+        warn(
+            f"The log's depths are in {unit}, but the tops have no unit and were taken as metres. "
+            f"If they are in {unit}, {remedy}."
+        )
 
 
 def _is_file(tops: str) -> bool:
-    return not _DEPTH.fullmatch(tops.split(",")[0])
+    exists = os.path.isfile(tops)  # noqa: PTH113 (Path raises on a list too long for a name)
+    return exists or not _DEPTH.fullmatch(re.split(r"[,;\s]", tops.strip())[0])
+
+
+def _states_unit(tops: str) -> bool:
+    return tops_have_a_unit(tops) if _is_file(tops) else bool(_items(tops)[-1][1])
 
 
 def _depths(text: str) -> list[float]:
     """In metres. A unit after the last depth is that of all which have none."""
+    items = _items(text)
+    return [depth * UNITS["length"][unit or items[-1][1] or "m"] for depth, unit in items]
+
+
+def _items(text: str) -> list[tuple[float, str]]:
+    # One kind of separator only, as a second could be a decimal comma or a thousands' space.
+    separator = next((mark for mark in ";," if mark in text), r"\s+(?=[-+.\d])")
     items = []
-    for item in text.rstrip(", ").split(","):
+    for item in re.split(separator, text.strip().rstrip(",; ")):
         if not (match := _DEPTH.fullmatch(item)):
             raise InputError(f"--tops: {item!r} is not a depth; write 300,850 or 900,2500ft")
         items.append((float(match[1]), match[2].lower()))
-    return [depth * UNITS["length"][unit or items[-1][1] or "m"] for depth, unit in items]
+    return items
 
 
 def _describe(result: _from_log.LogModel) -> None:
