@@ -1,5 +1,6 @@
 """Typed columns from a user's table, with errors that point to the row at fault."""
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -8,6 +9,11 @@ from numpy.typing import NDArray
 
 from pyanray._types import Bools, Floats, Ints
 from pyanray.errors import InputError, suggest
+
+# Dates as text follow the rules of the files.
+_BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "nat")
+_ISO_8601 = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d"
+_YEARS = range(1700, 2250)
 
 
 class Table:
@@ -126,8 +132,29 @@ class Table:
         return ids, ids.get_indexer(words).astype(np.int32)[codes]
 
     def has_dates(self, column: str) -> bool:
-        return column in self.frame and pd.api.types.is_datetime64_any_dtype(self.frame[column])
+        """Rather than seconds. In a column of text or objects, the first entry decides."""
+        if column not in self.frame or pd.api.types.is_numeric_dtype(given := self.frame[column]):
+            return False
+        if pd.api.types.is_datetime64_any_dtype(given):
+            return True
+        texts = (str(cell).strip().lower() for cell in given.dropna())
+        first = next((text for text in texts if text not in _BLANKS), "")
+        return bool(re.match(r"\d+[-/:]\d", first))
 
     def dates(self, column: str) -> NDArray[np.datetime64]:
         """In UTC, which a time with no zone is taken to be."""
-        return np.asarray(self.frame[column].to_numpy("datetime64[ns]"))
+        given = self.frame[column]
+        if pd.api.types.is_datetime64_any_dtype(given):
+            return np.asarray(given.to_numpy("datetime64[ns]"))
+        texts = given.astype("string").fillna("").str.strip().str.replace(",", ".")
+        dates = pd.to_datetime(
+            texts.where(texts.str.match(_ISO_8601)), format="ISO8601", utc=True, errors="coerce"
+        )
+        self.refuse(
+            ~(dates.dt.year.isin(_YEARS) | texts.str.lower().isin(_BLANKS)).to_numpy(bool),
+            lambda row: (
+                f"{column} = {given.iloc[row]} is not like 2016-11-04T06:48:25.99Z; "
+                "give all ISO 8601, or all seconds"
+            ),
+        )
+        return np.asarray(dates.to_numpy("datetime64[ns]"))
