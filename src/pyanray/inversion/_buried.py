@@ -13,6 +13,7 @@ from pyanray.inversion._buried_times import ExactTimes, LinearisedTimes
 from pyanray.inversion._invert import conclude, refuse_too_few_picks
 from pyanray.inversion._result import InversionResult
 from pyanray.inversion._unknowns import Unknowns
+from pyanray.inversion._valley import explore
 from pyanray.location._events import Events
 from pyanray.location._forward import Forward
 from pyanray.location._search import Search
@@ -90,10 +91,11 @@ def _solve(
     unknowns = Unknowns.of(events.project, events.misfit)
     refuse_too_few_picks(events, unknowns)
     solver = BoundedSolver(events, unknowns, depth_range, progress)
-    solver.run()
+    _, valley = explore(solver, solver.run)
     # The scan has been the search, so this one moves nothing and finds no rival.
     search = Search(solver.misfit(), events.region, events.starts)
-    result = conclude(solver, search.run(solver.positions, np.zeros_like(events.moves), quiet))
+    minima = search.run(solver.positions, np.zeros_like(events.moves), quiet)
+    result = conclude(solver, minima, valley)
 
     sources, warnings = result.sources.copy(), list(result.warnings)
     if solver.is_at_bound.any():

@@ -4,6 +4,7 @@
 relocated, then held while the model steps. Both end at the same minimum.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -30,6 +31,7 @@ _ON_INTERFACE = 0.05  # m
 _ROUNDING = 1e-11  # of the times: a residual this small is an exact fit
 _INDEPENDENT = 30  # residuals of a rough fit are systematic, and worth about this many picks
 _MAX_RETRIES = 3
+_STEPS_ACROSS = 2
 _BEARINGS = 12  # that are tried for an idle azimuth
 _MEMORY = 30  # alternations that are extrapolated
 
@@ -118,6 +120,33 @@ class Solver:
         self._scatter_in_sigmas = scatter(fit.residual / self._base.picks.sigma)
         self._progress("iterating", self.iterations, None)
 
+    def cost(self, fit: Fit) -> float:
+        """Of a fit at the present values, with the priors."""
+        return float(fit.cost.sum()) + self._penalty(self.values)
+
+    def across(self, values: Floats, positions: Floats, stiffness: Floats) -> Point | None:
+        """About the lowest point near a guess, in the directions that the stiffness leaves free.
+
+        The solver stays where it is. None if the model cannot exist.
+        """
+        point, scout = self._attempt(values, positions, event_steps=3), copy(self)
+        for _ in range(_STEPS_ACROSS):
+            if point is None or not np.isfinite(point.cost):
+                return None
+            scout.values, scout.positions = point.values, point.positions
+            misfit = scout.misfit()
+            fit = misfit.at(point.positions, self.unknowns.parameters)
+            free = scout._free_coordinates(misfit)
+            reduced = NormalEquations.of(misfit, fit, self.unknowns, free).reduce()
+            step, descent = scout._solve(reduced.hessian + stiffness, reduced.descent, 0.0)
+            if step @ descent / 2 < 0.1 * _WITHIN_ERROR * max(self._level, 1):
+                break
+            there = self._along(point, step, -reduced.follow @ step, 1.0)
+            if there is None or not there.cost < point.cost:
+                break
+            point = there
+        return point
+
     def _linearise(self) -> tuple[Point, NormalEquations, Reduced]:
         self._aim_idle_azimuths()
         misfit = self.misfit()
@@ -129,8 +158,7 @@ class Solver:
         if level < 0.9 * self._level:  # in steps, so that the cost keeps its meaning at the end
             self._level = level
         normal = NormalEquations.of(misfit, fit, self.unknowns, self._free_coordinates(misfit))
-        cost = float(fit.cost.sum()) + self._penalty(self.values)
-        return Point(self.values, self.positions, cost), normal, normal.reduce()
+        return Point(self.values, self.positions, self.cost(fit)), normal, normal.reduce()
 
     def _aim_idle_azimuths(self) -> None:
         """With no tilt or no fractures, their azimuth has no gradient and costs nothing to turn.

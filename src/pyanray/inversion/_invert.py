@@ -12,6 +12,7 @@ from pyanray.inversion._gauss_newton import Solver
 from pyanray.inversion._result import InversionResult, matrices, parameter_table, station_table
 from pyanray.inversion._uncertainty import Uncertainty
 from pyanray.inversion._unknowns import Unknowns
+from pyanray.inversion._valley import Valley, explore
 from pyanray.inversion._warnings import convergence_warnings, inversion_warnings, parameter_warnings
 from pyanray.location._events import Events
 from pyanray.location._search import Minima, Search
@@ -21,14 +22,24 @@ _MAX_ROUGH_STEPS = 10
 _ROUGH_GAIN = 0.15  # of the cost: a rough step that gains less is the last
 _MAX_SEARCHES = 4
 
+_LONG_VALLEY = (
+    "Models that put all events deeper or shallower fit better than linearised errors would say, "
+    "as happens when an event is near an interface. The error bars have been widened to reach "
+    "them, and may be lopsided. A shot would fix the depths."
+)
 
-def conclude(solver: Solver, minima: Minima, judges_parameters: bool = True) -> InversionResult:
+
+def conclude(
+    solver: Solver, minima: Minima, valley: Valley | None = None, judges_parameters: bool = True
+) -> InversionResult:
     """The result at the solver's present point."""
     events, unknowns, project = solver.events, solver.unknowns, solver.events.project
     usual = in_usual_ranges(unknowns.parameters, unknowns.model, solver.values)
     misfit, azimuth_factor = solver.misfit(usual).with_honest_azimuths(solver.positions)
     fit = misfit.at(solver.positions, unknowns.parameters)
     uncertainty = Uncertainty.of(events, misfit, fit, unknowns)
+    if missing := valley.missing_error(uncertainty.covariance) if valley else None:
+        uncertainty = uncertainty.widened(*missing)
     factor = uncertainty.variance_factor
     sources, residuals, densities = events.outcome(
         fit, minima, uncertainty.event_covariance, max(factor, 1)
@@ -39,6 +50,7 @@ def conclude(solver: Solver, minima: Minima, judges_parameters: bool = True) -> 
         *convergence_warnings(solver),
         *(parameter_warnings(solver, parameters, correlation) if judges_parameters else ()),
         *inversion_warnings(solver, uncertainty),
+        *([_LONG_VALLEY] if missing else []),
         *location_warnings(project, sources, residuals, factor, azimuth_factor),
     )
     return InversionResult(
@@ -85,6 +97,19 @@ def begin(events: Events, unknowns: Unknowns, progress: Progress) -> Solver:
 
 
 def solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
+    solver = _approach(events, unknowns, progress)
+    return solver, settle(solver, progress)
+
+
+def by_gauss_newton(events: Events, unknowns: Unknowns, progress: Progress) -> InversionResult:
+    is_p = events.misfit.picks.is_p
+    if is_p.any() and not is_p.all():  # lags of S behind P keep the valley short
+        return conclude(*solve(events, unknowns, progress))
+    solver = _approach(events, unknowns, progress)
+    return conclude(solver, *explore(solver, lambda: settle(solver, progress)))
+
+
+def _approach(events: Events, unknowns: Unknowns, progress: Progress) -> Solver:
     """A wrong model can leave an event in a wrong minimum, so better ones are searched again."""
     solver = begin(events, unknowns, progress)
     if (events.moves & events.is_guided).any():
@@ -94,7 +119,7 @@ def solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solve
         has_jumped, _ = _search_again(solver, quiet, everyone=False)
         if gain < _ROUGH_GAIN and not has_jumped:
             break
-    return solver, settle(solver, progress)
+    return solver
 
 
 def settle(solver: Solver, progress: Progress) -> Minima:

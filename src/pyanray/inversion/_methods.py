@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pyanray._types import Progress, quiet
 from pyanray.inversion._borrowed_sh import borrow_sh, match_warnings
-from pyanray.inversion._invert import conclude, refuse_too_few_picks, solve
+from pyanray.inversion._invert import by_gauss_newton, refuse_too_few_picks
 from pyanray.inversion._result import InversionResult
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.inversion.search import search_by_misfit, search_by_mislocation
@@ -36,6 +36,6 @@ def invert(
     unknowns = Unknowns.of(project, events.misfit)
     refuse_too_few_picks(events, unknowns)
     if settings.method == "gauss-newton":
-        return conclude(*solve(events, unknowns, progress))
+        return by_gauss_newton(events, unknowns, progress)
     search = search_by_mislocation if settings.method == "mislocation" else search_by_misfit
     return search(events, unknowns, progress, executor)

@@ -1,6 +1,6 @@
 """Covariance and resolution, from the reduced normal equations at the solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -78,6 +78,14 @@ class Uncertainty:
         resolution = invert_scaled(data + held, unknowns.plausible) @ data
         parts = (covariance, resolution, event_covariance, reduced.follow)
         return cls(*parts, variance_factor, station_scatter, are_correlated, leans_on_depths)
+
+    def widened(self, step: Floats, shift: Floats) -> Self:
+        """By one more error, which moves the shared unknowns and the hypocentres together."""
+        return replace(
+            self,
+            covariance=self.covariance + np.outer(step, step),
+            event_covariance=self.event_covariance + shift[:, :, None] * shift[:, None, :],
+        )
 
 
 def _shared_errors(
