@@ -8,6 +8,7 @@ import pandas as pd
 from pyanray.errors import counted, some_of
 from pyanray.inversion._barrier import layers_at_the_edge
 from pyanray.inversion._gauss_newton import Solver
+from pyanray.inversion._shear import jump_warnings
 from pyanray.inversion._uncertainty import Uncertainty
 from pyanray.models import LayeredModel
 from pyanray.rocks import shale_warnings
@@ -57,8 +58,6 @@ def _implausible_shales(model: LayeredModel, parameters: pd.DataFrame) -> list[s
 
 
 def inversion_warnings(solver: Solver, uncertainty: Uncertainty) -> Iterator[str]:
-    from pyanray.inversion.fractures._shear import jump_warnings  # its package imports this module
-
     yield from jump_warnings(solver)
     yield from _depth_warnings(solver, uncertainty)
     if uncertainty.station_scatter:

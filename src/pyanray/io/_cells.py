@@ -9,18 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pyanray._types import Floats
+from pyanray.survey._table import ISO_8601, MISSING, YEARS
 
 Dates = NDArray[np.datetime64]
 """In UTC, to the nanosecond."""
 
-YEARS = range(1700, 2250)
-
 Refuse = Callable[[int, str], NoReturn]
 """Raises an error about the cell in a given row."""
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "nat"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
-_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -59,7 +56,7 @@ def are_dates(cells: Iterable[str]) -> bool | None:
 def parse_dates(cells: list[str], refuse: Refuse) -> Dates:
     """From ISO 8601."""
     given = np.array([cell.lower() not in MISSING for cell in cells], dtype=bool)
-    texts = [cell.replace(",", ".") if _DATE.match(cell) else None for cell in cells]
+    texts = [cell.replace(",", ".") if ISO_8601.match(cell) else None for cell in cells]
     dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
     for row in np.flatnonzero(given & (dates.isna() | ~dates.year.isin(YEARS))):
         refuse(int(row), "is not like 2016-11-04T06:48:25.99Z; give all ISO 8601, or all seconds")

@@ -27,7 +27,8 @@ class LasFile:
         try:
             lines = read_text(file, any_code_page=True).split("\n")
         except InputError as error:
-            raise InputError(error.cause.replace("as CSV", "as LAS 2.0"), file) from None
+            remedy = " such as a log is; save it as LAS 2.0" * ("not a text file" in error.cause)
+            raise InputError(error.cause + remedy, file) from None
         title = next((i for i, line in enumerate(lines) if _DATA_TITLE.match(line)), None)
         if title is None:
             raise InputError("has no ~A section of data; export the log as LAS 2.0", file)

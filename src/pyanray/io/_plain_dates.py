@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyanray._types import Ints
-from pyanray.io._cells import MISSING, YEARS, Dates
+from pyanray.io._cells import Dates
+from pyanray.survey._table import MISSING, YEARS
 
 DATE_TEXT = np.dtype("S40")
 """Longer than any plain date, so that a cell which it cuts short is never taken for one."""

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from pyanray._types import Bools, Floats, Ints
 from pyanray.errors import InputError, suggest
 
-# Dates as text follow the rules of the files.
-_BLANKS = ("", "nan", "na", "n/a", "#n/a", "null", "none", "nat")
-_ISO_8601 = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d"
-_YEARS = range(1700, 2250)
+# For text in files and in frames alike.
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "nat"}
+ISO_8601 = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
+YEARS = range(1700, 2250)
 
 
 class Table:
@@ -138,7 +138,7 @@ class Table:
         if pd.api.types.is_datetime64_any_dtype(given):
             return True
         texts = (str(cell).strip().lower() for cell in given.dropna())
-        first = next((text for text in texts if text not in _BLANKS), "")
+        first = next((text for text in texts if text not in MISSING), "")
         return bool(re.match(r"\d+[-/:]\d", first))
 
     def dates(self, column: str) -> NDArray[np.datetime64]:
@@ -148,10 +148,13 @@ class Table:
             return np.asarray(given.to_numpy("datetime64[ns]"))
         texts = given.astype("string").fillna("").str.strip().str.replace(",", ".")
         dates = pd.to_datetime(
-            texts.where(texts.str.match(_ISO_8601)), format="ISO8601", utc=True, errors="coerce"
+            texts.where(texts.str.match(ISO_8601.pattern)),
+            format="ISO8601",
+            utc=True,
+            errors="coerce",
         )
         self.refuse(
-            ~(dates.dt.year.isin(_YEARS) | texts.str.lower().isin(_BLANKS)).to_numpy(bool),
+            ~(dates.dt.year.isin(YEARS) | texts.str.lower().isin(MISSING)).to_numpy(bool),
             lambda row: (
                 f"{column} = {given.iloc[row]} is not like 2016-11-04T06:48:25.99Z; "
                 "give all ISO 8601, or all seconds"

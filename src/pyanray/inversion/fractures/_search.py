@@ -10,11 +10,11 @@ from pyanray._types import Progress, quiet
 from pyanray.inversion._gauss_newton import Solver
 from pyanray.inversion._invert import conclude
 from pyanray.inversion._result import InversionResult
+from pyanray.inversion._shear import ShearJump
 from pyanray.inversion.fractures._evidence import Evidence
 from pyanray.inversion.fractures._grid import hollows, scan_strikes, search_grid
 from pyanray.inversion.fractures._problem import Problem, Trial
 from pyanray.inversion.fractures._result import FractureResult
-from pyanray.inversion.fractures._shear import ShearJump
 from pyanray.inversion.fractures._warnings import fracture_warnings
 from pyanray.location._search import Minima
 from pyanray.survey import Project
