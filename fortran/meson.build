@@ -60,6 +60,7 @@ kernel_sources = files(
 azimuthal_sources = files(
   'azimuthal/atlas.f90',
   'azimuthal/branches.f90',
+  'azimuthal/cones.f90',
   'azimuthal/courses.f90',
   'azimuthal/crossings.f90',
   'azimuthal/cubic.f90',

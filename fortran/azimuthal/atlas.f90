@@ -6,12 +6,13 @@
 module pyanray_atlas
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: wave_s1, pure_enough
+   use pyanray_cones, only: cone, fit_cone
    use pyanray_courses, only: course
    use pyanray_sheets, only: sheet_point, by_name, sharpest
    use pyanray_strata, only: stack, sheet_at
    implicit none
    private
-   public :: draw_atlas, find_cells, cell_point
+   public :: draw_atlas, find_cells, fit_cones, cell_point
 
    integer, parameter :: n_sectors = 12 !< in half a turn; the other half mirrors it
    integer, parameter :: inner_rings = 14, max_rings = 60
@@ -35,12 +36,14 @@ module pyanray_atlas
       real(wp) :: radii(2), azimuths(2), heading(2)
       integer :: quarterings = 0
       integer :: first_child = 0, n_children = 0 !< 0 until it has been quartered
+      integer :: cones(2) = [0, -1] !< its first and last in the atlas; the first is 0 until they are fitted
    end type cell
 
    type, public :: atlas
       type(cell), allocatable :: cells(:) !< only those where some sheet is not convex
       type(bundle), allocatable :: bundles(:, :) !< (stratum, cell)
-      integer :: count = 0
+      type(cone), allocatable :: cones(:)
+      integer :: count = 0, n_cones = 0
       integer :: n_rings = 0, ring_starts(max_rings + 1)
       real(wp), allocatable :: ring_slopes(:, :, :) !< (least or greatest, stratum, ring)
    end type atlas
@@ -55,7 +58,7 @@ contains
       integer :: i, k
 
       allocate (map%cells(64), map%bundles(size(s%strata), 64), map%ring_slopes(2, size(s%strata), max_rings))
-      allocate (points(n_depths, size(s%strata), 2, 0:n_sectors))
+      allocate (map%cones(16), points(n_depths, size(s%strata), 2, 0:n_sectors))
       azimuths = [(pi*(i + 0.13_wp)/n_sectors, i=0, n_sectors)] ! off the usual planes of symmetry
       width = sqrt(minval(s%strata%most2, mask=.not. s%strata%is_barred))/inner_rings
       radii(2) = 1.0e-6_wp*width
@@ -305,6 +308,30 @@ contains
       parent%n_children = map%count + 1 - parent%first_child
       map%cells(index) = parent
    end subroutine quarter
+
+   !> Gives a cell its cones, when it first needs them. A gradient smooths a crease away.
+   pure subroutine fit_cones(s, index, map)
+      type(stack), intent(in) :: s
+      integer, intent(in) :: index
+      type(atlas), intent(inout) :: map
+      type(cone) :: fit
+      real(wp) :: middle(2)
+      integer :: k
+
+      if (map%cells(index)%cones(1) > 0) return
+      map%cells(index)%cones(1) = map%n_cones + 1
+      middle = cell_point(map, index, [0.5_wp, 0.5_wp])
+      do k = 1, size(s%strata)
+         if (map%bundles(k, index)%convexity(all_rays) > 0 .or. .not. s%strata(k)%uniform) cycle
+         if (s%strata(k)%faces(1)%is_vti) cycle
+         fit = fit_cone(s, k, middle, norm2(cell_point(map, index, [1.0_wp, 1.0_wp]) - middle))
+         if (fit%stratum == 0) cycle
+         if (map%n_cones == size(map%cones)) map%cones = [map%cones, map%cones]
+         map%n_cones = map%n_cones + 1
+         map%cones(map%n_cones) = fit
+      end do
+      map%cells(index)%cones(2) = map%n_cones
+   end subroutine fit_cones
 
    !> The slowness at fractions of the way through a cell that find_cells gave: outward, and around.
    pure function cell_point(map, signed, fractions) result(p)

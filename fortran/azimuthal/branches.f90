@@ -1,9 +1,11 @@
 !> Every direct arrival of a pair: the one that climbing finds, and for S any others nearby.
 module pyanray_branches
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: wave_p, wave_sv, wave_sh, select_all, pure_enough, kind_direct, kind_diffracted
-   use pyanray_atlas, only: atlas, find_cells, cell_point, all_rays, clear_rays
-   use pyanray_courses, only: course, first_guess, move_to
+   use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1, select_all, pure_enough, &
+                            kind_direct, kind_diffracted
+   use pyanray_atlas, only: atlas, find_cells, fit_cones, cell_point, all_rays, clear_rays
+   use pyanray_cones, only: predict_rays
+   use pyanray_courses, only: course, first_guess, measure_mixing, move_to
    use pyanray_ledger, only: ledger, enter, weed_direct
    use pyanray_solvers, only: solution, climb, climb_frozen, climb_nearby, find_stationary, find_valley, &
                               solved, wavering, given_up
@@ -60,7 +62,7 @@ contains
    !> A saddle lies in the cell, perhaps in a narrow valley, and a maximum lies to each side of it.
    pure subroutine search_cell(s, map, cell, seen, c, book)
       type(stack), intent(in) :: s
-      type(atlas), intent(in) :: map
+      type(atlas), intent(inout) :: map
       integer, intent(in) :: cell
       type(corner_list), intent(inout) :: seen
       type(course), intent(inout) :: c
@@ -68,7 +70,7 @@ contains
       real(wp), parameter :: fractions(2, 4) = reshape([0, 0, 1, 1, 1, 0, 0, 1], [2, 4])
       type(solution) :: ray
       real(wp) :: corners(2, 4), start(2), reach
-      logical :: found
+      logical :: found, has_saddle
       integer :: places(4), i
 
       do i = 1, 4
@@ -79,6 +81,8 @@ contains
          call climb_from_corner(s, corners(:, i), 0.05_wp*reach, seen, c, book, places(i))
       end do
       if (all(seen%is_plain(places))) return
+      call search_creases(s, map, cell, reach, c, book, has_saddle)
+      if (has_saddle) return
       do i = 0, 2 ! from the middle, and then from each diagonal
          start = sum(corners, dim=2)/4
          found = .true.
@@ -86,9 +90,46 @@ contains
          if (.not. found) cycle
          call find_stationary(s, start, reach, book%slownesses(:, :book%n_slots), c, ray)
          call enter_direct(s, c, ray, book)
-         if ((ray%outcome == solved .or. ray%known > 0) .and. c%time(4)*c%time(6) < c%time(5)**2) exit
+         if (is_saddle(c, ray)) exit
       end do
    end subroutine search_cell
+
+   !> From each ray that the cell's cones predict in it or just outside.
+   pure subroutine search_creases(s, map, cell, reach, c, book, has_saddle)
+      type(stack), intent(in) :: s
+      type(atlas), intent(inout) :: map
+      integer, intent(in) :: cell
+      real(wp), intent(in) :: reach !< the cell's diagonal
+      type(course), intent(inout) :: c
+      type(ledger), intent(inout) :: book
+      logical, intent(out) :: has_saddle
+      type(solution) :: ray
+      real(wp) :: starts(2, 4)
+      integer :: n_starts, i, k
+
+      has_saddle = .false.
+      if (s%wave == wave_s1) return
+      if (any(s%wave == [wave_sv, wave_sh]) .and. book%selection /= select_all) then
+         if (any(book%arrivals(:book%count)%mixing < pure_enough)) return ! a crease's mixed rays give way to it
+      end if
+      call fit_cones(s, abs(cell), map)
+      do k = map%cells(abs(cell))%cones(1), map%cells(abs(cell))%cones(2)
+         call predict_rays(s, map%cones(k), sign(1, cell), c, starts, n_starts)
+         do i = 1, n_starts
+            if (sum((starts(:, i) - cell_point(map, cell, [0.5_wp, 0.5_wp]))**2) > (0.7_wp*reach)**2) cycle
+            call find_stationary(s, starts(:, i), reach, book%slownesses(:, :book%n_slots), c, ray)
+            call enter_direct(s, c, ray, book)
+            has_saddle = has_saddle .or. is_saddle(c, ray)
+         end do
+      end do
+   end subroutine search_creases
+
+   pure logical function is_saddle(c, ray)
+      type(course), intent(in) :: c !< as the search for the ray left it
+      type(solution), intent(in) :: ray
+
+      is_saddle = (ray%outcome == solved .or. ray%known > 0) .and. c%time(4)*c%time(6) < c%time(5)**2
+   end function is_saddle
 
    pure subroutine climb_from_corner(s, p, near, seen, c, book, place)
       type(stack), intent(in) :: s
@@ -114,7 +155,7 @@ contains
 
    pure subroutine enter_direct(s, c, top, book)
       type(stack), intent(in) :: s
-      type(course), intent(in) :: c
+      type(course), intent(inout) :: c
       type(solution), intent(in) :: top
       type(ledger), intent(inout) :: book
       logical :: is_ray
@@ -122,6 +163,7 @@ contains
       if (top%outcome == given_up) return
       is_ray = top%outcome == solved .and. .not. top%is_conical
       if (is_ray .and. top%glide > 1.0e-6_wp*c%span) is_ray = s%strata(c%crossings(top%glider)%stratum)%uniform
+      call measure_mixing(s, c)
       call enter(c, top, merge(kind_direct, kind_diffracted, is_ray), 0, book)
    end subroutine enter_direct
 

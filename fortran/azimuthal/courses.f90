@@ -2,14 +2,15 @@
 !> horizontal slowness, T(p) = p . X + tau(p). Each stationary point of T is a ray.
 module pyanray_courses
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: wave_p, wave_s1, wave_s2, pure_enough
+   use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1, wave_s2, pure_enough
    use pyanray_crossings, only: crossing, node_list, cross_stratum, grazes
+   use pyanray_cubic, only: sh_share
    use pyanray_jets, only: jet
    use pyanray_sheets, only: sheet_point, by_name, sharpest
    use pyanray_strata, only: stack, stratum, sheet_at, stratum_at, grazing_slowness2
    implicit none
    private
-   public :: lay_course, extend_course, evaluate, first_guess, move_to, settle, tightness
+   public :: lay_course, extend_course, evaluate, measure_mixing, first_guess, move_to, settle, tightness
 
    integer, parameter, public :: upward = -1, downward = 1
 
@@ -154,6 +155,27 @@ contains
       end function named_choice
 
    end subroutine evaluate
+
+   !> Replaces the estimated mixing in uniform strata by that of the true polarisation, by which the
+   !> shooting engine also chooses among rays. It is too costly for every evaluation.
+   pure subroutine measure_mixing(s, c)
+      type(stack), intent(in) :: s
+      type(course), intent(inout) :: c
+      real(wp) :: mixing
+      integer :: k
+
+      if (s%wave /= wave_sv .and. s%wave /= wave_sh) return
+      c%mixing = 0
+      do k = 1, c%count
+         associate (x => c%crossings(k), here => s%strata(c%crossings(k)%stratum))
+            mixing = x%mixing
+            if (here%uniform .and. mixing > 0.1_wp*pure_enough) then
+               mixing = abs(merge(1, 0, s%wave == wave_sh) - sh_share(here%faces(1)%a, c%p, x%tight%q2(1)))
+            end if
+            c%mixing = max(c%mixing, mixing)
+         end associate
+      end do
+   end subroutine measure_mixing
 
    !> Evaluates at a slowness, or at a smaller one in the same direction if the wave is evanescent.
    pure subroutine move_to(s, wanted, c, found, falls_back)

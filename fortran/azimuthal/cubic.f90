@@ -8,7 +8,7 @@ module pyanray_cubic
    use pyanray_jets, only: jet, jet_product, outer, quadratic_jet, quartic_jet, form_product
    implicit none
    private
-   public :: cubic_of, find_lone, find_pair, confined_sv
+   public :: cubic_of, find_lone, find_pair, confined_sv, sh_share
 
    !> The moduli that such a medium has, and their places in Voigt's matrix.
    integer, parameter, public :: n_moduli = 13
@@ -159,7 +159,7 @@ contains
    end function close_split
 
    !> The Q of SV if nothing could move across its vertical plane. It lies between the two S roots,
-   !> and divides them in the ratio of their shares of SH.
+   !> and divides them roughly in the ratio of their shares of SH.
    pure real(wp) function confined_sv(a, p) result(q2)
       real(wp), intent(in) :: a(n_moduli), p(2)
       real(wp) :: p2, e(3), radial, shear, coupling, b
@@ -172,5 +172,23 @@ contains
       b = a(a33)*(radial*p2 - 1) + shear*(shear*p2 - 1) - coupling**2*p2
       q2 = (sqrt(max(b**2 - 4*a(a33)*shear*(radial*p2 - 1)*(shear*p2 - 1), 0.0_wp)) - b)/(2*a(a33)*shear)
    end function confined_sv
+
+   !> The square of a root's polarisation across its vertical plane. The adjugate of Gamma - 1 is a
+   !> multiple of the polarisation's outer product with itself.
+   pure real(wp) function sh_share(a, p, q2) result(share)
+      real(wp), intent(in) :: a(n_moduli), p(2), q2
+      real(wp) :: xx, xy, yy, zz, b(2), across, total
+
+      associate (x => p(1), y => p(2))
+         xx = a(a11)*x**2 + 2*a(a16)*x*y + a(a66)*y**2 + a(a55)*q2 - 1
+         yy = a(a66)*x**2 + 2*a(a26)*x*y + a(a22)*y**2 + a(a44)*q2 - 1
+         zz = a(a55)*x**2 + 2*a(a45)*x*y + a(a44)*y**2 + a(a33)*q2 - 1
+         xy = a(a16)*x**2 + (a(a12) + a(a66))*x*y + a(a26)*y**2 + a(a45)*q2
+         b = [(a(a13) + a(a55))*x + (a(a36) + a(a45))*y, (a(a36) + a(a45))*x + (a(a23) + a(a44))*y]
+         across = (xx*x**2 + 2*xy*x*y + yy*y**2)*zz - q2*dot_product(b, p)**2
+         total = ((xx + yy)*zz - q2*sum(b**2) + xx*yy - xy**2)*sum(p**2)
+      end associate
+      share = min(max(across/sign(max(abs(total), 1.0e-200_wp), total), 0.0_wp), 1.0_wp)
+   end function sh_share
 
 end module pyanray_cubic

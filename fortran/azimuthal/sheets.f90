@@ -2,7 +2,8 @@
 module pyanray_sheets
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1
-   use pyanray_cubic, only: cubic, cubic_of, find_lone, find_pair, confined_sv, n_moduli, a11, a13, a33, a55, a66
+   use pyanray_cubic, only: cubic, cubic_of, find_lone, find_pair, confined_sv, sh_share, &
+                            n_moduli, a11, a13, a33, a55, a66
    use pyanray_jets, only: jet, jet_root, outer
    implicit none
    private
@@ -23,7 +24,7 @@ module pyanray_sheets
    type, public :: sheet_point
       real(wp) :: q2(jet) !< negative if the wave is evanescent
       integer :: choice !< of the two S waves
-      !> How ill the wave fits its name: the other polarisation's share, or 1 for the wrong rank.
+      !> How ill the wave fits its name: roughly the other polarisation's share, or 1 for the wrong rank.
       real(wp) :: mixing
       real(wp) :: blend !< the other S sheet's share of a rounded conical point
    end type sheet_point
@@ -111,7 +112,8 @@ contains
       real(wp), intent(in) :: p(2), rounding
       type(sheet_point), intent(inout) :: point
       real(wp), dimension(jet) :: lone, k2, k1, mean, split, half, faster, slower
-      real(wp) :: gap, share
+      real(wp) :: gap, share, true_shares(2)
+      integer :: i
 
       call find_lone(m%equation, p, lone, k2, k1)
       if (wave == wave_p .and. 3*lone(1) + k2(1) < 0) then
@@ -144,6 +146,13 @@ contains
          share = merge(0, 1, wave == wave_s1)
       end if
       point%choice = merge(merge(sv_or_slower, sh_or_faster, share > 0.5_wp), choice, choice == by_name)
+      ! That estimate cannot settle a close call. A very evanescent wave has nothing better.
+      if (choice == by_name .and. abs(share - 0.5_wp) < 0.15_wp .and. faster(1)*m%a(a55) > -0.05_wp) then
+         do i = 1, 2
+            true_shares(i) = sh_share(m%a, p, merge(faster(1), slower(1), i == 1))
+         end do
+         point%choice = merge(sv_or_slower, sh_or_faster, true_shares(2) > true_shares(1) .eqv. wave == wave_sh)
+      end if
       point%mixing = merge(share, 1 - share, point%choice == sh_or_faster)
       if (slower(1) - faster(1) < 4*sharpest/m%a(a55)) point%mixing = 0 ! the two are one, and either name fits
       point%q2 = merge(faster, slower, point%choice == sh_or_faster)

@@ -1,12 +1,13 @@
 !> A ray in flight, what it is meant to do, and the record of where it has been.
 module pyanray_rays
    use pyanray_kinds, only: wp, pi
-   use pyanray_codes, only: status_ok, status_singular, wave_p, wave_sv, wave_sh
+   use pyanray_codes, only: status_ok, status_singular, wave_p
    use pyanray_christoffel, only: named_wave, christoffel_matrix, decompose
    use pyanray_dynamics, only: spreading, starting_kmah
    use pyanray_equations, only: segment, ray_point, ray_equations, position, slowness, paraxial, carried
    use pyanray_media, only: earth, local_medium, sample_zone
    use pyanray_singularities, only: patches
+   use pyanray_snell, only: misfit
    use pyanray_vectors, only: cross, length, unit
    implicit none
    private
@@ -142,7 +143,7 @@ contains
       real(wp), intent(in) :: g(3)
       type(ray_settings), intent(in) :: settings
       type(ray), intent(inout) :: r
-      real(wp) :: gamma(3, 3), unused(6, 3), values(3), vectors(3, 3), sh(3)
+      real(wp) :: gamma(3, 3), unused(6, 3), values(3), vectors(3, 3)
       logical :: found
 
       r%leg = segment(zone, wave, 1, settings%patch)
@@ -151,11 +152,7 @@ contains
          call decompose(gamma, values, vectors)
          r%leg%rank = maxloc(abs(matmul(g, vectors)), dim=1)
       end if
-      if (wave == wave_sv .or. wave == wave_sh) then
-         sh = cross(model%zones(zone)%axis, r%at%y(:, slowness))
-         if (length(sh) <= 1.0e-12_wp*length(r%at%y(:, slowness))) sh = r%transverse
-         r%mixing = max(r%mixing, abs(merge(1, 0, wave == wave_sh) - dot_product(unit(sh), g)**2))
-      end if
+      r%mixing = max(r%mixing, misfit(wave, model%zones(zone)%axis, r%transverse, r%at%y(:, slowness), g))
       r%n_segments = r%n_segments + 1
       r%entered = r%at%time
       r%at%y(:, carried) = g

@@ -1,13 +1,15 @@
 !> Snell's law: the slowness of a named wave that leaves an interface.
 module pyanray_snell
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: wave_p
+   use pyanray_codes, only: wave_p, wave_sv, wave_sh
    use pyanray_christoffel, only: named_wave
    use pyanray_scattering, only: wave_triple, outgoing_waves
-   use pyanray_vectors, only: length
+   use pyanray_vectors, only: cross, length, unit
    implicit none
    private
-   public :: refract
+   public :: refract, misfit
+
+   real(wp), parameter :: doubtful = 0.25_wp !< a misfit above which the other S wave may fit better
 
 contains
 
@@ -66,28 +68,78 @@ contains
          if (is_bracketed .and. (xi + step <= inside .or. xi + step >= outside)) step = (outside + inside)/2 - xi
          xi = max(xi + step, -abs(outside) - length(b))
       end do
-      if (found .and. inner) call take_inner_root(a, b, n, wave, axis, transverse, p, g)
+      if (.not. found) return
+      if (misfit(wave, axis, transverse, p, g) > doubtful) call take_best_fit(a, b, n, wave, axis, transverse, p, g)
+      if (inner) call take_inner_root(a, b, n, wave, axis, transverse, p, g)
    end subroutine refract
+
+   !> Of SV or SH, the other's share in a polarisation; 0 for any other wave.
+   pure real(wp) function misfit(wave, axis, transverse, p, g)
+      integer, intent(in) :: wave
+      real(wp), intent(in) :: axis(3), transverse(3), p(3), g(3)
+      real(wp) :: sh(3)
+
+      misfit = 0
+      if (wave /= wave_sv .and. wave /= wave_sh) return
+      sh = cross(axis, p)
+      if (length(sh) <= 1.0e-12_wp*length(p)) sh = transverse
+      misfit = abs(merge(1, 0, wave == wave_sh) - dot_product(unit(sh), g)**2)
+   end function misfit
+
+   !> The two S waves leave in different directions, so each may be the SH, or the SV, of its own.
+   pure subroutine take_best_fit(a, b, n, wave, axis, transverse, p, g)
+      real(wp), intent(in) :: a(6, 6), b(3), n(3)
+      integer, intent(in) :: wave
+      real(wp), intent(in) :: axis(3), transverse(3)
+      real(wp), intent(inout) :: p(3), g(3)
+      real(wp) :: others(3, 3), others_g(3, 3)
+      integer :: k, count
+
+      call find_other_roots(a, b, n, wave, axis, transverse, p, others, others_g, count)
+      do k = 1, count
+         if (misfit(wave, axis, transverse, others(:, k), others_g(:, k)) >= misfit(wave, axis, transverse, p, g)) cycle
+         p = others(:, k)
+         g = others_g(:, k)
+      end do
+   end subroutine take_best_fit
 
    pure subroutine take_inner_root(a, b, n, wave, axis, transverse, p, g)
       real(wp), intent(in) :: a(6, 6), b(3), n(3)
       integer, intent(in) :: wave
       real(wp), intent(in) :: axis(3), transverse(3)
       real(wp), intent(inout) :: p(3), g(3) !< of the outermost root
+      real(wp) :: others(3, 3), others_g(3, 3)
+      integer :: count
+
+      call find_other_roots(a, b, n, wave, axis, transverse, p, others, others_g, count)
+      if (count == 0) return
+      p = others(:, 1)
+      g = others_g(:, 1)
+   end subroutine take_inner_root
+
+   !> The outgoing waves of the same name as a known one.
+   pure subroutine find_other_roots(a, b, n, wave, axis, transverse, known, p, g, count)
+      real(wp), intent(in) :: a(6, 6), b(3), n(3)
+      integer, intent(in) :: wave
+      real(wp), intent(in) :: axis(3), transverse(3), known(3)
+      real(wp), intent(out) :: p(3, 3), g(3, 3) !< (component, root)
+      integer, intent(out) :: count
       type(wave_triple) :: waves
       real(wp) :: other(3), other_g(3), eigenvalue, velocity(3)
       integer :: k
 
       call outgoing_waves(a, b, n, waves)
+      count = 0
       do k = 1, 3
          other = b + real(waves%xi(k), wp)*n
-         if (abs(aimag(waves%xi(k))) > 1.0e-9_wp*length(p) .or. length(other - p) < 1.0e-6_wp*length(p)) cycle
+         if (abs(aimag(waves%xi(k))) > 1.0e-9_wp*length(known)) cycle
+         if (length(other - known) < 1.0e-6_wp*length(known)) cycle
          call named_wave(a, other, wave, axis, transverse, eigenvalue, other_g, velocity)
          if (abs(eigenvalue - 1) > 1.0e-9_wp .or. dot_product(velocity, n) <= 0) cycle
-         p = other
-         g = other_g
-         return
+         count = count + 1
+         p(:, count) = other
+         g(:, count) = other_g
       end do
-   end subroutine take_inner_root
+   end subroutine find_other_roots
 
 end module pyanray_snell

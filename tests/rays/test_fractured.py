@@ -258,3 +258,66 @@ def test_the_engines_agree_on_random_stacks(wave):
         np.testing.assert_allclose(cosines[both], 1, atol=1e-6)
         compared += both.sum()
     assert compared > 150
+
+
+# Layers 100 m thick: Thomsen's five, density, zn, zt and the strike.
+AWKWARD_STACKS = {
+    "cone": [
+        [3398.85, 1724.47, 0.13631, 0.03141, 0.26316, 2375.6, 9.6013e-12, 1.4443e-11, 40.887],
+        [3744.54, 1875.72, 0.17611, 0.05865, 0.27474, 2356.8, 5.0570e-12, 5.4043e-12, 47.607],
+    ],
+    "both fit": [
+        [4250.19, 2652.88, 0.06756, 0.01767, 0.08920, 2521.4, 6.2218e-12, 2.4032e-12, 6.422],
+        [4794.43, 2486.10, 0.09005, 0.00573, 0.15578, 2698.2, 9.8896e-12, 9.1881e-12, 92.680],
+        [4551.37, 2371.95, 0.26207, 0.00894, 0.17659, 2617.1, 2.1531e-12, 6.5913e-13, 83.917],
+    ],
+    "three mixed": [
+        [4833.64, 2463.61, 0.11647, 0.09417, 0.16227, 2486.9, 2.9113e-12, 4.0505e-12, 54.567],
+        [4282.89, 2218.15, 0.17148, -0.03783, 0.26313, 2629.8, 4.8846e-12, 1.2346e-11, 99.687],
+        [4204.62, 2218.94, 0.16644, 0.10378, 0.10366, 2314.1, 8.5150e-12, 3.6682e-12, 117.703],
+    ],
+    "weak crease": [
+        [3637.62, 1972.31, 0.16790, 0.07514, 0.19572, 2409.5, 5.1324e-13, 1.0427e-11, 155.394],
+        [3761.45, 2239.30, 0.01503, 0.00441, 0.22181, 2423.1, 3.4713e-12, 1.2169e-11, 125.273],
+        [4604.06, 2709.35, 0.06527, 0.00150, 0.01378, 2651.5, 1.9455e-12, 8.6156e-13, 39.056],
+    ],
+}
+
+
+def awkward_stack(name, turn=0):
+    *rock, zn, zt, strike = np.transpose(AWKWARD_STACKS[name])
+    return LayeredModel(
+        100 * np.arange(len(zn)), *rock, zn=zn, zt=zt, fracture_strike=(strike + turn) % 180
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "ends"),
+    [
+        ("cone", [[0, 0, 153.55], [143.54, 170.93, 9.6]]),
+        ("weak crease", [[0, 0, 260], [319.46, 339.64, 44.98]]),
+        ("weak crease", [[0, 0, 260], [326.27, 334.56, 65.78]]),
+    ],
+)
+def test_the_s2_ray_beside_a_conical_point_is_found_however_the_survey_is_turned(name, ends):
+    earliest = trace(awkward_stack(name), *ends, "S2", engine="shooting").time.item()
+    for turn in range(0, 360, 15):
+        cos, sin = np.cos(np.radians(turn)), np.sin(np.radians(turn))
+        turned = np.array(ends) @ [[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]
+        rays = trace(awkward_stack(name, turn), *turned, "S2", arrivals="direct")
+        assert rays.time.item() == pytest.approx(earliest, abs=1e-8), turn
+
+
+@pytest.mark.parametrize(
+    ("name", "receivers"),
+    [
+        ("both fit", [[-256.5, -290.95, 21.51], [-322.55, 181.86, 147.53]]),
+        ("three mixed", [[193.15, -283.84, 49.36], [82.24, -360.3, 55.85]]),
+    ],
+)
+def test_the_engines_choose_the_same_sh_ray_where_none_is_clear(name, receivers):
+    layered, shooting = (
+        trace(awkward_stack(name), [0, 0, 260], receivers, "SH", arrivals="direct", engine=engine)
+        for engine in ENGINES
+    )
+    np.testing.assert_allclose(layered.time, shooting.time, rtol=0, atol=1e-8, equal_nan=False)
