@@ -263,7 +263,9 @@ def test_results_do_not_depend_on_the_threads():
 def test_auto_shoots_only_where_it_must():
     medium = Thomsen(3000, 1600, 0.2, 0.1, 0.15, density=2400)
     assert trace(stiffness_model(medium.stiffness, 2400), DEEP, SHALLOW).trials is None
-    assert trace(stiffness_model(ORTHORHOMBIC, 2400), DEEP, SHALLOW).trials.min() > 0
+    assert trace(stiffness_model(ORTHORHOMBIC, 2400), DEEP, SHALLOW).trials is None
+    tilted = LayeredModel(0, 3000, 1600, epsilon=0.2, tilt=20)
+    assert trace(tilted, DEEP, SHALLOW).trials.min() > 0
     with pytest.raises(InputError, match="layered engine cannot"):
         trace(FOLDED_GROUND, DEEP, SHALLOW, engine="layered")
 
