@@ -71,7 +71,7 @@ def test_a_run_that_is_killed_and_resumed_gives_the_same_files(catalogue, tmp_pa
     file, expected = catalogue
     arguments = ["locate", str(file), "-o", str(tmp_path)]
     with subprocess.Popen([sys.executable, "-m", "pyanray", *arguments, "-q"]) as process:
-        while not list(tmp_path.glob("checkpoint/*-found-0.*")) and process.poll() is None:
+        while not list(tmp_path.glob("checkpoint/*-found-*-0.*")) and process.poll() is None:
             time.sleep(0.01)
         process.kill()
     assert not (tmp_path / "sources.csv").exists()

@@ -86,7 +86,8 @@ def test_derivatives_by_the_model_match_finite_differences(wave, rng):
     for layer in np.flatnonzero((faces[1:, 0] == faces[:-1, 1]).all(axis=1)):
         for old, new in zip(index[layer + 1, 0].copy(), index[layer, 1].copy(), strict=True):
             index[index == old] = new
-    parameters = Parameters(np.unique(index, return_inverse=True)[1].reshape(index.shape))
+    index[index >= 0] = np.unique(index[index >= 0], return_inverse=True)[1]
+    parameters = Parameters(index)
     rays = trace(model, *ends, wave, derivatives=parameters)
 
     values = parameters.values(model)
