@@ -5,6 +5,7 @@ import pandas as pd
 
 from pyanray._types import Bools, Floats
 from pyanray.appraisal._trial import Trial
+from pyanray.location._array import ArrayShape
 from pyanray.location._refine import refine
 
 _WIDEST = 0.25  # of the distance to the receivers: past it, a linearised error means nothing
@@ -64,8 +65,8 @@ def _mirror_images(trial: Trial, points: Floats) -> list[Floats]:
     centre, images = receivers.mean(axis=0), []
     if misfit.picks.has_azimuths and misfit.azimuth_period < 2 * np.pi:
         images.append(np.column_stack([centre[:2] - trial.outward(points), points[:, 2]]))
-    for size in () if trial.is_one_well else (3, 2):
-        spread, normal = (receivers - centre)[:, :size], np.zeros(3)
-        normal[:size] = np.linalg.eigh(spread.T @ spread)[1][:, 0]
-        images.append(points - 2 * np.outer((points - centre) @ normal, normal))
+    if not trial.is_one_well:
+        spread = receivers - centre
+        shape = ArrayShape(centre[None], (spread.T @ spread)[None] / len(spread))
+        images += [shape.mirror(points, upright) for upright in (False, True)]
     return images

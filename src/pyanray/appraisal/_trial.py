@@ -1,6 +1,7 @@
 """Trial events: one at each point, with the picks that the survey would make of it if exact."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -49,7 +50,7 @@ class Trial:
         slowness = np.where(is_picked[:, None], found.source_slowness, 0).reshape(n, -1, 3)
         return cls(events, points, misfit.at(points), is_picked.reshape(n, -1), slowness)
 
-    @property
+    @cached_property
     def receivers(self) -> Floats:
         """Those that record."""
         misfit = self.events.misfit

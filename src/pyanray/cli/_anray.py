@@ -1,18 +1,15 @@
 """`pyanray anray`: runs a deck, and writes all of its outputs or none."""
 
-from io import BytesIO
 from pathlib import Path
 
 import pyanray as pa
-from pyanray.anray import DeckResult, read_deck, run
+from pyanray.anray import read_deck, run
 from pyanray.anray._lu1 import lu1_text
 from pyanray.anray._lu2 import lu2_text
+from pyanray.cli._pictures import check_picture_name, picture
 from pyanray.cli._progress import warn
-from pyanray.errors import InputError
 from pyanray.io._atomic import check_paths, write_paths
 from pyanray.io._table_text import table_text
-
-_PICTURES = (".png", ".pdf", ".svg")
 
 
 def anray(
@@ -28,8 +25,7 @@ def anray(
 ) -> None:
     inputs = [deck, *filter(None, [model])]
     check_paths(list(filter(None, [lu1, lu2, log, csv, plot])), inputs)
-    if plot and plot.suffix.lower() not in _PICTURES:
-        raise InputError(f"a diagram's name must end in one of {', '.join(_PICTURES)}", plot)
+    check_picture_name(plot, "diagram")
     medium = pa.read_model(model) if model else None
     result = run(read_deck(deck, model=model is None), medium, threads=threads)
 
@@ -43,7 +39,9 @@ def anray(
     if csv:
         contents[csv] = table_text(result.table)
     if plot:
-        contents[plot] = _picture(result, plot.suffix[1:].lower())
+        from pyanray.plot._rays import deck_figure  # matplotlib is slow to import
+
+        contents[plot] = picture(deck_figure(result), plot.suffix)
     write_paths(contents, inputs)
 
     if not (quiet or log):
@@ -55,11 +53,3 @@ def anray(
             warn(f"Run block {number} is a fan (MEP = 0), which LU1 and LU2 leave out; see --csv.")
         elif lu2 and block.mdim == 0:
             warn(f"Run block {number} has MDIM = 0, so LU2 has none of its arrivals; see --csv.")
-
-
-def _picture(result: DeckResult, kind: str) -> bytes:
-    from pyanray.plot._rays import deck_figure  # matplotlib is slow to import
-
-    content = BytesIO()
-    deck_figure(result).savefig(content, format=kind, dpi=150)
-    return content.getvalue()

@@ -10,12 +10,12 @@ import numpy as np
 from pyanray import appraisal, io
 from pyanray._types import Floats
 from pyanray.appraisal._appraise import check_size
+from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError
 from pyanray.io._atomic import check_destination
 from pyanray.io._bundle import write_bundle
 from pyanray.plot._appraisal import appraisal_figure, planes_of
-from pyanray.plot._picture import png
 from pyanray.survey import PickSettings
 from pyanray.survey._checks import check_positive
 
@@ -109,7 +109,7 @@ def _figures(result: appraisal.Appraisal) -> dict[str, bytes]:
     if result.assumed is not None:
         title = f"Synthetic events in the assumed model: {_correctness(result)}"
         wanted["mislocation.png"] = ["mislocation", "rms"], title
-    return {name: png(appraisal_figure(result, *parts)) for name, parts in wanted.items()}
+    return {name: picture(appraisal_figure(result, *parts)) for name, parts in wanted.items()}
 
 
 def _correctness(result: appraisal.Appraisal) -> str:

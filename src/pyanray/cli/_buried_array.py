@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from pyanray import io, plot
+from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.inversion import invert_buried_array
 from pyanray.io._atomic import check_destination
 from pyanray.io._writers import BURIED_ARRAY_FILES, write_result_with
-from pyanray.plot._picture import png
 
 
 def buried_array(
@@ -19,7 +19,7 @@ def buried_array(
         result = invert_buried_array(
             loaded, depth_range=depth_range, threads=threads, progress=progress
         )
-    methods = png(plot.buried_array_figure(result))
+    methods = picture(plot.buried_array_figure(result))
     write_result_with(result, output, {"report.html": plot.report(result), "methods.png": methods})
     if not quiet:
         for method, row in result.anisotropy.iterrows():

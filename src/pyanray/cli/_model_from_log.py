@@ -3,10 +3,10 @@
 import os
 import re
 import sys
-from io import BytesIO
 from pathlib import Path
 
 from pyanray import io
+from pyanray.cli._pictures import check_picture_name, picture
 from pyanray.cli._progress import warn
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import check_paths, write_paths
@@ -15,7 +15,6 @@ from pyanray.io._logs import tops_have_a_unit
 from pyanray.io._table_text import table_text
 from pyanray.models import _from_log
 
-_PICTURES = (".png", ".pdf", ".svg")
 _DEPTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e\d+)?)\s*(m|km|ft|)\s*", re.IGNORECASE)
 
 
@@ -40,8 +39,7 @@ def model_from_log(
     check_paths(list(filter(None, [output, moduli, plot])), inputs)
     if output.suffix.lower() == ".npz":
         raise InputError("is the wrong name for this model; end it in .csv", output)
-    if plot and plot.suffix.lower() not in _PICTURES:
-        raise InputError(f"a figure's name must end in one of {', '.join(_PICTURES)}", plot)
+    check_picture_name(plot, "figure")
 
     log = io.read_log(las, despike=not keep_spikes, **curves)
     layers = io.read_tops(given) if _is_file(given) else _depths(given)
@@ -53,7 +51,9 @@ def model_from_log(
     if moduli:
         contents[moduli] = table_text(result.log.moduli())
     if plot:
-        contents[plot] = _picture(result, plot.suffix[1:].lower())
+        from pyanray.plot._log import log_figure  # matplotlib is slow to import
+
+        contents[plot] = picture(log_figure(result.log, result.model), plot.suffix)
     write_paths(contents, inputs)
     if not quiet:
         _describe(result)
@@ -110,11 +110,3 @@ def _describe(result: _from_log.LogModel) -> None:
             mean = [round(value, 3) for value in prior["mean"]]
             print(f"priors.{name} = {{ mean = {mean}, sigma = {prior['sigma']} }}")
         print()
-
-
-def _picture(result: _from_log.LogModel, kind: str) -> bytes:
-    from pyanray.plot._log import log_figure  # matplotlib is slow to import
-
-    content = BytesIO()
-    log_figure(result.log, result.model).savefig(content, format=kind, dpi=150)
-    return content.getvalue()

@@ -8,6 +8,7 @@ import numpy as np
 from pyanray._types import Bools, Floats
 from pyanray.inversion._normal import NormalEquations, Reduced, invert_scaled, jacobian_batches
 from pyanray.inversion._unknowns import Unknowns
+from pyanray.location._blocks import outer
 from pyanray.location._events import Events
 from pyanray.location._misfit import Fit, Misfit, invert_blocks
 
@@ -84,7 +85,7 @@ class Uncertainty:
         return replace(
             self,
             covariance=self.covariance + np.outer(step, step),
-            event_covariance=self.event_covariance + shift[:, :, None] * shift[:, None, :],
+            event_covariance=self.event_covariance + outer(shift),
         )
 
 

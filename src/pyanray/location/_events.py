@@ -9,7 +9,7 @@ import pandas as pd
 from pyanray._types import Bools, Floats, Ints
 from pyanray.errors import InputError
 from pyanray.location._array import VERTICAL, ArrayShape
-from pyanray.location._blocks import invert_blocks
+from pyanray.location._blocks import invert_blocks, outer
 from pyanray.location._chart import Chart
 from pyanray.location._densities import Densities
 from pyanray.location._facts import Facts
@@ -75,7 +75,7 @@ class Events:
         """Of each hypocentre, if the model were exact and the picks as good as they claim."""
         inverse = invert_blocks(fit.hessian) * self.moves[:, None, None]
         drift = np.einsum("sij,sj->si", inverse, self.misfit.origin_noise(fit, fit.by_position))
-        return np.asarray(inverse + drift[:, :, None] * drift[:, None, :])
+        return np.asarray(inverse + outer(drift))
 
     def outcome(
         self, fit: Fit, minima: Minima, covariance: Floats, inflation: float
@@ -83,7 +83,7 @@ class Events:
         """The sources, the residuals, and a Gaussian for each event, named by its row."""
         survey = self.project.survey
         facts = Facts.of(self.misfit, fit, self.moves, self.n_unknowns)
-        covariance = covariance + minima.shoulder[:, :, None] * minima.shoulder[:, None, :]
+        covariance = covariance + outer(minima.shoulder)
         (some,) = np.nonzero(self.moves & np.isfinite(fit.cost))
         chart = Chart.about(fit.positions, facts.shape.centre, facts.shape.length).take(some)
         densities = Densities.gaussian(

@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator
 from pyanray._types import Bools, Floats
 from pyanray.appraisal import Appraisal
 from pyanray.errors import InputError, check_choice
+from pyanray.plot._events import AXIS_LABELS
 from pyanray.plot._style import axes_or_current
 
 # For each column: its label, and the factor from SI to the unit there.
@@ -26,7 +27,6 @@ _SCALES = {
     "t0_bias": ("origin-time bias (ms)", 1000),
     "t0_bias_held": ("origin-time bias, event held (ms)", 1000),
 }
-_AXES = {"x": "x, east (m)", "y": "y, north (m)", "z": "depth (m)"}
 _PLANES = ("xy", "xz", "yz")
 _LOST = "0.75"
 
@@ -83,7 +83,7 @@ def appraisal_map(
     ax.ticklabel_format(useOffset=False, style="plain")
     ax.locator_params(nbins=5)
     where = f"{'depth' if normal == 'z' else normal} {levels[node]:z.0f} m"
-    ax.set(xlabel=_AXES[plane[0]], ylabel=_AXES[plane[1]], title=where, aspect="equal")
+    ax.set(xlabel=AXIS_LABELS[plane[0]], ylabel=AXIS_LABELS[plane[1]], title=where, aspect="equal")
     return ax
 
 
