@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pyanray as pa
 from pyanray import io
+from pyanray._jobs import discard_checkpoint
 from pyanray.cli._cluster import executor_at
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
@@ -13,7 +14,6 @@ from pyanray.io._atomic import as_bytes, check_destination, write_files
 from pyanray.io._project import project_files
 from pyanray.io._table_text import table_text
 from pyanray.io._writers import FRACTURE_FILES, INVERSION_FILES, LOCATION_FILES
-from pyanray.location._checkpoint import discard_checkpoint
 from pyanray.synthetic import SyntheticSurvey, horn_river
 
 

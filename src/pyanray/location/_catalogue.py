@@ -13,11 +13,10 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from pyanray._jobs import run_jobs
+from pyanray._jobs import Checkpoint, joined, rows_of
 from pyanray._types import Floats, Ints, Progress, quiet
 from pyanray.errors import InputError
 from pyanray.location._blocks import quadratic
-from pyanray.location._checkpoint import Checkpoint
 from pyanray.location._chunks import Found, ModelErrors, Searching, Weighing
 from pyanray.location._densities import Densities
 from pyanray.location._events import refuse_too_few
@@ -25,7 +24,6 @@ from pyanray.location._facts import Facts
 from pyanray.location._grid import Grid
 from pyanray.location._losses import variance_factor
 from pyanray.location._misfit import Misfit, azimuth_factor
-from pyanray.location._records import joined, rows_of
 from pyanray.location._region import Region
 from pyanray.location._residuals import Residuals
 from pyanray.location._search import NEARBY, start_rules_out
@@ -120,18 +118,11 @@ class Catalogue:
         """A result for each chunk in turn, from the checkpoint if it is there."""
         stem = f"{kind.__name__.lower()}-{self.loss_widening:.6g}"
         names = [f"{stem}-{number}" for number in range(len(self._chunks))]
-        is_saved = [self.checkpoint.has(name) for name in names]
-        jobs = (job_for(number) for number, saved in enumerate(is_saved) if not saved)
-        results, total = run_jobs(function, jobs, self.executor), self._chunks[-1][-1] + 1
-        for chunk, name, saved in zip(self._chunks, names, is_saved, strict=True):
+        results = self.checkpoint.run(function, kind, names, job_for, self.executor)
+        total = self._chunks[-1][-1] + 1
+        for chunk in self._chunks:
             self.progress(task, int(chunk[0]), int(total))
-            if saved:
-                yield self.checkpoint.load(name, kind)
-                continue
-            result = next(results)
-            if len(names) > 1:
-                self.checkpoint.save(name, result)
-            yield result
+            yield next(results)
         self.progress(task, int(total), int(total))
 
     def _searching(self, number: int) -> Searching:

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from pyanray._jobs import joined, rows_of
 from pyanray._types import Bools, Floats, Ints
 from pyanray.location._blocks import invert_blocks, outer
 from pyanray.location._densities import Densities
@@ -13,7 +14,6 @@ from pyanray.location._facts import Facts
 from pyanray.location._grid import Grid
 from pyanray.location._misfit import Misfit
 from pyanray.location._posterior import Posterior, as_least_squares
-from pyanray.location._records import joined, rows_of
 from pyanray.location._region import Region
 from pyanray.location._residuals import PickFit
 from pyanray.location._search import Minima, Search

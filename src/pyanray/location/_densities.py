@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
+from pyanray._jobs import rows_of
 from pyanray._types import Bools, Floats, Ints
 from pyanray.location._blocks import invert_blocks, quadratic
 from pyanray.location._chart import Chart
-from pyanray.location._records import rows_of
 
 _PAIRS = list(zip(*np.triu_indices(3), strict=True))
 

@@ -3,9 +3,10 @@
 from concurrent.futures import Executor
 from os import PathLike
 
+from pyanray._jobs import Checkpoint
 from pyanray._types import Progress, quiet
 from pyanray.location._catalogue import Catalogue
-from pyanray.location._checkpoint import Checkpoint
+from pyanray.location._fingerprint import fingerprint
 from pyanray.location._result import LocationResult
 from pyanray.location._warnings import location_warnings
 from pyanray.survey import Project
@@ -29,7 +30,7 @@ def locate(
     checkpoint: a folder for finished chunks, from which the same call resumes.
     """
     found = Catalogue(
-        project, threads, progress, executor, Checkpoint.of(project, checkpoint)
+        project, threads, progress, executor, Checkpoint.of(fingerprint(project), checkpoint)
     ).locate()
     factors = found.variance_factor, found.azimuth_factor
     warnings = location_warnings(project, found.sources, found.residuals, *factors)

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 from scipy.special import logsumexp
 
+from pyanray._jobs import joined, rows_of
 from pyanray._types import Bools, Floats, Ints
 from pyanray.location._blocks import invert_blocks, outer, quadratic, root_of
 from pyanray.location._chart import Chart
@@ -17,7 +18,6 @@ from pyanray.location._facts import Facts
 from pyanray.location._losses import Loss
 from pyanray.location._misfit import Misfit
 from pyanray.location._orbits import LOOSE, Orbits, angle_around
-from pyanray.location._records import joined, rows_of
 from pyanray.location._region import Region
 from pyanray.location._sampling import moments, normal_points, reach_of, sample
 from pyanray.location._search import DISTINCT, Minima
