@@ -1,11 +1,11 @@
 """`--scheduler`: a Dask cluster as an executor."""
 
-import importlib
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from importlib import metadata
 
+from pyanray._extras import optional
 from pyanray.errors import InputError
 
 _PATIENCE = 15  # s, to connect, and then for a first worker
@@ -16,10 +16,7 @@ def executor_at(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return
-    try:
-        dask = importlib.import_module("distributed")
-    except ModuleNotFoundError:
-        raise InputError('--scheduler needs Dask: pip install "pyanray[dask]"') from None
+    dask = optional("distributed", "--scheduler")
     try:
         client = dask.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError):
