@@ -1,7 +1,8 @@
 """Anisotropic ray tracing, velocity-model inversion and event location.
 
 x is east, y north and z depth, in metres; times are in seconds and angles in degrees.
-The rest is in `anray`, `appraisal`, `elastic`, `io`, `plot`, `rocks` and `synthetic`.
+The rest is in `anray`, `appraisal`, `elastic`, `io`, `plot`, `rocks`, `synthetic` and
+`waveforms`.
 """
 
 import importlib
@@ -62,12 +63,13 @@ __all__ = [
 
 # Names load on first use, lightest subpackage first, so that `pyanray --help` is instant.
 _HOMES = ("errors", "elastic", "models", "rays", "survey", "location", "inversion", "io")
+_SUBPACKAGES = ("anray", "appraisal", "elastic", "io", "plot", "rocks", "synthetic", "waveforms")
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version(__name__)
-    if name in (*_HOMES, "anray", "appraisal", "plot", "rocks", "synthetic"):
+    if name in (*_HOMES, *_SUBPACKAGES):
         return importlib.import_module(f"{__name__}.{name}")
     for home in _HOMES if name in __all__ else ():
         if value := getattr(importlib.import_module(f"{__name__}.{home}"), name, None):
@@ -77,4 +79,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "anray", "appraisal", "elastic", "io", "plot", "rocks", "synthetic"]
+    return [*__all__, *_SUBPACKAGES]

@@ -10,9 +10,11 @@ from pyanray.io._readers import (
     read_sources,
     read_station_terms,
 )
+from pyanray.io._waveforms import WaveformFiles, read_waveforms, write_waveforms
 from pyanray.io._writers import write_appraisal, write_model, write_result, write_table
 
 __all__ = [
+    "WaveformFiles",
     "read_covariance",
     "read_log",
     "read_model",
@@ -22,9 +24,11 @@ __all__ = [
     "read_sources",
     "read_station_terms",
     "read_tops",
+    "read_waveforms",
     "write_appraisal",
     "write_model",
     "write_project",
     "write_result",
     "write_table",
+    "write_waveforms",
 ]

@@ -1,0 +1,60 @@
+"""The band-pass filter."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import signal
+
+from pyanray._types import Floats
+from pyanray.errors import InputError
+
+_CORNERS = 4
+
+
+def bandpass(
+    data: ArrayLike, interval: float, band: tuple[float, float], zero_phase: bool = True
+) -> Floats:
+    """ObsPy's Butterworth filter of four corners, along the last axis, after taking off the mean.
+
+    `band` is in Hz. From 0 it is a low-pass, and up to Nyquist's frequency or more a high-pass.
+    With `zero_phase` it runs both ways; without, it puts nothing ahead of an onset.
+    NaN stays NaN, and each stretch between gaps is filtered alone.
+    """
+    sections = _sections(*check_band(band), interval)
+    result = np.array(data, dtype=float)
+    for trace in result.reshape(-1, result.shape[-1]) if result.size else ():
+        edges = np.flatnonzero(np.diff(np.isfinite(trace), prepend=False, append=False))
+        for first, last in edges.reshape(-1, 2):
+            part = trace[first:last] - trace[first:last].mean()
+            if len(sections):
+                # As if the first value had always held, so that the start is no step.
+                part = signal.sosfilt(sections, part - part[0] * (band[0] > 0))
+                part = signal.sosfilt(sections, part[::-1])[::-1] if zero_phase else part
+            trace[first:last] = part
+    return result
+
+
+def check_band(band: tuple[float, float]) -> tuple[float, float]:
+    try:
+        low, high = map(float, band)
+    except (TypeError, ValueError):
+        raise InputError(f"band must be two frequencies in Hz, not {band!r}") from None
+    if not 0 <= low < high:
+        raise InputError(f"band must run upward from 0 Hz or more, not from {low:g} to {high:g}")
+    return low, high
+
+
+@lru_cache(maxsize=16)
+def _sections(low: float, high: float, interval: float) -> Floats:
+    nyquist = 0.5 / interval
+    if low >= nyquist:
+        raise InputError(f"the band starts at {low:g} Hz, but the record ends at {nyquist:g} Hz")
+    corners: float | list[float]
+    if high < nyquist:
+        corners, kind = ([low, high], "bandpass") if low else (high, "lowpass")
+    elif low:
+        corners, kind = low, "highpass"
+    else:
+        return np.empty((0, 6))
+    return np.asarray(signal.butter(_CORNERS, corners, kind, fs=1 / interval, output="sos"))
