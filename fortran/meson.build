@@ -76,6 +76,12 @@ azimuthal_sources = files(
   'azimuthal/strata.f90',
 )
 
+waveform_sources = files(
+  'core/kinds.f90',
+  'waveforms/covariances.f90',
+  'waveforms/splitting.f90',
+)
+
 # None of these changes a result.
 tuning = fortran.get_supported_arguments(
   # Loops over lanes reach the vectoriser whole, and their merge() becomes a blend.

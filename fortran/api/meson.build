@@ -14,33 +14,40 @@ f2py_support = configure_file(
   copy: true,
 )
 
+# Rays and waveforms are extensions of their own, so that a change to one does not relink the other.
 foreach variant, flags : variants
-  name = '_kernel_' + variant
   build = configure_file(
     input: 'build.f90.in',
-    output: name + '_build.f90',
+    output: 'build_' + variant + '.f90',
     configuration: {'TRAPS': (variant == 'checked').to_string()},
   )
-  signatures = configure_file(
-    input: 'kernel.pyf.in',
-    output: name + '.pyf',
-    configuration: {'MODULE': name},
-  )
-  wrapper = custom_target(
-    input: signatures,
-    output: name + 'module.c',
-    command: [python, '-m', 'numpy.f2py', '@INPUT@', '--build-dir', '@OUTDIR@', '--quiet'],
-  )
-  python.extension_module(
-    name,
-    ['bindings.f90', 'packing.f90', build, 'cpu.c', wrapper, f2py_support],
-    c_args: ['-I' + numpy_includes[0], '-I' + numpy_includes[1]],
-    fortran_args: warnings + flags,
-    link_whole: kernels[variant],
-    link_args: flags + exports,
-    link_language: 'fortran',
-    dependencies: openmp,
-    install: true,
-    subdir: 'pyanray/rays',
-  )
+  extensions = {
+    'kernel': [['bindings.f90', 'packing.f90', 'cpu.c'], kernels[variant]],
+    'waveforms': [['waveform_bindings.f90', waveform_sources], []],
+  }
+  foreach part, contents : extensions
+    name = '_@0@_@1@'.format(part, variant)
+    signatures = configure_file(
+      input: part + '.pyf.in',
+      output: name + '.pyf',
+      configuration: {'MODULE': name},
+    )
+    wrapper = custom_target(
+      input: signatures,
+      output: name + 'module.c',
+      command: [python, '-m', 'numpy.f2py', '@INPUT@', '--build-dir', '@OUTDIR@', '--quiet'],
+    )
+    python.extension_module(
+      name,
+      [contents[0], build, wrapper, f2py_support],
+      c_args: ['-I' + numpy_includes[0], '-I' + numpy_includes[1]],
+      fortran_args: warnings + flags,
+      link_whole: contents[1],
+      link_args: flags + exports,
+      link_language: 'fortran',
+      dependencies: openmp,
+      install: true,
+      subdir: 'pyanray/rays',
+    )
+  endforeach
 endforeach

@@ -30,6 +30,8 @@ def _load() -> ModuleType:
 
 _extension = _load()
 BUILD = _extension.__name__.rpartition("_")[2]
+_waveforms = importlib.import_module(f"pyanray.rays._waveforms_{BUILD}")
+_ROUTINES = vars(_extension) | vars(_waveforms)
 
 
 def _after_fork() -> None:
@@ -65,7 +67,7 @@ def sized(**arrays: NDArray[Any]) -> dict[str, Any]:
 
 
 def call(routine: str, **arguments: int | float | NDArray[Any]) -> None:
-    """Runs a routine of fortran/api/bindings.f90, with the GIL released.
+    """Runs a routine of the bindings in fortran/api, with the GIL released.
 
     Arrays go as flat views, so those that it fills must be C-contiguous and of its type.
     """
@@ -79,4 +81,4 @@ def prepared(routine: str, **arguments: int | float | NDArray[Any]) -> Callable[
         for name, value in arguments.items()
         if isinstance(value, np.ndarray)
     }
-    return partial(getattr(_extension, f"pyanray_{routine}"), **(arguments | flat))
+    return partial(_ROUTINES[f"pyanray_{routine}"], **(arguments | flat))
