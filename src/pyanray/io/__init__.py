@@ -1,6 +1,7 @@
 """Files in and out."""
 
 from pyanray.io._logs import read_log, read_tops
+from pyanray.io._orientations import read_orientations
 from pyanray.io._project import read_project, write_project
 from pyanray.io._readers import (
     read_covariance,
@@ -18,6 +19,7 @@ __all__ = [
     "read_covariance",
     "read_log",
     "read_model",
+    "read_orientations",
     "read_picks",
     "read_project",
     "read_receivers",

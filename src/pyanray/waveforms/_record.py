@@ -89,6 +89,20 @@ class Record:
             return self
         return replace(self, data=bandpass(self.data, self.interval, band, zero_phase))
 
+    def turned(self, matrix: Floats) -> Self:
+        """With `matrix @ data`. A gap spreads only to the rows that draw on it.
+
+        A dead component that would be mixed with a live one, and so hidden, gives a status.
+        """
+        draws_on = np.abs(matrix) > 1e-6
+        matrix = np.where(draws_on, matrix, 0)
+        is_dead = np.array([is_constant(row) for row in self.data])
+        if (draws_on @ is_dead & draws_on @ ~is_dead).any():
+            return replace(self, data=np.full_like(self.data, np.nan), status="dead-component")
+        data = matrix @ np.nan_to_num(self.data)
+        data[draws_on @ np.isnan(self.data)] = np.nan
+        return replace(self, data=data)
+
     def fault(self, start: float, end: float, rows: Sequence[int] = (0, 1, 2)) -> str:
         """Why the rows are no use from `start` to `end` seconds after the first sample, or ''."""
         if self.status != "ok":
@@ -129,6 +143,11 @@ def records_of(records: Records, source: str, start: Time, end: Time) -> dict[st
         return min(record.offset(end), len(record) * record.interval) - max(record.offset(start), 0)
 
     return {record.station: record for record in sorted(found, key=held)}
+
+
+def is_constant(trace: Floats) -> bool:
+    """Whether it has samples, and all are the same."""
+    return bool(np.fmax.reduce(trace, initial=-np.inf) == np.fmin.reduce(trace, initial=np.inf))
 
 
 def as_time(time: Any) -> Time:
