@@ -1,0 +1,214 @@
+"""`seismograms`: one source's arrivals, summed in the frequency domain."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from pyanray._types import Floats
+from pyanray.errors import InputError
+from pyanray.models import LayeredModel
+from pyanray.rays._request import Shooting
+from pyanray.rays._trace import as_points, check_model
+from pyanray.survey._table import Table
+from pyanray.waveforms._record import Record, Time, as_time
+from pyanray.waveforms.synthetics import _slowness
+from pyanray.waveforms.synthetics._arrivals import Arrival, Emitter, Wave
+from pyanray.waveforms.synthetics._mechanisms import as_mechanism
+from pyanray.waveforms.synthetics._plane_waves import Complexes, Leg
+from pyanray.waveforms.synthetics._settings import Settings
+from pyanray.waveforms.synthetics._validity import ray_fault
+
+DENSITY = 2500.0  # kg/m3, for a model that has none
+_TAIL = 10  # periods after the last arrival, where no duration is given
+_MOST_SAMPLES = 10_000_000
+_FAINT = 1e-4  # of the wavelet's spectrum: the integral leaves out such frequencies
+_INTEGRABLE = {"P": ("P",), "SV": ("SV",), "SH": ("SH",), "S": ("SV", "SH")}
+
+
+def seismograms(
+    model: LayeredModel,
+    source: ArrayLike,
+    receivers: ArrayLike | pd.DataFrame,
+    mechanism: ArrayLike,
+    *,
+    t0: Time = 0.0,
+    **settings: Any,
+) -> list[Record]:
+    """A synthetic record for each receiver, in m or m/s along x east, y north and z down.
+
+    source: its (x, y, z), in metres. `t0` is its origin time, in seconds or as a date.
+    receivers: a table with `receiver, x, y, z`, or points of shape (n, 3), named 1, 2, ...
+    mechanism: a force (3,) in N, or a moment tensor (3, 3) in N m, such as `double_couple` gives.
+    method: `ray`; or `slowness`, for flat VTI layers, which holds at the cusps of SV too.
+    phases: names and wave codes, as for `trace`. By default P and S, which is every S wave.
+    frequency: in Hz, of a Ricker wavelet that is centred on each arrival (default: 100).
+    wavelet: samples to use instead, of which the first falls on each arrival. A force is multiplied
+        by the wavelet. A moment's rate has its shape, and the moment peaks at the tensor given.
+    interval, start, duration: in seconds. By default 0.0005, from the origin to the last arrival.
+    motion: `displacement` (the default) or `velocity`.
+    snr, seed: noise in the wavelet's band, with an RMS of each record's peak motion over `snr`.
+
+    A record's `status` is `ok`, or says why not to trust it, such as `caustic` or `shadow`. It
+    holds what did arrive, and is NaN if nothing did. A model with no density is given 2500 kg/m3.
+
+    >>> model = LayeredModel(top=0, vp0=3000, vs0=1500, density=2500)
+    >>> (record,) = seismograms(model, [0, 0, 0], [300, 0, 0], mechanism=[1e6, 0, 0])
+    >>> print(record.status, record.times[record.data[0].argmax()], f"{record.data.max():.3g} m")
+    ok 0.1 1.18e-08 m
+    """
+    chosen = Settings.of(settings)
+    position = as_points("source", source)
+    if len(position) != 1:
+        raise InputError(f"source must be one point, not {len(position)}; synthesise takes many")
+    emitter = Emitter(prepared(model, chosen), position[0], as_mechanism(mechanism))
+    rng = np.random.default_rng(chosen.seed)
+    made = gather(emitter, *named_receivers(receivers), as_time(t0), chosen, rng)
+    return [each.record for each in made]
+
+
+class Made(NamedTuple):
+    record: Record
+    arrivals: list[tuple[Arrival, str]]
+    """Each with the method that gave its waveform."""
+
+
+def prepared(model: LayeredModel, settings: Settings) -> LayeredModel:
+    check_model(model)
+    Shooting(amplitudes=True).check_model(model)
+    if settings.method == "slowness":
+        _slowness.check_model(model)
+        if {"S1", "S2"} & set(settings.phases):
+            raise InputError("the slowness integral follows SV and SH; name those, or S")
+    return model.replace(density=DENSITY) if np.isnan(model.density).all() else model
+
+
+def named_receivers(receivers: ArrayLike | pd.DataFrame) -> tuple[list[str], Floats]:
+    if isinstance(receivers, pd.DataFrame):
+        table = Table(receivers, "receivers", ("receiver", "x", "y", "z"))
+        if not len(table):
+            raise table.error("there are no receivers")
+        return list(table.ids("receiver")), table.points()
+    if not len(points := as_points("receivers", receivers)):
+        raise InputError("there are no receivers")
+    return [str(number + 1) for number in range(len(points))], points
+
+
+def gather(
+    emitter: Emitter,
+    names: Sequence[str],
+    points: Floats,
+    t0: Time,
+    settings: Settings,
+    rng: np.random.Generator,
+) -> Iterator[Made]:
+    """One source's records, which share their time axis."""
+    if isinstance(t0, float) and not np.isfinite(t0):
+        raise InputError(f"t0 must be seconds or a date, not {t0}")
+    waves = emitter.waves(points, settings.phases)
+    times = [each.time for at in waves for wave in at for each in wave.arrivals]
+    axis = _Axis.of(settings, max(times, default=0.0), has_moment=emitter.mechanism.ndim == 2)
+    blank = Record("", np.full((3, axis.length), np.nan), settings.interval, t0)
+    blank = replace(blank, start=blank.time_at(settings.start))
+    for name, point, found in zip(names, points, waves, strict=True):
+        if (point == emitter.position).all():
+            yield Made(replace(blank, station=name, data=blank.data.copy(), status="at-source"), [])
+            continue
+        response, arrivals, status = _response(emitter, point, found, axis, settings)
+        data = axis.samples(response) if arrivals else blank.data.copy()
+        if arrivals and not any(axis.holds(each.time) for each, _ in arrivals):
+            status = "outside-record"
+        if arrivals and settings.snr:
+            data += np.linalg.norm(data, axis=0).max() / settings.snr * axis.noise(rng)
+        yield Made(replace(blank, station=name, data=data, status=status), arrivals)
+
+
+@dataclass(frozen=True, eq=False)
+class _Axis:
+    """The record's samples, in a transform so long that no arrival wraps round into them."""
+
+    settings: Settings
+    length: int
+    size: int
+    omega: Floats
+    source: Complexes
+    """The spectrum of one arrival of unit size, at the origin time."""
+
+    @classmethod
+    def of(cls, settings: Settings, latest: float, has_moment: bool) -> Self:
+        pulse, start, interval = settings.pulse, settings.start, settings.interval
+        quiet = latest + pulse.span[1] + _TAIL * pulse.period
+        duration = settings.duration or max(quiet - start, interval)
+        span = max(start + duration, quiet) - min(start, pulse.span[0])
+        if span > _MOST_SAMPLES * interval:
+            cause = f"{span:g} s would take over {_MOST_SAMPLES:,} samples"
+            raise InputError(f"{cause}; give a longer interval, or a shorter start or duration")
+        size = fft.next_fast_len(int(1.25 * span / interval) + 2, real=True)
+        omega = 2 * np.pi * fft.rfftfreq(size, interval)
+        source = pulse.spectrum(size) / (pulse.greatest_area if has_moment else 1)
+        source = -1j * omega * source if settings.motion == "velocity" else source
+        return cls(settings, max(round(duration / interval), 1), size, omega, source)
+
+    def holds(self, time: float) -> bool:
+        begins, ends = np.add(time - self.settings.start, self.settings.pulse.span)
+        return bool(ends > 0 and begins < self.length * self.settings.interval)
+
+    def samples(self, response: Complexes) -> Floats:
+        spectrum = response * self.source * np.exp(-1j * self.omega * self.settings.start)
+        whole: Floats = fft.irfft(spectrum.conj(), self.size)
+        return whole[:, : self.length] / self.settings.interval
+
+    def noise(self, rng: np.random.Generator) -> Floats:
+        """Of unit variance, and with the signal's spectrum, so that no filter can remove it."""
+        colour = np.abs(self.source) / np.linalg.norm(fft.irfft(np.abs(self.source), self.size))
+        white = fft.rfft(rng.standard_normal((3, self.size)))
+        return np.asarray(fft.irfft(white * colour, self.size)[:, : self.length])
+
+
+def _response(
+    emitter: Emitter, point: Floats, waves: list[Wave], axis: _Axis, settings: Settings
+) -> tuple[Complexes, list[tuple[Arrival, str]], str]:
+    """The spectrum for an impulse, the arrivals in it, and the record's status."""
+    response, summed = np.zeros((3, len(axis.omega)), complex), set[str]()
+    if settings.method == "slowness":
+        response, summed = _integrated(emitter, point, axis, settings)
+    distance = float(np.linalg.norm(point - emitter.position))
+    arrivals, faults = [], []
+    for wave in waves:
+        is_summed = wave.phase in summed
+        rays = [each for each in wave.arrivals if not (is_summed and each.kind == "direct")]
+        for ray in rays:
+            response += np.outer(ray.motion, np.exp(1j * axis.omega * ray.time))
+        arrivals += [(each, "ray" if each in rays else "slowness") for each in wave.arrivals]
+        if not is_summed:
+            faults.append(ray_fault(wave, distance, settings.pulse.frequency))
+    status = next(filter(None, faults), "ok" if arrivals else waves[0].absence)
+    return response, arrivals, status
+
+
+def _integrated(
+    emitter: Emitter, point: Floats, axis: _Axis, settings: Settings
+) -> tuple[Complexes, set[str]]:
+    """The sum of the integrals that hold at this receiver, and the phases that they stand for."""
+    names = [each for each in settings.phases if isinstance(each, str)]
+    wanted = [wave for name in names for wave in _INTEGRABLE[name]]
+    legs = Leg.between(emitter.model, emitter.position[2], point[2])
+    _slowness.check_legs(emitter.model, legs, "SV" in wanted)
+    band = np.abs(axis.source) > _FAINT * np.abs(axis.source).max()
+    response, summed = np.zeros((3, len(axis.omega)), complex), set[str]()
+    for family in ({"P"}, {"SV", "SH"}):  # the S waves need each other near the vertical
+        waves = [wave for wave in wanted if wave in family]
+        integrals = [_slowness.Integral(legs, wave, point - emitter.position) for wave in waves]
+        tapers = [taper for each in integrals if (taper := each.taper(settings.pulse.period))]
+        if len(tapers) < len(waves):
+            continue
+        for integral, taper in zip(integrals, tapers, strict=True):
+            is_alone = len(waves) < len(family)
+            part = integral.spectrum(emitter.mechanism, axis.omega[band], taper, is_alone)
+            response[:, band] += part
+        summed |= {name for name in names if family.issuperset(_INTEGRABLE[name])}
+    return response, summed
