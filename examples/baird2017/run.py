@@ -3,10 +3,16 @@
 import argparse
 from pathlib import Path
 
+import seismograms
 import textures
 import wavefronts
 
-FIGURES = {"1": wavefronts.figure_1, "5": wavefronts.figure_5, "8": textures.figure_8}
+FIGURES = {
+    "1": wavefronts.figure_1,
+    "5": wavefronts.figure_5,
+    "6": seismograms.figure_6,
+    "8": textures.figure_8,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Draw figures of Baird et al. (2017).")

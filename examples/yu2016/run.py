@@ -9,6 +9,7 @@ import logs
 import mislocation
 import origin_times
 import rays
+import seismograms
 import velocities
 
 FIGURES = {
@@ -23,6 +24,8 @@ FIGURES = {
     "2.10": origin_times.figure_2_10,
     "2.11": origin_times.figure_2_11,
     "2.12": mislocation.figure_2_12,
+    "3.9": seismograms.figure_3_9,
+    "3.10": seismograms.figure_3_10,
     "3.11": fabric.figure_3_11,
     "3.12": fabric.figure_3_12,
     "4.7": fractures.figure_4_7,

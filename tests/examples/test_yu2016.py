@@ -17,5 +17,13 @@ def test_every_figure_is_drawn(tmp_path):
     of_the_log = ["4.1"] if "PYANRAY_DATA" in os.environ else []
     of_the_rays = ["1.1", "1.2", "1.3", "2.2", "2.3", "2.4", "2.5"]
     of_the_inversions = ["2.7", "2.10", "2.11", "2.12", "3.11", "3.12", "3.13", "3.14", "3.15"]
-    assert set(figures) == {*of_the_rays, *of_the_inversions, *of_the_log, "4.7", "4.8"}
+    assert set(figures) == {
+        *of_the_rays,
+        *of_the_inversions,
+        *of_the_log,
+        "3.9",
+        "3.10",
+        "4.7",
+        "4.8",
+    }
     assert all(image[..., :3].std() > 0.05 for image in figures.values())

@@ -1,131 +1,71 @@
-"""The rays from one source, each with its share of the far-field Green function."""
+"""Every ray of one phase from one source, with its amplitude."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pyanray._types import Floats, Ints
-from pyanray.elastic._stiffness import _tensor
+from pyanray._types import Floats
 from pyanray.models import LayeredModel
+from pyanray.rays import Rays, shoot
+from pyanray.rays._engines import choose_engine
 from pyanray.rays._request import Phase, Request, Shooting
-from pyanray.rays._sample import sample_medium
 from pyanray.rays._trace import trace_request
-from pyanray.waveforms.synthetics._mechanisms import excitation
-from pyanray.waveforms.synthetics._routes import NUDGE, axial_layers, layers_of, shear_codes
+
+_SAME_RAY = 1e-3  # radians between take-off directions
+_HIT = 1e-3  # of the distance
 
 
 @dataclass(frozen=True, eq=False)
 class Arrival:
+    receiver: int
     phase: str
     kind: str
     time: float
     kmah: int
     spreading: float
+    slowness: Floats
+    """At the source, as is the polarisation."""
     polarisation: Floats
-    """At the source."""
-    motion: NDArray[np.complex128]
-    """The displacement, over the wavelet: in m for a force, and in m s for a moment tensor."""
-    is_cancelled: bool
-    """Whether it brings nothing from any source, as when it grazes an interface."""
+    amplitude: NDArray[np.complex128]
+    """As for `Rays`."""
+    motion: NDArray[np.complex128] = field(default_factory=lambda: np.zeros(3, complex))
+    """From the real source, over its history: in m for a force, and m s for a moment tensor."""
 
 
-@dataclass(eq=False)
-class Wave:
-    """All the arrivals of one phase, as the user named it, at one receiver."""
-
-    phase: Phase
-    arrivals: list[Arrival] = field(default_factory=list)
-    absence: str = "shadow"
-    """The tracer's reason, if there are none."""
-    is_partial: bool = False
-    """Whether S splits in more ways than were traced."""
-
-
-@dataclass(frozen=True, eq=False)
-class Emitter:
-    model: LayeredModel
-    position: Floats
-    mechanism: Floats
-
-    def waves(self, receivers: Floats, phases: Sequence[Phase]) -> list[list[Wave]]:
-        """For each receiver, a wave for each phase."""
-        by_phase = [
-            self._shear(receivers) if phase == "S" else self._traced(receivers, phase)
-            for phase in phases
-        ]
-        return [list(waves) for waves in zip(*by_phase, strict=True)]
-
-    def _shear(self, receivers: Floats) -> list[Wave]:
-        """The tracer's own `S` keeps one name through all layers, and so misses conversions."""
-        names = ("SV", "SH") if all(axial_layers(self.model)) else ("S1", "S2")
-        whole = [Wave("S") for _ in receivers]
-        for name in names:
-            for wave, part in zip(whole, self._traced(receivers, name), strict=True):
-                wave.arrivals += part.arrivals
-                wave.absence = part.absence
-        if self.model.is_flat_vti:
-            return whole
-        for (first, last), rows in self._groups(receivers):
-            codes = shear_codes(self.model, first, last)
-            if first == last and codes[0][0][1] == names[0]:
-                continue
-            parts = [self._traced(receivers[rows], code) for code in codes]
-            for i, wave in enumerate(whole[row] for row in rows):
-                wave.is_partial = not codes
-                if coded := [each for part in parts for each in part[i].arrivals]:
-                    wave.arrivals = coded + _dives_beyond(wave.arrivals, coded)
-        return whole
-
-    def _groups(self, receivers: Floats) -> Iterator[tuple[tuple[int, int], Ints]]:
-        """The receivers whose direct rays have the same first and last layer."""
-        inward = NUDGE * _unit(receivers - self.position)
-        ends = [layers_of(self.model, at) for at in (self.position + inward, receivers - inward)]
-        for first, last in np.unique(ends, axis=1).T.tolist():
-            yield (first, last), np.flatnonzero((ends[0] == first) & (ends[1] == last))
-
-    def _traced(self, receivers: Floats, phase: Phase) -> list[Wave]:
-        shooting = Shooting(amplitudes=True)
-        request = Request(self.position[None], receivers, arrivals="all", shooting=shooting)
-        rays = trace_request(self.model, request, phase)
-        waves = [Wave(phase, absence=str(status)) for status in rays.status[0]]
-        found = np.nonzero(np.isfinite(rays.time))
-        if not len(found[0]):
-            return waves
-        g, p = rays.source_polarisation[found], rays.source_slowness[found]
-        # The tracer's amplitude lacks the radiation, and the source's 1 / (4 pi rho V^2).
-        strength = excitation(self.mechanism, g, p) * (p * p).sum(axis=1) / (4 * np.pi)
-        amplitude = rays.amplitude[found]
-        motion = amplitude * (strength / self._density(g, p))[:, None]
-        for i, at in enumerate(zip(*found, strict=True)):
-            ray = str(rays.kind[at]), float(rays.time[at]), int(rays.kmah[at]), rays.spreading[at]
-            arrival = Arrival(rays.phase, *ray, g[i], motion[i], not amplitude[i].any())
-            waves[at[1]].arrivals.append(arrival)
-        return waves
-
-    def _density(self, g: Floats, p: Floats) -> Floats:
-        """At the source. On an interface, it is that of the side whose plane wave the ray is."""
-        here = np.tile(self.position, (len(p), 1))
-        misfits, densities = [], []
-        for side in (NUDGE, -NUDGE):
-            layers = layers_of(self.model, here + side * _unit(p))
-            moduli, density = sample_medium(self.model, here, layers)
-            eikonal = np.einsum("nijkl,ni,nj,nk,nl->n", _tensor(moduli), g, p, g, p)
-            misfits.append(np.abs(eikonal - 1))
-            densities.append(density)
-        return np.where(misfits[0] <= misfits[1] + 1e-6, densities[0], densities[1])
+def rays_to(
+    model: LayeredModel, source: Floats, receivers: Floats, phase: Phase
+) -> tuple[list[str], list[Arrival]]:
+    """The tracer's status for each receiver, and the arrivals at all of them."""
+    request = Request(source[None], receivers, arrivals="all")
+    rays = trace_request(model, replace(request, shooting=Shooting(amplitudes=True)), phase)
+    vectors = rays.source_slowness, rays.source_polarisation, rays.amplitude
+    arrivals = []
+    for at in zip(*np.nonzero(np.isfinite(rays.time)), strict=True):
+        facts = str(rays.kind[at]), float(rays.time[at]), int(rays.kmah[at]), rays.spreading[at]
+        p, g, amplitude = (each[at] for each in vectors)
+        arrivals.append(Arrival(int(at[1]), rays.phase, *facts, p, g, amplitude))
+    if phase in ("S1", "S2") and choose_engine(model, request, phase) == "azimuthal":
+        arrivals += _overlooked(model, request, rays)
+    return rays.status[0].tolist(), arrivals
 
 
-def _dives_beyond(named: list[Arrival], coded: list[Arrival]) -> list[Arrival]:
-    """The rays that turn outside the layers of the direct ones, and so follow none of the codes."""
-    times = np.array([each.time for each in coded])
-    return [
-        each
-        for each in named
-        if each.kind == "turning" and np.abs(times - each.time).min() > 1e-7 * each.time
-    ]
-
-
-def _unit(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300))
+def _overlooked(model: LayeredModel, request: Request, known: Rays) -> Iterator[Arrival]:
+    """Beside a singularity a fan can miss a ray that the layered engine finds. It is shot anew."""
+    rays, source = trace_request(model, request, known.phase), request.sources[0]
+    p = rays.source_slowness[0]
+    gaps = np.linalg.norm(p[:, :, None] - known.source_slowness[0][:, None], axis=-1)
+    is_known = (gaps < _SAME_RAY * np.linalg.norm(p, axis=-1, keepdims=True)).any(axis=-1)
+    is_wanted = ~is_known & (rays.kind[0] == "direct") & (rays.time[0] > 0)
+    for receiver, slot in np.argwhere(is_wanted).tolist():
+        time, target = float(rays.time[0, receiver, slot]), request.receivers[receiver]
+        duration = time * (1 - 1e-6)  # short of any interface that the receiver is on
+        (ray,) = shoot(
+            model, source, p[receiver, slot], rays.phase, duration=duration, amplitudes=True
+        )
+        assert ray.amplitude is not None
+        if np.linalg.norm(ray.position[-1] - target) < _HIT * np.linalg.norm(target - source):
+            facts = "direct", time, int(ray.kmah[-1]), ray.spreading[-1]
+            vectors = ray.slowness[0], ray.polarisation[0], ray.amplitude[-1]
+            yield Arrival(receiver, rays.phase, *facts, *vectors)

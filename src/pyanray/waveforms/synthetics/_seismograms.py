@@ -1,13 +1,12 @@
 """`seismograms`: one source's arrivals, summed in the frequency domain."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
@@ -17,15 +16,15 @@ from pyanray.rays._trace import as_points, check_model
 from pyanray.survey._table import Table
 from pyanray.waveforms._record import Record, Time, as_time
 from pyanray.waveforms.synthetics import _slowness
-from pyanray.waveforms.synthetics._arrivals import Arrival, Emitter, Wave
+from pyanray.waveforms.synthetics._arrivals import Arrival
+from pyanray.waveforms.synthetics._axis import Axis
+from pyanray.waveforms.synthetics._emitter import Emitter, Wave
 from pyanray.waveforms.synthetics._mechanisms import as_mechanism
 from pyanray.waveforms.synthetics._plane_waves import Complexes, Leg
 from pyanray.waveforms.synthetics._settings import Settings
 from pyanray.waveforms.synthetics._validity import ray_fault
 
 DENSITY = 2500.0  # kg/m3, for a model that has none
-_TAIL = 10  # periods after the last arrival, where no duration is given
-_MOST_SAMPLES = 10_000_000
 _FAINT = 1e-4  # of the wavelet's spectrum: the integral leaves out such frequencies
 _INTEGRABLE = {"P": ("P",), "SV": ("SV",), "SH": ("SH",), "S": ("SV", "SH")}
 
@@ -111,7 +110,7 @@ def gather(
         raise InputError(f"t0 must be seconds or a date, not {t0}")
     waves = emitter.waves(points, settings.phases)
     times = [each.time for at in waves for wave in at for each in wave.arrivals]
-    axis = _Axis.of(settings, max(times, default=0.0), has_moment=emitter.mechanism.ndim == 2)
+    axis = Axis.of(settings, max(times, default=0.0), has_moment=emitter.mechanism.ndim == 2)
     blank = Record("", np.full((3, axis.length), np.nan), settings.interval, t0)
     blank = replace(blank, start=blank.time_at(settings.start))
     for name, point, found in zip(names, points, waves, strict=True):
@@ -127,50 +126,8 @@ def gather(
         yield Made(replace(blank, station=name, data=data, status=status), arrivals)
 
 
-@dataclass(frozen=True, eq=False)
-class _Axis:
-    """The record's samples, in a transform so long that no arrival wraps round into them."""
-
-    settings: Settings
-    length: int
-    size: int
-    omega: Floats
-    source: Complexes
-    """The spectrum of one arrival of unit size, at the origin time."""
-
-    @classmethod
-    def of(cls, settings: Settings, latest: float, has_moment: bool) -> Self:
-        pulse, start, interval = settings.pulse, settings.start, settings.interval
-        quiet = latest + pulse.span[1] + _TAIL * pulse.period
-        duration = settings.duration or max(quiet - start, interval)
-        span = max(start + duration, quiet) - min(start, pulse.span[0])
-        if span > _MOST_SAMPLES * interval:
-            cause = f"{span:g} s would take over {_MOST_SAMPLES:,} samples"
-            raise InputError(f"{cause}; give a longer interval, or a shorter start or duration")
-        size = fft.next_fast_len(int(1.25 * span / interval) + 2, real=True)
-        omega = 2 * np.pi * fft.rfftfreq(size, interval)
-        source = pulse.spectrum(size) / (pulse.greatest_area if has_moment else 1)
-        source = -1j * omega * source if settings.motion == "velocity" else source
-        return cls(settings, max(round(duration / interval), 1), size, omega, source)
-
-    def holds(self, time: float) -> bool:
-        begins, ends = np.add(time - self.settings.start, self.settings.pulse.span)
-        return bool(ends > 0 and begins < self.length * self.settings.interval)
-
-    def samples(self, response: Complexes) -> Floats:
-        spectrum = response * self.source * np.exp(-1j * self.omega * self.settings.start)
-        whole: Floats = fft.irfft(spectrum.conj(), self.size)
-        return whole[:, : self.length] / self.settings.interval
-
-    def noise(self, rng: np.random.Generator) -> Floats:
-        """Of unit variance, and with the signal's spectrum, so that no filter can remove it."""
-        colour = np.abs(self.source) / np.linalg.norm(fft.irfft(np.abs(self.source), self.size))
-        white = fft.rfft(rng.standard_normal((3, self.size)))
-        return np.asarray(fft.irfft(white * colour, self.size)[:, : self.length])
-
-
 def _response(
-    emitter: Emitter, point: Floats, waves: list[Wave], axis: _Axis, settings: Settings
+    emitter: Emitter, point: Floats, waves: list[Wave], axis: Axis, settings: Settings
 ) -> tuple[Complexes, list[tuple[Arrival, str]], str]:
     """The spectrum for an impulse, the arrivals in it, and the record's status."""
     response, summed = np.zeros((3, len(axis.omega)), complex), set[str]()
@@ -191,7 +148,7 @@ def _response(
 
 
 def _integrated(
-    emitter: Emitter, point: Floats, axis: _Axis, settings: Settings
+    emitter: Emitter, point: Floats, axis: Axis, settings: Settings
 ) -> tuple[Complexes, set[str]]:
     """The sum of the integrals that hold at this receiver, and the phases that they stand for."""
     names = [each for each in settings.phases if isinstance(each, str)]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -58,6 +59,15 @@ def check_legs(model: LayeredModel, legs: list[Leg], has_sv: bool) -> None:
         raise layer_error(leg.layer + 1, cause, model.name[leg.layer])
 
 
+class Taper(NamedTuple):
+    """The slownesses between which the integrand is faded out."""
+
+    first: float
+    last: float
+    is_in_time: bool = False
+    """Whether it is smooth in arrival time, rather than in slowness."""
+
+
 @dataclass(frozen=True, eq=False)
 class Integral:
     """One wave between two points."""
@@ -75,19 +85,22 @@ class Integral:
         """p X + tau(p), which is stationary at each ray."""
         return np.asarray(p * self.offset + sum(leg.delay(self.wave, p) for leg in self.legs))
 
-    def taper(self, period: float) -> tuple[float, float] | None:
-        """The slownesses between which the integrand is faded out; None if there is no room."""
+    def taper(self, period: float) -> Taper | None:
+        """None if there is no room for one, so that the end of the integral would show."""
         media = [medium for leg in self.legs for medium in leg.media]
         grazing = [horizontal_slowness(medium, self.wave) for medium in media]
-        if not any(leg.inside for leg in self.legs):
+        graded = [medium for leg in self.legs if leg.inside for medium in leg.media]
+        if not graded:
             first = max(grazing)
             meetings = [] if self.wave == "SH" else [*map(meeting_slownesses, media)]
             last = min([_OVERSHOOT * first, *(p for each in meetings for p in each if p > first)])
-            decay = 2 * np.pi / period * self.delay(np.array([last]))[0].imag
-            has_room = decay > _DEAD or (last - first) * self.offset > _LEAST_ROOM * period
-            return (first, last) if has_room else None
+            has_room = (last - first) * self.offset > _LEAST_ROOM * period
+            return Taper(first, last) if has_room or self._is_dead(last, period) else None
 
         # WKBJ fails where a wave turns, so the integral must end between that and the last ray.
+        turning = min(horizontal_slowness(medium, self.wave) for medium in graded)
+        if self._is_dead(0.98 * turning, period):
+            return Taper(0.98 * turning, turning)
         p = min(grazing) * np.sin(np.linspace(0, np.pi / 2, 400))
         delay = self.delay(p).real
         top = np.flatnonzero(np.diff(delay, prepend=-np.inf) > 0)[-1]
@@ -95,11 +108,12 @@ class Integral:
         if room < _LEAST_ROOM * period:
             return None
         length = min(0.7 * room, _LONGEST_TAPER * period)
-        return float(p[np.flatnonzero(delay > delay[-1] + length)[-1]]), float(p[-1])
+        return Taper(p[np.flatnonzero(delay > delay[-1] + length)[-1]], p[-1], is_in_time=True)
 
-    def spectrum(
-        self, mechanism: Floats, omega: Floats, taper: tuple[float, float], is_alone: bool
-    ) -> Complexes:
+    def _is_dead(self, p: float, period: float) -> bool:
+        return bool(2 * np.pi / period * self.delay(np.array([p]))[0].imag > _DEAD)
+
+    def spectrum(self, mechanism: Floats, omega: Floats, taper: Taper, is_alone: bool) -> Complexes:
         """Of shape (3, frequencies). `is_alone` marks an S wave that goes without the other."""
         p, weights = self._quadrature(omega.max(), taper)
         harmonics = self._harmonics(mechanism, p) * (weights * p)[:, None]
@@ -116,13 +130,13 @@ class Integral:
                 total[rows] += (bessel * shift) @ harmonic
         return np.asarray(1j * omega / (4 * np.pi) * total.T)
 
-    def _quadrature(self, omega: float, taper: tuple[float, float]) -> tuple[Floats, Floats]:
+    def _quadrature(self, omega: float, taper: Taper) -> tuple[Floats, Floats]:
         """Cut at every branch point; p = -cos u in each piece removes the roots at its ends."""
         faces = {medium for leg in self.legs for medium in (leg.first, leg.last)}
         coupled = ["SH"] if self.wave == "SH" else ["P", "SV"]
         cuts = [horizontal_slowness(medium, wave) for medium in faces for wave in coupled]
         cuts += [p for medium in faces if self.wave != "SH" for p in meeting_slownesses(medium)]
-        cuts = sorted([0, *taper, *(p for p in cuts if p < taper[1])])
+        cuts = sorted([0, taper.first, taper.last, *(p for p in cuts if p < taper.last)])
         nodes, weights = [], []
         for low, high in pairwise(cuts):
             if high - low < 1e-9 * high:
@@ -137,14 +151,11 @@ class Integral:
         p = np.concatenate(nodes)
         return p, np.concatenate(weights) * self._fade(p, taper)
 
-    def _fade(self, p: Floats, taper: tuple[float, float]) -> Floats:
-        """A raised cosine in arrival time, since that is where a corner would show."""
-        if any(leg.inside for leg in self.legs):
-            (first, last), at = self.delay(np.array(taper)).real, self.delay(p).real
-        else:
-            (first, last), at = taper, p
-        share = np.where(p > taper[0], np.clip((at - first) / (last - first), 0, 1), 0)
-        return np.asarray(np.cos(np.pi / 2 * share) ** 2)
+    def _fade(self, p: Floats, taper: Taper) -> Floats:
+        at = np.append(p, [taper.first, taper.last])
+        at = self.delay(at).real if taper.is_in_time else at
+        share = np.clip((at[:-2] - at[-2]) / (at[-1] - at[-2]), 0, 1)
+        return np.where(p > taper.first, np.cos(np.pi / 2 * share) ** 2, 1)
 
     def _harmonics(self, mechanism: Floats, p: Floats) -> Complexes:
         """What multiplies each Bessel function, with shape (order, slowness, component)."""

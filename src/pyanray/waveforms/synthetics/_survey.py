@@ -17,7 +17,7 @@ from pyanray.rays._request import Request
 from pyanray.rays._trace import trace_request
 from pyanray.survey._table import Table
 from pyanray.waveforms._record import Record, Time, as_time
-from pyanray.waveforms.synthetics._arrivals import Emitter
+from pyanray.waveforms.synthetics._emitter import Emitter
 from pyanray.waveforms.synthetics._mechanisms import MOMENT, as_mechanism, double_couple, explosion
 from pyanray.waveforms.synthetics._routes import axial_layers
 from pyanray.waveforms.synthetics._seismograms import DENSITY, gather, named_receivers, prepared

@@ -4,7 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from pyanray.waveforms.synthetics._arrivals import Arrival, Wave
+from pyanray.waveforms.synthetics._arrivals import Arrival
+from pyanray.waveforms.synthetics._emitter import Wave
 
 # Two rays that are this close in phase, in radians, overstate Airy's function by 20%.
 _MERGED = 0.5
@@ -20,7 +21,7 @@ def ray_fault(wave: Wave, distance: float, frequency: float) -> str:
     is_focused = any(each.spreading < _FOCUSED * distance for each in arrivals)
     if is_focused or any(_merge(*two, frequency) for two in combinations(arrivals, 2)):
         return "caustic"
-    if all(each.is_cancelled for each in arrivals):
+    if not any(each.amplitude.any() for each in arrivals):  # its reflection cancels it
         return "grazing"
     if wave.phase == "S":
         g = np.array([each.polarisation for each in arrivals])
