@@ -10,7 +10,7 @@ import pyanray as pa
 from pyanray.waveforms.synthetics import double_couple, seismograms
 
 EVENT = "E02"
-MARKED = ("A13", "A17", "A21")
+MARKED = ("A16", "A21", "B06")
 HALF_WINDOW = 0.004  # s
 
 
@@ -20,8 +20,8 @@ def event():
     survey = pa.synthetic.horn_river()
     receivers = survey.project.receivers
     source = survey.sources.set_index("source").loc[EVENT, [*"xyz"]].to_numpy(float)
-    fault = double_couple(strike=130, dip=70, rake=-40)
-    records = seismograms(survey.model, source, receivers, fault, frequency=150, snr=60)
+    fault = double_couple(strike=80, dip=50, rake=-40)
+    records = seismograms(survey.model, source, receivers, fault, frequency=150, snr=100)
     times = {
         wave: pa.trace(survey.model, source, receivers[[*"xyz"]], wave, arrivals="direct").time[0]
         for wave in ("P", "SH", "SV")
@@ -49,7 +49,7 @@ def figure_3_9() -> Figure:
                 ax.plot(1000 * time, place, "|", color=COLOURS[wave], mew=1.5, ms=7, label=label)
         ax.set_yticks(range(len(event())), list(event()), fontsize=7)
         ax.set(title=f"{name} component", ylabel="receiver", ylim=(len(event()) + 0.5, -1.5))
-        ax.margins(x=0)
+        ax.set_xlim(50, 350)
     axes[0].legend(loc="lower left", framealpha=1, title="first ray")
     axes[1].set_xlabel("time after the origin (ms)")
     figure.suptitle("A synthetic event, with each receiver scaled to its peak. Bold: Figure 3.10")

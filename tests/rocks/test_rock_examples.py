@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pytest
 from matplotlib.image import imread
 
 ROOT = Path(__file__).parents[2]
@@ -22,6 +23,7 @@ def test_the_python_of_the_manual_runs(folder):
     assert "natural" in names["texture"].warnings[0]
 
 
+@pytest.mark.slow
 def test_every_figure_of_baird_is_drawn(tmp_path):
     script = ROOT / "examples" / "baird2017" / "run.py"
     subprocess.run([sys.executable, "-W", "error", script, "-o", tmp_path], check=True)

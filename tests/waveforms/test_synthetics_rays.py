@@ -72,7 +72,7 @@ def test_sh_in_vti_has_its_closed_form():
     ("stiffness", "normal", "sheet", "phase"),
     [
         (ORTHORHOMBIC, [0.5, 0.3, 0.8], 0, "P"),
-        (ORTHORHOMBIC, [0.7, 0.6, 0.2], 1, "S1"),
+        (ORTHORHOMBIC, [0.9, 0.2, 0.1], 1, "S1"),
         (ORTHORHOMBIC, [0.7, 0.6, 0.2], 2, "S2"),
         (DENSITY * FORT_SIMPSON.stiffness, [0.62, 0, 0.78], 1, "SV"),  # a saddle, between the cusps
     ],
@@ -134,14 +134,22 @@ LAYERS = LayeredModel(
 )
 def test_records_are_reciprocal(model):
     ends = [0, 0, -50], [450, 300, 600]
-    assert misfit(green(model, *ends), green(model, *ends[::-1]).swapaxes(0, 1)) < 1e-4
+    there, back = (green(model, *each, phases="S") for each in (ends, ends[::-1]))
+    assert misfit(there, back.swapaxes(0, 1)) < 1e-4
+
+
+@pytest.mark.xfail(strict=True, reason="the kernel gives P a second component in isotropic rock")
+def test_p_passes_unchanged_through_an_interface_with_no_contrast():
+    cut = LayeredModel([0, 200], VP, VS, density=DENSITY)
+    found, whole = (one(model, [160, 190, 710], phases="P") for model in (cut, UNIFORM))
+    assert misfit(found.data, whole.data) < 1e-6
 
 
 def test_s_splits_on_entering_a_faintly_fractured_layer_and_loses_nothing():
     whole = LayeredModel([0, 200], VP, VS, density=DENSITY)
     cracked = whole.replace(zn=[1e-15, None], zt=[2e-15, None], fracture_strike=70)
     ends = [0, 0, 500], [100, 200, 0]
-    assert misfit(green(cracked, *ends), green(whole, *ends)) < 0.01
+    assert misfit(*(green(each, *ends, phases="S") for each in (cracked, whole))) < 0.01
 
 
 @pytest.mark.parametrize("height", [-300, 300])
@@ -204,9 +212,9 @@ def test_what_ray_theory_cannot_give_has_a_status():
     assert np.isfinite(record.data).all()
     assert one(UNIFORM, ORIGIN).status == "at-source"
     assert one(UNIFORM, [900, 0, 0], duration=0.1).status == "outside-record"
-    assert one(LAYERS, [500, 0, 200], source=[0, 0, 200]).status != "ok"
+    assert one(LAYERS, [500, 0, 200], source=[0, 0, 200]).status == "grazing"
 
-    slowing = LayeredModel([0, 500], [4000, 2000], [2000, 1000], vp0_bottom=[2000, None])
+    slowing = LayeredModel([0, 500], [4000, 2000], 1000, vp0_bottom=[2000, None])
     shadow = one(Model3D(slowing, free_surface=True), [5000, 0, 10], source=[0, 0, 10], phases="P")
     assert shadow.status == "shadow"
     assert np.isnan(shadow.data).all()

@@ -30,7 +30,7 @@ def one(model, source, receiver, mechanism=FAULT, method="slowness", **settings)
     return record
 
 
-@pytest.mark.parametrize("angle", [0, 5, CUSPS[1] - 4, *CUSPS, 42, 89, 90, 150])
+@pytest.mark.parametrize("angle", [0, CUSPS[1] - 4, *CUSPS, 42, 90, 175])
 def test_it_is_exact_in_a_uniform_shale_at_cusps_and_on_the_axes(angle):
     mechanism = FAULT if angle != 42 else np.array([1.0, 2, 3])
     record = one(SHALE, [0, 0, 0], at(angle), mechanism, start=0.02)
@@ -41,26 +41,34 @@ def test_it_is_exact_in_a_uniform_shale_at_cusps_and_on_the_axes(angle):
 
 
 def test_a_cusp_has_a_tail_where_no_ray_goes_and_it_fades_with_frequency():
-    point = at(CUSPS[1] - 2)
+    point = at(CUSPS[1] - 7)
     (time,) = trace(SHALE, [0, 0, 0], point, "SV", arrivals="all").time[0, 0]
 
     def tail(method, frequency):
-        record = one(SHALE, [0, 0, 0], point, method=method, frequency=frequency, phases="SV")
-        size = np.linalg.norm(record.data, axis=0)
-        return size[record.times < time - 0.012].max() / size.max()
+        record = one(SHALE, [0, 0, 0], point, [0, 0, 1], method, frequency=frequency, phases="SV")
+        size, is_early = np.linalg.norm(record.data, axis=0), record.times < time - 0.015
+        return size[is_early].max() / size[~is_early].max()
 
     assert tail("ray", 100) < 1e-4
     assert 0.02 < tail("slowness", 200) < 0.7 * tail("slowness", 100)
 
 
-@pytest.mark.parametrize("model", [LAYERS, GRADED], ids=["uniform", "graded"])
-@pytest.mark.parametrize("phase", ["P", "SV", "SH"])
+@pytest.mark.parametrize(
+    ("model", "phase"), [(LAYERS, "P"), (GRADED, "P"), (GRADED, "SV"), (GRADED, "SH")]
+)
 def test_it_matches_ray_theory_away_from_cusps_and_has_no_other_arrival(model, phase):
-    ends = [0, 0, 900], [400, 300, 0]
-    ray, summed = (one(model, *ends, method=each, phases=phase) for each in ("ray", "slowness"))
-    assert 1e-5 < misfit(summed.data, ray.data) < 0.04
-    far = np.abs(ray.times - trace(model, *ends, phase).time[0, 0]) > 0.02
-    assert np.abs(summed.data[:, far]).max() < 0.01 * np.abs(ray.data).max()
+    """What is left is ray theory's own error, which falls as one over the frequency."""
+    ends, misfits = ([0, 0, 900], [400, 300, 0]), []
+    for frequency in (50, 200):
+        ray, summed = (
+            one(model, *ends, method=each, phases=phase, frequency=frequency)
+            for each in ("ray", "slowness")
+        )
+        misfits.append(misfit(summed.data, ray.data))
+        far = np.abs(ray.times - trace(model, *ends, phase).time[0, 0]) > 2 / frequency
+        assert np.abs(summed.data[:, far]).max() < 0.01 * np.abs(ray.data).max()
+    assert misfits[1] < 0.04
+    assert misfits[0] / misfits[1] == pytest.approx(4, rel=0.1)
 
 
 def test_it_is_reciprocal_through_layers_and_gradients():

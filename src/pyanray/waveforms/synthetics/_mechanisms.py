@@ -39,7 +39,7 @@ def double_couple(strike: float, dip: float, rake: float, moment: float = MOMENT
     along, right, down = np.array([[sin[0], cos[0], 0], [cos[0], -sin[0], 0], [0, 0, 1]])
     normal = sin[1] * right - cos[1] * down
     slip = cos[2] * along - sin[2] * (cos[1] * right + sin[1] * down)
-    return moment * (np.outer(normal, slip) + np.outer(slip, normal))
+    return np.asarray(moment * (np.outer(normal, slip) + np.outer(slip, normal)))
 
 
 def as_mechanism(mechanism: ArrayLike) -> Floats:

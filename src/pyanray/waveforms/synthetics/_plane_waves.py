@@ -36,11 +36,11 @@ def vertical_slowness(medium: Thomsen, wave: str, p: Floats) -> Complexes:
     """Of the wave that goes down, or that dies away downward."""
     _, _, a33, a55, a66 = medium.moduli
     if wave == "SH":
-        return np.sqrt((1 - a66 * p * p) / a55 + 0j)
+        return np.asarray(np.sqrt((1 - a66 * p * p) / a55 + 0j))
     middle, discriminant = (each(p * p * a55) for each in _quadratic(medium))
     root = np.sqrt(discriminant + 0j)
     q = np.sqrt((middle + (root if wave == "SV" else -root)) / (2 * a33))
-    return np.where(q.imag < 0, -q, q)
+    return np.asarray(np.where(q.imag < 0, -q, q))
 
 
 def _quadratic(medium: Thomsen) -> tuple[Polynomial, Polynomial]:
@@ -59,7 +59,7 @@ def horizontal_slowness(medium: Thomsen, wave: str) -> float:
 def meeting_slownesses(medium: Thomsen) -> list[float]:
     """Where evanescent P and SV have the same q, so that neither is finite without the other."""
     discriminant = _quadratic(medium)[1]
-    roots = discriminant.trim(1e-10 * np.abs(discriminant.coef).max()).roots()
+    roots = map(complex, discriminant.trim(1e-10 * np.abs(discriminant.coef).max()).roots())
     return [float(np.sqrt(x.real)) / medium.vs0 for x in roots if x.imag == 0 and x.real > 0]
 
 

@@ -26,6 +26,12 @@ def layers_of(model: LayeredModel, points: Floats) -> Ints:
     return layers if has_zero else np.maximum(layers, 1)
 
 
+def share_an_interface(model: LayeredModel, one: Floats, other: Floats) -> bool:
+    points = np.array([one, other])
+    above, below = (layers_of(model, points + np.array([0, 0, dz])) for dz in (-NUDGE, NUDGE))
+    return bool(above[0] == above[1] != below[0] == below[1] and above[0] > 0)
+
+
 def axial_layers(model: LayeredModel) -> list[bool]:
     """Whether each layer's two S waves are SV and SH."""
     is_axial = model.is_thomsen & ~model.is_fractured

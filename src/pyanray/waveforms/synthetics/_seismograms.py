@@ -21,6 +21,7 @@ from pyanray.waveforms.synthetics._axis import Axis
 from pyanray.waveforms.synthetics._emitter import Emitter, Wave
 from pyanray.waveforms.synthetics._mechanisms import as_mechanism
 from pyanray.waveforms.synthetics._plane_waves import Complexes, Leg
+from pyanray.waveforms.synthetics._routes import share_an_interface
 from pyanray.waveforms.synthetics._settings import Settings
 from pyanray.waveforms.synthetics._validity import ray_fault
 
@@ -143,6 +144,8 @@ def _response(
         arrivals += [(each, "ray" if each in rays else "slowness") for each in wave.arrivals]
         if not is_summed:
             faults.append(ray_fault(wave, distance, settings.pulse.frequency))
+    if share_an_interface(emitter.model, emitter.position, point):
+        faults += ["grazing" for each, _ in arrivals if each.kind == "direct"]
     status = next(filter(None, faults), "ok" if arrivals else waves[0].absence)
     return response, arrivals, status
 
@@ -155,7 +158,8 @@ def _integrated(
     wanted = [wave for name in names for wave in _INTEGRABLE[name]]
     legs = Leg.between(emitter.model, emitter.position[2], point[2])
     _slowness.check_legs(emitter.model, legs, "SV" in wanted)
-    band = np.abs(axis.source) > _FAINT * np.abs(axis.source).max()
+    strong = np.flatnonzero(np.abs(axis.source) > _FAINT * np.abs(axis.source).max())
+    band = slice(strong[0], strong[-1] + 1)
     response, summed = np.zeros((3, len(axis.omega)), complex), set[str]()
     for family in ({"P"}, {"SV", "SH"}):  # the S waves need each other near the vertical
         waves = [wave for wave in wanted if wave in family]

@@ -114,7 +114,7 @@ class Integral:
         return bool(2 * np.pi / period * self.delay(np.array([p]))[0].imag > _DEAD)
 
     def spectrum(self, mechanism: Floats, omega: Floats, taper: Taper, is_alone: bool) -> Complexes:
-        """Of shape (3, frequencies). `is_alone` marks an S wave that goes without the other."""
+        """Of shape (3, n), for evenly spaced omega. `is_alone` marks SV without SH, or SH alone."""
         p, weights = self._quadrature(omega.max(), taper)
         harmonics = self._harmonics(mechanism, p) * (weights * p)[:, None]
         if is_alone:
@@ -123,8 +123,9 @@ class Integral:
         delay = self.delay(p) - p * self.offset
         total = np.zeros((len(omega), 3), complex)
         step = max(_TERMS_AT_ONCE // len(p), 1)
+        onward = np.exp(1j * (omega[:step, None] - omega[0]) * delay)  # the same in each block
         for rows in (slice(first, first + step) for first in range(0, len(omega), step)):
-            shift = np.exp(1j * omega[rows, None] * delay)
+            shift = np.exp(1j * omega[rows.start] * delay) * onward[: len(omega[rows])]
             bessels = _bessels(omega[rows, None] * p * self.offset, len(harmonics))
             for bessel, harmonic in zip(bessels, harmonics, strict=True):
                 total[rows] += (bessel * shift) @ harmonic
