@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import pytest
 from matplotlib.image import imread
 
 ROOT = Path(__file__).parents[2]
@@ -22,9 +23,10 @@ def test_the_python_of_the_manual_runs(folder):
     assert "natural" in names["texture"].warnings[0]
 
 
+@pytest.mark.slow
 def test_every_figure_of_baird_is_drawn(tmp_path):
     script = ROOT / "examples" / "baird2017" / "run.py"
     subprocess.run([sys.executable, "-W", "error", script, "-o", tmp_path], check=True)
     figures = {path.stem.removeprefix("figure-"): imread(path) for path in tmp_path.iterdir()}
-    assert sorted(figures) == ["1", "5", "8"]
+    assert sorted(figures) == ["1", "5", "6", "8"]
     assert all(image[..., :3].std() > 0.05 for image in figures.values())
