@@ -4,7 +4,16 @@ import importlib
 import os
 import sys
 
-NAMES = ("layered", "fractured", "shooting", "scaling", "search", "catalogue", "tables")
+NAMES = (
+    "layered",
+    "fractured",
+    "shooting",
+    "scaling",
+    "search",
+    "catalogue",
+    "tables",
+    "splitting",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):

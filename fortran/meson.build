@@ -80,6 +80,7 @@ waveform_sources = files(
   'core/kinds.f90',
   'waveforms/covariances.f90',
   'waveforms/splitting.f90',
+  'waveforms/surfaces.f90',
 )
 
 # None of these changes a result.

@@ -3,11 +3,11 @@ module pyanray_waveform_bindings
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int32_t
    use pyanray_build, only: traps
    use pyanray_covariances, only: running_sums, sum_up, harmonics
-   use pyanray_kinds, only: pi
-   use pyanray_splitting, only: search_windows, misfits
+   use pyanray_misfit_surfaces, only: surface, refine_minimum
+   use pyanray_splitting, only: search_windows
    implicit none
    private
-   public :: pyanray_search_windows, pyanray_harmonics, pyanray_misfits
+   public :: pyanray_search_windows, pyanray_harmonics, pyanray_surface, pyanray_refine_minimum
 
 contains
 
@@ -40,21 +40,27 @@ contains
       end do
    end subroutine pyanray_harmonics
 
-   !> A misfit surface, from harmonics that may have been interpolated between lags.
-   subroutine pyanray_misfits(n_k, k, n_angles, angles, method, surface) bind(C)
+   !> See surface.
+   subroutine pyanray_surface(n_k, k, n_angles, angles, n_lags, lags, method, misfit) bind(C)
       use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
-      integer(c_int), value, intent(in) :: n_k, n_angles, method
-      real(c_double), intent(in) :: k(3, 3, n_k), angles(n_angles) !< in degrees
-      real(c_double), intent(out) :: surface(n_angles, n_k)
-      real(c_double) :: cosine(n_angles), sine(n_angles)
-      integer :: lag
+      integer(c_int), value, intent(in) :: n_k, n_angles, n_lags, method
+      real(c_double), intent(in) :: k(3, 3, n_k), angles(n_angles), lags(n_lags)
+      real(c_double), intent(out) :: misfit(n_angles, n_lags)
 
       if (traps) call ieee_set_halting_mode(ieee_usual, .true.)
-      cosine = cos(angles*pi/90)
-      sine = sin(angles*pi/90)
-      do lag = 1, n_k
-         surface(:, lag) = misfits(k(:, :, lag), cosine, sine, method)
-      end do
-   end subroutine pyanray_misfits
+      misfit = surface(k, angles, lags, method)
+   end subroutine pyanray_surface
+
+   !> See refine_minimum.
+   subroutine pyanray_refine_minimum(n_k, k, angle_step, longest, method, best) bind(C)
+      use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
+      integer(c_int), value, intent(in) :: n_k, method
+      real(c_double), intent(in) :: k(3, 3, n_k)
+      real(c_double), value, intent(in) :: angle_step, longest
+      real(c_double), intent(inout) :: best(3)
+
+      if (traps) call ieee_set_halting_mode(ieee_usual, .true.)
+      call refine_minimum(k, angle_step, longest, method, best)
+   end subroutine pyanray_refine_minimum
 
 end module pyanray_waveform_bindings

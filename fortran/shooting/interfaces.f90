@@ -66,6 +66,8 @@ contains
          if (settings%amplitudes) then
             u = u*sqrt(after%density*abs(flux_out)/(before%density*abs(flux_in)))
             r%amplitude = [sum(u*r%at%g), sum(u*unit(cross(p, r%at%g)))]
+            ! P has no second part, and in isotropic rock that cross product is only rounding.
+            if (wave == wave_p) r%amplitude(2) = 0
          end if
       end associate
       call carry_paraxials(incident, gradient, hessian, r%at)

@@ -9,7 +9,7 @@ module pyanray_splitting
    integer, parameter, public :: by_eigenvalue = 1, by_correlation = 2
 
    !> A variance, on traces scaled to 1. Without it, linear motion correlates alike at every angle.
-   real(wp), parameter :: faint_noise = 1e-10_wp
+   real(wp), parameter :: faint_noise = 1e-7_wp
 
 contains
 

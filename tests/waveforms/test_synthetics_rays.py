@@ -134,11 +134,10 @@ LAYERS = LayeredModel(
 )
 def test_records_are_reciprocal(model):
     ends = [0, 0, -50], [450, 300, 600]
-    there, back = (green(model, *each, phases="S") for each in (ends, ends[::-1]))
+    there, back = (green(model, *each) for each in (ends, ends[::-1]))
     assert misfit(there, back.swapaxes(0, 1)) < 1e-4
 
 
-@pytest.mark.xfail(strict=True, reason="the kernel gives P a second component in isotropic rock")
 def test_p_passes_unchanged_through_an_interface_with_no_contrast():
     cut = LayeredModel([0, 200], VP, VS, density=DENSITY)
     found, whole = (one(model, [160, 190, 710], phases="P") for model in (cut, UNIFORM))

@@ -41,8 +41,14 @@ def measure(
     settings = waveforms.SplittingSettings(**{"max_delay": (end - start) / 4} | given)
 
     loaded = pa.read_project(project) if project else None
-    archive = io.WaveformFiles(files, trace_order, list(loaded.survey.receiver_ids) if loaded else None)
-    inputs = [*archive.files, *filter(None, (picks, orientations)), *(loaded.inputs if loaded else ())]
+    archive = io.WaveformFiles(
+        files, trace_order, list(loaded.survey.receiver_ids) if loaded else None
+    )
+    inputs = [
+        *archive.files,
+        *filter(None, (picks, orientations)),
+        *(loaded.inputs if loaded else ()),
+    ]
     check_paths([output, *([plots / "any.png"] if plots else [])], inputs)
     shared: dict[str, Any] = {
         "orientations": io.read_orientations(orientations) if orientations else None,
@@ -53,10 +59,19 @@ def measure(
         print(f"Resuming from {checkpoint}, where nothing has changed", flush=True)
     with executor_at(scheduler) as executor, progress_bar(quiet) as progress:
         if (catalogue := io.read_picks(picks) if picks else loaded) is None:
-            table = waveforms.measure_records(archive.each(), settings, **single, **shared, progress=progress)
+            table = waveforms.measure_records(
+                archive.each(), settings, **single, **shared, progress=progress
+            )
         else:
-            shared |= {"frame": frame, "threads": threads, "executor": executor, "progress": progress}
-            table = waveforms.measure_catalogue(archive, catalogue, settings, **shared, checkpoint=checkpoint)
+            shared |= {
+                "frame": frame,
+                "threads": threads,
+                "executor": executor,
+                "progress": progress,
+            }
+            table = waveforms.measure_catalogue(
+                archive, catalogue, settings, **shared, checkpoint=checkpoint
+            )
     if table.empty:
         raise InputError("holds no traces of components E, N, Z, 1 or 2", files[0])
     io.write_table(table, output)
@@ -83,7 +98,9 @@ def _describe(table: pd.DataFrame, output: Path, quiet: bool) -> None:
     if not quiet:
         statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
         accepted = table["accepted"].sum()
-        print(f"Wrote {counted(len(table), 'record')} to {output}: {statuses}; {accepted:,} accepted")
+        print(
+            f"Wrote {counted(len(table), 'record')} to {output}: {statuses}; {accepted:,} accepted"
+        )
     for status, rows in table[table["delay"].isna()].groupby("status"):
         stations = some_of(rows["station"].unique())
         warn(f"Nothing was measured on {counted(len(rows), 'record')} ({status}), at {stations}.")

@@ -11,6 +11,7 @@ from pyanray.plot._model import profile, stiffness_changes
 from pyanray.plot._rays import ray_diagram
 from pyanray.plot._report import report
 from pyanray.plot._search import marginal, marginals, mislocation_map
+from pyanray.plot._splitting import splitting_diagnostics
 
 __all__ = [
     "appraisal_map",
@@ -30,6 +31,7 @@ __all__ = [
     "report",
     "residuals",
     "section",
+    "splitting_diagnostics",
     "stiffness_changes",
     "strike_scan",
     "well_log",

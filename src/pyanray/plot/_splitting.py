@@ -80,7 +80,9 @@ def _draw_waves(axes: dict[str, Axes], measurement: Splitting, names: tuple[str,
 
 
 def _draw_two(ax: Axes, times: Floats, traces: Floats, names: tuple[str, str]) -> None:
-    for trace, name, colour, line in zip(traces, names, (BLUE, VERMILION), ("-", "--"), strict=True):
+    for trace, name, colour, line in zip(
+        traces, names, (BLUE, VERMILION), ("-", "--"), strict=True
+    ):
         ax.plot(times, trace, line, color=colour, lw=1.2, label=name)
     ax.set(xlabel="time (s)", xlim=times[[0, -1]])
     ax.legend(frameon=False, fontsize="small", loc="upper right")
@@ -96,9 +98,14 @@ def _draw_misfit(surface: Axes, trials: Axes, measurement: Splitting, scale: flo
     surface.clabel(lines, fmt="%.3g", fontsize="x-small")
     surface.contour(scale * delays, angles, misfit, [1], colors="k", linewidths=2)
     surface.set_title("(d) The misfit, 1 on the bold edge of the 95% region", loc="left")
-    for chosen, colour, name in ((work.in_cluster, BLUE, "best cluster"), (~work.in_cluster, GREY, "others")):
+    for chosen, colour, name in (
+        (work.in_cluster, BLUE, "best cluster"),
+        (~work.in_cluster, GREY, "others"),
+    ):
         angle, delay = work.trials[chosen].T
-        trials.plot(scale * delay, angle, "o", color=colour, alpha=0.4, label=f"{name} ({len(angle)})")
+        trials.plot(
+            scale * delay, angle, "o", color=colour, alpha=0.4, label=f"{name} ({len(angle)})"
+        )
     for ax in (surface, trials):
         ax.plot(scale * measurement.delay, measurement.fast, "+", color=VERMILION, ms=12, mew=1.5)
     trials.set_title("(e) The result in each window", loc="left")

@@ -1,6 +1,7 @@
 """`pyanray splitting measure`."""
 
 from pathlib import Path
+from typing import Any
 
 from pyanray.cli.options._commands import Commands, add_scheduler, add_waveform_files
 
@@ -9,7 +10,7 @@ def add_commands(commands: Commands) -> None:
     purpose = "measure the fast direction and the delay, on records or on a catalogue"
     command = commands.add("measure", purpose, "_splitting_measure:measure", "FILE")
     add_waveform_files(command)
-    times = {"type": float, "nargs": 2, "metavar": ("START", "END")}
+    times: dict[str, Any] = {"type": float, "nargs": 2, "metavar": ("START", "END")}
     add = command.add_argument
     where = "that holds both S waves: seconds from the first sample, or from each S pick"
     add("--window", **times, required=True, help=where)
@@ -35,7 +36,9 @@ def add_commands(commands: Commands) -> None:
     group.add_argument("--frame", choices=frames, help=f"default: {default}")
     add_scheduler(command)
 
-    add = command.add_argument_group("acceptance, by default as in Baird et al. (2017)").add_argument
+    add = command.add_argument_group(
+        "acceptance, by default as in Baird et al. (2017)"
+    ).add_argument
     add("--min-quality", type=float, metavar="Q", help="default: 0.85")
     add("--min-snr", type=float, metavar="RATIO", help="default: 6")
     add("--max-fast-sigma", type=float, metavar="DEG", help="default: 10")

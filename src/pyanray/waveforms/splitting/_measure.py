@@ -17,8 +17,7 @@ from pyanray.waveforms.splitting._windows import Windows
 
 _CONFIDENCE = 0.95
 _SIGMAS_ACROSS = 2 * np.sqrt(-2 * np.log(1 - _CONFIDENCE))  # that region, for a normal law
-_NULL_QUALITY = -0.5
-_FINEST, _COARSEST = 1e-3, 0.05  # steps of the grid, for the result and for its quality
+_NULL_QUALITY, _FAIR_QUALITY = -0.5, 0.7
 _ROUNDING = 1e-10  # of a misfit, with the interpolation between lags
 _FEWEST_SAMPLES = 8
 _MOST_PRODUCTS = 1e10  # of samples and lags; some seconds' work
@@ -75,22 +74,23 @@ def _measured(pair: Pair, settings: SplittingSettings, record: Floats, times: Fl
     windows = Windows.search(pair, settings.method, settings.angles)
     first, last = windows.edges[windows.chosen].tolist()
     surface = Surface.of(pair, first, last, settings.angles, settings.method)
-    best = surface.minimum(_FINEST)
+    best = surface.minimum()
     other = replace(surface, method=METHODS[settings.method == "eigenvalue"])
-    found = {surface.method: (surface, best), other.method: (other, other.minimum(_COARSEST))}
-    (eigenvalues, by_eigenvalue), (_, by_correlation) = (found[method] for method in METHODS)
+    minima = {surface.method: best, other.method: other.minimum()}
+    by_eigenvalue, by_correlation = minima["eigenvalue"], minima["correlation"]
 
     parts = pair.parts(by_eigenvalue.angle, by_eigenvalue.lag, first, last)
-    depth = float(eigenvalues.grid[0, 0]) / max(by_eigenvalue.misfit, _ROUNDING) - 1
+    smaller, larger = surface.uncorrected_eigenvalues
+    depth = smaller / max(by_eigenvalue.misfit, _ROUNDING) - 1
     residual = Residual.of(parts, depth)
     rise = residual.rise(_CONFIDENCE)
     region = surface.region(best, max(best.misfit, _ROUNDING) * (1 + rise))
     polarisation = wrapped(by_eigenvalue.angle + residual.polarisation)
 
     quality = _quality(by_eigenvalue, by_correlation)
-    if depth < residual.plain_rise(_CONFIDENCE):
-        # The least eigenvalue then lies by chance, and the far end of its valley stands for it.
-        quality = min(quality, _quality(Minimum(polarisation, pair.longest, 0), by_correlation))
+    # Where no delay fits as well as any, the minima lie by chance, and linear motion marks a null.
+    if depth < (residual.plain_rise(_CONFIDENCE) if quality > _FAIR_QUALITY else rise):
+        quality = min(quality, smaller / larger - 1)
     if quality <= _NULL_QUALITY:
         status = "null"
     elif depth < rise:  # the region holds a delay of zero

@@ -28,10 +28,14 @@ class Pair:
     """The greatest delay, in samples."""
 
     @classmethod
-    def of(cls, traces: Floats, interval: float, origin: float, settings: SplittingSettings) -> Self | None:
+    def of(
+        cls, traces: Floats, interval: float, origin: float, settings: SplittingSettings
+    ) -> Self | None:
         """None if the traces end too soon for the slow wave to be moved into half the window."""
         start, end = (np.array(settings.window) - origin) / interval
-        factor = _upsampling(traces[:, round(start) : round(end) + 1], settings.max_delay / interval)
+        factor = _upsampling(
+            traces[:, round(start) : round(end) + 1], settings.max_delay / interval
+        )
         traces = traces - traces.mean(axis=1, keepdims=True)
         if factor > 1:
             traces = signal.resample_poly(traces, factor, 1, 1, ("kaiser", 8.0), "line")
@@ -46,7 +50,9 @@ class Pair:
         # From earlier, or a long lag would move the slow wave out and leave linear motion.
         start -= longest
         starts, ends = (
-            np.unique(np.linspace(max(at - reach, 0), min(at + reach, last), settings.edges).round())
+            np.unique(
+                np.linspace(max(at - reach, 0), min(at + reach, last), settings.edges).round()
+            )
             for at in (max(start, 0), end)
         )
         scaled = np.ascontiguousarray(traces / np.abs(traces).max())
@@ -60,8 +66,7 @@ class Pair:
         """The fast trace, and the slow one `lag` samples later."""
         fast, slow = rotation(angle) @ self.traces
         samples = np.arange(first, last)
-        later = ndimage.map_coordinates(slow, [samples + lag], mode="nearest")
-        return np.array([fast[samples], later])
+        return np.array([fast[samples], ndimage.map_coordinates(slow, [samples + lag], mode="mirror")])
 
 
 def rotation(angle: float) -> Floats:
@@ -71,7 +76,7 @@ def rotation(angle: float) -> Floats:
 
 
 def _count_lags(longest: float) -> int:
-    return max(int(np.ceil(longest - 1e-9)), 3) + 1
+    return max(int(np.ceil(longest - 1e-9)), 5) + 1  # enough to interpolate between lags
 
 
 def _upsampling(window: Floats, longest: float) -> int:

@@ -56,7 +56,9 @@ def measure_records(
             direction = p_wave_direction(record.filtered(settings.band), *p_window)
         is_frame = p_window is not None or (ray is not None and record.is_oriented)
         arrival = Arrival(direction, is_frame, travel_time=travel_time or np.nan)
-        rows.append(Rows.of([measure_row(record, 0.0, arrival, settings, inspect, str(number + 1))]))
+        rows.append(
+            Rows.of([measure_row(record, 0.0, arrival, settings, inspect, str(number + 1))])
+        )
     table = joined(rows).table(pd.DataFrame({"station": [station for station, _ in names]}))
     return table.assign(start=[start for _, start in names])
 

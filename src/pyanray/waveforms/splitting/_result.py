@@ -59,5 +59,8 @@ class Splitting:
     def misfit(self, fast: Floats | float, delay: Floats | float) -> Floats:
         """On the grid of those angles and delays, scaled so that the 95% region is below 1."""
         work = self._work
-        values = work.surface.at(np.ravel(fast), np.ravel(delay) / work.pair.interval)
+        angles, lags = np.ravel(fast) + 0.0, np.ravel(delay) / work.pair.interval
+        if not ((lags >= 0) & (lags <= work.pair.longest * (1 + 1e-9))).all():
+            raise InputError("the misfit is known only for delays from 0 to max_delay")
+        values = work.surface.at(angles, lags)
         return (values.T / work.region.limit).reshape(np.shape(fast) + np.shape(delay))

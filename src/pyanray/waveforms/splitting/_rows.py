@@ -50,7 +50,9 @@ class Rows:
     @classmethod
     def of(cls, rows: Sequence[tuple[str, dict[str, float]]]) -> Self:
         numbers = [[values.get(name, nan) for name in _COLUMNS] for _, values in rows]
-        return cls(np.reshape(numbers, (-1, len(_COLUMNS))), np.array([row[0] for row in rows], str))
+        return cls(
+            np.reshape(numbers, (-1, len(_COLUMNS))), np.array([row[0] for row in rows], str)
+        )
 
     def table(self, names: pd.DataFrame) -> pd.DataFrame:
         """Without the ray's columns if no row knows them."""
@@ -74,7 +76,8 @@ def measure_row(
     if fault := record.fault(start, end, range(3 if arrival.is_frame else 2)):
         return fault, {}
     settings = replace(settings, window=(start, end))
-    axes = ray_frame(arrival.direction if arrival.is_frame else [0, 0, -1])
+    is_across = arrival.is_frame and arrival.direction is not None
+    axes = ray_frame(np.asarray(arrival.direction if is_across else [0, 0, -1]))
     traces = axes @ record.data if arrival.is_frame else record.data[[1, 0]]
     found = measure_splitting(traces, record.interval, settings)
     if np.isnan(found.delay):

@@ -40,7 +40,9 @@ class SplittingSettings:
         check_one_of("method", self.method, METHODS)
         check_positive("max_delay", self.max_delay)
         if self.max_delay > 10 * (length := window[1] - window[0]):
-            cause = f"{self.max_delay:g} s is far beyond the window's {length:g} s; it is in seconds"
+            cause = (
+                f"{self.max_delay:g} s is far beyond the window's {length:g} s; it is in seconds"
+            )
             raise setting_error("max_delay", cause)
         for key in ("max_fast_sigma", "max_delay_sigma"):
             check_positive(key, getattr(self, key), may_be_infinite=True)
@@ -52,7 +54,8 @@ class SplittingSettings:
             ("min_snr", object, 0, np.inf),
         ):
             value = getattr(self, key)
-            if not (is_number(value) and isinstance(value, kind) and low <= value <= high):
+            is_of_kind = is_number(value) and isinstance(value, kind)
+            if not (is_of_kind and low <= value <= high):
                 what = "a whole number" if kind is Integral else "a number"
                 raise setting_error(key, f"must be {what} from {low} to {high}, not {value!r}")
 
@@ -63,6 +66,11 @@ class SplittingSettings:
         corner = next((each for each in self.band or () if each), np.inf)
         margin = end - start + self.max_delay + 5 / corner
         return start - margin, end + margin
+
+
+def method_code(method: str) -> int:
+    """The kernel's."""
+    return METHODS.index(method) + 1
 
 
 def check_window(key: str, window: tuple[float, float]) -> tuple[float, float]:

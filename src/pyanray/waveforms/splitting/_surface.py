@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import hypot
 from typing import Self, TypeVar
 
 import numpy as np
-from scipy import interpolate
 
 from pyanray._types import Floats
 from pyanray.rays import _kernel
 from pyanray.waveforms.splitting._pair import Pair
-from pyanray.waveforms.splitting._settings import METHODS
+from pyanray.waveforms.splitting._settings import method_code
 
-_ZOOM = np.linspace(-1.5, 1.5, 19)  # in steps of the grid before
-_MOST_ZOOMS, _REGION_ZOOMS = 12, 4
+_REGION_ZOOMS = 4
 _ACROSS = np.linspace(0, 1, 33)
 
 _Angle = TypeVar("_Angle", float, Floats)
@@ -36,8 +35,8 @@ class Region:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    harmonics: interpolate.BSpline
-    """They vary as smoothly with the lag as the traces do with time."""
+    harmonics: Floats
+    """Of the covariance, at each whole lag: see fortran/waveforms/covariances.f90."""
     longest: float
     angles: Floats
     method: str
@@ -47,15 +46,14 @@ class Surface:
         k = np.empty((pair.n_lags, 9))
         traces = {"n_samples": pair.traces.shape[1], "traces": pair.traces}
         _kernel.call("harmonics", **traces, first=first, last=last, n_lags=len(k), k=k)
-        spline = interpolate.make_interp_spline(np.arange(len(k)), k, check_finite=False)
-        return cls(spline, pair.longest, np.arange(n_angles) * 180 / n_angles - 90, method)
+        return cls(k, pair.longest, np.arange(n_angles) * 180 / n_angles - 90, method)
 
     def at(self, angles: Floats, lags: Floats) -> Floats:
         """Shape (lags, angles)."""
-        surface = np.empty((len(lags), len(angles)))
-        nodes = _kernel.sized(k=self.harmonics(lags), angles=np.asarray(angles, dtype=float))
-        _kernel.call("misfits", **nodes, method=METHODS.index(self.method) + 1, surface=surface)
-        return surface
+        misfit = np.empty((len(lags), len(angles)))
+        arrays = _kernel.sized(k=self.harmonics, angles=angles, lags=lags)
+        _kernel.call("surface", **arrays, method=method_code(self.method), misfit=misfit)
+        return misfit
 
     @cached_property
     def lags(self) -> Floats:
@@ -65,22 +63,25 @@ class Surface:
     def grid(self) -> Floats:
         return self.at(self.angles, self.lags)
 
-    def minimum(self, finest: float) -> Minimum:
-        """On ever finer grids, down to that share of the first one's steps."""
-        angles, lags, grid, scale = self.angles, self.lags, self.grid, 1.0
-        for _ in range(_MOST_ZOOMS):
-            row, column = divmod(int(np.argmin(grid)), len(angles))
-            angle, lag, misfit = angles[column], lags[row], grid[row, column]
-            # A valley may lead out of the finer grid, which then follows it.
-            is_on_edge = column in (0, len(angles) - 1) or row in (0, len(lags) - 1)
-            if angles is not self.angles and not (is_on_edge and 0 < lag < self.longest):
-                scale *= _ZOOM[1] - _ZOOM[0]
-            if scale <= finest:
-                break
-            angles = angle + scale * _ZOOM * 180 / len(self.angles)
-            lags = np.clip(lag + scale * _ZOOM, 0, self.longest)
-            grid = self.at(angles, lags)
-        return Minimum(wrapped(float(angle)), float(lag), float(misfit))
+    @property
+    def uncorrected_eigenvalues(self) -> tuple[float, float]:
+        mean, *swing = self.harmonics[0, :3].tolist()
+        return max(mean - hypot(*swing), 0.0), max(mean + hypot(*swing), 1e-300)
+
+    def minimum(self) -> Minimum:
+        """Between the nodes."""
+        row, column = divmod(int(np.argmin(self.grid)), len(self.angles))
+        best = np.array([self.angles[column], self.lags[row], self.grid[row, column]])
+        _kernel.call(
+            "refine_minimum",
+            **_kernel.sized(k=self.harmonics),
+            angle_step=180 / len(self.angles),
+            longest=self.longest,
+            method=method_code(self.method),
+            best=best,
+        )
+        angle, lag, misfit = best.tolist()
+        return Minimum(wrapped(angle), lag, misfit)
 
     def region(self, best: Minimum, limit: float) -> Region:
         """The extent of all that lies below the limit, islands included."""

@@ -10,7 +10,7 @@ from scipy.cluster import hierarchy
 from pyanray._types import Bools, Floats, Ints
 from pyanray.rays import _kernel
 from pyanray.waveforms.splitting._pair import Pair
-from pyanray.waveforms.splitting._settings import METHODS
+from pyanray.waveforms.splitting._settings import method_code
 
 _MOST_CLUSTERS = 10
 _CRITICAL = 3.2  # of Duda and Hart's test, as Teanby et al. set it
@@ -39,7 +39,7 @@ class Windows:
             n_starts=len(pair.starts),
             n_lags=pair.n_lags,
             n_angles=n_angles,
-            method=METHODS.index(method) + 1,
+            method=method_code(method),
             best=best,
         )
         edges = np.stack(np.broadcast_arrays(pair.starts[:, None], pair.ends), -1).reshape(-1, 2)
@@ -51,7 +51,7 @@ class Windows:
 
     @cached_property
     def cluster(self) -> Bools:
-        """That whose mean is best known, by its scatter or its members' errors if those are more."""
+        """That whose mean is best known, by the greater of its scatter and its errors."""
         labels = self._labels()
         counts = np.bincount(labels)
         sums = np.array([np.bincount(labels, column) for column in self._points.T])
@@ -74,20 +74,19 @@ class Windows:
         return np.column_stack([circle.real, circle.imag, self.lag / self.longest])
 
     def _labels(self) -> Ints:
-        count = len(self.angle)
-        if count < 3:
-            return np.arange(count)
+        # Errors count as scatter, or windows that differ by less would still be parted.
+        count, floor = len(self.angle), float(np.median(self.variance))
+        if count < 3 or self._points.var(axis=0).sum() < floor / 2:
+            return np.zeros(count, int)
         tree = hierarchy.linkage(self._points, "ward")
         gain = tree[:, 2] ** 2 / 2  # in the sum of squares, with each merger
-        # Errors count as scatter, or windows that differ by less would still be parted.
-        floor = np.median(self.variance)
         within = np.concatenate([[0], np.cumsum(gain)])[::-1] + count * floor
         numbers = np.arange(2, min(_MOST_CLUSTERS, count - 1) + 1)
         between = within[0] - within[numbers - 1]
         calinski_harabasz = between * (count - numbers) / (within[numbers - 1] * (numbers - 1))
 
-        squares = [floor] * count
-        for (left, right), added in zip(tree[:, :2].astype(int).tolist(), gain, strict=True):
+        squares, children = [floor] * count, tree[:, :2].astype(int).tolist()
+        for (left, right), added in zip(children, gain.tolist(), strict=True):
             squares.append(squares[left] + squares[right] + added)
         merger = count - numbers
         ratio = 1 - gain[merger] / np.array(squares)[count + merger]
