@@ -6,7 +6,7 @@ module pyanray_misfit_surfaces
    private
    public :: surface, refine_minimum
 
-   integer, parameter :: order = 5 !< of the interpolation between lags
+   integer, parameter :: order = 7 !< of the interpolation between lags
    integer, parameter :: refinements = 7
 
 contains
@@ -33,7 +33,7 @@ contains
       real(wp) :: between(3, 3), weight
       integer :: first, i, j
 
-      first = min(max(floor(lag) - 2, 0), ubound(k, 3) - order)
+      first = min(max(floor(lag) - (order - 1)/2, 0), ubound(k, 3) - order)
       between = 0
       do i = first, first + order
          weight = 1

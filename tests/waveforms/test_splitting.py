@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.split_waves import BAND, FREQUENCY, INTERVAL, apart, noise, split
+from support.split_waves import BAND, COLOURS, INTERVAL, apart, noise, split, trials
 
 import pyanray as pa
 from pyanray.waveforms import SplittingSettings, measure_splitting
@@ -52,33 +53,14 @@ def test_the_kernel_finds_the_node_that_a_plain_search_does(method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("colour", ["band", "red", "wave"])
-def test_at_a_ratio_of_six_the_regions_hold_the_truth_and_nulls_are_nulls(colour):
-    rng, held, nulls, ratios = np.random.default_rng(0), [], [], []
-    for number in range(400):
-        fast, delay = rng.uniform(-90, 90), rng.uniform(0.2, 0.8) / FREQUENCY
-        off = rng.uniform(25, 65) * rng.choice([-1, 1])
-        is_null = number % 4 == 0
-        if is_null:
-            delay, off = [(0, off), (delay, 0), (delay, 90)][number % 3]
-        traces = split(fast, delay, fast + off) + noise(rng, 5.4, colour)  # noise adds to the peak
-        found = measure_splitting(traces, INTERVAL, FILTERED)
-        ratios.append(found.snr)
-        nulls.append((is_null, found.status == "null"))
-        if not is_null:
-            held.append(found.misfit(fast, delay) < 1)
-    is_null, is_called = np.transpose(nulls)
-    print(
-        colour,
-        np.mean(held),
-        is_called[is_null].mean(),
-        is_called[~is_null].mean(),
-        np.median(ratios),
-    )
-    assert np.median(ratios) == pytest.approx(6, abs=0.5)
-    assert 0.90 <= np.mean(held) <= 0.98
-    assert is_called[is_null].mean() >= 0.92
-    assert is_called[~is_null].mean() <= 0.2  # the weakest splitting cannot be told from none
+def test_at_a_ratio_of_six_the_regions_hold_the_truth_and_nulls_are_nulls():
+    table = pd.concat(trials(colour, 300, 100) for colour in COLOURS)
+    split_waves, nulls = table[~table["is_null"]], table[table["is_null"]]
+    assert table["snr"].median() == pytest.approx(6, abs=0.3)
+    assert split_waves.groupby("colour")["is_held"].mean().between(0.90, 0.98).all()
+    assert (nulls["status"] == "null").mean() >= 0.92
+    # The weakest splitting cannot be told from none.
+    assert (split_waves["status"] == "null").mean() <= 0.2
 
 
 @pytest.mark.parametrize(("delay", "polarisation"), [(0, 17), (0.01, 30), (0.01, 120), (0, 0)])

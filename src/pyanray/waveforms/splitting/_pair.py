@@ -10,7 +10,7 @@ from pyanray._types import Floats, Ints
 from pyanray.waveforms.splitting._settings import SplittingSettings
 
 _SAMPLES_A_PERIOD = 16
-_FEWEST_LAGS = 8
+_FEWEST_LAGS = 8  # the kernel interpolates among that many
 _MOST_UPSAMPLING = 16
 
 
@@ -76,7 +76,7 @@ def rotation(angle: float) -> Floats:
 
 
 def _count_lags(longest: float) -> int:
-    return max(int(np.ceil(longest - 1e-9)), 5) + 1  # enough to interpolate between lags
+    return max(int(np.ceil(longest - 1e-9)), _FEWEST_LAGS) + 1
 
 
 def _upsampling(window: Floats, longest: float) -> int:
