@@ -1,5 +1,6 @@
 """One file's traces, each with a station and a component."""
 
+import glob
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from pyanray.errors import InputError, counted
 # Naming them also keeps ObsPy from trying a file as a pickle, which would run code from it.
 _FORMATS = ("MSEED", "SAC", "SEG2", "SEGY")
 _SEGY_COMPONENTS = {12: "Z", 13: "2", 14: "1"}  # vertical, cross-line and in-line
+_SMALLEST_RECORD = 128  # bytes, of miniSEED
 
 
 class UnknownFormatError(InputError):
@@ -35,7 +37,7 @@ class Naming:
 
     @property
     def is_in_blocks(self) -> bool:
-        return self.order is not None and self.order[::2] == self.order[1::2]
+        return self.order is not None and self.order[::2].upper() == self.order[1::2].upper()
 
     @property
     def letters(self) -> str:
@@ -68,15 +70,21 @@ class Naming:
         return sorted(self.letters * count, key=self.letters.index if self.is_in_blocks else len)
 
 
-def read_traces(file: Path, naming: Naming, **options: Any) -> list[Any]:
-    """The options are those of `obspy.read`."""
+def read_traces(file: Path, naming: Naming, **options: Any) -> tuple[list[Any], InputError | None]:
+    """With what is wrong, if only part could be read. The options are those of `obspy.read`."""
     obspy = optional("obspy", "reading waveforms")
     try:
-        # An open file, because ObsPy takes a name for a pattern or an address.
-        with file.open("rb") as stream, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with file.open("rb") as stream, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             kind = _format_of(file)
-            traces = list(obspy.read(stream, kind, check_compression=False, **options))
+            # ObsPy takes a name for a pattern, but only with a name does it map miniSEED into
+            # memory and leave unread what is not asked for.
+            source = glob.escape(str(file)) if kind == "MSEED" else stream
+            # Unnamed traces are told apart by their places, so none may be dropped yet.
+            wanted = (
+                {} if kind == "SEG2" or (kind == "SEGY" and "starttime" in options) else options
+            )
+            traces = list(obspy.read(source, kind, check_compression=False, **wanted))
     except InputError:
         raise
     except Exception as error:  # ObsPy's readers raise whatever they meet
@@ -89,7 +97,16 @@ def read_traces(file: Path, naming: Naming, **options: Any) -> list[Any]:
     for trace in traces:
         trace.stats.station = trace.stats.station.strip() or file.stem.partition(".")[0]
         trace.stats.channel = trace.stats.channel.strip() or file.suffix[1:].upper()
-    return traces
+        if "starttime" in options:  # a copy, or the whole file would stay in memory
+            trace.trim(options["starttime"], options["endtime"])
+            trace.data = trace.data.copy()
+    is_cut = kind == "MSEED" and (
+        file.stat().st_size % _SMALLEST_RECORD
+        or any("readMSEEDBuffer" in str(each.message) for each in caught)
+    )
+    return traces, InputError(
+        "is damaged or cut short; part of it was read", file
+    ) if is_cut else None
 
 
 def _format_of(file: Path) -> str:

@@ -1,0 +1,42 @@
+"""`pyanray orient`: how each geophone lies."""
+
+from pathlib import Path
+from typing import Any
+
+from pyanray import io
+from pyanray.cli._progress import progress_bar, warn
+from pyanray.io._atomic import check_paths, write_paths
+from pyanray.io._orientations import read_tilted_receivers
+from pyanray.io._table_text import table_text
+from pyanray.waveforms import arrivals
+
+
+def orient(
+    files: list[Path],
+    trace_order: str | None,
+    stations: list[str] | None,
+    receivers: Path,
+    sources: Path,
+    picks: Path,
+    model: Path | None,
+    measurements: Path | None,
+    output: Path,
+    quiet: bool,
+    **settings: Any,
+) -> None:
+    tables = read_tilted_receivers(receivers), io.read_sources(sources), io.read_picks(picks)
+    layers = io.read_model(model) if model else None
+    archive = io.WaveformFiles(files, trace_order, stations)
+    inputs = [*archive.inputs, *filter(None, (receivers, sources, picks, model))]
+    check_paths([*filter(None, (output, measurements))], inputs)
+    with progress_bar(quiet) as progress:
+        result = arrivals.orient(archive, *tables, layers, progress=progress, **settings)
+
+    contents = {output: table_text(result.orientations)}
+    if measurements:
+        contents[measurements] = table_text(result.measurements)
+    write_paths(contents, inputs)
+    if not quiet:
+        print(result.orientations.to_string(index=False, float_format="{:.1f}".format, na_rep=""))
+    for warning in (*archive.unreadable, *result.warnings):
+        warn(warning)
