@@ -16,6 +16,7 @@ Pair = tuple[Onset | None, Onset | None]
 _FEWEST_FOR_A_LINE = 5
 _VP_VS = (1.4, 3.0)
 _ANISOTROPY = 0.15  # the share of the S-P time by which a right pick may miss Wadati's line
+_DISTINCT = 0.5  # a difference in steepness that tells P from S
 
 
 def agreed_pairs(stations: Sequence[Station], earliest: float) -> list[Pair]:
@@ -30,7 +31,7 @@ def agreed_pairs(stations: Sequence[Station], earliest: float) -> list[Pair]:
         return pairs
     pattern = _Pattern.of(whole)
     return [
-        (p, s) if p and s and pattern.fits(p, s) else pattern.repick(station)
+        (p, s) if p and s and pattern.fits(station, p, s) else pattern.repick(station)
         for station, (p, s) in zip(stations, pairs, strict=True)
     ]
 
@@ -70,17 +71,21 @@ class _Pattern:
         expected = self.intercept + self.slope * p.time
         return expected - self.tolerance, expected + self.tolerance
 
-    def fits(self, p: Onset, s: Onset) -> bool:
+    def fits(self, station: Station, p: Onset, s: Onset) -> bool:
         first, last = self.s_after(p)
+        if s.time <= self.p_span[1] and np.ptp(self.steepness) > _DISTINCT:
+            # A burst of noise and the P wave after it may fall on the line too.
+            unlike_p = [abs(station.steepness(each) - self.steepness[0]) for each in (p, s)]
+            if unlike_p[1] < min(unlike_p[0], _DISTINCT / 2):
+                return False
         return first <= s.time <= last
 
     def repick(self, station: Station) -> Pair:
         start, lone = self.p_span[0], None
         # The first may be a burst of noise, so each is tried until one has its S wave.
-        while (p := station.first_arrival((start, self.p_span[1]))) and p.time >= start - (
-            2 * station.tuning.sta
-        ):
-            if s := station.shear_after(p, self.s_after(p)):
+        while p := station.first_arrival((start, self.p_span[1])):
+            s = station.shear_after(p, self.s_after(p))
+            if s and self.fits(station, p, s):
                 return p, s
             if not self._is_shear(station, p) and (lone is None or p.snr > lone.snr):
                 lone = p
