@@ -134,7 +134,9 @@ def test_the_icequake_agrees_with_its_published_picks(public_data):
     seconds = (picks["time"] - pd.Timestamp("2009-01-21T04:20Z")).dt.total_seconds()
     ours = dict(zip(zip(picks["receiver"], picks["phase"], strict=True), seconds, strict=True))
     rows = map(str.split, re.findall(r"(?m)^ST\d\d .*", next(folder.glob("*.hyp")).read_text()))
-    misses = [abs(ours[row[0], row[4]] - float(row[8])) / float(row[10]) for row in rows]
+    misses = [
+        abs(ours.get((row[0], row[4]), np.inf) - float(row[8])) / float(row[10]) for row in rows
+    ]
     assert sum(miss < 1 for miss in misses) >= 14
 
 

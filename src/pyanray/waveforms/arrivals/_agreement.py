@@ -65,7 +65,9 @@ class _Pattern:
             return times.min() - margin, times.max() + margin
 
         steepness = np.median([[each.steepness(x) for x in pair] for each, *pair in whole], axis=0)
-        return cls(slope, intercept, tolerance, span(p[fits]), span(s[fits]), steepness)
+        first_s, last_s = span(s[fits])
+        s_span = max(first_s, (p[fits].min() + s[fits].min()) / 2), last_s
+        return cls(slope, intercept, tolerance, span(p[fits]), s_span, steepness)
 
     def s_after(self, p: Onset) -> Span:
         expected = self.intercept + self.slope * p.time

@@ -14,6 +14,7 @@ from pyanray.waveforms.arrivals._polarisation import as_motion
 EDGE = 3  # the fewest samples on either side of an onset
 _FAINTEST = 1e-8  # of the greatest energy, so that no variance is zero
 _HIDDEN_RISE = 0.35  # periods, at a signal-to-noise ratio of 1
+_SAMPLING = 0.5  # samples: the grid, and the delay of a recorder's or our own low-pass
 _SPREAD = 0.5  # the likelihood is wider than the errors of synthetic picks, by about this variance
 
 
@@ -71,7 +72,7 @@ def onset_of(rows: Floats, interval: float) -> Onset:
     # The start of the rise is under the noise: for one that goes as t^2, this much of it.
     hidden = _HIDDEN_RISE * period / math.sqrt(snr)
     time = split[best] - 1 - hidden
-    sigma = math.sqrt(_SPREAD * spread + (hidden / 2) ** 2 + 1 / 12)
+    sigma = math.sqrt(_SPREAD * spread + (hidden / 2) ** 2 + _SAMPLING**2)
     return Onset(float(time * interval), sigma * interval, snr, period * interval)
 
 
