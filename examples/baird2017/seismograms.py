@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 import pyanray as pa
 from pyanray.plot._style import GREY, PHASE_COLOURS
-from pyanray.waveforms.synthetics import seismograms
+from pyanray.waveforms import seismograms
 
 MODEL = pa.LayeredModel(
     name=["Fort Simpson", "Muskwa", "Otter Park"],

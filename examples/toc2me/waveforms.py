@@ -1,4 +1,4 @@
-"""Picks the waveforms of ToC2ME's event B, compares with their headers, and orients the geophones.
+"""Picks the waveforms of ToC2ME's event B, orients the geophones, and measures splitting.
 
     ./dev run python examples/toc2me/waveforms.py -o toc2me-output
 
@@ -15,14 +15,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 from obspy.io.sac import SACTrace
 
-from pyanray import io
-from pyanray.plot._records import record_section
+from pyanray import Project, io
+from pyanray.plot import record_section, splitting_diagnostics
 from pyanray.plot._style import BLUE, PHASE_COLOURS
-from pyanray.waveforms.arrivals import orient, pick
+from pyanray.waveforms import SplittingSettings, measure_catalogue, orient, pick
 
 HERE = Path(__file__).parent
 EVENT = "B"
 BANDS = ((5, 30), (30, 125))  # Hz: two halves of the default band, whose noise is independent
+SPLITTING = SplittingSettings(window=(-0.03, 0.2), max_delay=0.08, band=(5, 60))
 
 
 def header_picks(folder: Path) -> pd.DataFrame:
@@ -65,6 +66,25 @@ def orientations(records, picks: pd.DataFrame, data: Path) -> tuple[pd.DataFrame
     check["difference"] = (check["azimuth_high"] - check["azimuth_low"] + 180) % 360 - 180
     check["sigma"] = np.hypot(check["azimuth_sigma_low"], check["azimuth_sigma_high"])
     return whole, check
+
+
+def splitting(records, picks: pd.DataFrame, table: pd.DataFrame, data: Path):
+    """The table, and each station's measurement."""
+    tables = (
+        io.read_receivers(data / "receivers.csv"),
+        picks,
+        io.read_sources(data / "ps-sources.csv"),
+    )
+    project, found = Project(io.read_model(HERE / "model.csv"), *tables), {}
+    # Slow ground turns the rays to the vertical, which the model does not know.
+    return measure_catalogue(
+        {EVENT: records},
+        project,
+        SPLITTING,
+        frame="horizontal",
+        orientations=table,
+        inspect=lambda source, station, measurement: found.update({station: measurement}),
+    ), found
 
 
 def draw(records, picks: pd.DataFrame, both: pd.DataFrame, check: pd.DataFrame) -> Figure:
@@ -117,10 +137,24 @@ def main() -> None:
         "bands_within_two_sigmas": int((check["difference"].abs() < 2 * check["sigma"]).sum()),
     }
 
+    split, measurements = splitting(records, picks, table, options.data)
+    good = split[split["accepted"]]
+    mean = np.exp(2j * np.radians(good["fast"])).mean()
+    results["splitting"] = {
+        **split["status"].value_counts().to_dict(),
+        "accepted": len(good),
+        "mean_fast": np.degrees(np.angle(mean)) / 2,
+        "resultant_length": abs(mean),
+        "median_delay_ms": 1000 * good["delay"].median(),
+    }
+
     output = options.output / "waveforms"
     io.write_table(both, output / "comparison.csv")
     io.write_table(picks, output / "picks.csv")
     io.write_table(table, output / "orientations.csv")
+    io.write_table(split, output / "splitting.csv")
+    best = split.sort_values(["accepted", "snr"])["station"].iloc[-1]
+    splitting_diagnostics(measurements[best], best).savefig(output / "splitting.png", dpi=100)
     draw(records, picks, both, check).savefig(output / "picks.png", dpi=150)
     (output / "results.json").write_text(text := json.dumps(results, indent=2) + "\n")
     print(text, end="")

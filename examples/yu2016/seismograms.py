@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from media import COLOURS
 
 import pyanray as pa
-from pyanray.waveforms.synthetics import double_couple, seismograms
+from pyanray.waveforms import double_couple, polarisation, seismograms
 
 EVENT = "E02"
 MARKED = ("A16", "A21", "B06")
@@ -30,11 +30,6 @@ def event():
         record.station: (record, {wave: time[i] for wave, time in times.items()})
         for i, record in enumerate(records)
     }
-
-
-def main_axis(data):
-    """The polarisation of Jurkevics (1988): the covariance's main eigenvector."""
-    return np.linalg.eigh(np.cov(data))[1][:, -1]
 
 
 def figure_3_9() -> Figure:
@@ -65,7 +60,7 @@ def figure_3_10() -> Figure:
             wave: record.cut(time - HALF_WINDOW, time + HALF_WINDOW).data
             for wave, time in times.items()
         }
-        vectors = {wave: main_axis(data) for wave, data in motion.items()}
+        vectors = {wave: polarisation(data).direction for wave, data in motion.items()}
         views = {"(a) from the south": np.array([0.0, 1, 0])}
         for letter, wave in zip("bcd", ("SV", "SH", "P"), strict=True):
             views[f"({letter}) along {wave}"] = vectors[wave]

@@ -45,7 +45,7 @@ def measure(
         files, trace_order, list(loaded.survey.receiver_ids) if loaded else None
     )
     inputs = [
-        *archive.files,
+        *archive.inputs,
         *filter(None, (picks, orientations)),
         *(loaded.inputs if loaded else ()),
     ]

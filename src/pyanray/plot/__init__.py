@@ -9,6 +9,7 @@ from pyanray.plot._fractures import compliance_grid, confidence_region, strike_s
 from pyanray.plot._log import well_log
 from pyanray.plot._model import profile, stiffness_changes
 from pyanray.plot._rays import ray_diagram
+from pyanray.plot._records import hodogram, record_section
 from pyanray.plot._report import report
 from pyanray.plot._search import marginal, marginals, mislocation_map
 from pyanray.plot._splitting import splitting_diagnostics
@@ -21,6 +22,7 @@ __all__ = [
     "correlation",
     "density_map",
     "density_section",
+    "hodogram",
     "map_view",
     "marginal",
     "marginals",
@@ -28,6 +30,7 @@ __all__ = [
     "mislocation_map",
     "profile",
     "ray_diagram",
+    "record_section",
     "report",
     "residuals",
     "section",

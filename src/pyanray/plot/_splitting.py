@@ -54,7 +54,7 @@ def _draw_record(ax: Axes, measurement: Splitting, names: tuple[str, ...]) -> No
         ax.axvline(time, color="k", lw=0.8, ls="--")
     ax.set_yticks(-1.6 * np.arange(len(names)), names)
     ax.set(xlabel="time (s)", xlim=work.times[[0, -1]])
-    ax.set_title("(a) The record, the trial windows' edges and the chosen window", loc="left")
+    ax.set_title("(a) The record, the trial edges and the chosen window", loc="left")
 
 
 def _draw_waves(axes: dict[str, Axes], measurement: Splitting, names: tuple[str, str]) -> None:
@@ -75,7 +75,8 @@ def _draw_waves(axes: dict[str, Axes], measurement: Splitting, names: tuple[str,
         motion.plot(*(rotation(-measurement.fast) @ parts)[::-1], color="k", lw=1)
         motion.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), xlabel=names[1], ylabel=names[0], aspect=1)
         motion.set_title(f"Motion, {when}", loc="left")
-    axes["B"].sharey(axes["b"])
+    for key in "bB":
+        axes[key].set_ylim(-1.4, 1.4)
     axes["b"].set_xlabel("")
 
 
@@ -85,7 +86,7 @@ def _draw_two(ax: Axes, times: Floats, traces: Floats, names: tuple[str, str]) -
     ):
         ax.plot(times, trace, line, color=colour, lw=1.2, label=name)
     ax.set(xlabel="time (s)", xlim=times[[0, -1]])
-    ax.legend(frameon=False, fontsize="small", loc="upper right")
+    ax.legend(frameon=False, fontsize="small", loc="lower left")
 
 
 def _draw_misfit(surface: Axes, trials: Axes, measurement: Splitting, scale: float) -> None:

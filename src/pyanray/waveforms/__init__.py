@@ -3,7 +3,22 @@
 from pyanray.waveforms._filters import bandpass
 from pyanray.waveforms._frames import ray_frame
 from pyanray.waveforms._record import Record, Records
-from pyanray.waveforms.arrivals import Polarisation, p_wave_direction, polarisation, to_geographic
+from pyanray.waveforms.arrivals import (
+    BackAzimuth,
+    Onset,
+    OrientationResult,
+    PickingResult,
+    Polarisation,
+    back_azimuth,
+    detect,
+    orient,
+    p_wave_direction,
+    pick,
+    pick_onset,
+    polarisation,
+    sta_lta,
+    to_geographic,
+)
 from pyanray.waveforms.splitting import (
     Splitting,
     SplittingSettings,
@@ -20,22 +35,32 @@ from pyanray.waveforms.synthetics import (
 )
 
 __all__ = [
+    "BackAzimuth",
+    "Onset",
+    "OrientationResult",
+    "PickingResult",
     "Polarisation",
     "Record",
     "Records",
     "Splitting",
     "SplittingSettings",
     "Synthetics",
+    "back_azimuth",
     "bandpass",
+    "detect",
     "double_couple",
     "explosion",
     "measure_catalogue",
     "measure_records",
     "measure_splitting",
+    "orient",
     "p_wave_direction",
+    "pick",
+    "pick_onset",
     "polarisation",
     "ray_frame",
     "seismograms",
+    "sta_lta",
     "synthesise",
     "to_geographic",
 ]

@@ -103,6 +103,17 @@ class WaveformFiles:
         """All of it at once."""
         return self._assembled(self.files)
 
+    def each(self) -> Iterator[Record]:
+        """Every record, a few files at a time. A file with three components stands by itself."""
+        channels = self._index.groupby(["file", "station"])["id"].nunique().groupby("file").max()
+        groups = defaultdict(list)
+        for number, count in channels.items():
+            path = self.files[number]
+            stem = "" if self.is_one_timeline else path.parent / path.name.partition(".")[0]
+            groups[number if count >= 3 else stem].append(path)
+        for paths in groups.values():
+            yield from self._assembled(paths)
+
     def records(
         self, source: str, start: Time, end: Time, stations: Collection[str] | None = None
     ) -> list[Record]:

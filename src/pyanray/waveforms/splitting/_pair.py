@@ -66,7 +66,9 @@ class Pair:
         """The fast trace, and the slow one `lag` samples later."""
         fast, slow = rotation(angle) @ self.traces
         samples = np.arange(first, last)
-        return np.array([fast[samples], ndimage.map_coordinates(slow, [samples + lag], mode="mirror")])
+        return np.array(
+            [fast[samples], ndimage.map_coordinates(slow, [samples + lag], mode="mirror")]
+        )
 
 
 def rotation(angle: float) -> Floats:

@@ -65,7 +65,9 @@ class Windows:
     def chosen(self) -> int:
         """The nearest to its mean. That with the least error is the luckiest, and misleads."""
         distance = np.square(self._points - self._points[self.cluster].mean(axis=0)).sum(axis=1)
-        return int(np.argmin(np.where(self.cluster, distance, np.inf)))
+        # Of several at one node, the nearest to the window that was asked for.
+        offset = np.abs(self.edges - self.edges.mean(axis=0)).sum(axis=1)
+        return int(np.lexsort((offset, distance, ~self.cluster))[0])
 
     @cached_property
     def _points(self) -> Floats:
