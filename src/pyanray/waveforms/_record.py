@@ -35,7 +35,7 @@ class Record:
     start: Time = 0.0
     is_oriented: bool = True
     status: str = "ok"
-    """Or why it could not be put together, such as `unequal-sampling`; its data are then NaN."""
+    """Or why it is not to be used, such as `unequal-sampling`, or a synthetic one's `caustic`."""
 
     def __post_init__(self) -> None:
         try:
