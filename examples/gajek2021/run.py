@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import calibration
+import fractures
 import head_waves
 import locations
 import pandas as pd
@@ -34,6 +35,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     folder = options.output
     folder.mkdir(parents=True, exist_ok=True)
+    splitting = (60, ["microseismic"]) if options.quick else ()
     figures = {
         "5": locations.figure_5,
         "7": locations.figure_7,
@@ -41,6 +43,8 @@ if __name__ == "__main__":
         "20": lambda: calibration.figure_20(2000 if options.quick else 51_000),
         "24": lambda: calibration.figure_24(tests(folder, options.quick)),
         "43": head_waves.figure_43,
+        "50": lambda: fractures.figure_50(*splitting),
+        "52": lambda: fractures.figure_52(*splitting),
     }
     for number, draw in figures.items():
         draw().savefig(folder / f"figure-{number}.png", dpi=150)

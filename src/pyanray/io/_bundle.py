@@ -6,6 +6,7 @@ from importlib import metadata
 from pathlib import Path
 
 from pyanray.appraisal import Appraisal
+from pyanray.inversion.splitting import SplittingInversion
 from pyanray.io._atomic import Content, write_files
 from pyanray.io._table_text import table_pieces
 from pyanray.io._text import File
@@ -13,7 +14,7 @@ from pyanray.location import LocationResult
 
 
 def write_bundle(
-    result: Appraisal | LocationResult,
+    result: Appraisal | LocationResult | SplittingInversion,
     directory: File,
     extras: Mapping[str, Content],
     inputs: Collection[File] = (),

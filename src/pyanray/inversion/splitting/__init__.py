@@ -1,0 +1,16 @@
+"""Fractures from measurements of shear-wave splitting (Gajek 2021, section 2.3.2)."""
+
+from pyanray.inversion.splitting._forward import predict_splitting
+from pyanray.inversion.splitting._invert import invert_splitting
+from pyanray.inversion.splitting._media import crack_set, fractured_model
+from pyanray.inversion.splitting._result import SplittingInversion
+from pyanray.inversion.splitting._settings import SplittingInversionSettings
+
+__all__ = [
+    "SplittingInversion",
+    "SplittingInversionSettings",
+    "crack_set",
+    "fractured_model",
+    "invert_splitting",
+    "predict_splitting",
+]

@@ -1,0 +1,124 @@
+"""The two S waves whose energy travels along a given ray, in a uniform medium.
+
+In the ray's frame, take wave normals (1, x, y). An eigenvalue of their Christoffel matrix is
+stationary in x and y where the group velocity lies along the ray, and is then its square. Each wave
+is a minimum, found by Newton's method in a trust region.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyanray._types import Bools, Floats, Ints
+from pyanray.inversion.splitting._christoffel import FAST, SLOW, eigensystem
+
+_STEPS = 30
+_STEPS_NEARBY = 3
+_REACH = 0.25  # of one step in x and y
+_CLOSE = 1e-6  # the speed's error is its square
+_LEAST_CURVATURE = 0.02  # it is 1 in isotropic rock
+_TOUCHING = 1e-4  # the relative gap below which the sheets meet, and polarisation is arbitrary
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """One wave for each case, which is the last axis."""
+
+    sheet: Ints
+    normal: Floats
+    """Its x and y."""
+    speed_squared: Floats
+    polarisation: Floats
+    gap: Floats
+    """Between the S sheets at that normal, over the eigenvalue."""
+
+    def put(self, cases: Ints, other: "Wave", chosen: Bools) -> None:
+        for name, values in vars(self).items():
+            values[..., cases[chosen]] = getattr(other, name)[..., chosen]
+
+
+def two_waves(tensors: Floats) -> tuple[Wave, Wave]:
+    """In no order. `tensors` are as from `tensors_in_frames`."""
+    count = tensors.shape[-1]
+    first, second = (
+        _descend(tensors, np.full(count, sheet), np.zeros((2, count)), _STEPS)
+        for sheet in (SLOW, FAST)
+    )
+    # Beside a crossing of the sheets both clear waves lie on the slow one, a hollow to each side.
+    # The fast sheet then has only a faint wave, from the crossing itself.
+    beyond, slow = 2 * second.normal - first.normal, np.full(count, SLOW)
+    start, _, _ = _evaluate(tensors, slow, beyond)
+    cases = np.flatnonzero(_are_crosswise(start.polarisation, first.polarisation))
+    other = _descend(tensors[..., cases], slow[cases], beyond[:, cases], _STEPS)
+    second.put(cases, other, _are_crosswise(other.polarisation, first.polarisation[:, cases]))
+    return first, second
+
+
+def followed(wave: Wave, tensors: Floats) -> Wave:
+    """The same branch in slightly different media, whose cases repeat those of the wave."""
+    repeats = tensors.shape[-1] // len(wave.sheet)
+    sheet, normal = np.tile(wave.sheet, repeats), np.tile(wave.normal, repeats)
+    return _descend(tensors, sheet, normal, _STEPS_NEARBY)
+
+
+def in_order(first: Wave, second: Wave) -> tuple[Floats, Floats, Floats]:
+    """The fast slowness, the slow one, and the fast polarisation in the ray's frame."""
+    leads = first.speed_squared > second.speed_squared
+    fast = np.where(leads, first.polarisation, second.polarisation)
+    slow = np.where(leads, second.polarisation, first.polarisation)
+    across_slow = np.array([np.zeros(len(leads)), -slow[2], slow[1]])
+    fast = np.where(np.where(leads, first.gap, second.gap) < _TOUCHING, across_slow, fast)
+    slowness = np.array([first.speed_squared, second.speed_squared]) ** -0.5
+    return slowness.min(axis=0), slowness.max(axis=0), fast
+
+
+def _are_crosswise(one: Floats, other: Floats) -> Bools:
+    return np.asarray(np.abs(np.einsum("ic,ic->c", one, other)) < 0.5)
+
+
+def _descend(tensors: Floats, sheet: Ints, start: Floats, steps: int) -> Wave:
+    wave, slope, curvature = _evaluate(tensors, sheet.copy(), start.copy())
+    newton, reach = _newton_step(slope, curvature), np.full(len(sheet), _REACH)
+    for _ in range(steps):
+        full = np.sqrt(newton[0] ** 2 + newton[1] ** 2)
+        length = np.minimum(full, reach)
+        if not len(cases := np.flatnonzero(length > _CLOSE)):
+            break
+        there = wave.normal[:, cases] + newton[:, cases] * (length[cases] / full[cases])
+        some = tensors if len(cases) == len(sheet) else tensors.take(cases, axis=-1)
+        trial, slope, curvature = _evaluate(some, sheet[cases], there)
+        is_lower = trial.speed_squared < wave.speed_squared[cases]
+        wave.put(cases, trial, is_lower)
+        newton[:, cases[is_lower]] = _newton_step(slope, curvature)[:, is_lower]
+        reach[cases] = np.where(is_lower, np.minimum(2 * reach[cases], _REACH), length[cases] / 4)
+    return wave
+
+
+def _evaluate(tensors: Floats, sheet: Ints, normal: Floats) -> tuple[Wave, Floats, Floats]:
+    """With half the gradient and half the Hessian in x and y, over the eigenvalue."""
+    x, y = normal
+    half = tensors[:, 0] + x * tensors[:, 1] + y * tensors[:, 2]
+    values, vectors = eigensystem(half[0] + x * half[1] + y * half[2])
+    is_fast = sheet == FAST
+    value, g = np.where(is_fast, values[1], values[0]), np.where(is_fast, vectors[1], vectors[0])
+    other, gap = np.where(is_fast, vectors[0], vectors[1]), (values[1] - values[0]) / value
+
+    pushed = np.einsum("jikc,kc->jic", half[1:], g) + np.einsum("jkic,kc->jic", half[1:], g)
+    slope = np.einsum("jic,ic->jc", pushed, g) / 2
+    curvature = np.einsum("jlikc,ikc->jlc", tensors[1:, 1:], g[:, None] * g)
+    # Second-order perturbation: each other wave pushes this one's eigenvalue away from its own.
+    above_other = np.where(is_fast, value, -value) * np.maximum(gap, 1e-9)
+    for vector, above in ((other, above_other), (vectors[2], value - values[2])):
+        coupling = np.einsum("jic,ic->jc", pushed, vector)
+        curvature += coupling[:, None] * (coupling / above)
+    return Wave(sheet, normal, value, g, gap), slope / value, curvature / value
+
+
+def _newton_step(slope: Floats, curvature: Floats) -> Floats:
+    """Downhill, even where the sheet is not convex."""
+    (xx, xy), (_, yy) = curvature
+    least = (xx + yy) / 2 - np.sqrt(((xx - yy) / 2) ** 2 + xy**2)
+    shift = np.maximum(_LEAST_CURVATURE - least, 0)
+    xx, yy = xx + shift, yy + shift
+    step = np.array([xy * slope[1] - yy * slope[0], xy * slope[0] - xx * slope[1]])
+    return np.asarray(step / np.maximum(xx * yy - xy**2, 1e-12))

@@ -1,0 +1,87 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.splitting_surveys import GRANITE, SHALE, survey
+
+import pyanray as pa
+from pyanray.errors import InputError
+from pyanray.inversion.splitting import crack_set, fractured_model, invert_splitting
+from pyanray.inversion.splitting._forward import frames_of, wrapped
+
+
+@pytest.mark.parametrize("strike", [0, 179])
+def test_fractures_are_found_through_flips_and_cycle_skips(strike):
+    result = invert_splitting(survey(SHALE, (0.06, 0.7, strike), outliers=0.15), SHALE)
+    assert abs(wrapped(result.strike - strike)) < 2
+    assert result.crack_density == pytest.approx(0.06, rel=0.05)
+    assert result.zn_zt == pytest.approx(0.7, abs=0.1)
+    assert np.ptp(result.samples["strike"]) < 5
+    assert 30 < result.statistics["outliers"] < 60
+    assert not result.warnings
+
+
+def test_traced_delays_and_horizontal_polarisations_give_the_fabric_too():
+    table = survey(SHALE, count=80, dips=(0, 70))
+    model = fractured_model(SHALE, crack_set(SHALE, 0.06, 0.7, 130))
+    ends = 400 * frames_of(table["ray_azimuth"], table["ray_inclination"])[:, 0]
+    fast, slow = (pa.trace(model, [0, 0, 0], ends, wave) for wave in ("S1", "S2"))
+    table = table.assign(
+        back_azimuth=table["ray_azimuth"] - 180,
+        incidence=table["ray_inclination"],
+        fast=np.degrees(np.arctan2(*fast.receiver_polarisation[0].T[:2])),
+        delay=(slow.time - fast.time)[0],
+        distance=400,
+    ).iloc[:, 4:]
+    result = invert_splitting(table, replace(SHALE, gamma=0.2), free="gamma", max_rays=60)
+    found = result.strike, result.crack_density, result.zn_zt, result.model.gamma[0]
+    assert found == pytest.approx((130, 0.06, 0.7, 0.3), rel=2e-3)
+    assert (len(result.residuals), result.residuals["fitted"].sum()) == (80, 60)
+
+
+@pytest.mark.slow
+def test_two_sets_are_found_with_the_denser_first():
+    table = survey(SHALE, (0.03, 0.3, 110), (0.07, 0.3, 40), noise=0.3)
+    result = invert_splitting(table, SHALE, sets=2, fixed={"zn_zt": 0.3, "zn_zt2": 0.3})
+    found = result.parameters["value"]
+    assert found[["strike", "strike2"]].tolist() == pytest.approx([40, 110], abs=3)
+    assert found[["crack_density", "crack_density2"]].tolist() == pytest.approx([0.07, 0.03], 0.1)
+
+
+def test_unfractured_rock_gets_a_limit_and_no_fractures():
+    result = invert_splitting(survey(SHALE), SHALE)
+    assert not result.detected
+    assert not result.model.is_fractured.any()
+    assert result.parameters.loc["crack_density", "upper"] < 0.01
+    assert "No fractures are needed" in result.warnings[0]
+
+
+def test_a_narrow_fan_leaves_fractures_unresolved_beside_a_free_fabric():
+    table = survey(SHALE, (0.06, 0.7, 100), count=60, noise=3, azimuths=(120, 135), dips=(55, 70))
+    result = invert_splitting(table, SHALE, free=["gamma", "delta"])
+    assert result.parameters.loc["crack_density", "status"] != "resolved"
+    assert "Hold gamma and delta" in result.warnings[0]
+
+
+def test_a_wrong_background_is_a_poor_fit():
+    result = invert_splitting(survey(SHALE, (0.03, 0.7, 100), count=80), GRANITE)
+    assert any("The fit is poor" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize(
+    ("columns", "settings", "cause"),
+    [
+        ({"psi": -12345}, {}, "leave a missing value blank"),
+        ({"accepted": False}, {}, "no row is accepted"),
+        ({"status": "null"}, {}, "status 'ok'"),
+        ({"anisotropy": np.nan, "delay": 20, "distance": 300}, {}, r"delay \(ms\)"),
+        ({"accepted": np.arange(10) < 4}, {}, "only 4 rows"),
+        ({}, {"free": ["gama"]}, "did you mean 'gamma'"),
+        ({}, {"fixed": {"crack_density": 5}}, "from 0 to 1"),
+        ({}, {"bounds": {"gamma": (0, 1)}}, "gamma is held"),
+        ({}, {"layer": "Muskwa"}, "no layer"),
+    ],
+)
+def test_bad_input_is_named(columns, settings, cause):
+    with pytest.raises(InputError, match=cause):
+        invert_splitting(survey(GRANITE, count=10).assign(**columns), GRANITE, **settings)
