@@ -1,4 +1,4 @@
-"""Figure 4: splitting on the upper hemisphere, from a synthetic survey of the Fort Simpson shale."""
+"""Figure 4: splitting on the upper hemisphere, in a synthetic survey of the Fort Simpson shale."""
 
 import numpy as np
 from matplotlib.figure import Figure

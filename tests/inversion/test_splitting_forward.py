@@ -11,8 +11,8 @@ from pyanray.inversion.splitting import crack_set, fractured_model, predict_spli
 from pyanray.inversion.splitting._forward import frames_of, wrapped
 
 
-@pytest.mark.parametrize(("rock", "share"), [(GRANITE, 1), (SHALE, 0.9)])
-def test_splitting_is_that_of_traced_rays_except_where_they_are_faint(rock, share):
+@pytest.mark.parametrize("rock", [GRANITE, SHALE])
+def test_splitting_is_that_of_traced_rays_and_mostly_of_the_first(rock):
     rng = np.random.default_rng(0)
     rays = rng.uniform(0, 360, 200), np.degrees(np.arccos(rng.uniform(-1, 1, 200)))
     model, frames = fractured_model(rock, crack_set(rock, 0.08, 0.7, 25)), frames_of(*rays)
@@ -21,7 +21,17 @@ def test_splitting_is_that_of_traced_rays_except_where_they_are_faint(rock, shar
     anisotropy = 200 * (slow.time - fast.time)[0] / (slow.time + fast.time)[0]
     _, sv, sh = np.einsum("rij,rj->ir", frames, fast.receiver_polarisation[0])
     agrees = abs(table["anisotropy"] - anisotropy) < 1e-8
-    assert agrees.mean() >= share
+    assert agrees.mean() >= 0.9
+    # Beside a crossing of the sheets, faint rays come before the two that are predicted.
+    others = 500 * frames[~agrees, 0]
+    times = np.hstack(
+        [pa.trace(model, [0, 0, 0], others, w, arrivals="all").time[0] for w in ("S1", "S2")]
+    )
+    pairs = 200 * (times[:, None] - times[..., None]) / (times[:, None] + times[..., None])
+    misses = abs(pairs - table["anisotropy"].to_numpy()[~agrees, None, None])
+    nearest = np.nanmin(misses, axis=(1, 2))
+    assert np.median(nearest) < 1e-8
+    assert nearest.max() < 0.01  # Newton's method only creeps toward a conical point
     assert abs(wrapped(table["psi"] - np.degrees(np.arctan2(sh, sv))))[agrees].max() < 0.05
 
 

@@ -56,6 +56,7 @@ def test_unfractured_rock_gets_a_limit_and_no_fractures():
     assert "No fractures are needed" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_narrow_fan_leaves_fractures_unresolved_beside_a_free_fabric():
     table = survey(SHALE, (0.06, 0.7, 100), count=60, noise=3, azimuths=(120, 135), dips=(55, 70))
     result = invert_splitting(table, SHALE, free=["gamma", "delta"])

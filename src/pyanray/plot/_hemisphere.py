@@ -35,6 +35,8 @@ def hemisphere(
 ) -> Axes:
     """A tick for each accepted row, whose length and colour give the anisotropy.
 
+    Rows need `anisotropy` or `travel_time`; an inversion's `residuals` have the first.
+
     smooth: average within bins of this many degrees in azimuth and inclination.
     most: the percentage at the top of the scale.
     """

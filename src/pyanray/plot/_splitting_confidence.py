@@ -78,12 +78,12 @@ def _with_region(result: SplittingInversion, ax: Axes | None, x: str, y: str) ->
     margin = 0.1 * np.ptp(points, axis=0) + 1e-9
     span = np.column_stack([points.min(axis=0) - margin, points.max(axis=0) + margin])
     counts, edges = np.histogramdd(points, _BINS, span.tolist())
-    density = gaussian_filter(counts, 1.3)
+    density = gaussian_filter(counts, 2.2)
     order = np.argsort(-density, axis=None)
     last = order[np.searchsorted(np.cumsum(counts.flat[order]), LEVEL * len(points))]
     xs, ys = ((each[1:] + each[:-1]) / 2 for each in edges)
-    ax.contour(xs, ys, density.T, [density.flat[last]], colors="k", linewidths=1.2)
-    ax.plot([], [], "k", lw=1.2, label="95% region")
+    ax.contour(xs, ys, density.T, [density.flat[last]], colors=VERMILION, linewidths=1.2)
+    ax.plot([], [], color=VERMILION, lw=1.2, label="95% region")
     best = result.parameters["value"]
     ax.plot(best[x], best[y], "+", color=VERMILION, ms=9, mew=1.5, label="best fit")
     ax.set(xlabel=_label(x), ylabel=_label(y))

@@ -1,6 +1,6 @@
 """The Christoffel equation for many media and rays at once, each in the frame of its ray.
 
-The cases lie along the last axis, where NumPy is fastest. A closed form is several times faster than
+The cases lie along the last axis, where NumPy is fastest. A closed form is much faster than
 LAPACK on such small matrices.
 """
 

@@ -1,6 +1,6 @@
 """The splitting that a uniform medium gives a set of rays.
 
-Inside this package a splitting is one complex number, A exp(2i angle), with A in percent. Unlike the
+In here a splitting is one complex number, A exp(2i angle), with A in percent. Unlike the
 angle, it passes smoothly through a crossing of the S sheets, and is nearly linear in the stiffness.
 """
 
@@ -115,7 +115,8 @@ class Geometry:
     def _christoffel(self) -> Floats:
         """What takes 36 moduli to each ray's Christoffel matrix: (3, 3, modulus, ray)."""
         tractions = self._bond[:, [0, 5, 4]]
-        return np.einsum("ria,rkb->ikabr", tractions, tractions).reshape(3, 3, 36, -1).copy()
+        products: Floats = np.einsum("ria,rkb->ikabr", tractions, tractions)
+        return products.reshape(3, 3, 36, -1).copy()
 
     @cached_property
     def _axes(self) -> Floats:
@@ -139,10 +140,10 @@ def predict_splitting(
 ) -> pd.DataFrame:
     """The exact splitting along straight rays, as a table that `invert_splitting` takes.
 
-    The medium is a `Thomsen`, a 6 by 6 stiffness in any unit, or the middle of a model's layer, with
-    its fractures and tilt. The angles give each ray's direction of travel, in degrees from north and
-    from straight up, and are broadcast. `psi` is the fast polarisation from SV toward SH, `fast` its
-    azimuth, and `anisotropy` the delay as a percentage of the mean travel time.
+    The medium is a `Thomsen`, a 6 by 6 stiffness in any unit, or the middle of a model's layer,
+    with its fractures and tilt. The angles give each ray's direction of travel, in degrees from
+    north and from straight up, and are broadcast. `psi` is the fast polarisation from SV toward SH,
+    `fast` its azimuth, and `anisotropy` the delay as a percentage of the mean travel time.
 
     >>> predict_splitting(Thomsen(3000, 1500, gamma=0.1), 30, 90).round(2)
        ray_azimuth  ray_inclination   psi  fast  anisotropy

@@ -72,7 +72,8 @@ def as_model(background: Thomsen | LayeredModel) -> LayeredModel:
         kind = type(background).__name__
         raise InputError(f"the background must be a Thomsen or a LayeredModel, not a {kind}")
     density = None if background.density == 1 else background.density
-    return LayeredModel([0.0], **(vars(background) | {"density": density}))
+    columns: dict[str, Any] = vars(background) | {"density": density}
+    return LayeredModel([0.0], **columns)
 
 
 def find_layer(model: LayeredModel, layer: int | str | None) -> int:

@@ -5,7 +5,6 @@ skip the other. An outlier is as likely anywhere, so it does not pull on the mod
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -39,7 +38,7 @@ class Noise:
     """Over which outliers are spread."""
 
     @classmethod
-    def fitted(cls, data: Measurements, misfit: Floats) -> Self:
+    def fitted(cls, data: Measurements, misfit: Floats) -> "Noise":
         """The likeliest, given these residuals."""
         span = np.array([[180], [2 * np.quantile(data.anisotropy, 0.9) + 0.01]])
         rough = np.median(np.abs(misfit), axis=1) / span[:, 0]
@@ -47,7 +46,7 @@ class Noise:
         faintness = np.minimum(1.5 * rough[1] * span[1] / (data.anisotropy + 1e-30), 1)
         known = data.sigmas**2 + np.outer([1, 0], (_NO_ANGLE * faintness**2) ** 2)
 
-        def trial(logs: Floats) -> Self:
+        def trial(logs: Floats) -> "Noise":
             scatter, share = np.exp(logs).reshape(2, 2, 1)
             return cls(np.sqrt(known + (scatter * span) ** 2), share, span)
 

@@ -17,8 +17,8 @@ class SplittingInversion:
 
     parameters: pd.DataFrame
     """By `parameter`: its `value`, the `lower` and `upper` ends of its 95% interval, and a `status`
-    of `resolved`, `unresolved`, `fixed` or `undetected`. A strike is from 0 to 180, and its interval
-    may run past either."""
+    of `resolved`, `unresolved`, `fixed` or `undetected`. A strike is from 0 to 180, and its
+    interval may run past either."""
     fractures: tuple[Fractures, ...]
     """The sets that the data need, which may be fewer than were sought."""
     rock: Thomsen

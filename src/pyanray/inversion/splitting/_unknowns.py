@@ -68,7 +68,7 @@ class Unknowns:
     @property
     def is_periodic(self) -> Bools:
         """Whether it is a strike that may point anywhere, and so leave its bounds."""
-        return self.is_strike & (self.box.width == 180)
+        return np.asarray(self.is_strike & (self.box.width == 180))
 
     def values(self, points: Floats) -> dict[str, Any]:
         """Of every parameter, free or held."""
