@@ -21,7 +21,7 @@ _STARTS = 8
 _HOLLOWS = 4  # the most that are descended on exact rays
 _APART = 10.0  # degrees of strike, between hollows
 _RIVAL = 15.0  # in cost; and a tenth for each ray, as the linear model errs far from its own
-_BLUR = 4.0
+_STRICT = 0.25
 _DESCENTS = 12
 _SETTLED = 0.1  # in cost
 _NUDGE = 1e-6
@@ -61,12 +61,12 @@ class Fit:
         """From this model's moduli, with shape (medium, 13)."""
         return np.asarray((moduli - self.moduli)[:, *MONOCLINIC])
 
-    def improved(self, start: Floats, blur: float = 1.0) -> tuple[Floats, float]:
+    def improved(self, start: Floats, scale: float = 1.0) -> tuple[Floats, float]:
         """The nearest hollow and its cost, if splitting were linear in the moduli.
 
-        `blur` widens the errors, which smooths the cost.
+        The errors are multiplied by `scale`.
         """
-        unknowns, noise = self.unknowns, replace(self.noise, sigma=blur * self.noise.sigma)
+        unknowns, noise = self.unknowns, replace(self.noise, sigma=scale * self.noise.sigma)
 
         def misfits(points: Floats) -> Floats:
             moduli, exists = unknowns.moduli(points)
@@ -123,8 +123,8 @@ def hollows(
 ) -> list[Fit]:
     """The best fit, and then those of other strikes that come near it."""
     fits = [_descended(Fit.at(data, unknowns, ensemble.best))]
-    # A descent can stall where it has given up a patch of good rays as outliers.
-    fits.append(_descended(Fit.at(data, unknowns, fits[0].improved(fits[0].point, _BLUR)[0])))
+    # A wide scatter can swallow a crowd of outliers, which then pull. Strict errors shed them.
+    fits.append(_descended(Fit.at(data, unknowns, fits[0].improved(fits[0].point, _STRICT)[0])))
     fits = [min(fits, key=lambda fit: fit.cost)]
     starts = [*_best_by_sector(unknowns, ensemble), *map(unknowns.point, guesses)]
     for point, cost in sorted(map(fits[0].improved, starts), key=lambda found: found[1]):
