@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from pyanray import Thomsen
 from pyanray.elastic import add_fractures
-from pyanray.inversion.splitting import crack_set, predict_splitting
-from pyanray.plot._hemisphere import hemisphere
+from pyanray.inversion import crack_set, predict_splitting
+from pyanray.plot import hemisphere
 
 SHALE = Thomsen(3380, 1650, epsilon=0.33, delta=0.01, gamma=0.46, density=2600)  # Table 1, revised
 CRACKS = crack_set(SHALE, 0.04, 0.7, strike=45)  # their strike; the rest is our choice

@@ -3,12 +3,14 @@
 import argparse
 from pathlib import Path
 
+import hemispheres
 import seismograms
 import textures
 import wavefronts
 
 FIGURES = {
     "1": wavefronts.figure_1,
+    "4": hemispheres.figure_4,
     "5": wavefronts.figure_5,
     "6": seismograms.figure_6,
     "8": textures.figure_8,

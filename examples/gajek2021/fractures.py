@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 
 from pyanray import Thomsen
 from pyanray.elastic import Fractures, add_fractures
-from pyanray.inversion.splitting import invert_splitting, predict_splitting
-from pyanray.plot._hemisphere import hemisphere_fit
-from pyanray.plot._splitting_confidence import splitting_misfit
+from pyanray.inversion import invert_splitting, predict_splitting
+from pyanray.plot import hemisphere_fit, splitting_misfit
 
 # The fabrics of Table 10. The last, with the fractures that he found in it, is our truth.
 ROCK = Thomsen(4241, 2423, epsilon=0.15, delta=0.02, gamma=0.27, density=2600)

@@ -8,6 +8,7 @@ import fractures
 import head_waves
 import locations
 import pandas as pd
+import splitting
 
 
 def tests(folder, quick):
@@ -35,7 +36,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     folder = options.output
     folder.mkdir(parents=True, exist_ok=True)
-    splitting = (60, ["microseismic"]) if options.quick else ()
+    sampling = (60, ["microseismic"]) if options.quick else ()
     figures = {
         "5": locations.figure_5,
         "7": locations.figure_7,
@@ -43,8 +44,9 @@ if __name__ == "__main__":
         "20": lambda: calibration.figure_20(2000 if options.quick else 51_000),
         "24": lambda: calibration.figure_24(tests(folder, options.quick)),
         "43": head_waves.figure_43,
-        "50": lambda: fractures.figure_50(*splitting),
-        "52": lambda: fractures.figure_52(*splitting),
+        "46": splitting.figure_46,
+        "50": lambda: fractures.figure_50(*sampling),
+        "52": lambda: fractures.figure_52(*sampling),
     }
     for number, draw in figures.items():
         draw().savefig(folder / f"figure-{number}.png", dpi=150)

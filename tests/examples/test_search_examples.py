@@ -14,7 +14,7 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 def test_gajeks_tests_run_and_only_anisotropy_locates_the_events(tmp_path):
     script = EXAMPLES / "gajek2021" / "run.py"
     subprocess.run([sys.executable, "-W", "error", script, "-o", tmp_path, "--quick"], check=True)
-    for number in (5, 7, 8, 20, 24, 43):
+    for number in (5, 7, 8, 20, 24, 43, 46, 50, 52):
         assert imread(tmp_path / f"figure-{number}.png")[..., :3].std() > 0.05
     cf0 = pd.read_csv(tmp_path / "tests-1-to-4.csv").set_index("test")["CF0"]
     assert cf0["III"] >= 0.95

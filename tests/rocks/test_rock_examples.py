@@ -28,5 +28,5 @@ def test_every_figure_of_baird_is_drawn(tmp_path):
     script = ROOT / "examples" / "baird2017" / "run.py"
     subprocess.run([sys.executable, "-W", "error", script, "-o", tmp_path], check=True)
     figures = {path.stem.removeprefix("figure-"): imread(path) for path in tmp_path.iterdir()}
-    assert sorted(figures) == ["1", "5", "6", "8"]
+    assert sorted(figures) == ["1", "4", "5", "6", "8"]
     assert all(image[..., :3].std() > 0.05 for image in figures.values())

@@ -11,6 +11,7 @@ from pyanray.io._readers import (
     read_sources,
     read_station_terms,
 )
+from pyanray.io._splitting import read_splitting, write_splitting_inversion
 from pyanray.io._waveforms import WaveformFiles, read_waveforms, write_waveforms
 from pyanray.io._writers import write_appraisal, write_model, write_result, write_table
 
@@ -24,6 +25,7 @@ __all__ = [
     "read_project",
     "read_receivers",
     "read_sources",
+    "read_splitting",
     "read_station_terms",
     "read_tops",
     "read_waveforms",
@@ -31,6 +33,7 @@ __all__ = [
     "write_model",
     "write_project",
     "write_result",
+    "write_splitting_inversion",
     "write_table",
     "write_waveforms",
 ]

@@ -6,6 +6,7 @@ from pyanray.plot._densities import density_map, density_section
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
 from pyanray.plot._fractures import compliance_grid, confidence_region, strike_scan
+from pyanray.plot._hemisphere import hemisphere, hemisphere_fit
 from pyanray.plot._log import well_log
 from pyanray.plot._model import profile, stiffness_changes
 from pyanray.plot._rays import ray_diagram
@@ -13,6 +14,7 @@ from pyanray.plot._records import hodogram, record_section
 from pyanray.plot._report import report
 from pyanray.plot._search import marginal, marginals, mislocation_map
 from pyanray.plot._splitting import splitting_diagnostics
+from pyanray.plot._splitting_confidence import splitting_misfit, splitting_region
 
 __all__ = [
     "appraisal_map",
@@ -22,6 +24,8 @@ __all__ = [
     "correlation",
     "density_map",
     "density_section",
+    "hemisphere",
+    "hemisphere_fit",
     "hodogram",
     "map_view",
     "marginal",
@@ -35,6 +39,8 @@ __all__ = [
     "residuals",
     "section",
     "splitting_diagnostics",
+    "splitting_misfit",
+    "splitting_region",
     "stiffness_changes",
     "strike_scan",
     "well_log",
