@@ -20,6 +20,7 @@ from pyanray.io._atomic import check_paths, write_paths
 def measure(
     files: list[Path],
     trace_order: str | None,
+    stations: list[str] | None,
     output: Path,
     picks: Path | None,
     project: Path | None,
@@ -41,9 +42,9 @@ def measure(
     settings = waveforms.SplittingSettings(**{"max_delay": (end - start) / 4} | given)
 
     loaded = pa.read_project(project) if project else None
-    archive = io.WaveformFiles(
-        files, trace_order, list(loaded.survey.receiver_ids) if loaded else None
-    )
+    if loaded and stations is None:
+        stations = list(loaded.survey.receiver_ids)
+    archive = io.WaveformFiles(files, trace_order, stations)
     inputs = [
         *archive.inputs,
         *filter(None, (picks, orientations)),
@@ -55,7 +56,7 @@ def measure(
         "inspect": _Plotter(plots.absolute()) if plots else None,
     }
     checkpoint = output.with_name(f"{output.name}.checkpoint")
-    if checkpoint.is_dir() and not quiet:
+    if (picks or project) and checkpoint.is_dir() and not quiet:
         print(f"Resuming from {checkpoint}, where nothing has changed", flush=True)
     with executor_at(scheduler) as executor, progress_bar(quiet) as progress:
         if (catalogue := io.read_picks(picks) if picks else loaded) is None:
@@ -104,6 +105,11 @@ def _describe(table: pd.DataFrame, output: Path, quiet: bool) -> None:
     for status, rows in table[table["delay"].isna()].groupby("status"):
         stations = some_of(rows["station"].unique())
         warn(f"Nothing was measured on {counted(len(rows), 'record')} ({status}), at {stations}.")
+    if (table["status"] == "no-record").all():
+        warn(
+            "No pick found its record. Receivers must have the stations' names (see --stations), "
+            "and picks in seconds need files, or folders, that are named after their sources."
+        )
     if count := (table["delay"].notna() & table["fast"].isna()).sum():
         warn(
             f"With components that are not oriented, {counted(count, 'record')} gave a delay but "

@@ -15,6 +15,8 @@ from pyanray.waveforms._filters import bandpass
 Time: TypeAlias = float | pd.Timestamp
 """Seconds, or a date in UTC."""
 
+_SHORTEST_DROPOUT = 20  # samples
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -107,7 +109,9 @@ class Record:
         """Why the rows are no use from `start` to `end` seconds after the first sample, or ''."""
         if self.status != "ok":
             return self.status
-        if not -0.5 <= start / self.interval <= end / self.interval < len(self) - 0.5:
+        # The last sample lasts an interval, so that a window may end at the record's duration.
+        first, last = start / self.interval, end / self.interval
+        if not (-0.5 <= first < len(self) - 0.5 and first <= last <= len(self) + 1e-6):
             return "outside-record"
         window = self.data[list(rows), self.samples(start, end)]
         if np.isnan(window).any():
@@ -143,6 +147,23 @@ def records_of(records: Records, source: str, start: Time, end: Time) -> dict[st
         return min(record.offset(end), len(record) * record.interval) - max(record.offset(start), 0)
 
     return {record.station: record for record in sorted(found, key=held)}
+
+
+def without_dropouts(record: Record) -> Record:
+    """With NaN where a recorder has filled a gap with zeros."""
+    return replace(record, data=np.array([_without_dropouts(row) for row in record.data]))
+
+
+def _without_dropouts(trace: Floats) -> Floats:
+    """One that begins with zeros, or is mostly zeros, may be a synthetic one with no noise."""
+    is_zero = trace == 0
+    if not is_zero.any() or is_zero[:_SHORTEST_DROPOUT].all() or is_zero.mean() > 0.5:
+        return trace
+    runs = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).reshape(-1, 2)
+    trace = trace.copy()
+    for first, last in runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_DROPOUT]:
+        trace[first:last] = np.nan
+    return trace
 
 
 def is_constant(trace: Floats) -> bool:

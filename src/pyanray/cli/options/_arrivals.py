@@ -44,7 +44,5 @@ def add_commands(commands: Commands) -> None:
 def _add_records(command: argparse.ArgumentParser) -> None:
     add_waveform_files(command)
     add = command.add_argument
-    names = "of traces with no names, in their order: A,B,C (default: 1,2,3...)"
-    add("--stations", type=lambda text: text.split(","), metavar="NAMES", help=names)
     default = "in Hz (default: a hundredth to a quarter of the sampling rate)"
     add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help=default)

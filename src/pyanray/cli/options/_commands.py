@@ -52,6 +52,8 @@ def add_waveform_files(command: argparse.ArgumentParser) -> None:
     add("files", type=Path, nargs="+", metavar="FILE", help=formats)
     order = "of traces with no names: ZNE runs station by station, and ZZNNEE in three blocks"
     add("--trace-order", metavar="ORDER", help=order)
+    names = "of traces with no names, in their order: A,B,C (default: 1,2,3...)"
+    add("--stations", type=lambda text: text.split(","), metavar="NAMES", help=names)
 
 
 def length(text: str) -> float:

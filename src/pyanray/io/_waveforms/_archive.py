@@ -1,7 +1,7 @@
 """Many files, of which each source needs a few."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -85,7 +85,7 @@ class WaveformFiles:
     def inputs(self) -> list[Path]:
         """The files that no output may replace: all but a folder's strays, such as old picks."""
         held = {self.files[number] for number in self._index["file"].unique()}
-        return sorted(held | self._errors.keys())
+        return sorted(held | self._errors.keys() | self._named.intersection(self.files))
 
     @property
     def contents(self) -> pd.DataFrame:
@@ -104,13 +104,20 @@ class WaveformFiles:
         return self._assembled(self.files)
 
     def each(self) -> Iterator[Record]:
-        """Every record, a few files at a time. A file with three components stands by itself."""
+        """Every record, a few files at a time.
+
+        A file with three components stands by itself, and so do three whose names differ only in
+        the component's letter.
+        """
         channels = self._index.groupby(["file", "station"])["id"].nunique().groupby("file").max()
-        groups = defaultdict(list)
+        ids = self._index.groupby("file")["id"].first()
+        families = {number: _family(self.files[number], code) for number, code in ids.items()}
+        sizes, groups = Counter(families.values()), defaultdict(list)
         for number, count in channels.items():
             path = self.files[number]
             stem = "" if self.is_one_timeline else path.parent / path.name.partition(".")[0]
-            groups[number if count >= 3 else stem].append(path)
+            shared = families[number] if sizes[families[number]] == 3 else stem
+            groups[number if count >= 3 else shared].append(path)
         for paths in groups.values():
             yield from self._assembled(paths)
 
@@ -151,8 +158,8 @@ class WaveformFiles:
         return _OnDemand(dict.fromkeys(groups), read)
 
     def __repr__(self) -> str:
-        """It changes when a file does, so that a checkpoint can tell."""
-        stats = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in self.files]
+        """It changes when an input does, so that a checkpoint can tell."""
+        stats = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in self.inputs]
         return f"WaveformFiles({stats}, {self._naming})"
 
     @cached_property
@@ -195,6 +202,13 @@ class _OnDemand(Mapping[str, list[Record]]):
 
     def __len__(self) -> int:
         return len(self._names)
+
+
+def _family(path: Path, channel: str) -> tuple[Path, str, str, str]:
+    """What the files of one sensor's components share: all but the component's letter."""
+    name = re.sub(r"\.(M|MINI)?SEED$", "", path.name.upper())
+    before, _, after = name.rpartition(channel[-1].upper())
+    return path.parent, before, after, channel[:-1]
 
 
 def _span(trace: Any) -> tuple[int, int]:

@@ -142,6 +142,8 @@ def _axis(trace: Any) -> Floats:
     azimuth, from_up = np.radians([float(header.get(key, np.nan)) for key in ("cmpaz", "cmpinc")])
     if trace is not None and _letter(trace) == "Z" and abs(np.cos(from_up)) < 0.5:
         from_up = np.nan  # SEED's dip of -90, in SAC's field
+    if trace is not None and _ROWS[_letter(trace)] < 2 and (np.isnan(from_up) or from_up == 0):
+        from_up = np.pi / 2  # not set, or SEED's dip of 0
     level = np.sin(from_up)
     azimuth = 0.0 if abs(level) < 1e-6 else azimuth  # a vertical needs none
     return np.array([level * np.sin(azimuth), level * np.cos(azimuth), -np.cos(from_up)])

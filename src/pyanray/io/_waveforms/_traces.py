@@ -81,9 +81,9 @@ def read_traces(file: Path, naming: Naming, **options: Any) -> tuple[list[Any], 
             # memory and leave unread what is not asked for.
             source = glob.escape(str(file)) if kind == "MSEED" else stream
             # Unnamed traces are told apart by their places, so none may be dropped yet.
-            wanted = (
-                {} if kind == "SEG2" or (kind == "SEGY" and "starttime" in options) else options
-            )
+            # Nor may SAC be cut before its interval is put right.
+            is_whole = kind == "SEG2" or (kind != "MSEED" and "starttime" in options)
+            wanted = {} if is_whole else options
             traces = list(obspy.read(source, kind, check_compression=False, **wanted))
     except InputError:
         raise
@@ -97,6 +97,8 @@ def read_traces(file: Path, naming: Naming, **options: Any) -> tuple[list[Any], 
     for trace in traces:
         trace.stats.station = trace.stats.station.strip() or file.stem.partition(".")[0]
         trace.stats.channel = trace.stats.channel.strip() or file.suffix[1:].upper()
+        if kind == "SAC":
+            trace.stats.delta = _sac_interval(float(trace.stats.sac.delta))
         if "starttime" in options:  # a copy, or the whole file would stay in memory
             trace.trim(options["starttime"], options["endtime"])
             trace.data = trace.data.copy()
@@ -107,6 +109,14 @@ def read_traces(file: Path, naming: Naming, **options: Any) -> tuple[list[Any], 
     return traces, InputError(
         "is damaged or cut short; part of it was read", file
     ) if is_cut else None
+
+
+def _sac_interval(single: float) -> float:
+    """What was meant by one in single precision. ObsPy rounds to microseconds: 0.8% at 16 kHz."""
+    for meant in (1 / max(round(1 / single), 1), round(single, 6)) if single > 0 else ():
+        if abs(meant / single - 1) < 1e-6:
+            return meant
+    return single
 
 
 def _format_of(file: Path) -> str:

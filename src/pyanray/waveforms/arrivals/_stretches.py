@@ -8,13 +8,11 @@ from typing import Protocol, TypeAlias, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from pyanray._types import Floats
 from pyanray.errors import InputError
-from pyanray.waveforms._record import Archive, Record, Time
+from pyanray.waveforms._record import Archive, Record, Time, without_dropouts
 from pyanray.waveforms.arrivals._tuning import Tuning
 
 _SAMPLES_AT_ONCE = 2**23
-_SHORTEST_DROPOUT = 20  # samples
 
 
 @runtime_checkable
@@ -106,20 +104,4 @@ def conditioned(record: Record, band: tuple[float, float]) -> Record:
     """Filtered so that nothing comes ahead of an onset."""
     if record.status == "ok" and band[0] >= 0.5 / record.interval:
         return replace(record, data=record.data * np.nan, status="unequal-sampling")
-    data = np.array([_without_dropouts(row) for row in record.data])
-    return replace(record, data=data).filtered(band, zero_phase=False)
-
-
-def _without_dropouts(trace: Floats) -> Floats:
-    """Recorders fill gaps with zeros, whose end would pass for an onset.
-
-    A trace that begins with zeros, or is mostly zeros, may be a synthetic one with no noise.
-    """
-    is_zero = trace == 0
-    if not is_zero.any() or is_zero[:_SHORTEST_DROPOUT].all() or is_zero.mean() > 0.5:
-        return trace
-    runs = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).reshape(-1, 2)
-    trace = trace.copy()
-    for first, last in runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_DROPOUT]:
-        trace[first:last] = np.nan
-    return trace
+    return without_dropouts(record).filtered(band, zero_phase=False)

@@ -16,7 +16,7 @@ from pyanray.models import LayeredModel, Model3D
 from pyanray.rays import PHASES
 from pyanray.survey import Project
 from pyanray.survey._table import Table
-from pyanray.waveforms._record import Record, Records, as_time, records_of
+from pyanray.waveforms._record import Record, Records, as_time, records_of, without_dropouts
 from pyanray.waveforms.arrivals import p_wave_direction, to_geographic
 from pyanray.waveforms.splitting._rays import traced_arrivals
 from pyanray.waveforms.splitting._rows import Arrival, Inspector, Rows, measure_row
@@ -155,6 +155,7 @@ class _Chunk:
     def _row(self, record: Record | None, pair: Any, ray: Arrival) -> tuple[str, dict[str, float]]:
         if record is None:
             return "no-record", {}
+        record = without_dropouts(record)
         if self.orientations is not None:
             record = to_geographic(record, self.orientations)
         zero = record.offset(pair.s)

@@ -91,6 +91,9 @@ def _measured(pair: Pair, settings: SplittingSettings, record: Floats, times: Fl
     # Where no delay fits as well as any, the minima lie by chance, and linear motion marks a null.
     if depth < (residual.plain_rise(_CONFIDENCE) if quality > _FAIR_QUALITY else rise):
         quality = min(quality, smaller / larger - 1)
+    # Motion that is far from linear is no null. It may be two waves, further apart than max_delay.
+    if (nullness := smaller / larger - 1) > _NULL_QUALITY:
+        quality = max(quality, nullness)
     if quality <= _NULL_QUALITY:
         status = "null"
     elif depth < rise:  # the region holds a delay of zero

@@ -9,7 +9,7 @@ from pyanray._jobs import joined
 from pyanray._types import Progress, quiet
 from pyanray.errors import InputError
 from pyanray.survey._checks import as_numbers, check_positive
-from pyanray.waveforms._record import Record
+from pyanray.waveforms._record import Record, without_dropouts
 from pyanray.waveforms.arrivals import p_wave_direction, to_geographic
 from pyanray.waveforms.splitting._rows import Arrival, Inspector, Rows, measure_row
 from pyanray.waveforms.splitting._settings import SplittingSettings, check_window
@@ -47,6 +47,7 @@ def measure_records(
         if not isinstance(record, Record):
             raise InputError(f"records must be such as read_waveforms returns, not {record!r}")
         names.append((record.station, record.start))
+        record = without_dropouts(record)
         if orientations is not None:
             record = to_geographic(record, orientations)
         if p_window is not None:

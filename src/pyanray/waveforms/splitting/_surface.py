@@ -13,6 +13,7 @@ from pyanray.waveforms.splitting._pair import Pair
 from pyanray.waveforms.splitting._settings import method_code
 
 _REGION_ZOOMS = 4
+_SHORT_LAG = 4.0  # samples
 _ACROSS = np.linspace(0, 1, 33)
 
 _Angle = TypeVar("_Angle", float, Floats)
@@ -68,10 +69,27 @@ class Surface:
         mean, *swing = self.harmonics[0, :3].tolist()
         return max(mean - hypot(*swing), 0.0), max(mean + hypot(*swing), 1e-300)
 
+    @cached_property
+    def _floor(self) -> Floats:
+        """Rows of each angle, its best short lag and the misfit there.
+
+        A delay far below the period fixes little but delay x sin(2 angle from the polarisation).
+        The valley along that curve can be too thin for any grid.
+        """
+        lags, step = np.linspace(0, min(2 * _SHORT_LAG, self.longest), 65, retstep=True)
+        grid = self.at(self.angles, lags)
+        row = np.clip(grid.argmin(axis=0), 1, len(lags) - 2)
+        before, at, after = np.take_along_axis(grid, row + np.array([[-1], [0], [1]]), axis=0)
+        shift = (before - after) / np.maximum(2 * (before - 2 * at + after), 1e-100)
+        best = np.clip(lags[row] + step * np.clip(shift, -1, 1), 0, self.longest)
+        return np.column_stack([self.angles, best, self.at(self.angles, best).diagonal()])
+
     def minimum(self) -> Minimum:
         """Between the nodes."""
         row, column = divmod(int(np.argmin(self.grid)), len(self.angles))
         best = np.array([self.angles[column], self.lags[row], self.grid[row, column]])
+        if best[1] <= _SHORT_LAG:
+            best = min(best, self._floor[np.argmin(self._floor[:, 2])].copy(), key=lambda at: at[2])
         _kernel.call(
             "refine_minimum",
             **_kernel.sized(k=self.harmonics),
@@ -87,10 +105,13 @@ class Surface:
         """The extent of all that lies below the limit, islands included."""
         angles, lags, grid = self.angles, self.lags, self.grid
         steps = np.array([180 / len(angles), 1.0])
+        known = np.array([[best.angle, best.lag, best.misfit]])
+        if best.lag <= _SHORT_LAG:
+            known = np.vstack([known, self._floor[self._floor[:, 2] <= limit]])
         for zoom in range(_REGION_ZOOMS + 1):
             inside = grid <= limit
-            turns = wrapped(np.append(angles[inside.any(axis=0)], best.angle) - best.angle)
-            shifts = np.append(lags[inside.any(axis=1)], best.lag)
+            turns = wrapped(np.append(angles[inside.any(axis=0)], known[:, 0]) - best.angle)
+            shifts = np.append(lags[inside.any(axis=1)], known[:, 1])
             low, high = np.array([[turns.min(), shifts.min()], [turns.max(), shifts.max()]])
             if (high - low > 12 * steps).all() or zoom == _REGION_ZOOMS:
                 break

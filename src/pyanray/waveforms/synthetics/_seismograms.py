@@ -55,6 +55,7 @@ def seismograms(
 
     A record's `status` is `ok`, or says why not to trust it, such as `caustic` or `shadow`. It
     holds what did arrive, and is NaN if nothing did. A model with no density is given 2500 kg/m3.
+    Where the slowness integral does not hold, rays stand in; `synthesise` tells of both.
 
     >>> model = LayeredModel(top=0, vp0=3000, vs0=1500, density=2500)
     >>> (record,) = seismograms(model, [0, 0, 0], [300, 0, 0], mechanism=[1e6, 0, 0])
