@@ -13,6 +13,7 @@ NAMES = (
     "catalogue",
     "tables",
     "splitting",
+    "differences",
 )
 
 if __name__ == "__main__":

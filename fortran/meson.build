@@ -78,9 +78,14 @@ azimuthal_sources = files(
 
 waveform_sources = files(
   'core/kinds.f90',
+  'waveforms/attachments.f90',
   'waveforms/covariances.f90',
+  'waveforms/edges.f90',
   'waveforms/splitting.f90',
+  'waveforms/stencils.f90',
+  'waveforms/stepping.f90',
   'waveforms/surfaces.f90',
+  'waveforms/wavefield.f90',
 )
 
 # None of these changes a result.

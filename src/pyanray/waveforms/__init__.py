@@ -19,6 +19,15 @@ from pyanray.waveforms.arrivals import (
     sta_lta,
     to_geographic,
 )
+from pyanray.waveforms.modelling import (
+    DiscreteFracture,
+    Explosion,
+    Force,
+    PlaneWave,
+    Section,
+    Simulation,
+    simulate,
+)
 from pyanray.waveforms.splitting import (
     Splitting,
     SplittingSettings,
@@ -36,12 +45,18 @@ from pyanray.waveforms.synthetics import (
 
 __all__ = [
     "BackAzimuth",
+    "DiscreteFracture",
+    "Explosion",
+    "Force",
     "Onset",
     "OrientationResult",
     "PickingResult",
+    "PlaneWave",
     "Polarisation",
     "Record",
     "Records",
+    "Section",
+    "Simulation",
     "Splitting",
     "SplittingSettings",
     "Synthetics",
@@ -60,6 +75,7 @@ __all__ = [
     "polarisation",
     "ray_frame",
     "seismograms",
+    "simulate",
     "sta_lta",
     "synthesise",
     "to_geographic",
