@@ -5,12 +5,15 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pytest
+from matplotlib.figure import Figure
 from support.splitting_surveys import SHALE, survey
 
 import pyanray as pa
 from pyanray.cli import main
+from pyanray.errors import InputError
 from pyanray.inversion.splitting import invert_splitting
 from pyanray.inversion.splitting._forward import wrapped
+from pyanray.plot import hemisphere
 
 ROOT = Path(__file__).parents[2]
 
@@ -46,6 +49,14 @@ def test_askjas_cracks_strike_along_its_mean_fast_direction(public_data):
     result = invert_splitting(table, pa.Thomsen(4800, 2770, density=2700), max_rays=400)
     assert len(table) == 1261
     assert abs(wrapped(result.strike - example["mean_direction"](table["fast"]))) < 5
+
+
+def test_a_hemisphere_of_delays_and_distances_takes_a_speed():
+    table = survey(SHALE, count=5).drop(columns="anisotropy").assign(delay=0.01, distance=400)
+    with pytest.raises(InputError, match="give `speed`"):
+        hemisphere(table)
+    ticks = hemisphere(table, Figure().subplots(), speed=2000).collections[0]
+    assert ticks.get_array().tolist() == pytest.approx([5] * 5)
 
 
 def test_bairds_hemisphere_has_a_tick_for_each_ray_and_fewer_in_bins():

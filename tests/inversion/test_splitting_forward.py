@@ -31,7 +31,7 @@ def test_splitting_is_that_of_traced_rays_and_mostly_of_the_first(rock):
     misses = abs(pairs - table["anisotropy"].to_numpy()[~agrees, None, None])
     nearest = np.nanmin(misses, axis=(1, 2))
     assert np.median(nearest) < 1e-8
-    assert nearest.max() < 0.01  # Newton's method only creeps toward a conical point
+    assert nearest.max() < 1e-4
     assert abs(wrapped(table["psi"] - np.degrees(np.arctan2(sh, sv))))[agrees].max() < 0.05
 
 
@@ -52,6 +52,14 @@ def test_a_vertical_ray_is_fast_along_the_strike(strike, density):
     ratio = np.sqrt(1 + cracks.zv * SHALE.stiffness[3, 3])
     assert abs(wrapped(row["fast"] - strike)) < 1e-6
     assert row["anisotropy"] == pytest.approx(200 * (ratio - 1) / (ratio + 1))
+
+
+def test_wrong_kinds_of_argument_are_named():
+    cracks = crack_set(SHALE, 0.05, 0.3, 20)
+    with pytest.raises(InputError, match="must be a Fractures, not a list"):
+        fractured_model(SHALE, [cracks])
+    with pytest.raises(InputError, match="must be a Thomsen"):
+        crack_set(fractured_model(SHALE), 0.05, 0.3, 20)
 
 
 def test_a_model_holds_two_sets_exactly_and_loses_its_own():

@@ -64,6 +64,22 @@ def test_a_narrow_fan_leaves_fractures_unresolved_beside_a_free_fabric():
     assert "Hold gamma and delta" in result.warnings[0]
 
 
+def test_rays_beside_a_singularity_do_not_narrow_the_intervals():
+    truth = np.random.default_rng([12, 1]).uniform([0.03, 0.2, 0], [0.1, 1.2, 180])
+    table = survey(SHALE, truth, seed=12, outliers=0.15)
+    result = invert_splitting(table, SHALE, free=["gamma", "delta"], seed=12, models=500)
+    lower, upper = result.parameters.loc["strike", ["lower", "upper"]]
+    assert lower < truth[2] < upper
+
+
+def test_the_interval_from_few_vertical_rays_is_students():
+    table = survey(SHALE, (0.06, 0.7, 70), count=5, dips=(0, 0), azimuths=(0, 0))
+    table["psi"] = 70 + np.array([-4, -2, 0, 2, 4])
+    result = invert_splitting(table, SHALE, fixed={"zn_zt": 0.7}, models=500)
+    half = np.ptp(result.parameters.loc["strike", ["lower", "upper"]]) / 2
+    assert half == pytest.approx(2.776 * table["psi"].sem(), rel=0.1)
+
+
 def test_a_wrong_background_is_a_poor_fit():
     result = invert_splitting(survey(SHALE, (0.03, 0.7, 100), count=80), GRANITE)
     assert any("The fit is poor" in warning for warning in result.warnings)
@@ -81,6 +97,12 @@ def test_a_wrong_background_is_a_poor_fit():
         ({}, {"fixed": {"crack_density": 5}}, "from 0 to 1"),
         ({}, {"bounds": {"gamma": (0, 1)}}, "gamma is held"),
         ({}, {"layer": "Muskwa"}, "no layer"),
+        ({}, {"set": 2}, "did you mean 'sets'"),
+        ({}, {"fixed": ["gamma"]}, "must be like"),
+        ({}, {"free": None}, "must be like"),
+        ({}, {"settings": 2}, "layer="),
+        ({"ray_azimuth": np.nan}, {}, "direction of its ray"),
+        ({"anisotropy": np.nan, "delay": 0.01}, {}, "--project"),
     ],
 )
 def test_bad_input_is_named(columns, settings, cause):

@@ -19,6 +19,7 @@ from pyanray.errors import InputError
 from pyanray.inversion.splitting import SplittingInversion, predict_splitting
 from pyanray.inversion.splitting._measurements import Measurements
 from pyanray.plot._style import GREY, axes_or_current
+from pyanray.survey._checks import is_number
 
 _COLOURS = "viridis"
 _LABEL = r"splitting, $\delta V_S$ (%)"
@@ -32,15 +33,18 @@ def hemisphere(
     smooth: float | None = None,
     most: float | None = None,
     colorbar: bool = True,
+    speed: float | None = None,
 ) -> Axes:
     """A tick for each accepted row, whose length and colour give the anisotropy.
 
-    Rows need `anisotropy` or `travel_time`; an inversion's `residuals` have the first.
+    The table is as for `invert_splitting`, or is an inversion's `residuals`.
 
     smooth: average within bins of this many degrees in azimuth and inclination.
     most: the percentage at the top of the scale.
+    speed: of S, in m/s, for rows that have only a `delay` and a `distance`.
     """
-    data = Measurements.of(table, np.nan, "accepted", None)
+    _check_positive("speed", speed)
+    data = Measurements.of(table, speed or np.nan, "accepted", None)
     rays = _upward(data.azimuth, data.inclination, data.psi, data.anisotropy)
     scale = _scale(data.anisotropy, most)
     if smooth is not None:
@@ -119,7 +123,13 @@ def _binned(rays: pd.DataFrame, size: float) -> pd.DataFrame:
     return means.assign(psi=np.degrees(np.arctan2(means["sin"], means["cos"])) / 2)
 
 
+def _check_positive(name: str, value: float | None) -> None:
+    if value is not None and not (is_number(value) and 0 < value < np.inf):
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+
+
 def _scale(anisotropy: Floats, most: float | None) -> Normalize:
+    _check_positive("most", most)
     return Normalize(0, most or float(np.quantile(anisotropy, 0.98)) or 1.0)
 
 

@@ -5,7 +5,8 @@ stationary in x and y where the group velocity lies along the ray, and is then i
 is a minimum, found by Newton's method in a trust region.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,8 @@ _REACH = 0.25  # of one step in x and y
 _CLOSE = 1e-6  # the speed's error is its square
 _LEAST_CURVATURE = 0.02  # it is 1 in isotropic rock
 _TOUCHING = 1e-4  # the relative gap below which the sheets meet, and polarisation is arbitrary
+_CREASED = 1e-3  # the relative gap below which Newton's method can jam on the fast sheet
+_ROUNDINGS = (1e-3, 3e-5, 1e-6, 3e-8)  # of the eigenvalue
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,7 @@ def two_waves(tensors: Floats) -> tuple[Wave, Wave]:
     cases = np.flatnonzero(_are_crosswise(start.polarisation, first.polarisation))
     other = _descend(tensors[..., cases], slow[cases], beyond[:, cases], _STEPS)
     second.put(cases, other, _are_crosswise(other.polarisation, first.polarisation[:, cases]))
+    _unjam(second, tensors)
     return first, second
 
 
@@ -76,8 +80,22 @@ def _are_crosswise(one: Floats, other: Floats) -> Bools:
     return np.asarray(np.abs(np.einsum("ic,ic->c", one, other)) < 0.5)
 
 
-def _descend(tensors: Floats, sheet: Ints, start: Floats, steps: int) -> Wave:
-    wave, slope, curvature = _evaluate(tensors, sheet.copy(), start.copy())
+def _unjam(wave: Wave, tensors: Floats) -> None:
+    """The fast sheet is creased where it meets the slow one, so round it off, and then sharpen."""
+    cases = np.flatnonzero((wave.sheet == FAST) & (wave.gap < _CREASED))
+    _, slope, _ = _evaluate(tensors[..., cases], wave.sheet[cases], wave.normal[:, cases])
+    if not len(cases := cases[np.hypot(*slope) > 10 * _CLOSE]):
+        return
+    some, sheet, normal = tensors[..., cases], wave.sheet[cases], wave.normal[:, cases]
+    for rounding in _ROUNDINGS:
+        normal = _descend(some, sheet, normal, _STEPS, rounding).normal
+    sharp, _, _ = _evaluate(some, sheet, normal)
+    wave.put(cases, sharp, sharp.speed_squared < wave.speed_squared[cases])
+
+
+def _descend(tensors: Floats, sheet: Ints, start: Floats, steps: int, rounding: float = 0) -> Wave:
+    evaluate = partial(_evaluate_rounded, rounding) if rounding else _evaluate
+    wave, slope, curvature = evaluate(tensors, sheet.copy(), start.copy())
     newton, reach = _newton_step(slope, curvature), np.full(len(sheet), _REACH)
     for _ in range(steps):
         full = np.sqrt(newton[0] ** 2 + newton[1] ** 2)
@@ -86,7 +104,7 @@ def _descend(tensors: Floats, sheet: Ints, start: Floats, steps: int) -> Wave:
             break
         there = wave.normal[:, cases] + newton[:, cases] * (length[cases] / full[cases])
         some = tensors if len(cases) == len(sheet) else tensors.take(cases, axis=-1)
-        trial, slope, curvature = _evaluate(some, sheet[cases], there)
+        trial, slope, curvature = evaluate(some, sheet[cases], there)
         is_lower = trial.speed_squared < wave.speed_squared[cases]
         wave.put(cases, trial, is_lower)
         newton[:, cases[is_lower]] = _newton_step(slope, curvature)[:, is_lower]
@@ -112,6 +130,21 @@ def _evaluate(tensors: Floats, sheet: Ints, normal: Floats) -> tuple[Wave, Float
         coupling = np.einsum("jic,ic->jc", pushed, vector)
         curvature += coupling[:, None] * (coupling / above)
     return Wave(sheet, normal, value, g, gap), slope / value, curvature / value
+
+
+def _evaluate_rounded(
+    rounding: float, tensors: Floats, sheet: Ints, normal: Floats
+) -> tuple[Wave, Floats, Floats]:
+    """Of the fast sheet, as the mean of the two plus hypot(half their gap, rounding)."""
+    fast, fast_slope, fast_curvature = _evaluate(tensors, sheet, normal)
+    _, slow_slope, slow_curvature = _evaluate(tensors, np.full_like(sheet, SLOW), normal)
+    slow_slope, slow_curvature = slow_slope * (1 - fast.gap), slow_curvature * (1 - fast.gap)
+    radius = np.hypot(fast.gap / 2, rounding)
+    share, apart = 0.5 + fast.gap / (4 * radius), fast_slope - slow_slope
+    curvature = slow_curvature + share * (fast_curvature - slow_curvature)
+    curvature += apart[:, None] * apart * rounding**2 / (2 * radius**3)
+    wave = replace(fast, speed_squared=fast.speed_squared * (1 - fast.gap / 2 + radius))
+    return wave, slow_slope + share * apart, curvature
 
 
 def _newton_step(slope: Floats, curvature: Floats) -> Floats:

@@ -57,6 +57,21 @@ class Fit:
     def sensitivity(self) -> Splittings:
         return self.data.geometry.sensitivity(self.moduli)
 
+    @cached_property
+    def slopes(self) -> Floats:
+        """Of the predictions, with shape (modulus, angle or anisotropy, row)."""
+        turned = self.sensitivity * np.exp(-1j * np.angle(self.predicted))
+        # Where the model has next to no splitting its angle spins, which tells nothing.
+        levers = [np.abs(self.predicted), self.data.anisotropy / 2, self.noise.sigma[1]]
+        return np.stack([np.degrees(turned.imag) / (2 * np.max(levers, axis=0)), turned.real], 1)
+
+    def information(self) -> Floats:
+        """The precision matrices that the angles and the anisotropies each give the point."""
+        nudged, exists = self.unknowns.moduli(self.point + _NUDGE * np.eye(len(self.point)))
+        slopes = np.tensordot(self.changes(nudged) * exists[:, None] / _NUDGE, self.slopes, axes=1)
+        weights = self.noise.trust(self.misfit) / self.noise.sigma**2
+        return np.asarray(np.einsum("akr,bkr->kab", slopes, slopes * weights))
+
     def changes(self, moduli: Floats) -> Floats:
         """From this model's moduli, with shape (medium, 13)."""
         return np.asarray((moduli - self.moduli)[:, *MONOCLINIC])
@@ -122,16 +137,16 @@ def hollows(
     guesses: Iterable[Mapping[str, float]] = (),
 ) -> list[Fit]:
     """The best fit, and then those of other strikes that come near it."""
-    fits = [_descended(Fit.at(data, unknowns, ensemble.best))]
+    fits = [descended(Fit.at(data, unknowns, ensemble.best))]
     # A wide scatter can swallow a crowd of outliers, which then pull. Strict errors shed them.
-    fits.append(_descended(Fit.at(data, unknowns, fits[0].improved(fits[0].point, _STRICT)[0])))
+    fits.append(descended(Fit.at(data, unknowns, fits[0].improved(fits[0].point, _STRICT)[0])))
     fits = [min(fits, key=lambda fit: fit.cost)]
     starts = [*_best_by_sector(unknowns, ensemble), *map(unknowns.point, guesses)]
     for point, cost in sorted(map(fits[0].improved, starts), key=lambda found: found[1]):
         best = min(fit.cost for fit in fits)
         is_rival = cost < best + _RIVAL + len(data) / 10 and _is_new(point, fits)
         if len(fits) < _HOLLOWS and (is_rival or cost < best - 1):
-            fits.append(_descended(Fit.at(data, unknowns, point)))
+            fits.append(descended(Fit.at(data, unknowns, point)))
     distinct: list[Fit] = []
     for fit in sorted(fits, key=lambda fit: fit.cost):
         if np.isfinite(fit.cost) and _is_new(fit.point, distinct):
@@ -139,7 +154,7 @@ def hollows(
     return distinct
 
 
-def _descended(fit: Fit) -> Fit:
+def descended(fit: Fit) -> Fit:
     for _ in range(_DESCENTS):
         target, promised = fit.improved(fit.point)
         if promised > fit.cost - _SETTLED / 10:

@@ -78,10 +78,18 @@ class Geometry:
         fast, slow, polarisation = (np.hstack(each) for each in zip(*found, strict=True))
         return fast, slow, polarisation
 
+    def of_media(self, moduli: Floats) -> Splittings:
+        """`exact` for each, with shape (medium, ray)."""
+        found = []
+        for some in np.array_split(moduli, self._blocks(len(moduli))):
+            waves = two_waves(tensors_in_frames(some[:, None], self._bond))
+            found.append(self._by_medium(in_order(*waves)))
+        return np.vstack(found)
+
     def of_plane_waves(self, moduli: Floats) -> Splittings:
         """With shape (medium, ray), for wave normals along the rays: right to first order."""
         found = []
-        for some in np.array_split(moduli, len(moduli) * len(self.frames) // _BLOCK + 1):
+        for some in np.array_split(moduli, self._blocks(len(moduli))):
             values, vectors = eigensystem(some.reshape(-1, 36) @ self._christoffel)
             fast, slow = 1 / np.sqrt(values[FAST]), 1 / np.sqrt(values[SLOW])
             found.append(self.expressed(fast, slow, vectors[FAST]))
@@ -98,14 +106,18 @@ class Geometry:
             part = self.take(slice(start, start + size))
             tensors = tensors_in_frames(media[:, None], part._bond)
             waves = two_waves(tensors[..., : len(part.frames)].copy())
-            arrays = in_order(*(followed(wave, tensors) for wave in waves))
-            by_medium = (each.reshape(*each.shape[:-1], len(media), -1) for each in arrays)
-            found.append(part.expressed(*by_medium))
+            found.append(part._by_medium(in_order(*(followed(wave, tensors) for wave in waves))))
         splitting = np.hstack(found)
         slopes = (splitting[1:] - splitting[0]) / nudge
         # Beside a singularity the polarisation spins, and its slope holds over no useful range.
         size_of = np.linalg.norm(slopes, axis=0) + 1e-300
         return np.asarray(slopes * np.minimum(_WILD * np.median(size_of) / size_of, 1))
+
+    def _blocks(self, media: int) -> int:
+        return min(media * len(self.frames) // _BLOCK + 1, media)
+
+    def _by_medium(self, waves: tuple[Floats, Floats, Floats]) -> Splittings:
+        return self.expressed(*(a.reshape(*a.shape[:-1], -1, len(self.frames)) for a in waves))
 
     @cached_property
     def _bond(self) -> Floats:

@@ -10,7 +10,7 @@ from scipy.stats import chi2
 from pyanray._search import Ensemble
 from pyanray._types import Progress, quiet
 from pyanray.elastic import Thomsen
-from pyanray.errors import InputError, counted
+from pyanray.errors import InputError, check_choice, counted
 from pyanray.inversion.splitting import _tables, _warnings
 from pyanray.inversion.splitting._fit import Fit, hollows, search
 from pyanray.inversion.splitting._measurements import Measurements
@@ -26,6 +26,7 @@ from pyanray.inversion.splitting._media import (
 from pyanray.inversion.splitting._noise import CHANCE, shared_error
 from pyanray.inversion.splitting._posterior import posterior_samples
 from pyanray.inversion.splitting._result import SplittingInversion
+from pyanray.inversion.splitting._roughness import allowing_for_roughness
 from pyanray.inversion.splitting._settings import (
     FABRIC,
     OF_A_SET,
@@ -77,6 +78,11 @@ def invert_splitting(
     with `travel_time` or `distance`). The background is a medium, or a model and one `layer`, by
     name or number from 1. Other keywords are those of `SplittingInversionSettings`.
     """
+    if not isinstance(settings, SplittingInversionSettings | None):
+        cause = f"the third argument is the settings, not {settings!r}; give a layer as layer=..."
+        raise InputError(cause)
+    for name in changes:
+        check_choice("setting", name, list(vars(SplittingInversionSettings())))
     settings = replace(settings or SplittingInversionSettings(), **changes)
     model = as_model(background)
     index, notes = find_layer(model, layer), []
@@ -98,10 +104,12 @@ def invert_splitting(
         notes.append("A second set is not needed, so the result is that of one.")
     progress("sampling the posterior", 0, None)
     # With no fractures, it is the models of one set that limit their density.
-    best, sampled = stages[sets].fits[0], stages[max(sets, 1)]
-    unknowns, values = sampled.fits[0].unknowns, _tables.best_values(best)
-    points = posterior_samples(sampled.fits, sampled.shared_error, settings.seed)
-    samples = _tables.samples_table(unknowns, points, _tables.best_values(sampled.fits[0]))
+    sampled = stages[max(sets, 1)]
+    fits = allowing_for_roughness(sampled.fits)
+    best = fits[0] if sets else stages[0].fits[0]
+    unknowns, values = fits[0].unknowns, _tables.best_values(best)
+    points = posterior_samples(fits, sampled.shared_error, settings.seed)
+    samples = _tables.samples_table(unknowns, points, _tables.best_values(fits[0]))
     parameters = _tables.parameters_table(unknowns, values, samples)
 
     fabric = {name: values[name] for name in (*settings.free, *held)}

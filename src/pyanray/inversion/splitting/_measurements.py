@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Bools, Floats, Ints
-from pyanray.errors import counted
+from pyanray.errors import InputError, counted
 from pyanray.inversion.splitting._forward import Geometry, frames_of, wrapped
 from pyanray.survey._table import Table
 
@@ -19,6 +19,7 @@ _NEEDS = (
     ("anisotropy", "delay"),
 )
 _YES, _NO = ("true", "yes", "y", "t", "1", "1.0"), ("false", "no", "n", "f", "0", "0.0", "-")
+_FOR_RAYS = "`pyanray splitting measure` fills these in when it is given a --project"
 _CELL = 10.0  # degrees
 
 
@@ -40,6 +41,9 @@ class Measurements:
     @classmethod
     def of(cls, frame: pd.DataFrame, speed: float, rows: str, min_quality: float | None) -> Self:
         """The chosen rows that have all their values. `speed` is that of S, roughly."""
+        if not isinstance(frame, pd.DataFrame):
+            cause = f"the splitting table must be a pandas table, not a {type(frame).__name__}"
+            raise InputError(f"{cause}; `pyanray.io.read_splitting` reads a file")
         table = Table(frame, "the splitting table", ())
         for names in _NEEDS:
             if not any(name in frame for name in names):
@@ -56,6 +60,14 @@ class Measurements:
         angle_sigma = _first(*(_within(table, f"{name}_sigma", 0) for name in ("psi", "fast")))
         angle = wrapped(_first(psi, fast))
         is_whole = ~np.isnan(angle + azimuth + inclination + anisotropy)
+        if np.isnan(speed):
+            lost = by_distance & ~np.isnan(table.numbers("delay") + table.numbers("distance"))
+            table.refuse(lost, "a delay over a distance needs the speed of S; give `speed` in m/s")
+        if np.isnan(azimuth + inclination).all():
+            raise table.error(f"no chosen row has the direction of its ray; {_FOR_RAYS}")
+        if np.isnan(anisotropy).all():
+            cause = "no chosen row has an anisotropy, or a delay with a travel time or distance"
+            raise table.error(f"{cause}; {_FOR_RAYS}")
         if not is_whole.any():
             raise table.error("no chosen row has a fast direction, a ray and a delay in percent")
         sigmas = np.array([_filled(each, is_whole) for each in (angle_sigma, sigma)])

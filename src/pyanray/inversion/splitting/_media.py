@@ -30,6 +30,9 @@ def crack_set(
     >>> f"{cracks.zn:.2g} {cracks.zv:.2g} {cracks.zh:.2g}"
     '8e-12 1.6e-11 1.6e-11'
     """
+    if not isinstance(rock, Thomsen):
+        kind = type(rock).__name__
+        raise InputError(f"the rock must be a Thomsen, as from `medium_at`, not a {kind}")
     if not 0 <= zn_zt < np.inf:
         raise InputError(f"zn_zt must be 0 or a positive number, not {zn_zt:g}")
     dry = Fractures.from_crack_density(crack_density, rock, strike)
@@ -44,6 +47,12 @@ def fractured_model(
 
     `layer` is a name, or a number from 1. A model of one layer needs none.
     """
+    for each in sets:
+        if not isinstance(each, Fractures):
+            raise InputError(
+                f"each set must be a Fractures, not a {type(each).__name__}; call it like "
+                "fractured_model(background, first, second, layer=2)"
+            )
     if len(sets) > len(_SETS):
         raise InputError(f"a layer holds at most {len(_SETS)} sets of fractures, not {len(sets)}")
     model = as_model(background)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import ndtri, stdtrit
 
 from pyanray._search import Cost
 from pyanray._types import Floats
@@ -21,21 +22,21 @@ _WALKERS = 400
 _COOLINGS = 100
 _KEPT = 8  # populations
 _LEAST_CURVATURE = 0.2
+_EVEN_PRIOR = 12.0  # the precision of a value that lies anywhere from 0 to 1
 
 
 def posterior_samples(fits: list[Fit], shared_error: float, seed: int) -> Floats:
     """Points of the unknowns. `fits` has the best first."""
     unknowns, rng = fits[0].unknowns, np.random.default_rng(seed)
-    # The scatter was fitted along with the parameters, so few data make it seem small.
-    tempering = (1 - (len(unknowns.names) + 2) / fits[0].misfit.size) / shared_error
-    bowls = [_bowl(fit) for fit in fits]
+    discount = _discount(fits[0])
+    bowls = [_bowl(fit, discount, discount.mean() * (fit.cost - fits[0].cost)) for fit in fits]
 
     def cost(points: Floats) -> Floats:
         moduli, exists = unknowns.moduli(points)
         changes = [fit.changes(moduli) for fit in fits]
         nearest = np.argmin([(change**2).sum(axis=1) for change in changes], axis=0)
         costs = np.choose(nearest, [bowl(c) for bowl, c in zip(bowls, changes, strict=True)])
-        return np.where(exists, tempering * (costs - fits[0].cost), np.inf)
+        return np.where(exists, costs / shared_error, np.inf)
 
     points = rng.random((_WALKERS, len(unknowns.names)))
     points[0] = np.where(unknowns.is_periodic, fits[0].point % 1, fits[0].point)  # it can exist
@@ -66,21 +67,29 @@ def shortest_interval(samples: Floats) -> tuple[float, float]:
     return float(ordered[first]), float(ordered[first + inside])
 
 
-def _bowl(fit: Fit) -> Callable[[Floats], Floats]:
+def _discount(fit: Fit) -> Floats:
+    """What the angles and the anisotropies are worth, given that their scatters were fitted too.
+
+    The parameters absorb some of each scatter, and what is left is known only as in Student's t.
+    """
+    information = fit.information()
+    precision = information.sum(axis=0) + _EVEN_PRIOR * np.eye(len(fit.point))
+    absorbed = np.einsum("kab,ba->k", information, np.linalg.inv(precision))
+    count = np.maximum(fit.noise.trust(fit.misfit).sum(axis=1), 2)
+    freedom, tail = np.maximum(count - absorbed, 2), (1 + LEVEL) / 2
+    return np.asarray(freedom / count * (ndtri(tail) / stdtrit(freedom, tail)) ** 2)[:, None]
+
+
+def _bowl(fit: Fit, discount: Floats, floor: float) -> Callable[[Floats], Floats]:
     """The cost near a fit, as a function of the changes in the moduli."""
-    size = np.abs(fit.predicted)
-    turned = fit.sensitivity * np.exp(-1j * np.angle(fit.predicted))
-    # Where the model has next to no splitting its angle spins, which tells nothing.
-    lever = np.maximum.reduce([size, fit.data.anisotropy / 2, fit.noise.sigma[1]])
-    slopes = np.stack([np.degrees(turned.imag) / (2 * lever), turned.real], axis=1)
-    slopes /= fit.noise.sigma
+    slopes = fit.slopes / fit.noise.sigma
     trust, scaled = fit.noise.trust(fit.misfit), fit.misfit / fit.noise.sigma
     # Values that may or may not be outliers flatten the cost.
     doubt = (trust * (1 - trust) * scaled**2).sum(axis=1) / (trust.sum(axis=1) + 1e-9)
-    weights = trust * np.maximum(1 - doubt, _LEAST_CURVATURE)[:, None]
-    gradient = -np.einsum("akr,kr->a", slopes, trust * scaled)
+    weights = discount * trust * np.maximum(1 - doubt, _LEAST_CURVATURE)[:, None]
+    gradient = -np.einsum("akr,kr->a", slopes, discount * trust * scaled)
     hessian = np.einsum("akr,bkr->ab", slopes, slopes * weights)
-    return lambda change: fit.cost + ((gradient + change @ hessian / 2) * change).sum(axis=1)
+    return lambda change: floor + ((gradient + change @ hessian / 2) * change).sum(axis=1)
 
 
 def _cooling_step(excess: Floats, most: float) -> float:

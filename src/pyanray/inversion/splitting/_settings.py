@@ -1,6 +1,6 @@
 """What an inversion of splitting looks for, and in which rows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 
@@ -58,6 +58,11 @@ class SplittingInversionSettings:
         quality = self.min_quality
         if quality is not None and not (is_number(quality) and -1 <= quality <= 1):
             raise setting_error("min_quality", f"must be from -1 to 1, not {quality!r}")
+        for key, form in (("fixed", '{"zn_zt": 0.9}'), ("bounds", '{"strike": (30, 90)}')):
+            if not isinstance(given := getattr(self, key), Mapping):
+                raise setting_error(key, f"must be like {form}, not {given!r}")
+        if not isinstance(self.free, Iterable):
+            raise setting_error("free", f'must be like ["gamma", "delta"], not {self.free!r}')
         free = (self.free,) if isinstance(self.free, str) else tuple(self.free)
         object.__setattr__(self, "free", free)
         for name in self.free:

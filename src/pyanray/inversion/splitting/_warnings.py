@@ -13,6 +13,7 @@ from pyanray.inversion.splitting._unknowns import Unknowns
 
 _POOR_ANGLE = 15.0  # degrees, of the median residual; random angles give 45
 _POOR_SHARE = 0.3  # of the median anisotropy
+_UNSPLIT = 1e-3  # percent; below it there is no fast direction to fit
 _MANY_OUTLIERS = 0.3
 _MUCH_SHARED = 2.0
 _FAINT = 0.02  # a crack density
@@ -54,10 +55,13 @@ def of_fit(fit: Fit, rock: Thomsen, shared_error: float) -> Iterator[str]:
     angle, anisotropy = np.median(np.abs(fit.misfit), axis=1)
     outliers = (fit.noise.trust(fit.misfit) < 0.5).mean(axis=1).max()
     typical = np.median(fit.data.anisotropy)
+    is_split = typical > _UNSPLIT
     signs = {
-        f"half of the fast directions are over {angle:.0f} degrees out": angle > _POOR_ANGLE,
+        f"half of the fast directions are over {angle:.0f} degrees out": (
+            is_split and angle > _POOR_ANGLE
+        ),
         f"half of the anisotropies are over {anisotropy:.2g} out, of a typical {typical:.2g}%": (
-            anisotropy > _POOR_SHARE * typical
+            anisotropy > _POOR_SHARE * max(typical, _UNSPLIT)
         ),
         f"{outliers:.0%} of the rows are outliers": outliers > _MANY_OUTLIERS,
         f"neighbouring rays err alike, so the intervals are {shared_error**0.5:.1f} times wider": (
@@ -85,9 +89,10 @@ def _coverage(data: Measurements) -> str:
     azimuths = np.sort(data.azimuth % 180)
     span = 180 - np.diff(azimuths, append=azimuths[0] + 180).max()
     steepness = 90 - np.abs(90 - data.inclination)
+    ends = " to ".join(dict.fromkeys(f"{end:.0f}" for end in (steepness.min(), steepness.max())))
     return (
         f"the {len(data):,} rays span {span:.0f} of 180 degrees in azimuth, and lie "
-        f"{steepness.min():.0f} to {steepness.max():.0f} degrees from the vertical"
+        f"{ends} degrees from the vertical"
     )
 
 
