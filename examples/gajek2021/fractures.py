@@ -59,10 +59,11 @@ def figure_50(count=561, fabrics=tuple(FABRICS)) -> Figure:
     axes = figure.subplots(len(fabrics), 2, squeeze=False)
     for (whole, close), fabric in zip(axes, fabrics, strict=True):
         result = inversion(fabric, count)
-        hemisphere_fit(result, whole, most=25, colorbar=False).set_title(title(fabric, result))
+        hemisphere_fit(result, whole, smooth=10, most=25, colorbar=False)
+        whole.set_title(title(fabric, result))
         whole.plot([12, 68, 68, 12, 12], [-66, -66, -10, -10, -66], color="#d55e00")
         hemisphere_fit(result, close, most=25, spacing=3).set(xlim=(12, 68), ylim=(-66, -10))
-    figure.suptitle("Synthetic splitting (white-edged ticks), and the best model in each fabric")
+    figure.suptitle("Synthetic splitting (white-edged; in 10° bins at left), and each best model")
     return figure
 
 

@@ -6,8 +6,17 @@ from support.splitting_surveys import GRANITE, SHALE, survey
 
 import pyanray as pa
 from pyanray.errors import InputError
-from pyanray.inversion.splitting import crack_set, fractured_model, invert_splitting
+from pyanray.inversion.splitting import (
+    SplittingInversionSettings,
+    crack_set,
+    fractured_model,
+    invert_splitting,
+)
+from pyanray.inversion.splitting._fit import Fit
 from pyanray.inversion.splitting._forward import frames_of, wrapped
+from pyanray.inversion.splitting._measurements import Measurements
+from pyanray.inversion.splitting._roughness import allowing_for_roughness
+from pyanray.inversion.splitting._unknowns import Unknowns
 
 
 @pytest.mark.parametrize("strike", [0, 179])
@@ -64,20 +73,25 @@ def test_a_narrow_fan_leaves_fractures_unresolved_beside_a_free_fabric():
     assert "Hold gamma and delta" in result.warnings[0]
 
 
-def test_rays_beside_a_singularity_do_not_narrow_the_intervals():
-    truth = np.random.default_rng([12, 1]).uniform([0.03, 0.2, 0], [0.1, 1.2, 180])
-    table = survey(SHALE, truth, seed=12, outliers=0.15)
-    result = invert_splitting(table, SHALE, free=["gamma", "delta"], seed=12, models=500)
-    lower, upper = result.parameters.loc["strike", ["lower", "upper"]]
-    assert lower < truth[2] < upper
+def test_only_rays_beside_a_singularity_lose_weight():
+    data = Measurements.of(survey(SHALE, (0.06, 0.7, 30), count=100), SHALE.vs0, "accepted", None)
+    unknowns = Unknowns.of(SHALE, SplittingInversionSettings(free=["gamma", "delta"]), 1)
+    truth = vars(SHALE) | {"crack_density": 0.06, "zn_zt": 0.7, "strike": 30}
+    (fit,) = allowing_for_roughness([Fit.at(data, unknowns, unknowns.point(truth))])
+    is_rough = (fit.data.sigmas > [[2.5], [0.25]]).any(axis=0)  # half of the noise
+    assert 0 < is_rough.sum() < 10
+    assert (abs(data.inclination[is_rough] - 55) < 15).all()
 
 
 def test_the_interval_from_few_vertical_rays_is_students():
-    table = survey(SHALE, (0.06, 0.7, 70), count=5, dips=(0, 0), azimuths=(0, 0))
-    table["psi"] = 70 + np.array([-4, -2, 0, 2, 4])
+    table = survey(SHALE, (0.06, 0.7, 70), count=6, dips=(0, 0), azimuths=(0, 0))
+    table["psi"] = 70 + np.array([-4, -2, 0, 2, 4, np.nan])
     result = invert_splitting(table, SHALE, fixed={"zn_zt": 0.7}, models=500)
     half = np.ptp(result.parameters.loc["strike", ["lower", "upper"]]) / 2
     assert half == pytest.approx(2.776 * table["psi"].sem(), rel=0.1)
+    few, incomplete = result.warnings
+    assert "only 5 rows for 2 parameters" in few
+    assert "Left out 1 row" in incomplete
 
 
 def test_a_wrong_background_is_a_poor_fit():

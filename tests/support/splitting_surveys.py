@@ -1,6 +1,6 @@
 """Synthetic tables of splitting, and a count of how often the 95% intervals hold the truth.
 
-python tests/support/splitting_surveys.py SEEDS [CASE ...]
+python tests/support/splitting_surveys.py SEEDS ROWS [CASE ...]
 """
 
 import sys
@@ -37,12 +37,12 @@ def survey(
     return table
 
 
-def trial(case, seed):
+def trial(case, count, seed):
     """The error of each free parameter, and whether its interval holds the truth."""
     rock, outliers, free = CASES[case]
     drawn = np.random.default_rng([seed, 1]).uniform([0.03, 0.2, 0], [0.1, 1.2, 180])
     truth = vars(rock) | dict(zip(("crack_density", "zn_zt", "strike"), drawn, strict=True))
-    table = survey(rock, drawn, seed=seed, outliers=outliers)
+    table = survey(rock, drawn, count=count, seed=seed, outliers=outliers)
     found = invert_splitting(table, rock, free=free, seed=seed).parameters.dropna()
     error = (found["value"] - found.index.map(truth) + 90) % 180 - 90
     holds = (found["value"] - error).between(found["lower"], found["upper"])
@@ -51,8 +51,7 @@ def trial(case, seed):
 
 
 if __name__ == "__main__":
-    trials = [
-        trial(case, seed) for case in sys.argv[2:] or CASES for seed in range(int(sys.argv[1]))
-    ]
+    seeds, count, cases = int(sys.argv[1]), int(sys.argv[2]), sys.argv[3:] or CASES
+    trials = [trial(case, count, seed) for case in cases for seed in range(seeds)]
     groups = pd.concat(trials).groupby(["case", "parameter"])
     print(groups.agg({"holds": "mean", "error": ["median", "max"], "width": "median"}).round(4))

@@ -96,6 +96,9 @@ def invert_splitting(
     rock = replace(rock_of(model, index), **held)
     data = Measurements.of(table, rock.vs0, settings.rows, settings.min_quality)
     _check_counts(data, rock, settings)
+    if data.incomplete:
+        rows = counted(data.incomplete, "row")
+        notes.append(f"Left out {rows} with no fast direction, ray or anisotropy.")
     fitted = data.thinned(settings.max_rays, np.random.default_rng(settings.seed))
 
     stages = _stages(data.take(fitted), rock, settings, progress)

@@ -1,6 +1,6 @@
 """A table of splitting measurements, checked, in any of the forms that programs give it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -37,6 +37,8 @@ class Measurements:
     on_horizontals: Bools
     speed: Floats
     """That which stood in for a missing travel time, and otherwise NaN."""
+    incomplete: int = 0
+    """How many chosen rows were left out for a missing value."""
 
     @classmethod
     def of(cls, frame: pd.DataFrame, speed: float, rows: str, min_quality: float | None) -> Self:
@@ -75,13 +77,13 @@ class Measurements:
         every = cls(
             table.frame, azimuth, inclination, angle, anisotropy, sigmas, np.isnan(psi), speeds
         )
-        return every.take(np.flatnonzero(is_whole))
+        return replace(every.take(np.flatnonzero(is_whole)), incomplete=int((~is_whole).sum()))
 
     def __len__(self) -> int:
         return len(self.angle)
 
     def take(self, chosen: Ints) -> Self:
-        arrays = [name for name in self.__dataclass_fields__ if name != "rows"]
+        arrays = [name for name in self.__dataclass_fields__ if name not in ("rows", "incomplete")]
         return type(self)(self.rows.iloc[chosen], *(getattr(self, a)[..., chosen] for a in arrays))
 
     @cached_property

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray.elastic import Thomsen, cusp_angles
+from pyanray.errors import counted
 from pyanray.inversion.splitting._fit import Fit
 from pyanray.inversion.splitting._measurements import Measurements
 from pyanray.inversion.splitting._settings import FABRIC
@@ -17,6 +18,7 @@ _UNSPLIT = 1e-3  # percent; below it there is no fast direction to fit
 _MANY_OUTLIERS = 0.3
 _MUCH_SHARED = 2.0
 _FAINT = 0.02  # a crack density
+_FEW_ROWS = 6  # for each free parameter
 _FEW_IN_CUSPS = 0.05
 
 
@@ -41,6 +43,11 @@ def of_resolution(
         if unknowns.sets == 2:
             remedy = "Two sets trade off; hold a strike or the ratios, or seek one set"
         yield f"The data leave {_listed(unresolved)} unresolved: {_coverage(data)}. {remedy}."
+    if len(data) < _FEW_ROWS * len(unknowns.names):
+        yield (
+            f"With only {len(data)} rows for {counted(len(unknowns.names), 'parameter')}, outliers "
+            "are hard to tell from scatter, and the intervals may be too narrow."
+        )
     for name, *ends in zip(unknowns.names, unknowns.box.lower, unknowns.box.upper, strict=True):
         if status[name] != "resolved" or ends[1] - ends[0] == 180:
             continue
