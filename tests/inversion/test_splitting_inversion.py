@@ -51,14 +51,16 @@ def test_traced_delays_and_horizontal_polarisations_give_the_fabric_too():
 @pytest.mark.slow
 def test_two_sets_are_found_with_the_denser_first():
     table = survey(SHALE, (0.03, 0.3, 110), (0.07, 0.3, 40), noise=0.3)
-    result = invert_splitting(table, SHALE, sets=2, fixed={"zn_zt": 0.3, "zn_zt2": 0.3})
+    result = invert_splitting(
+        table, SHALE, sets=2, fixed={"zn_zt": 0.3, "zn_zt2": 0.3}, models=1000
+    )
     found = result.parameters["value"]
     assert found[["strike", "strike2"]].tolist() == pytest.approx([40, 110], abs=3)
     assert found[["crack_density", "crack_density2"]].tolist() == pytest.approx([0.07, 0.03], 0.1)
 
 
 def test_unfractured_rock_gets_a_limit_and_no_fractures():
-    result = invert_splitting(survey(SHALE), SHALE)
+    result = invert_splitting(survey(SHALE), SHALE, models=1000)
     assert not result.detected
     assert not result.model.is_fractured.any()
     assert result.parameters.loc["crack_density", "upper"] < 0.01
@@ -68,7 +70,7 @@ def test_unfractured_rock_gets_a_limit_and_no_fractures():
 @pytest.mark.slow
 def test_a_narrow_fan_leaves_fractures_unresolved_beside_a_free_fabric():
     table = survey(SHALE, (0.06, 0.7, 100), count=60, noise=3, azimuths=(120, 135), dips=(55, 70))
-    result = invert_splitting(table, SHALE, free=["gamma", "delta"])
+    result = invert_splitting(table, SHALE, free=["gamma", "delta"], models=1000)
     assert result.parameters.loc["crack_density", "status"] != "resolved"
     assert "Hold gamma and delta" in result.warnings[0]
 
@@ -95,7 +97,7 @@ def test_the_interval_from_few_vertical_rays_is_students():
 
 
 def test_a_wrong_background_is_a_poor_fit():
-    result = invert_splitting(survey(SHALE, (0.03, 0.7, 100), count=80), GRANITE)
+    result = invert_splitting(survey(SHALE, (0.03, 0.7, 100), count=80), GRANITE, models=1000)
     assert any("The fit is poor" in warning for warning in result.warnings)
 
 

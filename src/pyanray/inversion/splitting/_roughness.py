@@ -40,4 +40,4 @@ def _probes(fit: Fit) -> Floats:
     precisions, axes = np.linalg.eigh(fit.information().sum(axis=0) + _PRIOR * np.eye(count))
     steps = (axes * np.sqrt(chi2.ppf(LEVEL, count) / precisions)).T
     points = fit.point + np.vstack([steps, -steps])
-    return np.where(unknowns.is_periodic, points, np.clip(points, 0, 1))
+    return np.asarray(np.where(unknowns.is_periodic, points, np.clip(points, 0, 1)))

@@ -18,7 +18,7 @@ _UNSPLIT = 1e-3  # percent; below it there is no fast direction to fit
 _MANY_OUTLIERS = 0.3
 _MUCH_SHARED = 2.0
 _FAINT = 0.02  # a crack density
-_FEW_ROWS = 6  # for each free parameter
+_FEW_ROWS = 8  # for each free parameter
 _FEW_IN_CUSPS = 0.05
 
 
