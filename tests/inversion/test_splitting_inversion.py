@@ -6,8 +6,17 @@ from support.splitting_surveys import GRANITE, SHALE, survey
 
 import pyanray as pa
 from pyanray.errors import InputError
-from pyanray.inversion.splitting import crack_set, fractured_model, invert_splitting
+from pyanray.inversion.splitting import (
+    SplittingInversionSettings,
+    crack_set,
+    fractured_model,
+    invert_splitting,
+)
+from pyanray.inversion.splitting._fit import Fit
 from pyanray.inversion.splitting._forward import frames_of, wrapped
+from pyanray.inversion.splitting._measurements import Measurements
+from pyanray.inversion.splitting._roughness import allowing_for_roughness
+from pyanray.inversion.splitting._unknowns import Unknowns
 
 
 @pytest.mark.parametrize("strike", [0, 179])
@@ -42,14 +51,16 @@ def test_traced_delays_and_horizontal_polarisations_give_the_fabric_too():
 @pytest.mark.slow
 def test_two_sets_are_found_with_the_denser_first():
     table = survey(SHALE, (0.03, 0.3, 110), (0.07, 0.3, 40), noise=0.3)
-    result = invert_splitting(table, SHALE, sets=2, fixed={"zn_zt": 0.3, "zn_zt2": 0.3})
+    result = invert_splitting(
+        table, SHALE, sets=2, fixed={"zn_zt": 0.3, "zn_zt2": 0.3}, models=1000
+    )
     found = result.parameters["value"]
     assert found[["strike", "strike2"]].tolist() == pytest.approx([40, 110], abs=3)
     assert found[["crack_density", "crack_density2"]].tolist() == pytest.approx([0.07, 0.03], 0.1)
 
 
 def test_unfractured_rock_gets_a_limit_and_no_fractures():
-    result = invert_splitting(survey(SHALE), SHALE)
+    result = invert_splitting(survey(SHALE), SHALE, models=1000)
     assert not result.detected
     assert not result.model.is_fractured.any()
     assert result.parameters.loc["crack_density", "upper"] < 0.01
@@ -59,13 +70,34 @@ def test_unfractured_rock_gets_a_limit_and_no_fractures():
 @pytest.mark.slow
 def test_a_narrow_fan_leaves_fractures_unresolved_beside_a_free_fabric():
     table = survey(SHALE, (0.06, 0.7, 100), count=60, noise=3, azimuths=(120, 135), dips=(55, 70))
-    result = invert_splitting(table, SHALE, free=["gamma", "delta"])
+    result = invert_splitting(table, SHALE, free=["gamma", "delta"], models=1000)
     assert result.parameters.loc["crack_density", "status"] != "resolved"
     assert "Hold gamma and delta" in result.warnings[0]
 
 
+def test_only_rays_beside_a_singularity_lose_weight():
+    data = Measurements.of(survey(SHALE, (0.06, 0.7, 30), count=100), SHALE.vs0, "accepted", None)
+    unknowns = Unknowns.of(SHALE, SplittingInversionSettings(free=["gamma", "delta"]), 1)
+    truth = vars(SHALE) | {"crack_density": 0.06, "zn_zt": 0.7, "strike": 30}
+    (fit,) = allowing_for_roughness([Fit.at(data, unknowns, unknowns.point(truth))])
+    is_rough = (fit.data.sigmas > [[2.5], [0.25]]).any(axis=0)  # half of the noise
+    assert 0 < is_rough.sum() < 10
+    assert (abs(data.inclination[is_rough] - 55) < 15).all()
+
+
+def test_the_interval_from_few_vertical_rays_is_students():
+    table = survey(SHALE, (0.06, 0.7, 70), count=6, dips=(0, 0), azimuths=(0, 0))
+    table["psi"] = 70 + np.array([-4, -2, 0, 2, 4, np.nan])
+    result = invert_splitting(table, SHALE, fixed={"zn_zt": 0.7}, models=500)
+    half = np.ptp(result.parameters.loc["strike", ["lower", "upper"]]) / 2
+    assert half == pytest.approx(2.776 * table["psi"].sem(), rel=0.1)
+    few, incomplete = result.warnings
+    assert "only 5 rows for 2 parameters" in few
+    assert "Left out 1 row" in incomplete
+
+
 def test_a_wrong_background_is_a_poor_fit():
-    result = invert_splitting(survey(SHALE, (0.03, 0.7, 100), count=80), GRANITE)
+    result = invert_splitting(survey(SHALE, (0.03, 0.7, 100), count=80), GRANITE, models=1000)
     assert any("The fit is poor" in warning for warning in result.warnings)
 
 
@@ -81,6 +113,12 @@ def test_a_wrong_background_is_a_poor_fit():
         ({}, {"fixed": {"crack_density": 5}}, "from 0 to 1"),
         ({}, {"bounds": {"gamma": (0, 1)}}, "gamma is held"),
         ({}, {"layer": "Muskwa"}, "no layer"),
+        ({}, {"set": 2}, "did you mean 'sets'"),
+        ({}, {"fixed": ["gamma"]}, "must be like"),
+        ({}, {"free": None}, "must be like"),
+        ({}, {"settings": 2}, "layer="),
+        ({"ray_azimuth": np.nan}, {}, "direction of its ray"),
+        ({"anisotropy": np.nan, "delay": 0.01}, {}, "--project"),
     ],
 )
 def test_bad_input_is_named(columns, settings, cause):
