@@ -106,7 +106,7 @@ def test_a_wrong_background_is_a_poor_fit():
     [
         ({"psi": -12345}, {}, "leave a missing value blank"),
         ({"accepted": False}, {}, "no row is accepted"),
-        ({"status": "null"}, {}, "status 'ok'"),
+        ({"status": "null-result"}, {}, "status 'ok'"),
         ({"anisotropy": np.nan, "delay": 20, "distance": 300}, {}, r"delay \(ms\)"),
         ({"accepted": np.arange(10) < 4}, {}, "only 4 rows"),
         ({}, {"free": ["gama"]}, "did you mean 'gamma'"),

@@ -58,15 +58,15 @@ def test_at_a_ratio_of_six_the_regions_hold_the_truth_and_nulls_are_nulls():
     split_waves, nulls = table[~table["is_null"]], table[table["is_null"]]
     assert table["snr"].median() == pytest.approx(6, abs=0.3)
     assert split_waves.groupby("colour")["is_held"].mean().between(0.90, 0.98).all()
-    assert (nulls["status"] == "null").mean() >= 0.92
+    assert (nulls["status"] == "null-result").mean() >= 0.92
     # The weakest splitting cannot be told from none.
-    assert (split_waves["status"] == "null").mean() <= 0.2
+    assert (split_waves["status"] == "null-result").mean() <= 0.2
 
 
 @pytest.mark.parametrize(("delay", "polarisation"), [(0, 17), (0.01, 30), (0.01, 120), (0, 0)])
 def test_a_clean_null_is_a_null(delay, polarisation):
     found = measure_splitting(split(30, delay, polarisation), INTERVAL, PLAIN)
-    assert (found.status, found.accepted) == ("null", False)
+    assert (found.status, found.accepted) == ("null-result", False)
     assert found.quality < -0.9
     assert apart(found.polarisation, polarisation) < 0.1
 
@@ -118,7 +118,7 @@ def test_odd_traces_give_a_status_and_numbers_to_match(values, seed, window, max
     settings = SplittingSettings((window[0], sum(window)), max_delay, band)
     found = measure_splitting(traces, INTERVAL, settings)
     numbers = [found.fast, found.delay, found.fast_sigma, found.delay_sigma, found.quality]
-    is_measured = found.status in ("ok", "null", "unconstrained", "boundary")
+    is_measured = found.status in ("ok", "null-result", "unconstrained", "boundary")
     assert np.isfinite(numbers).all() if is_measured else np.isnan(numbers).all()
 
 

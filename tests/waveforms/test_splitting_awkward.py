@@ -54,7 +54,7 @@ def test_the_errors_of_a_very_short_delay_span_its_thin_valley(noise):
 
 def test_two_waves_further_apart_than_the_greatest_delay_are_no_null():
     (row,) = measure_records([record("A", delay=0.06)], SETTINGS).itertuples()
-    assert row.status != "null"
+    assert row.status != "null-result"
     assert not row.accepted
 
 

@@ -198,7 +198,7 @@ def test_the_sheba_records_match_and_their_nulls_are_flagged(public_data):
         window = np.array([row.WBEG, row.WEND]) - stream[0].stats.sac.b
         settings = SplittingSettings(window, 4.0, (0.01, 0.5))
         (found,) = measure_records(pa.io.read_waveforms(stream), settings).itertuples()
-        assert (found.status == "null") == (row.Q < -0.9)
+        assert (found.status == "null-result") == (row.Q < -0.9)
         if row.Q > 0:
             matches.append(apart(found.fast, row.FAST) <= 6 and abs(found.delay - row.TLAG) <= 0.15)
     assert len(matches) == 9

@@ -114,7 +114,7 @@ class Measurements:
 def _chosen(table: Table, rows: str, min_quality: float | None) -> Bools:
     if not len(table):
         raise table.error("it has no rows")
-    # A blank among statuses is no `ok`: pandas reads `null` as one.
+    # A blank among statuses is no `ok`.
     status = np.char.lower(table.text("status", "-").astype(str))
     chosen: Bools = (status == "ok") | (status == "-").all()
     if not chosen.any():

@@ -95,7 +95,7 @@ def _measured(pair: Pair, settings: SplittingSettings, record: Floats, times: Fl
     if (nullness := smaller / larger - 1) > _NULL_QUALITY:
         quality = max(quality, nullness)
     if quality <= _NULL_QUALITY:
-        status = "null"
+        status = "null-result"
     elif depth < rise:  # the region holds a delay of zero
         status = "unconstrained"
     else:

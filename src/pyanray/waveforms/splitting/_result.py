@@ -29,8 +29,8 @@ class Workings:
 class Splitting:
     """Angles are in degrees from the first trace toward the second, from -90 up to 90.
 
-    `status` is `ok`; `null`; `unconstrained`, with no sign of splitting or of a null; `boundary`,
-    with the delay at its limit; or a fault of the record, and then the numbers are NaN.
+    `status` is `ok`; `null-result`; `unconstrained`, with no sign of splitting or of a null;
+    `boundary`, with the delay at its limit; or a fault of the record, and then the numbers are NaN.
     """
 
     status: str
