@@ -3,6 +3,7 @@ fortran = meson.get_compiler('fortran')
 kernel_sources = files(
   'core/christoffel.f90',
   'core/codes.f90',
+  'core/interrupts.f90',
   'core/kinds.f90',
   'core/polynomials.f90',
   'core/quadrature.f90',

@@ -5,6 +5,7 @@ module pyanray_bindings
    use pyanray_build, only: traps
    use pyanray_codes, only: n_thomsen
    use pyanray_grids, only: tabulate_layered
+   use pyanray_interrupts, only: interrupt
    use pyanray_layered, only: trace_layered
    use pyanray_media, only: earth, local_medium, sample_zone
    use pyanray_packing, only: unpack_model
@@ -20,6 +21,14 @@ module pyanray_bindings
    ! Bits of `switches`.
    integer, parameter :: eigenvector_patch = 0, continuity_patch = 1, with_amplitudes = 2, with_pressure = 3
    integer, parameter :: conversions = 4 !< and the next
+
+   interface
+      !> See signals.c.
+      pure integer(c_int) function pyanray_is_interrupted() bind(C)
+         import :: c_int
+         implicit none
+      end function pyanray_is_interrupted
+   end interface
 
 contains
 
@@ -68,6 +77,7 @@ contains
       type(earth) :: model
 
       if (traps) call ieee_set_halting_mode(ieee_usual, .true.) ! until this returns
+      request%halt = ctrl_c()
       request%wave = waves(1)
       request%selection = selection
       request%sources => sources
@@ -115,7 +125,7 @@ contains
 
       if (traps) call ieee_set_halting_mode(ieee_usual, .true.)
       call tabulate_layered(wave, reals(:n_layers), reshape(reals(n_layers + 1:), [n_thomsen, 2, n_layers]), &
-                            source_depth, offsets, depths, tolerance, n_threads, time)
+                            source_depth, offsets, depths, tolerance, n_threads, ctrl_c(), time)
    end subroutine pyanray_tabulate
 
    !> Initial-value rays from one source. The model and the code are as for pyanray_trace.
@@ -177,8 +187,13 @@ contains
       settings%conversions = ibits(switches, conversions, 2)
       settings%tolerance = tolerance
       settings%scale = 1
+      settings%halt = ctrl_c()
       settings%box(:, 1) = -huge(tolerance)
       settings%box(:, 2) = huge(tolerance)
    end function settings_from
+
+   pure type(interrupt) function ctrl_c()
+      ctrl_c%ask => pyanray_is_interrupted
+   end function ctrl_c
 
 end module pyanray_bindings

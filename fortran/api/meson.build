@@ -22,7 +22,7 @@ foreach variant, flags : variants
     configuration: {'TRAPS': (variant == 'checked').to_string()},
   )
   extensions = {
-    'kernel': [['bindings.f90', 'packing.f90', 'cpu.c'], kernels[variant]],
+    'kernel': [['bindings.f90', 'packing.f90', 'cpu.c', 'signals.c'], kernels[variant]],
     'waveforms': [['waveform_bindings.f90', waveform_sources], []],
   }
   foreach part, contents : extensions

@@ -2,6 +2,7 @@
 !> have a horizontal mirror plane, such as VTI rock with vertical fractures.
 module pyanray_azimuthal
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int64_t
+   use pyanray_interrupts, only: is_raised
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_p, status_fluid, status_bad_point
    use pyanray_atlas, only: atlas, draw_atlas
@@ -57,6 +58,7 @@ contains
       n_receivers = size(request%receivers, 2)
       !$omp do schedule(dynamic, run)
       do pair = 1, size(out%count, kind=c_int64_t)
+         if (is_raised(request%halt)) cycle
          if (associated(request%pairs)) then
             ends = request%pairs(:, pair) + 1
          else

@@ -1,6 +1,7 @@
 !> What a caller asks of either engine, and the arrays that the answer goes into.
 module pyanray_tables
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
+   use pyanray_interrupts, only: interrupt
    use pyanray_kinds, only: wp, not_a_number
    use pyanray_codes, only: kind_none
    implicit none
@@ -20,6 +21,7 @@ module pyanray_tables
       !> The sensitivity times its link's weight is added to the column. Not for the VTI engine.
       integer(c_int32_t), pointer, contiguous :: links(:, :) => null()
       real(wp), pointer, contiguous :: weights(:) => null()
+      type(interrupt) :: halt
    end type ray_request
 
    !> The last two indices are (arrival, pair); unused room holds NaN.

@@ -1,5 +1,6 @@
 !> A column: everything about a layered model that one wave's rays share. Threads only read it.
 module pyanray_columns
+   use pyanray_interrupts, only: interrupt
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_sv
    use pyanray_convexity, only: growth_bounds, bound_growth
@@ -21,6 +22,7 @@ module pyanray_columns
       type(horizon_table) :: horizons
       type(growth_bounds) :: growth
       logical :: folded !< in any slab
+      type(interrupt) :: halt
    end type column
 
 contains

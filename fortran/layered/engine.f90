@@ -1,6 +1,7 @@
 !> The layered engine: two-point rays in flat VTI layers, a block of pairs at a time.
 module pyanray_layered
    use, intrinsic :: iso_c_binding, only: c_int64_t
+   use pyanray_interrupts, only: is_raised
    use pyanray_kinds, only: wp, lanes
    use pyanray_arrivals, only: arrival_book, block_size, create_book, open_book, close_book
    use pyanray_columns, only: column, build_column
@@ -43,6 +44,7 @@ contains
       n_blocks = (size(out%count, kind=c_int64_t) + block_size - 1)/block_size
       team = int(max(min(int(n_threads, c_int64_t), n_blocks), 1_c_int64_t))
       call build_column(request%wave, top, thomsen, c)
+      c%halt = request%halt
       !$omp parallel num_threads(team) default(shared)
       call trace_share(c, request, n_blocks, team, out)
       !$omp end parallel
@@ -69,7 +71,7 @@ contains
       run = max(n_blocks/(256*team), 1_c_int64_t)
       !$omp do schedule(guided, run)
       do i = 0, n_blocks - 1
-         call trace_block(c, request, i*block_size, work, out)
+         if (.not. is_raised(request%halt)) call trace_block(c, request, i*block_size, work, out)
       end do
       !$omp end do nowait
    end subroutine trace_share
@@ -94,6 +96,7 @@ contains
       end do
       call solve_queue(work%queue, c%slabs, work%book)
       do i = 1, n
+         if (is_raised(request%halt)) return
          call find_detours(c, work%pairs(i), work%memory, work%queue, work%book)
          do lane = 1, merge(lanes, 0, c%folded)
             if (work%pairs(i)%live(lane) == 0) cycle

@@ -5,6 +5,7 @@
 !> an interface it may go on in either part. Between two critical speeds all rays make the same
 !> choices, so one ray is followed to list the routes, and each route is then scanned.
 module pyanray_folds
+   use pyanray_interrupts, only: is_raised
    use pyanray_kinds, only: wp
    use pyanray_arrivals, only: arrival_book, offer_route
    use pyanray_codes, only: kind_direct, kind_turning, kind_head, kind_diffracted, i_vs0
@@ -56,7 +57,7 @@ contains
       do band = 1, 4*size(c%slabs) + 6
          slow = fast
          fast = next_critical_speed2(c, pair, slow)
-         if (fast == huge(fast)) exit
+         if (fast == huge(fast) .or. is_raised(c%halt)) exit
          middle = (slow + fast)/2
          if (.not. any(has_inner_part(c%slabs, middle))) cycle
          if (pair%offset < nearest_offset(c, pair, fast)) cycle

@@ -3,6 +3,7 @@
 !> The points of a row share their routes, so each route is swept once for all of them. A row that
 !> this cannot vouch for is left as NaN, for the two-point engine.
 module pyanray_grids
+   use pyanray_interrupts, only: interrupt, is_raised
    use pyanray_kinds, only: wp, lanes, not_a_number
    use pyanray_codes, only: kind_direct, kind_head, kind_turning
    use pyanray_columns, only: column, build_column, is_over_crest
@@ -24,7 +25,7 @@ module pyanray_grids
 
 contains
 
-   subroutine tabulate_layered(wave, top, thomsen, source_depth, offsets, depths, tolerance, n_threads, time)
+   subroutine tabulate_layered(wave, top, thomsen, source_depth, offsets, depths, tolerance, n_threads, halt, time)
       integer, intent(in) :: wave
       real(wp), intent(in) :: top(:) !< of each layer, increasing
       real(wp), intent(in) :: thomsen(:, :, :) !< (parameter, top or bottom, layer), all stable
@@ -33,6 +34,7 @@ contains
       real(wp), intent(in) :: depths(:)
       real(wp), intent(in) :: tolerance !< relative, in time
       integer, intent(in) :: n_threads
+      type(interrupt), intent(in) :: halt
       real(wp), intent(out) :: time(size(offsets), size(depths))
       type(column) :: c
       integer :: k, row
@@ -45,7 +47,7 @@ contains
       end if
       !$omp parallel do num_threads(n_threads) schedule(dynamic, 4) default(shared)
       do row = 1, size(depths)
-         call fill_row(c, source_depth, depths(row), offsets, tolerance, time(:, row))
+         if (.not. is_raised(halt)) call fill_row(c, source_depth, depths(row), offsets, tolerance, time(:, row))
       end do
       !$omp end parallel do
    end subroutine tabulate_layered

@@ -2,6 +2,7 @@
 !> design of Gajewski and Psencik (1987) as Yu (2016, section 2.3) describes it.
 module pyanray_shooting
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
+   use pyanray_interrupts, only: is_raised
    use pyanray_kinds, only: wp
    use pyanray_codes, only: status_ok
    use pyanray_boundaries, only: clearance, measure_clearance
@@ -62,6 +63,7 @@ contains
 
       !$omp do schedule(dynamic)
       do run = 1, size(starts) - 1
+         if (is_raised(settings%halt)) cycle
          if (associated(request%pairs)) then
             source = request%pairs(1, starts(run)) + 1
             receivers = request%receivers(:, request%pairs(2, starts(run):starts(run + 1) - 1) + 1)
@@ -71,6 +73,7 @@ contains
          end if
          call spread_fans(model, request%sources(:, source), receivers, plan, settings, fans)
          do i = 1, size(receivers, 2)
+            if (is_raised(settings%halt)) exit
             call find_arrivals(model, fans, receivers(:, i), list)
             call write_results(model, request, fans%settings, amplitudes, list, starts(run) + i - 1, out)
          end do
@@ -94,6 +97,7 @@ contains
 
       !$omp parallel do num_threads(n_threads) schedule(dynamic) default(shared)
       do i = 1, size(directions, 2)
+         if (is_raised(settings%halt)) cycle
          call shoot_one(model, plan, settings, source, directions(:, i), duration, points(:, :, i), count(i), status(i))
       end do
    end subroutine shoot_fan

@@ -4,6 +4,7 @@
 !> and toward the directions where rays begin to meet other interfaces. Where all azimuths are
 !> alike it lies in the x-z plane; otherwise it covers the six faces of a cube.
 module pyanray_fans
+   use pyanray_interrupts, only: is_raised
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: status_critical, status_singular
    use pyanray_equations, only: ray_point, continued, position, slowness, paraxial
@@ -165,7 +166,7 @@ contains
       end if
       first = f%path%count + 1
       call launch(model, f%source, f%zone, direction, north, f%plan%waves(1), f%settings, r)
-      call trace_ray(model, f%plan, f%settings, 1.0e30_wp, .false., r, f%path)
+      if (.not. is_raised(f%settings%halt)) call trace_ray(model, f%plan, f%settings, 1.0e30_wp, .false., r, f%path)
       f%count = f%count + 1
       index = f%count
       f%rays(index) = fan_ray(direction, take_off_axes(direction, north), 0, first, f%path%count, r%status)

@@ -1,5 +1,6 @@
 !> A ray in flight, what it is meant to do, and the record of where it has been.
 module pyanray_rays
+   use pyanray_interrupts, only: interrupt
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: status_ok, status_singular, wave_p
    use pyanray_christoffel, only: named_wave, christoffel_matrix, decompose
@@ -35,6 +36,7 @@ module pyanray_rays
       logical :: amplitudes = .false.
       integer :: conversions = on_free_surface
       logical :: pressure = .false. !< is recorded in place of displacement
+      type(interrupt) :: halt
    end type ray_settings
 
    type, public :: ray

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from pyanray.errors import InputError
 
+_TRIFLE = 1e8  # bytes, for which it is not worth asking
 _CONTAINER_LIMITS = ("memory.max", "memory/memory.limit_in_bytes")
 
 
 def check_memory(what: str, needed: float, remedy: str) -> None:
     """`needed` is in bytes."""
-    if not needed <= (free := available_memory()):
+    if needed > _TRIFLE and needed > (free := available_memory()):
         sizes = f"{needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB are free"
         raise InputError(f"{what} needs {sizes}; {remedy}")
 

@@ -28,9 +28,10 @@ _BOTTOMS = tuple(f"{name}_bottom" for name in _MAY_VARY)
 _OPTIONAL = (*_TILT, *COMPLIANCES, *FRACTURE_ANGLES, *STIFFNESSES, *_BOTTOMS)
 
 # Outside these, in m/s, a velocity is in some other unit.
-_SLOWEST_P, _SLOWEST_S, _FASTEST = 30.0, 10.0, 20_000.0
+_SLOWEST_P, _SLOWEST_S, _FASTEST = 30.0, 10.0, 5000  # the kernel's set-up grows as their square.0
 
 # The ends of a gradient can be stable and its middle not.
+_MOST_LAYERS = 5000  # the kernel's set-up grows as their square
 _CHECKED_FRACTIONS = np.linspace(0, 1, 17)
 
 
@@ -89,6 +90,9 @@ class LayeredModel:
         n = np.size(top)
         if n == 0:
             raise ModelError("a model needs at least one layer")
+        if n > _MOST_LAYERS:
+            limit = f"{n:,} layers are over the limit of {_MOST_LAYERS:,}"
+            raise ModelError(f"{limit}; average them, as model-from-log does")
         given = dict(
             zip(self.COLUMNS, (top, vp0, vs0, epsilon, delta, gamma, density), strict=False)
         )

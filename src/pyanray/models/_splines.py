@@ -1,5 +1,6 @@
 """Curved interfaces and grids of stiffness: natural cubic splines through values on nodes."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
@@ -7,10 +8,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyanray._memory import check_memory
 from pyanray._types import Floats
 from pyanray.elastic import from_triangle
 from pyanray.errors import ModelError
 from pyanray.models._stiffness import find_bad_stiffness
+
+_BYTES_A_NODE = 2000  # of a grid, while its spline is made and checked
 
 
 def _nodes(name: str, values: ArrayLike) -> Floats:
@@ -103,6 +107,8 @@ class Grid:
     ) -> None:
         self.x, self.y, self.z = _nodes("x", x), _nodes("y", y), _nodes("z", z)
         shape = (len(self.x), len(self.y), len(self.z))
+        what = "a grid of {:,} by {:,} by {:,} nodes".format(*shape)
+        check_memory(what, _BYTES_A_NODE * math.prod(shape), "take fewer")
         self.stiffness = _on_nodes("stiffness", stiffness, (*shape, 6, 6))
         self.density = _on_nodes("density", density, shape)
         if not (self.density > 0).all():

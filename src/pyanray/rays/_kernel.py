@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import threading
 from collections.abc import Callable
 from functools import partial
 from types import ModuleType
@@ -11,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyanray.errors import InputError
+
+_INTERRUPTIBLE = ("trace", "tabulate", "shoot")
 
 _may_use_threads = True
 _has_used_threads = False
@@ -38,6 +41,7 @@ def _after_fork() -> None:
     # OpenMP's threads do not survive a fork, and a child that waits for them hangs.
     global _may_use_threads
     _may_use_threads = _may_use_threads and not _has_used_threads
+    _extension.pyanray_watch_signals(False)
 
 
 if hasattr(os, "register_at_fork"):
@@ -81,4 +85,21 @@ def prepared(routine: str, **arguments: int | float | NDArray[Any]) -> Callable[
         for name, value in arguments.items()
         if isinstance(value, np.ndarray)
     }
-    return partial(_ROUTINES[f"pyanray_{routine}"], **(arguments | flat))
+    bound = partial(_ROUTINES[f"pyanray_{routine}"], **(arguments | flat))
+    return partial(_heeding_ctrl_c, bound) if routine in _INTERRUPTIBLE else bound
+
+
+def _heeding_ctrl_c(routine: Callable[..., None], **arrays: NDArray[Any]) -> None:
+    """Ctrl-C cuts the call short. If Python's handler then raises nothing, it is made again."""
+    is_main = threading.current_thread() is threading.main_thread()
+    while True:
+        before = _extension.pyanray_count_signals()
+        try:
+            if is_main:
+                _extension.pyanray_watch_signals(True)
+            routine(**arrays)
+        finally:
+            if is_main:
+                _extension.pyanray_watch_signals(False)
+        if _extension.pyanray_count_signals() == before >= 0:
+            return

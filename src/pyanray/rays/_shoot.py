@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pyanray._memory import check_memory
 from pyanray._types import Floats, Ints
 from pyanray.errors import InputError
 from pyanray.models import LayeredModel
@@ -78,6 +79,11 @@ def shoot(
 
     room = 64 + (int(duration / step) if step else 0)
     while True:
+        what, needed = (
+            f"a fan of {len(normals):,} rays",
+            16.0 * len(normals) * room * _VALUES_PER_POINT,
+        )
+        check_memory(what, needed, "shoot fewer at a time, or with a longer step")
         points = np.empty((len(normals), room, _VALUES_PER_POINT))
         count, status = np.empty(len(normals), np.int32), np.empty(len(normals), np.int8)
         _kernel.call(

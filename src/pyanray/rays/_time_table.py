@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyanray._memory import check_memory
 from pyanray._types import Floats
 from pyanray.errors import InputError, check_choice
 from pyanray.models import LayeredModel
@@ -45,6 +46,8 @@ def travel_time_table(
     if (offsets < 0).any():
         raise InputError(f"offsets are distances, and cannot be {offsets.min():g}")
 
+    what = f"a table of {len(offsets):,} by {len(depths):,} times"
+    check_memory(what, 32.0 * len(offsets) * len(depths), "take a wider spacing")
     ascending, order = np.unique(offsets, return_inverse=True)
     waves = [phase] if phase in ("P", "SV", "SH") else ["SV", "SH"]
     tables = [_sweep(model, source[0], ascending, depths, wave, threads) for wave in waves]

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from pyanray._memory import check_memory
 from pyanray.rays import _kernel
 from pyanray.rays._codes import KERNEL_ENGINES, SELECTIONS
 from pyanray.rays._packing import Packed
@@ -22,6 +23,9 @@ def trace_pairs(model: Packed, request: Request, code: WaveCode) -> Rays:
     n_points = (256 if is_shooting else 48) * request.paths
     while True:
         shape = (*request.shape, room)
+        values = 2 + 3 * n_vectors + n_dynamics + n_columns + 6 * n_points
+        what = f"tracing {math.prod(request.shape):,} rays at once"
+        check_memory(what, 8.0 * math.prod(shape) * values, "take fewer sources at a time")
         status, count = np.empty(request.shape, np.int8), np.empty(request.shape, np.int32)
         trials = np.empty(request.shape if is_shooting else 0, np.int32)
         time, kind = np.empty(shape), np.empty(shape, np.int8)
