@@ -12,6 +12,7 @@ from pyanray.errors import InputError, counted
 from pyanray.io._atomic import check_paths, write_paths
 from pyanray.io._columns import UNITS
 from pyanray.io._logs import tops_have_a_unit
+from pyanray.io._provenance import record_beside
 from pyanray.io._table_text import table_text
 from pyanray.models import _from_log
 
@@ -54,6 +55,15 @@ def model_from_log(
         from pyanray.plot._log import log_figure  # matplotlib is slow to import
 
         contents[plot] = picture(log_figure(result.log, result.model), plot.suffix)
+    settings = {
+        "las": las,
+        "tops": given,
+        "gradients": gradients,
+        "depth_shift": depth_shift,
+        "vp_vs": vp_vs,
+        "keep_spikes": keep_spikes,
+    }
+    contents |= record_beside(output, "model-from-log", settings | curves)
     write_paths(contents, inputs)
     if not quiet:
         _describe(result)

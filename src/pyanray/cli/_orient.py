@@ -7,6 +7,7 @@ from pyanray import io
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.io._atomic import check_paths, write_paths
 from pyanray.io._orientations import read_tilted_receivers
+from pyanray.io._provenance import record_beside
 from pyanray.io._table_text import table_text
 from pyanray.waveforms import arrivals
 
@@ -35,7 +36,16 @@ def orient(
     contents = {output: table_text(result.orientations)}
     if measurements:
         contents[measurements] = table_text(result.measurements)
-    write_paths(contents, inputs)
+    given = {
+        "files": files,
+        "receivers": receivers,
+        "sources": sources,
+        "picks": picks,
+        "model": model,
+        "trace_order": trace_order,
+        "stations": stations,
+    }
+    write_paths(contents | record_beside(output, "orient", given | settings), inputs)
     if not quiet:
         print(result.orientations.to_string(index=False, float_format="{:.1f}".format, na_rep=""))
     for warning in (*archive.unreadable, *result.warnings):

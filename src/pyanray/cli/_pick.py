@@ -11,6 +11,7 @@ from pyanray.cli._pictures import check_picture_name, picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import counted
 from pyanray.io._atomic import Content, check_paths, write_paths
+from pyanray.io._provenance import record_beside
 from pyanray.io._table_text import table_pieces
 from pyanray.waveforms import Record, arrivals
 
@@ -44,7 +45,14 @@ def pick(
         contents[statuses] = table_pieces(result.records)
     if plot and len(result.picks):
         contents[plot] = _section(records, result.picks, settings["band"], plot.suffix)
-    write_paths(contents, inputs)
+    given = {
+        "files": files,
+        "trace_order": trace_order,
+        "stations": stations,
+        "source_per": source_per,
+        "orientations": orientations,
+    }
+    write_paths({**contents, **record_beside(output, "pick", given | settings)}, inputs)
     if not quiet:
         _describe(result, output)
     for warning in (*archive.unreadable, *result.warnings):

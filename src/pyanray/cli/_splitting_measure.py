@@ -15,6 +15,8 @@ from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted, some_of
 from pyanray.io._atomic import check_paths, write_paths
+from pyanray.io._provenance import record_beside
+from pyanray.io._table_text import table_pieces
 
 
 def measure(
@@ -75,7 +77,15 @@ def measure(
             )
     if table.empty:
         raise InputError("holds no traces of components E, N, Z, 1 or 2", files[0])
-    io.write_table(table, output)
+    used = {
+        "files": files,
+        "picks": picks,
+        "project": project,
+        "orientations": orientations,
+        "frame": frame,
+    }
+    record = record_beside(output, "splitting measure", used | single | vars(settings))
+    write_paths({output: table_pieces(table), **record}, inputs)
     discard_checkpoint(checkpoint)
     _describe(table, output, quiet)
     for message in archive.unreadable:

@@ -13,6 +13,7 @@ from pyanray._types import Progress
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import check_destination, write_paths
+from pyanray.io._provenance import record_beside
 from pyanray.io._table_text import table_pieces
 from pyanray.rays import PHASES, arrival_table
 from pyanray.survey._table import Table
@@ -57,8 +58,12 @@ def times(
             n_arrivals += table["time"].count()
             yield table
 
+    files = {"model": model, "sources": sources, "receivers": receivers}
+    record = record_beside(
+        output, "times", files | {"phases": wanted, "arrivals": arrivals, "engine": engine}
+    )
     with progress_bar(quiet) as progress:
-        write_paths({output: table_pieces(tables(progress))})
+        write_paths({output: table_pieces(tables(progress)), **record}, files.values())
     if missed:
         reasons = ", ".join(f"{count} {status}" for status, count in missed.items())
         warn(f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}): no time.")
