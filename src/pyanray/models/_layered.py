@@ -28,7 +28,7 @@ _BOTTOMS = tuple(f"{name}_bottom" for name in _MAY_VARY)
 _OPTIONAL = (*_TILT, *COMPLIANCES, *FRACTURE_ANGLES, *STIFFNESSES, *_BOTTOMS)
 
 # Outside these, in m/s, a velocity is in some other unit.
-_SLOWEST_P, _SLOWEST_S, _FASTEST = 30.0, 10.0, 5000  # the kernel's set-up grows as their square.0
+_SLOWEST_P, _SLOWEST_S, _FASTEST = 30.0, 10.0, 20_000.0
 
 # The ends of a gradient can be stable and its middle not.
 _MOST_LAYERS = 5000  # the kernel's set-up grows as their square
