@@ -8,7 +8,7 @@ import numpy as np
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
-from pyanray.survey._checks import as_numbers, is_number
+from pyanray.survey._checks import as_numbers, check_positive, is_number
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,9 @@ class DiscreteFracture:
         bt: float = inf,
     ) -> Self:
         """It dips toward +x by that many degrees, or toward -x if they are over 90."""
+        check_positive("length", length)
+        if not (is_number(dip) and abs(dip) <= 360):
+            raise InputError(f"a fracture's dip must be an angle in degrees, not {dip!r}")
         middle, angle = np.array(as_point("centre", centre)), np.radians(dip)
         half = length / 2 * np.array([np.cos(angle), np.sin(angle)]).round(15)
         return cls(as_point("start", middle - half), as_point("end", middle + half), bn, bt)

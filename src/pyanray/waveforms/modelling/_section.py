@@ -1,6 +1,6 @@
 """The rock in a vertical plane, on a square grid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -50,6 +50,9 @@ class Section:
 
     def __post_init__(self) -> None:
         check_positive("spacing", self.spacing)
+        section_axes(self.azimuth)
+        if not isinstance(self.fractures, Iterable):
+            raise InputError(f"fractures must be a list, not {self.fractures!r}")
         given = [as_numbers(key, getattr(self, key), "numbers") for key in PROPERTIES]
         try:
             shape = np.broadcast_shapes(*(each.shape for each in given))
@@ -73,10 +76,11 @@ class Section:
         cls, spacing: float, vp: ArrayLike, vs: ArrayLike, density: ArrayLike, **more: Any
     ) -> Self:
         rho = as_numbers("density", density, "numbers")
+        speeds = as_numbers("vp", vp, "numbers"), as_numbers("vs", vs, "numbers")
+        if any((each < 0).any() for each in speeds):  # such as a log's mark for a missing value
+            raise ModelError("vp and vs cannot be negative")
         try:
-            p_modulus, shear = (
-                rho * as_numbers("speeds", each, "numbers") ** 2 for each in (vp, vs)
-            )
+            p_modulus, shear = (rho * each**2 for each in speeds)
             lame = p_modulus - 2 * shear
         except ValueError:
             raise InputError("vp, vs and density must be numbers, in arrays of one shape") from None
@@ -154,7 +158,10 @@ class Section:
 
     def project(self, points: ArrayLike) -> tuple[Floats, Floats]:
         """From points of east, north and depth: their (x, z), and how far each is off the plane."""
-        local = (np.asarray(points, dtype=float) - [*self.through, 0]) @ self.axes.T
+        places = as_numbers("points", points, "east, north and depth")
+        if places.shape[-1:] != (3,):
+            raise InputError(f"points need east, north and depth, not shape {places.shape}")
+        local = (places - [*self.through, 0]) @ self.axes.T
         return local[..., ::2], np.abs(local[..., 1])
 
     def inside(self, what: str, points: ArrayLike) -> Floats:

@@ -19,7 +19,12 @@ from pyanray.waveforms.modelling._grid import Grid
 from pyanray.waveforms.modelling._points import reading, whole_field
 from pyanray.waveforms.modelling._section import Section
 from pyanray.waveforms.modelling._sources import Explosion, Force, PlaneWave
-from pyanray.waveforms.modelling._speeds import sampling_warnings, speed_range, stable_time_step
+from pyanray.waveforms.modelling._speeds import (
+    rounded_down,
+    sampling_warnings,
+    speed_range,
+    stable_time_step,
+)
 from pyanray.waveforms.modelling._wavefield import Wavefield
 
 _SAMPLES_A_PERIOD = 16
@@ -93,7 +98,8 @@ def simulate(
     if not isinstance(source, Explosion | Force | PlaneWave):
         raise InputError(f"source must be an Explosion, a Force or a PlaneWave, not {source!r}")
     check_positive("duration", duration)
-    points = section.inside("a receiver", receivers) if np.size(receivers) else np.zeros((0, 2))
+    points = as_numbers("receivers", receivers, "rows of x and z")
+    points = section.inside("a receiver", points) if points.size else np.zeros((0, 2))
     pulse = _pulse(wavelet, frequency, interval)
     grid, warnings = choose_grid(section, pulse.frequency, pulse.interval, time_step, edge)
 
@@ -159,7 +165,8 @@ def choose_grid(
         check_positive("time_step", time_step)
         if time_step > stable:
             raise setting_error(
-                "time_step", f"{time_step:g} s may be unstable; take {stable:.3g} s or less"
+                "time_step",
+                f"{time_step:g} s may be unstable; take {rounded_down(stable)} s or less",
             )
     if edge is None:
         edge = edge_width(fastest / (frequency * section.spacing))

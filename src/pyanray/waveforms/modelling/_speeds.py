@@ -1,14 +1,18 @@
 """What a section's speeds ask of the time step and of the spacing."""
 
+from decimal import ROUND_DOWN, Context
+
 import numpy as np
 from scipy import ndimage
 
 from pyanray._types import Floats
+from pyanray.errors import counted
 from pyanray.waveforms.modelling._section import Section
 
 _STEEPEST = 7 / 3  # the stencil's greatest wavenumber, times the spacing
 _SAFETY = 0.8  # which leaves room for the damping in the edges
 _POINTS_A_WAVELENGTH = 5  # at which the stencil's phase velocity is 1% low
+_CELLS_A_FRACTURE = 2
 _HIGHEST = 2.5  # times the peak frequency, where a Ricker's spectrum is 3% of its peak
 
 
@@ -47,14 +51,24 @@ def speed_range(section: Section) -> tuple[float, float]:
 
 def sampling_warnings(section: Section, slowest: float, frequency: float) -> list[str]:
     """`frequency` is the peak's."""
-    wavelength = slowest / (_HIGHEST * frequency)
-    if (points := wavelength / section.spacing) >= _POINTS_A_WAVELENGTH:
-        return []
-    return [
-        f"There are only {points:.1f} points per wavelength at {_HIGHEST * frequency:.3g} Hz, so "
-        f"the slowest waves will ring and lag. Take a spacing of "
-        f"{wavelength / _POINTS_A_WAVELENGTH:.3g} m or less, or a lower frequency."
-    ]
+    wavelength, warnings = slowest / (_HIGHEST * frequency), []
+    if (points := wavelength / section.spacing) < _POINTS_A_WAVELENGTH * (1 - 1e-9):
+        warnings.append(
+            f"There are only {points:.1f} points per wavelength at {_HIGHEST * frequency:.3g} Hz, "
+            f"so the slowest waves will ring and lag. Take a spacing of "
+            f"{rounded_down(wavelength / _POINTS_A_WAVELENGTH)} m or less, or a lower frequency."
+        )
+    if short := sum(f.length < _CELLS_A_FRACTURE * section.spacing for f in section.fractures):
+        warnings.append(
+            f"The grid cannot resolve {counted(short, 'fracture')} under {_CELLS_A_FRACTURE} cells "
+            "long. Take a finer spacing, or put their compliance into the rock."
+        )
+    return warnings
+
+
+def rounded_down(limit: float) -> str:
+    """To three figures, so that a user who takes it is within the limit."""
+    return f"{float(Context(3, ROUND_DOWN).create_decimal(f'{limit:.12g}')):g}"
 
 
 def _eigenvalues(xx: Floats, zz: Floats, xz: Floats) -> tuple[Floats, Floats]:
