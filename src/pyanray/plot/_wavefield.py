@@ -36,12 +36,14 @@ def wavefield(
     peaks = np.array([np.abs(each).max() for each in simulation.snapshots])
     limit = clip * float(np.median(peaks[peaks >= 0.01 * peaks.max()])) or 1.0
     left, right, top, bottom = section.extent + section.spacing / 2 * np.array([-1, 1, -1, 1])
-    image = ax.imshow(frames[index], _SIGNED, vmin=-limit, vmax=limit)
-    image.set_extent((left, right, bottom, top))
+    image = ax.imshow(
+        frames[index], _SIGNED, vmin=-limit, vmax=limit, extent=(left, right, bottom, top)
+    )
     bar = ax.inset_axes((1.02, 0, 0.03, 1))
     ax.figure.colorbar(image, cax=bar, label=f"$v_{component}$ (m/s)", extend="both")
     draw_fractures(section, ax)
-    ax.plot(*simulation.receivers.T, "v", color=GREEN, ms=3, clip_on=False, label="receivers")
+    if len(simulation.receivers):  # an empty line that is not clipped would wreck the layout
+        ax.plot(*simulation.receivers.T, "v", color=GREEN, ms=3, clip_on=False, label="receivers")
     ax.set(xlabel="x (m)", ylabel="depth (m)", title=_clock(simulation, index))
     return ax
 
@@ -69,9 +71,7 @@ def wavefield_animation(
         axes.set_title(_clock(simulation, index))
         return ()
 
-    figure = axes.get_figure(root=True)
-    assert figure is not None
-    return FuncAnimation(figure, show, order.tolist(), interval=1000 / fps)
+    return FuncAnimation(axes.figure.figure, show, order.tolist(), interval=1000 / fps)
 
 
 def draw_fractures(section: Section, ax: Axes) -> None:
