@@ -51,8 +51,14 @@ def spelling(action: argparse.Action) -> str:
 
 def command_lines() -> Iterator[str]:
     for command in commands(parser()):
-        actions = [each for each in command._actions if each.dest not in ("help", "quiet", "threads")]
-        words = [spelling(each) if each.required else f"[{spelling(each)}]" for each in actions if not each.option_strings]
+        actions = [
+            each for each in command._actions if each.dest not in ("help", "quiet", "threads")
+        ]
+        words = [
+            spelling(each) if each.required else f"[{spelling(each)}]"
+            for each in actions
+            if not each.option_strings
+        ]
         words += [spelling(each) for each in actions if each.option_strings and each.required]
         yield f"## {command.prog.removeprefix('pyanray ')}\n\n{command.description}\n"
         yield f"    {' '.join([command.prog, *words])}\n"
@@ -70,7 +76,10 @@ def call(name: str, value: object) -> str:
         return name
     parameters = inspect.signature(value).parameters.values()
     stars = {inspect.Parameter.VAR_POSITIONAL: "*", inspect.Parameter.VAR_KEYWORD: "**"}
-    words = [stars.get(each.kind, "") + each.name + "=" * (each.default is not each.empty) for each in parameters]
+    words = [
+        stars.get(each.kind, "") + each.name + "=" * (each.default is not each.empty)
+        for each in parameters
+    ]
     return f"{name}({', '.join(words)})"
 
 
@@ -83,7 +92,7 @@ def api_lines() -> Iterator[str]:
             yield f"## {package}\n\n| name | |\n|---|---|"
             for name, value in new.items():
                 is_code = inspect.isfunction(value) or inspect.isclass(value)
-                text = inspect.getdoc(value).partition("\n\n")[0] if is_code else ""
+                text = (inspect.getdoc(value) or "").partition("\n\n")[0] if is_code else ""
                 yield f"| `{call(name, value)}` | {' '.join(text.split()).replace('|', chr(92) + '|')} |"
             yield ""
         listed |= set(map(id, values.values()))

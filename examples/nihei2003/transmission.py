@@ -12,7 +12,7 @@ from models import DENSITY, STIFFNESSES, VP, VS
 
 from pyanray import plot
 from pyanray.plot._style import BLUE, GREEN, VERMILION
-from pyanray.waveforms.modelling import slip_coefficients
+from pyanray.waveforms import slip_coefficients
 
 ANGLES = (15, 30, 45, 62)
 WAVES = ("reflected_p", "reflected_s", "transmitted_p", "transmitted_s")

@@ -13,8 +13,10 @@ from pyanray.plot._rays import ray_diagram
 from pyanray.plot._records import hodogram, record_section
 from pyanray.plot._report import report
 from pyanray.plot._search import marginal, marginals, mislocation_map
+from pyanray.plot._slip import slip_coefficients
 from pyanray.plot._splitting import splitting_diagnostics
 from pyanray.plot._splitting_confidence import splitting_misfit, splitting_region
+from pyanray.plot._wavefield import wavefield, wavefield_animation
 
 __all__ = [
     "appraisal_map",
@@ -38,10 +40,13 @@ __all__ = [
     "report",
     "residuals",
     "section",
+    "slip_coefficients",
     "splitting_diagnostics",
     "splitting_misfit",
     "splitting_region",
     "stiffness_changes",
     "strike_scan",
+    "wavefield",
+    "wavefield_animation",
     "well_log",
 ]
