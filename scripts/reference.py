@@ -14,22 +14,34 @@ PACKAGES += ("waveforms", "synthetic", "io", "anray", "plot")
 
 COMMANDS = """# Commands
 
-The exit status is 0 on success, 2 for bad input and 1 if the computation fails. A result with warnings is
-a success; they go to standard error, and to the summary and the report where there is one. Output replaces an earlier
-output, but never an input, and is written whole or not at all. It records the version and the settings: in
-`summary.json`, or beside a lone table in `TABLE.json`. `-q` prints only warnings. `--threads N` defaults to
-`OMP_NUM_THREADS` or every core, and no result depends on it.
+The exit status is 0 on success, 2 for bad input and 1 if the computation fails. A result with
+warnings is a success; they go to standard error, and to any summary and report. Output replaces an
+earlier output, but never an input, and is written whole or not at all. It records the version and
+the settings: in `summary.json`, or beside a lone table in `TABLE.json`. `-q` prints only warnings.
+`--threads N` defaults to `OMP_NUM_THREADS` or every core, and no result depends on it.
 
 `scripts/reference.py` makes this page from the commands' own help.
 """
 API = """# API
 
-Every public name, with the first paragraph of its docstring. `help(name)` has the rest, and [Python](python.md)
-shows them in use. Names that begin with an underscore, modules included, are not public. Bad input raises
-`InputError`, and a computation that gives no result `ComputationError`.
+Every public name, with the first paragraph of its docstring. `help(name)` has the rest, and
+[Python](python.md) shows them in use. Names that begin with an underscore, modules included, are
+not public. An argument with `=` has a default, and those after `*` are given by name.
 
 `scripts/reference.py` makes this page from the code.
 """
+CONSTANTS = {
+    "THOMSEN_PARAMETERS": "Their names, in order.",
+    "MINERALS": "The stiffness and density of each.",
+    "PHASES": "The names that `trace` and a picks table take.",
+    "Records": "The records of each source: `WaveformFiles`, or a dict of lists of `Record`.",
+    "IND": "ANRAY's termination codes.",
+    "WAVE_TYPES": "ANRAY's numbers for the waves.",
+}
+
+
+def row(*cells: str) -> str:
+    return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
 
 
 def commands(command: argparse.ArgumentParser) -> Iterator[argparse.ArgumentParser]:
@@ -65,8 +77,7 @@ def command_lines() -> Iterator[str]:
         if rows := [each for each in actions if each.help or not each.required]:
             yield "| argument | meaning |\n|---|---|"
             for each in rows:
-                cells = f"`{spelling(each)}`", (each.help or "").replace("%%", "%")
-                yield "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+                yield row(f"`{spelling(each)}`", (each.help or "").replace("%%", "%"))
             yield ""
 
 
@@ -74,13 +85,13 @@ def call(name: str, value: object) -> str:
     """A function with its arguments; a class alone, since most are results."""
     if not inspect.isfunction(value):
         return name
-    parameters = inspect.signature(value).parameters.values()
-    stars = {inspect.Parameter.VAR_POSITIONAL: "*", inspect.Parameter.VAR_KEYWORD: "**"}
-    words = [
-        stars.get(each.kind, "") + each.name + "=" * (each.default is not each.empty)
-        for each in parameters
+    bare = [
+        each.replace(
+            annotation=each.empty, default=each.empty if each.default is each.empty else ...
+        )
+        for each in inspect.signature(value).parameters.values()
     ]
-    return f"{name}({', '.join(words)})"
+    return name + str(inspect.Signature(bare)).replace("=Ellipsis", "=")
 
 
 def api_lines() -> Iterator[str]:
@@ -91,9 +102,8 @@ def api_lines() -> Iterator[str]:
         if new := {name: value for name, value in values.items() if id(value) not in listed}:
             yield f"## {package}\n\n| name | |\n|---|---|"
             for name, value in new.items():
-                is_code = inspect.isfunction(value) or inspect.isclass(value)
-                text = (inspect.getdoc(value) or "").partition("\n\n")[0] if is_code else ""
-                yield f"| `{call(name, value)}` | {' '.join(text.split()).replace('|', chr(92) + '|')} |"
+                text = CONSTANTS.get(name) or inspect.getdoc(value).partition("\n\n")[0]
+                yield row(f"`{call(name, value)}`", " ".join(text.split()))
             yield ""
         listed |= set(map(id, values.values()))
 

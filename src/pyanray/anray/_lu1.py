@@ -21,6 +21,8 @@ _ARRIVAL, _AMPLITUDE, _VECTOR = "I5,9E15.5", "6E15.5", "3E15.5"
 
 @dataclass(frozen=True, eq=False)
 class Lu1Ray:
+    """One ray's points, and its receiver."""
+
     receiver: int
     points: Floats
     """A row of 16 for each point: t, x, y, z, px, py, pz, A11, and eight of unknown meaning."""
@@ -59,13 +61,18 @@ class Lu1Wave:
 
 @dataclass(frozen=True, eq=False)
 class Lu1:
+    """The ray paths of an LU1 file."""
+
     waves: tuple[Lu1Wave, ...]
     is_closed: bool = True
     """ANRAY leaves out the closing line if the last block has no receivers."""
 
 
 def read_lu1(file: File) -> Lu1:
-    """Values have five digits, so take times from LU2."""
+    """The ray paths in ANRAY's columns.
+
+    Values have five digits, so take times from LU2.
+    """
     lines, waves = Lines(file), []
     while lines and not lines.fits(_END):
         waves.append(_read_wave(lines))

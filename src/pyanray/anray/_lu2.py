@@ -54,6 +54,8 @@ class Lu2Block:
 
 @dataclass(frozen=True, eq=False)
 class Lu2:
+    """The arrivals of an LU2 file."""
+
     blocks: tuple[Lu2Block, ...]
 
     def to_frame(self) -> pd.DataFrame:
@@ -69,6 +71,7 @@ class Lu2:
 
 
 def read_lu2(file: File) -> Lu2:
+    """The arrivals in ANRAY's columns."""
     lines, blocks = Lines(file), []
     while lines:
         blocks.append(_read_block(lines))

@@ -20,7 +20,9 @@ _SHORTEST_DROPOUT = 20  # samples
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`data` has shape (3, samples): the motion along x east, y north and z down.
+    """A three-component seismogram.
+
+    `data` has shape (3, samples): the motion along x east, y north and z down.
 
     A gap is NaN, and so is all of a missing component. If the record is not oriented, the rows
     are the geophone's components 2, 1 and down, as if 1 pointed north.

@@ -18,8 +18,12 @@ def add_commands(commands: Commands) -> None:
     times.add_argument(
         "--phases", default="P,SV,SH", help="of P, SV, SH, S, S1, S2 (default: P,SV,SH)"
     )
-    times.add_argument("--arrivals", choices=("first", "direct", "all"), default="first")
-    times.add_argument("--engine", choices=("auto", "layered", "shooting"), default="auto")
+    times.add_argument(
+        "--arrivals", choices=("first", "direct", "all"), default="first", help="default: first"
+    )
+    times.add_argument(
+        "--engine", choices=("auto", "layered", "shooting"), default="auto", help="default: auto"
+    )
 
     for name, purpose in (
         ("invert", "fit the model and the events to the picks"),

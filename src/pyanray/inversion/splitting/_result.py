@@ -13,6 +13,8 @@ from pyanray.models import LayeredModel
 
 @dataclass(frozen=True, eq=False)
 class SplittingInversion:
+    """Fractures that explain splitting, with the tables that `pyanray splitting invert` writes."""
+
     TABLES = ("parameters", "residuals", "samples")
 
     parameters: pd.DataFrame

@@ -26,7 +26,10 @@ def names_of(sets: int) -> tuple[str, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class SplittingInversionSettings:
-    """A set has a `strike`, `crack_density` and `zn_zt`; those of a second end in 2."""
+    """What an inversion of splitting may change, and which rows it uses.
+
+    A set has a `strike`, `crack_density` and `zn_zt`; those of a second end in 2.
+    """
 
     sets: int = 1
     """Of vertical fractures: 1 or 2."""

@@ -20,7 +20,10 @@ _FEWEST_SAMPLES = 4
 
 @dataclass(frozen=True)
 class BackAzimuth:
-    """Angles are in degrees."""
+    """The direction toward a source, with its error.
+
+    Angles are in degrees.
+    """
 
     azimuth: float
     """Toward the source if the wave is rising, and directly away from it if not."""
@@ -33,7 +36,9 @@ class BackAzimuth:
 
 
 def back_azimuth(data: ArrayLike, noise: ArrayLike) -> BackAzimuth:
-    """From a P wave's motion along x, y and z, and a longer stretch of the noise before it.
+    """The direction toward a source, with its error.
+
+    From a P wave's motion along x, y and z, and a longer stretch of the noise before it.
 
     Both have shape (3, samples) and a mean of zero, as after a band-pass. With only x and y, it
     is the regression of Gajek's section 3.1.1, and the azimuth may be 180 degrees out.

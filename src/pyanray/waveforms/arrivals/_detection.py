@@ -89,7 +89,10 @@ def detect(
     duration: float | None = None,
     progress: Progress = quiet,
 ) -> pd.DataFrame:
-    """`source, time, stations, ratio` for each event. The arguments are those of `pick`."""
+    """Events, by STA/LTA with coincidence across the array.
+
+    `source, time, stations, ratio` for each event. The arguments are those of `pick`.
+    """
     timeline = Timeline(records)
     tuning = Tuning.of(timeline.interval, band, sta, lta, threshold, min_stations, duration)
     rows = [each.row(timeline) for _, found in scan(timeline, tuning, progress) for each in found]

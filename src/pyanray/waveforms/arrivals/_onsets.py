@@ -20,6 +20,8 @@ _SPREAD = 0.5  # the likelihood is wider than the errors of synthetic picks, by 
 
 @dataclass(frozen=True)
 class Onset:
+    """An arrival's time in seconds, with its error."""
+
     time: float
     sigma: float
     """In seconds, like the time."""

@@ -29,6 +29,8 @@ _DOUBTS = {
 
 @dataclass(frozen=True, eq=False)
 class OrientationResult:
+    """How each geophone lies, and the measurements behind that."""
+
     orientations: pd.DataFrame
     """`receiver, azimuth, azimuth_sigma, wiring, handedness, sources, status`, and any tilts."""
     measurements: pd.DataFrame

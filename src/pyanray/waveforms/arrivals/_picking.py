@@ -23,6 +23,8 @@ _SOUND = ("ok", "no-p", "no-s", "no-onset")
 
 @dataclass(frozen=True, eq=False)
 class PickingResult:
+    """The picks, the events, and each record's status."""
+
     picks: pd.DataFrame
     """`source, receiver, phase, time, sigma, azimuth, azimuth_sigma, snr`."""
     events: pd.DataFrame

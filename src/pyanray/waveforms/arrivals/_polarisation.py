@@ -54,7 +54,9 @@ class Polarisation:
 
 
 def polarisation(data: ArrayLike, window: int | None = None, step: int = 1) -> Polarisation:
-    """Of motion along x east, y north and z down, with shape (3, samples).
+    """The axes of the motion, by Jurkevics's covariance method.
+
+    Of motion along x east, y north and z down, with shape (3, samples).
 
     With shape (stations, 3, samples), aligned on the arrival, the covariances are averaged, each
     scaled to a trace of 1; a station with a gap or no motion is left out. With `window`, there is

@@ -13,7 +13,9 @@ from pyanray.survey._checks import as_numbers, check_positive, is_number
 
 @dataclass(frozen=True)
 class DiscreteFracture:
-    """From one (x, z) to another, in metres. Its opening and slip are `bn` and `bt` times the
+    """One straight fracture in a section.
+
+    From one (x, z) to another, in metres. Its opening and slip are `bn` and `bt` times the
     traction across and along it, in m/Pa: the inverses of its stiffnesses.
 
     The defaults are those of an open fracture full of fluid, which slides freely and cannot open.

@@ -38,7 +38,9 @@ def slip_coefficients(
     bt: ArrayLike = np.inf,
     wave: str = "P",
 ) -> SlipCoefficients:
-    """For a P, SV or SH wave at `angle` degrees from the fracture's normal. Arrays broadcast.
+    """Reflection and transmission at a linear-slip interface.
+
+    For a P, SV or SH wave at `angle` degrees from the fracture's normal. Arrays broadcast.
 
     `bn` and `bt` are compliances in m/Pa from 0 to inf, and by default those of a fluid filling.
 

@@ -15,6 +15,8 @@ _MOST_A_SIDE = 1e9
 
 @dataclass(frozen=True, eq=False)
 class FractureVisibility:
+    """A fracture's sizes in wavelengths, and whether they suffice."""
+
     kp_length: Floats
     """The P wavenumber times the length, which should be over 3."""
     kp_thickness: Floats
@@ -31,7 +33,10 @@ class FractureVisibility:
 
 @dataclass(frozen=True, eq=False)
 class ArrayDesign:
-    """Lengths are in metres. Each receiver stands for one spacing of the aperture."""
+    """An array that resolves what was asked of it.
+
+    Lengths are in metres. Each receiver stands for one spacing of the aperture.
+    """
 
     wavelength: Floats
     resolution: Floats

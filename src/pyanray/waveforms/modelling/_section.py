@@ -21,7 +21,9 @@ _MOST_NODES = 250_000_000  # the kernel counts seven planes in 32 bits
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """x runs along it and z down. Its arrays are indexed [z, x], in SI units, and broadcast.
+    """The rock in a vertical plane, on a square grid.
+
+    x runs along it and z down. Its arrays are indexed [z, x], in SI units, and broadcast.
 
     A node stands for the cell around it. c55 = 0 is a fluid.
 

@@ -34,7 +34,10 @@ _WIDEST_EDGE = 1000  # nodes, as in the kernel
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """Particle velocities in m/s, along the section's x and then z. Times are from the origin's."""
+    """What `simulate` recorded.
+
+    Particle velocities in m/s, along the section's x and then z. Times are from the origin's.
+    """
 
     section: Section
     receivers: Floats = field(repr=False)
@@ -75,7 +78,9 @@ def simulate(
     threads: int | None = None,
     progress: Progress = quiet,
 ) -> Simulation:
-    """Runs until `duration` seconds after the origin time. Receivers are rows of x and z.
+    """A source's waves through a section, by finite differences.
+
+    Runs until `duration` seconds after the origin time. Receivers are rows of x and z.
 
     frequency: of a Ricker wavelet, which is centred on the origin time, so the records start early.
     wavelet: in its place, samples at `interval` from the origin time on.

@@ -43,7 +43,10 @@ class Emission:
 
 @dataclass(frozen=True)
 class Force:
-    """`force` is along x and z, in N/m, times the wavelet."""
+    """A force in a section.
+
+    `force` is along x and z, in N/m, times the wavelet.
+    """
 
     position: tuple[float, float]
     force: tuple[float, float] = (0.0, 1.0)
@@ -62,7 +65,10 @@ class Force:
 
 @dataclass(frozen=True)
 class Explosion:
-    """Its moment peaks at `moment`, in N m per metre, and its rate has the wavelet's shape."""
+    """An explosion in a section.
+
+    Its moment peaks at `moment`, in N m per metre, and its rate has the wavelet's shape.
+    """
 
     position: tuple[float, float]
     moment: float = 1.0
@@ -86,7 +92,9 @@ class Explosion:
 
 @dataclass(frozen=True)
 class PlaneWave:
-    """It leaves `depth` in one direction, and its particle velocity in m/s is the wavelet.
+    """A plane wave in a section.
+
+    It leaves `depth` in one direction, and its particle velocity in m/s is the wavelet.
 
     `angle` is its normal's, in degrees from straight up toward +x. P moves along the normal, and SV
     90 degrees further round. An oblique one enters at time 0 and fades toward the section's sides.

@@ -27,7 +27,9 @@ class Workings:
 
 @dataclass(frozen=True, eq=False)
 class Splitting:
-    """Angles are in degrees from the first trace toward the second, from -90 up to 90.
+    """One measurement of splitting.
+
+    Angles are in degrees from the first trace toward the second, from -90 up to 90.
 
     `status` is `ok`; `null-result`; `unconstrained`, with no sign of splitting or of a null;
     `boundary`, with the delay at its limit; or a fault of the record, and then the numbers are NaN.

@@ -14,7 +14,10 @@ METHODS = ("eigenvalue", "correlation")
 
 @dataclass(frozen=True)
 class SplittingSettings:
-    """Times are in seconds. The thresholds of acceptance are those of Baird et al. (2017)."""
+    """How splitting is measured, and which measurements are accepted.
+
+    Times are in seconds. The thresholds of acceptance are those of Baird et al. (2017).
+    """
 
     window: tuple[float, float]
     """From the first sample, or in a catalogue from the S pick. It should hold both S waves."""

@@ -31,7 +31,10 @@ _ARRIVAL_COLUMNS = ("source", "receiver", "phase", "time", "kind", "kmah", "ampl
 
 @dataclass(frozen=True, eq=False)
 class Synthetics:
-    """Times in the tables are dates if `t0` is, and otherwise seconds from the first sample."""
+    """The synthetic records of a survey, with their picks.
+
+    Times in the tables are dates if `t0` is, and otherwise seconds from the first sample.
+    """
 
     records: dict[str, list[Record]] = field(repr=False)
     """By source."""
