@@ -123,7 +123,7 @@ def test_times_has_a_row_for_each_arrival_at_full_precision(folder):
         ("picks.csv", "phase", "wave", r"picks.csv, line 1: the column 'phase' is missing"),
         ("picks.csv", r"(?s)s0,r1,P.*", "", r"picks.csv: too few picks"),
         ("receivers.csv", ",r1\n", ",r0\n", r"receivers.csv, line 3: .* duplicate of line 2"),
-        ("receivers.csv", ",z,", ",elevation,", r"the column 'z' is missing"),
+        ("receivers.csv", ",z,", ",height,", r"the column 'z' is missing"),
         ("sources.csv", r"\n[^,]*", "\n", r"sources.csv, line 2: a shot needs x, y and z"),
         ("model.csv", "3500.0,1900.0", "3.5,1.9", r"model.csv, line 2: .* km/s"),
         ("model.csv", "0.05", "-0.5", r"model.csv, line 3: layer 2: delta"),

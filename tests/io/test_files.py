@@ -46,7 +46,8 @@ def test_untidy_files_give_the_clean_result(read, content):
     ("content", "message"),
     [
         ("", "is empty"),
-        (b"PK\x03\x04\x00\x00", "not a text file"),
+        (b"PK\x03\x04\x00\x00", "not a readable xlsx"),
+        (b"\x7fELF\x00\x00", "not a text file"),
         ("top,vp0,vs0,name\n0,3000,1500,Сланец".encode("cp1251"), "save it as CSV in UTF-8"),
         ("0,3000,1500\n", "line 1: has no header"),
         ("top,vp0\n0,3000\n", "line 1: the column 'vs0' is missing"),
@@ -80,7 +81,7 @@ def test_dates_keep_their_zone_and_their_nanoseconds(read):
     rows = ["a,r,P,2016-11-04T06:48:25.123456789Z", "a,r,S,2016-11-04 08:48:26+02:00"]
     time = read("\n".join(["source,receiver,phase,time", *rows]), io.read_picks).time
     assert time.diff().iloc[1] == pd.Timedelta(876_543_211, "ns")
-    with pytest.raises(InputError, match=r"line 3: .*all ISO 8601, or all seconds"):
+    with pytest.raises(InputError, match=r"line 3: .*all dates .*, or all seconds"):
         read("\n".join(["source,receiver,phase,time", rows[0], "a,r,S,12.5"]), io.read_picks)
 
 

@@ -1,25 +1,34 @@
-"""From the text of a column's cells to numbers or dates."""
+"""From the text of a column's cells to numbers."""
 
 import re
-from collections.abc import Callable, Iterable
-from typing import NoReturn
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from pyanray._types import Floats
-from pyanray.survey._table import ISO_8601, MISSING, YEARS
+from pyanray.survey._dates import MISSING, Refuse
 
-Dates = NDArray[np.datetime64]
-"""In UTC, to the nanosecond."""
-
-Refuse = Callable[[int, str], NoReturn]
-"""Raises an error about the cell in a given row."""
-
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_DECIMAL_POINT = re.compile(r"[+-]?\d*\.\d+([eE][+-]?\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")  # a thousand times more, or less
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?P<mark>[,.' \xa0\u2009\u202f\u2019])\d{3}((?P=mark)\d{3})*"
+    r"((?!(?P=mark))[.,]\d+)?"
+)
+
+
+class Marks(NamedTuple):
+    """How a file writes its numbers."""
+
+    decimal_comma: bool = False
+    grouped: bool = False
+    """Whether the mark that is not the decimal one is known to stand between thousands."""
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
 
 
 def uses_decimal_commas(cells: Iterable[str], delimiter: str) -> bool:
@@ -27,13 +36,31 @@ def uses_decimal_commas(cells: Iterable[str], delimiter: str) -> bool:
     with_commas = [cell for cell in cells if "," in cell and _DECIMAL_COMMA.fullmatch(cell)]
     if delimiter == ";":
         return bool(with_commas)
-    return not all(_THOUSANDS.fullmatch(cell) for cell in with_commas)
+    return not all(_EITHER.fullmatch(cell) for cell in with_commas)
 
 
-def parse_numbers(cells: list[str], decimal_comma: bool, refuse: Refuse) -> Floats:
+def find_marks(blocks: Iterable[list[str]], delimiter: str) -> Marks:
+    """What the cells of a file show, which are looked at only until that is certain."""
+    has_points = False
+    for block in blocks:
+        cells = [_ungrouped(cell.replace("\N{MINUS SIGN}", "-"), ",.") for cell in block]
+        sure = [cell for cell in cells if not _EITHER.fullmatch(cell)]
+        between = {found["mark"] for found in map(_GROUPED.fullmatch, sure) if found}
+        if "," in between:
+            return Marks(decimal_comma=False, grouped=True)
+        if "." in between or uses_decimal_commas(cells, delimiter):
+            return Marks(decimal_comma=True, grouped="." in between)
+        has_points = has_points or any(map(_DECIMAL_POINT.fullmatch, sure))
+    return Marks(decimal_comma=False, grouped=has_points)
+
+
+def parse_numbers(
+    cells: list[str], decimal_comma: bool, refuse: Refuse, grouped: bool = False
+) -> Floats:
     values = np.full(len(cells), np.nan)
+    kept = ",." if not grouped else "," if decimal_comma else "."
     for row, cell in enumerate(cells):
-        text = cell.replace("\N{MINUS SIGN}", "-")
+        text = _ungrouped(cell.replace("\N{MINUS SIGN}", "-"), kept)
         if decimal_comma:
             if "." in text:
                 refuse(row, "has a point, but this file has decimal commas; use one or the other")
@@ -42,22 +69,14 @@ def parse_numbers(cells: list[str], decimal_comma: bool, refuse: Refuse) -> Floa
             values[row] = float(text.lower().replace("d", "e"))
         elif "," in text:
             refuse(row, "is not a plain number; use a decimal point and no thousands separator")
+        elif text.endswith("%"):
+            refuse(row, "is not a number; if it is in percent, put (%) in the heading")
         elif text.lower() not in MISSING:
             refuse(row, "is not a number")
     return values
 
 
-def are_dates(cells: Iterable[str]) -> bool | None:
-    """Whether a column of times holds dates and not seconds. Its first entry decides, if any."""
-    first = next((cell for cell in cells if cell.lower() not in MISSING), None)
-    return None if first is None else bool(re.search(r"\d[-/:]\d", first))
-
-
-def parse_dates(cells: list[str], refuse: Refuse) -> Dates:
-    """From ISO 8601."""
-    given = np.array([cell.lower() not in MISSING for cell in cells], dtype=bool)
-    texts = [cell.replace(",", ".") if ISO_8601.match(cell) else None for cell in cells]
-    dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
-    for row in np.flatnonzero(given & (dates.isna() | ~dates.year.isin(YEARS))):
-        refuse(int(row), "is not like 2016-11-04T06:48:25.99Z; give all ISO 8601, or all seconds")
-    return np.asarray(dates.tz_localize(None), dtype="datetime64[ns]")
+def _ungrouped(text: str, kept: str) -> str:
+    """Without the marks between its thousands, unless they are among those to be kept."""
+    found = _GROUPED.fullmatch(text)
+    return text.replace(found["mark"], "") if found and found["mark"] not in kept else text

@@ -8,11 +8,11 @@ import pandas as pd
 from pyanray._types import Floats
 from pyanray.errors import InputError, counted, some_of, suggest
 from pyanray.io._columns import Layout
-from pyanray.io._header import TITLE_LINES, find_header
+from pyanray.io._header import match_columns
 from pyanray.io._las_curves import CURVE_UNITS, MNEMONICS, is_slowness, standard_unit
 from pyanray.io._las_file import LasFile
-from pyanray.io._tables import read_table
-from pyanray.io._text import File, Lines, TextFile
+from pyanray.io._tables import open_table, read_table
+from pyanray.io._text import File
 from pyanray.rocks import WellLog
 
 _MOST_MISMATCH = 0.1  # between two runs of one log, where they overlap
@@ -35,8 +35,7 @@ def read_tops(file: File) -> pd.DataFrame:
 
 def tops_have_a_unit(file: File) -> bool:
     """Whether the header of a table of tops says what they are in."""
-    header = find_header(file, Lines(TextFile(file), 1 << 13).take(TITLE_LINES), _TOPS)
-    return any(name == "top" and unit for name, unit in map(_TOPS.identify, header.headings))
+    return bool(match_columns(open_table(file, _TOPS)[1], _TOPS).columns["top"].unit)
 
 
 def read_log(

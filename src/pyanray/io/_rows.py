@@ -9,6 +9,8 @@ from typing import Any
 from pyanray.errors import InputError
 from pyanray.io._text import File
 
+_FENCE = "```"  # ends a table that was copied from Markdown
+
 
 class OpenQuoteError(InputError):
     """The text ends inside a quoted cell, which more text might close."""
@@ -20,6 +22,8 @@ class Header:
     line: int
     delimiter: str
     headings: list[str]
+    units: tuple[str, ...] = ()
+    """One for each heading, if the line below gives them."""
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.file, self.line)
@@ -38,6 +42,7 @@ class Header:
                 # An id may begin with #, so a full row is never taken for a comment.
                 is_comment = any(row) and row[0].startswith("#")
                 is_comment = is_comment and (len(row) != width or row[0][1:2] in ("", " ", "#"))
+                is_comment = is_comment or row == [_FENCE]
                 if any(row) and row != self.headings and not is_comment:
                     if any(row[width:]) or (self.delimiter == " " and len(row) < width):
                         cause = f"this row has {len(row)} cells, but the header has {width}"
@@ -50,9 +55,9 @@ class Header:
     def doubtful_lines(self, text: str) -> Iterator[tuple[int, int]]:
         """The spans of the only lines that may be no rows: blanks, comments and headers."""
         again = rf"{re.escape(self.headings[0])}(?!\w)"
-        starts = rf'(?:[^\S\n]|")*+(?:[\n#{re.escape(self.delimiter)}]|{again})'
+        starts = rf'(?:[^\S\n]|")*+(?:[\n#{re.escape(self.delimiter)}]|{again}|{_FENCE})'
         first = re.escape(self.delimiter + self.headings[0][:1])  # a quick test, to begin with
-        for match in re.finditer(rf'\n(?=[\s"#{first}])(?={starts})', "\n" + text):
+        for match in re.finditer(rf'\n(?=[\s"#`{first}])(?={starts})', "\n" + text):
             yield match.start(), text.index("\n", match.start()) + 1
 
 

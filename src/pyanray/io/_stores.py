@@ -1,10 +1,13 @@
 """Columns that are filled a block at a time, in room that is set aside once."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from pyanray.io._formulas import unguarded
 
 
 class Words:
@@ -19,7 +22,9 @@ class Words:
 
     def put(self, start: int, cells: NDArray[np.object_]) -> None:
         which, distinct = pd.factorize(cells)
-        codes = [self._known.setdefault(word.strip(), len(self._known) - 1) for word in distinct]
+        codes = [
+            self._known.setdefault(word, len(self._known) - 1) for word in map(_word, distinct)
+        ]
         self._codes[start : start + len(cells)] = np.array(codes, np.int32)[which]
 
     def finish(self, length: int) -> Any:
@@ -33,13 +38,17 @@ class Words:
         return pd.Categorical.from_codes(narrow[codes], categories, validate=False)
 
 
-class Values:
-    """Numbers in SI units, or dates. A column of times may be either until a cell shows which."""
+def _word(cell: str) -> str:
+    """An accent is one character with its letter, whichever system wrote it."""
+    return unicodedata.normalize("NFC", unguarded(cell.strip()))
 
-    def __init__(self, room: int, factor: float, is_time: bool) -> None:
+
+class Values:
+    """Numbers or dates. A column of times may be either until a cell shows which."""
+
+    def __init__(self, room: int, is_time: bool) -> None:
         self.form, self.is_undecided = "number", is_time
         self._values: NDArray[Any] = np.empty(room)
-        self._factor = factor
 
     def decide(self, are_dates: bool | None) -> None:
         self.is_undecided = are_dates is None
@@ -50,7 +59,6 @@ class Values:
     def put(self, start: int, values: NDArray[Any]) -> None:
         if self.form == "number":
             self.is_undecided &= bool(np.isnan(values).all())
-            values = values * self._factor
         self._values[start : start + len(values)] = values
 
     def finish(self, length: int) -> Any:

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyanray.io._formulas import guarded
+
 _ROWS_AT_ONCE = 20_000
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 def table_text(table: pd.DataFrame) -> str:
-    """CSV at full precision, with dates in ISO 8601."""
+    """CSV at full precision, with dates in ISO 8601, and no text that could run as a formula."""
     return "".join(table_pieces(table))
 
 
@@ -20,7 +22,7 @@ def table_pieces(tables: pd.DataFrame | Iterable[pd.DataFrame]) -> Iterator[str]
     """`table_text` a little at a time, of one table or of its parts as they come."""
     for number, table in enumerate([tables] if isinstance(tables, pd.DataFrame) else tables):
         if number == 0:
-            yield table.iloc[:0].to_csv(index=False, lineterminator="\n")
+            yield ",".join(quoted(guarded(str(name))) for name in table.columns) + "\n"
         writers = [_writer(column) for _, column in table.items()]
         for start in range(0, len(table), _ROWS_AT_ONCE):
             columns = [write(slice(start, start + _ROWS_AT_ONCE)) for write in writers]
@@ -49,10 +51,10 @@ def _cells(column: pd.Series) -> list[str]:
         words = np.datetime_as_string(dates.to_numpy("datetime64[ns]"), timezone="UTC").tolist()
     else:
         codes, texts = pd.factorize(column.astype(str))
-        words = list(map(_quoted, texts.tolist()))
+        words = [quoted(guarded(text)) for text in texts.tolist()]
     codes[column.isna().to_numpy()] = -1
     return list(np.array([*words, ""], dtype=object)[codes].tolist())
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,13 @@ from pyanray.errors import InputError
 
 File: TypeAlias = str | PathLike[str]
 
+MOST_BYTES = 20 * 10**9
+LARGEST_WORKBOOK = 10**9  # bytes, packed or unpacked
+MOST_LINES = 500_000_000
+LONGEST_LINE = 10_000_000  # characters
+
 _BLOCK = 1 << 21
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
@@ -26,19 +33,28 @@ _MARKS = {
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|(?:[\x81-\x9f].){3}")
 
 
+class WorkbookError(InputError):
+    """The file is a zip archive, as an xlsx workbook is. `content` is all of it."""
+
+    content = b""
+
+
 class TextFile:
     """A file whose encoding has been found, to be read in blocks as often as needed.
 
-    With `any_code_page`, a letter of an unknown one is replaced, and not an error.
+    With `any_code_page`, a letter of an unknown one is replaced, and not an error. `content`
+    stands in for the file's own.
     """
 
-    def __init__(self, file: File, any_code_page: bool = False) -> None:
-        self.file = file
-        self._piped: bytes | None = None
+    def __init__(
+        self, file: File, any_code_page: bool = False, content: bytes | None = None
+    ) -> None:
+        self.file, self._held = file, content
+        self.n_lines = self.n_characters = 0
         for decoding in self._decodings(any_code_page):
             self._encoding, self._errors = decoding
-            if (n_lines := self._count_lines()) is not None:
-                self.n_lines = n_lines
+            if self._measure():
+                self.is_garbled = self._errors == "replace"
                 return
         remedy = "" if any_code_page else " in a known encoding; save it as CSV in UTF-8"
         raise InputError(f"is not a text file{remedy}", file)
@@ -47,54 +63,86 @@ class TextFile:
         """Whole lines, ended by bare line feeds: about `first` characters, then `size` each."""
         with self._open() as raw, io.TextIOWrapper(raw, self._encoding, self._errors) as stream:
             block = stream.read(first)
-            while block := block + stream.readline():
+            while block := block + stream.readline(LONGEST_LINE + 1):
+                if len(block) - block.rfind("\n", 0, -1) > LONGEST_LINE + 2:
+                    cause = f"has a line beyond the limit of {LONGEST_LINE:,} characters"
+                    raise InputError(cause, self.file)
                 yield block.rstrip("\x1a")
                 block = stream.read(size)
 
     @contextmanager
     def _open(self) -> Iterator[BinaryIO]:
         try:
-            if self._piped is None:
+            if self._held is None:
                 with Path(self.file).open("rb") as stream:
                     if stream.seekable():
+                        self._check_size(os.fstat(stream.fileno()).st_size)
                         yield stream
                         return
-                    self._piped = stream.read()  # a pipe can be read only once
-            yield io.BytesIO(self._piped)
+                    piped = io.BytesIO()  # a pipe can be read only once
+                    while piped.write(stream.read(_BLOCK)):
+                        self._check_size(piped.tell())
+                    self._held = piped.getvalue()
+            yield io.BytesIO(self._held)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}", self.file) from None
 
+    def _check_size(self, size: int) -> None:
+        if size > MOST_BYTES:
+            cause = f"is beyond the limit of {MOST_BYTES / 1e9:g} GB; split it into several"
+            raise InputError(cause, self.file)
+
     def _decodings(self, any_code_page: bool) -> Iterator[tuple[str, str]]:
         """The encodings to try in turn, each with what to do about a bad byte."""
-        last_hope = "replace" if any_code_page else "strict"
-        with self._open() as stream:
-            start = stream.read(4)
+        start = self._start()
         if marked := [name for mark, name in _MARKS.items() if start.startswith(mark)]:
-            yield marked[0], last_hope
+            encoding = marked[0]
         elif b"\0" in start[:2]:
-            yield "utf-16-be" if start[0] == 0 else "utf-16-le", last_hope
+            encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
         else:
             yield "utf-8-sig", "strict"
-            yield "cp1252" if self._may_be_western() else "utf-8-sig", last_hope
+            encoding = "cp1252" if self._may_be_western() else "utf-8-sig"
+        yield encoding, "strict"
+        if any_code_page:
+            yield encoding, "replace"
+
+    def _start(self) -> bytes:
+        """The first bytes, unless they are a workbook's."""
+        with self._open() as stream:
+            start = stream.read(4)
+            if start == _ZIP:
+                error = WorkbookError("is not a text file, but a workbook or archive", self.file)
+                error.content = start + stream.read(LARGEST_WORKBOOK)
+                if len(error.content) > LARGEST_WORKBOOK:
+                    limit = f"{LARGEST_WORKBOOK / 1e9:g} GB for a workbook"
+                    raise InputError(f"is beyond the limit of {limit}; save it as CSV", self.file)
+                raise error
+        if start == _OLD_OFFICE:
+            cause = "is an old .xls workbook, or one with a password; save it as plain xlsx or CSV"
+            raise InputError(cause, self.file)
+        return start
 
     def _may_be_western(self) -> bool:
         with self._open() as stream:
-            while data := stream.read(_BLOCK) + stream.readline():
+            while data := stream.read(_BLOCK) + stream.readline(_BLOCK):
                 if not data.isascii() and _NOT_WESTERN.search(data):
                     return False
         return True
 
-    def _count_lines(self) -> int | None:
-        """None if the file is no text in the present encoding."""
-        count = 1
+    def _measure(self) -> bool:
+        """Counts lines and characters, unless the file is no text in the present encoding."""
+        self.n_lines, self.n_characters = 1, 0
         try:
             for block in self.blocks():
                 if "\0" in block:
-                    return None
-                count += block.count("\n")
+                    return False
+                self.n_lines += block.count("\n")
+                self.n_characters += len(block)
+                if self.n_lines > MOST_LINES:
+                    raise InputError(f"is beyond the limit of {MOST_LINES:,} lines", self.file)
         except UnicodeError:
-            return None
-        return count
+            return False
+        return True
 
 
 class Lines:

@@ -12,19 +12,29 @@ import pandas as pd
 from pyanray.errors import InputError, setting_error, some_of, suggest
 from pyanray.models import LayeredModel, Parameters
 from pyanray.survey._inversion_settings import InversionSettings
+from pyanray.survey._layout import PICKS, RECEIVERS, SOURCES, STATION_TERMS
 from pyanray.survey._settings import (
     FractureSettings,
     LocationSettings,
     PickSettings,
 )
 from pyanray.survey._survey import Survey
+from pyanray.survey._tidy import in_our_terms
+
+_TABLES = {
+    "receivers": RECEIVERS,
+    "picks": PICKS,
+    "sources": SOURCES,
+    "station_terms": STATION_TERMS,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Project:
     """A model, tables with the columns of the project's files, and settings.
 
-    Making one checks all of it, and raises `InputError` for the first fault.
+    Making one checks all of it, and raises `InputError` for the first fault. Tables may have
+    the synonyms and units that files may; the project holds them in our names and in SI.
     """
 
     model: LayeredModel
@@ -53,6 +63,8 @@ class Project:
         parameters = self.parameters()
         if self.covariance is not None:
             _check_covariance(self.covariance, parameters.labels)
+        for name, layout in _TABLES.items():
+            object.__setattr__(self, name, in_our_terms(getattr(self, name), layout, name))
         tables = (self.receivers, self.picks, self.sources, self.station_terms)
         survey = Survey.from_tables(self.model, *tables, self.pick_settings)
         object.__setattr__(self, "survey", survey)

@@ -12,10 +12,9 @@ from pyanray.models import LayeredModel
 from pyanray.rays import PHASES
 from pyanray.survey._picks import Picks
 from pyanray.survey._settings import PickSettings
-from pyanray.survey._table import Table
+from pyanray.survey._table import SENTINELS, Table, marks_missing
 
-# What other programs write for a missing number.
-_SENTINELS = (-12345, -99999, -9999, -999, -999.25)
+_SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 and 2100
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,14 +135,6 @@ def _in_radians(degrees: Floats) -> Floats:
     return np.radians(degrees)
 
 
-def _marks_missing(values: Floats) -> Bools:
-    """-1 is a real value only on a scale that other rows show to run below zero."""
-    marks = values < 0
-    negative = values[marks]
-    marks[marks.copy()] = np.isin(negative, _SENTINELS) | (negative == -1).all()
-    return marks
-
-
 def _read_sources(table: Table, n_sources: int) -> tuple[Floats, Bools]:
     positions, is_shot = np.full((n_sources, 3), np.nan), np.zeros(n_sources, dtype=bool)
     positions[: len(table)] = given = table.points(required=False)
@@ -165,7 +156,7 @@ def _read_times(table: Table, source: Ints, n_sources: int) -> tuple[NDArray[Any
     else:
         given = table.numbers("time", required=True)
         table.refuse(
-            _marks_missing(given),
+            marks_missing(given),
             lambda row: f"time = {given[row]:g} marks a missing pick; delete the row",
         )
     clock: Any = np.full(n_sources, "NaT" if table.has_dates("time") else np.nan, given.dtype)
@@ -173,7 +164,12 @@ def _read_times(table: Table, source: Ints, n_sources: int) -> tuple[NDArray[Any
     np.fmin.at(clock, source[runs], np.minimum.reduceat(given, runs))
     if table.has_dates("time"):
         return clock, (given - clock[source]) / np.timedelta64(1, "s")
-    return clock, given - clock[source]
+    elapsed = given - clock[source]
+    # As days, 2e-4 is 17 s. As seconds, it is less than any array takes to record an event.
+    if 0 < elapsed.max() < 2e-4 and _SPREADSHEET_DAYS[0] < given.min() < _SPREADSHEET_DAYS[1]:
+        cause = "the times look like a spreadsheet's count of days, not seconds"
+        raise table.error(f"{cause}; format them as dates, and save the table as xlsx")
+    return clock, elapsed
 
 
 def _read_origin_times(table: Table, clock: NDArray[Any], is_held: Bools) -> Floats:
@@ -189,7 +185,7 @@ def _read_origin_times(table: Table, clock: NDArray[Any], is_held: Bools) -> Flo
         t0[:n] = (table.dates("t0") - clock[:n]) / np.timedelta64(1, "s")
     else:
         seconds = table.numbers("t0")
-        table.refuse(given & np.isin(seconds, _SENTINELS), "this t0 marks a missing one; blank it")
+        table.refuse(given & np.isin(seconds, SENTINELS), "this t0 marks a missing one; blank it")
         t0[:n] = seconds - clock[:n]
     t0[~is_held] = np.nan
     return t0
@@ -210,7 +206,7 @@ def _read_sigma(table: Table, column: str, default: float) -> Floats:
 def _read_azimuths(table: Table) -> Floats:
     azimuth = table.numbers("azimuth")
     table.refuse(
-        (azimuth < -360) | (azimuth > 360) | _marks_missing(azimuth),
+        (azimuth < -360) | (azimuth > 360) | marks_missing(azimuth),
         lambda row: f"azimuth = {azimuth[row]:g} is no angle in degrees; blank it if it is unknown",
     )
     return azimuth

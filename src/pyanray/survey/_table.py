@@ -1,7 +1,8 @@
 """Typed columns from a user's table, with errors that point to the row at fault."""
 
-import re
 from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,20 @@ from numpy.typing import NDArray
 
 from pyanray._types import Bools, Floats, Ints
 from pyanray.errors import InputError, suggest
+from pyanray.survey._dates import Dates, are_dates, is_day_first, parse_dates
+from pyanray.survey._synonyms import standard_word
 
-# For text in files and in frames alike.
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "nat"}
-ISO_8601 = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
-YEARS = range(1700, 2250)
+# What other programs write for a missing number.
+MISSING_COORDINATE = -12345
+SENTINELS = (MISSING_COORDINATE, -99999, -9999, -999, -999.25)
+
+
+def marks_missing(values: Floats) -> Bools:
+    """-1 is a real value only on a scale that other rows show to run below zero."""
+    marks = values < 0
+    negative = values[marks]
+    marks[marks.copy()] = np.isin(negative, SENTINELS) | (negative == -1).all()
+    return marks
 
 
 class Table:
@@ -90,14 +100,18 @@ class Table:
 
     def points(self, required: bool = True) -> Floats:
         points = np.column_stack([self.numbers(axis, required) for axis in "xyz"])
-        self.refuse((points == -12345).any(axis=1), "-12345 marks a missing coordinate")
+        self.refuse(
+            (points == MISSING_COORDINATE).any(axis=1),
+            f"{MISSING_COORDINATE} marks a missing coordinate",
+        )
         return points
 
     def choice(self, column: str, choices: Sequence[str], default: str | None = None) -> Ints:
-        """Each row's index among the choices, in any letter case."""
+        """Each row's index among the choices, in any letter case or by a usual synonym."""
         codes, words = self.coded(column, default)
         known = pd.Index([choice.lower() for choice in choices])
-        index: Ints = known.get_indexer([(word or "").lower() for word in words]).astype(np.int8)
+        meant = [standard_word(column, word or "").lower() for word in words]
+        index: Ints = known.get_indexer(meant).astype(np.int8)
         self.refuse(
             (index < 0)[codes],
             lambda row: (
@@ -137,27 +151,20 @@ class Table:
             return False
         if pd.api.types.is_datetime64_any_dtype(given):
             return True
-        texts = (str(cell).strip().lower() for cell in given.dropna())
-        first = next((text for text in texts if text not in MISSING), "")
-        return bool(re.match(r"\d+[-/:]\d", first))
+        return bool(are_dates(str(cell).strip() for cell in given.dropna()))
 
-    def dates(self, column: str) -> NDArray[np.datetime64]:
+    def cells(self, column: str) -> list[str]:
+        """As a file would hold them."""
+        return list(self.frame[column].astype("string").fillna("").str.strip())
+
+    def dates(self, column: str) -> Dates:
         """In UTC, which a time with no zone is taken to be."""
         given = self.frame[column]
         if pd.api.types.is_datetime64_any_dtype(given):
             return np.asarray(given.to_numpy("datetime64[ns]"))
-        texts = given.astype("string").fillna("").str.strip().str.replace(",", ".")
-        dates = pd.to_datetime(
-            texts.where(texts.str.match(ISO_8601.pattern)),
-            format="ISO8601",
-            utc=True,
-            errors="coerce",
-        )
-        self.refuse(
-            ~(dates.dt.year.isin(YEARS) | texts.str.lower().isin(MISSING)).to_numpy(bool),
-            lambda row: (
-                f"{column} = {given.iloc[row]} is not like 2016-11-04T06:48:25.99Z; "
-                "give all ISO 8601, or all seconds"
-            ),
-        )
-        return np.asarray(dates.to_numpy("datetime64[ns]"))
+
+        def refuse(row: int, cause: str) -> NoReturn:
+            raise self.error(f"{column} = {given.iloc[row]} {cause}", row)
+
+        cells = self.cells(column)
+        return parse_dates(cells, refuse, cache(lambda: is_day_first(cells)))

@@ -1,0 +1,101 @@
+"""From the columns that a user gave to ours: SI units, depth downward, a row for each pick."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyanray._types import Floats
+from pyanray.survey._by_phase import row_for_each_pick
+from pyanray.survey._dates import on_days
+from pyanray.survey._headings import Column, Match, match_headings
+from pyanray.survey._layout import Layout
+from pyanray.survey._synonyms import SHOTS, WORDS, standard_word
+from pyanray.survey._table import MISSING_COORDINATE, Table, marks_missing
+
+
+def in_our_terms(frame: Any, layout: Layout, name: str) -> Any:
+    """A table in memory, with its headings read as a file's. One in our terms is not copied."""
+    if not isinstance(frame, pd.DataFrame):
+        return frame
+    table, headings = Table(frame, name, ()), [str(heading) for heading in frame.columns]
+    match = match_headings(headings, layout, table.error)
+    names = {column.place: name for name, column in match.columns.items()}
+    is_ours = all(headings[place] == name for place, name in names.items())
+    if is_ours and not match.is_by_phase and match.date is None:
+        return frame
+    frame = frame.set_axis([names.get(i, each) for i, each in enumerate(frame.columns)], axis=1)
+    table = Table(frame, name, ())
+    for each in match.columns:
+        is_text = match.layout.kinds[each] == "time" and frame[each].dtype.kind == "O"
+        if match.date is not None and is_text and table.has_dates(each):
+            cells = on_days(table.cells(frame.columns[match.date]), table.cells(each))
+            table.frame = table.frame.assign(**{each: [cell or None for cell in cells]})
+    return tidy(table, match)
+
+
+def tidy(table: Table, match: Match) -> pd.DataFrame:
+    """The table has our names for its columns already."""
+    frame = table.frame = table.frame.copy(deep=False)
+    for name, column in match.columns.items():
+        kind = match.layout.kinds[name]
+        if column.factor != 1 and not (kind == "time" and table.has_dates(name)):
+            frame[name] = _in_si(table, name, column, kind)
+        if name in WORDS:
+            frame[name] = _standard_words(frame[name], name)
+        if column.word.endswith("tvdss") and (table.numbers(name) < 0).any():
+            _check_subsea(table, name, column)
+    source = match.columns.get("source")
+    if source and source.word in SHOTS and "kind" in match.layout.kinds and "kind" not in frame:
+        frame["kind"] = "shot"
+    if "top" in match.columns and match.columns["top"].factor < 0:
+        return _from_the_top_down(table)
+    return row_for_each_pick(table, match.layout.is_categorical) if match.is_by_phase else frame
+
+
+def _in_si(table: Table, name: str, column: Column, kind: str) -> Floats:
+    given = table.frame[name]
+    values = given.to_numpy() if given.dtype == float else table.numbers(name)
+    with np.errstate(over="ignore"):
+        scaled = values * column.factor + 0.0  # an elevation of 0 is no depth of -0
+    table.refuse(np.isinf(scaled), f"{column.heading} is too large to be a usable number")
+    # A marker of a missing value stays as it is, to be refused as one.
+    if kind == "time" or name.endswith("azimuth"):
+        return np.where(marks_missing(values), values, scaled)
+    if name in ("x", "y", "z"):
+        return np.where(values == MISSING_COORDINATE, values, scaled)
+    return scaled
+
+
+def _standard_words(given: pd.Series, name: str) -> pd.Series:
+    is_categorical = isinstance(given.dtype, pd.CategoricalDtype)
+    distinct = given.cat.categories if is_categorical else given.dropna().unique()
+    words = {word: standard_word(name, str(word)) for word in distinct}
+    if all(word == standard for word, standard in words.items()):
+        return given
+    if not is_categorical:
+        return given.map(words)
+    categories = pd.Index(sorted(set(words.values())), dtype=str)
+    codes = np.append(categories.get_indexer(list(words.values())), -1).astype(np.int32)
+    return pd.Series(pd.Categorical.from_codes(codes[given.array.codes], categories), given.index)
+
+
+def _check_subsea(table: Table, name: str, column: Column) -> None:
+    if not (table.numbers(name) > 0).any():
+        raise table.error(
+            f"{column.heading} is never positive, and programs differ on its sign; "
+            "call it 'elevation' if it counts upward, or 'depth' if it counts downward"
+        )
+
+
+def _from_the_top_down(table: Table) -> pd.DataFrame:
+    """Layers that are given by elevation may be listed from the deepest up."""
+    top = table.frame["top"].to_numpy()
+    if len(top) < 2 or not (top[1:] < top[:-1]).all():
+        return table.frame
+    if (top <= 0).all():
+        raise table.error(
+            "the elevations rise from row to row, as depths would; call the column 'top' if "
+            "they are depths, or else list the layers from the highest down"
+        )
+    return table.frame.iloc[::-1]
