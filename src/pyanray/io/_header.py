@@ -80,6 +80,8 @@ def _units(header: Header, line: str, layout: Layout) -> tuple[str, ...]:
     is_comment, width = line.lstrip().startswith("#"), len(header.headings)
     cells = _split(line.lstrip("# ") if is_comment else line, header.delimiter)
     cells = [cell.strip("()[]{} ") for cell in cells]
+    if len(cells) > 1 and set("".join(cells)) == {"-"}:
+        return ("",) * width
     layouts = [layout, layout.by_phase or layout]
     kinds = [
         next(filter(None, (each.kinds.get(each.identify(heading)[0]) for each in layouts)), "text")

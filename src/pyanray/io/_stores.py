@@ -13,7 +13,7 @@ from pyanray.io._formulas import unguarded
 class Words:
     """Text, as a code for each row. A blank has the code -1."""
 
-    form = "text"
+    form, is_undecided = "text", False
 
     def __init__(self, room: int, is_categorical: bool) -> None:
         self._codes = np.empty(room, np.int32)

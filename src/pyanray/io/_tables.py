@@ -19,7 +19,7 @@ from pyanray.io._rows import Header, OpenQuoteError
 from pyanray.io._stores import Values, Words
 from pyanray.io._text import File, Lines, TextFile, WorkbookError
 from pyanray.io._workbook import sheet_text
-from pyanray.survey._dates import are_dates, is_day_first, on_days, parse_dates
+from pyanray.survey._dates import are_dates, is_day_first, may_be_clocks, on_days, parse_dates
 from pyanray.survey._table import Table
 from pyanray.survey._tidy import tidy
 
@@ -139,12 +139,13 @@ class _Reader:
     def _plainly(self, body: Lines) -> Block | None:
         if len(body.block) < _SHORT or self.layout.is_closed:
             return None
+        undecided = [i for i, store in self.stores.items() if store.is_undecided]
+        if undecided and self.match.date is not None:
+            return None
         forms = {place: store.form for place, store in self.stores.items()}
         block = plain_block(self.header, body.block, body.first, forms, self.marks.decimal_comma)
-        for place, store in self.stores.items():
-            is_undecided = isinstance(store, Values) and store.is_undecided
-            if block and is_undecided and (block[1][place] > _COMPACT_DATE).any():
-                return None
+        if block and any((block[1][place] > _COMPACT_DATE).any() for place in undecided):
+            return None
         return block
 
     def _by_rule(self, lines: list[int], cells: list[list[str]]) -> Block:
@@ -159,6 +160,9 @@ class _Reader:
         columns: dict[int, Any] = {}
         for place, store in self.stores.items():
             if isinstance(store, Values) and store.is_undecided:
+                if self.match.date is not None and may_be_clocks(cells[place]):
+                    cause = "could be seconds or a time of day; add colons, or delete the dates"
+                    refuse(place, next(i for i, cell in enumerate(cells[place]) if cell), cause)
                 store.decide(are_dates(cells[place]))
             given, refuse_row = cells[place], partial(refuse, place)
             if store.form == "text":

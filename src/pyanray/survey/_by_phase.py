@@ -49,7 +49,7 @@ def _times(table: Table, phases: list[str]) -> Any:
     times = np.column_stack([table.numbers(name) for name in names])
     marks = marks_missing(times) | _is_filler(table, times, phases)
     table.refuse(
-        marks.any(axis=1),
+        np.asarray(marks.any(axis=1)),
         lambda row: (
             f"the {phases[marks[row].argmax()].upper()} time {times[row][marks[row]][0]:g} "
             "marks a missing pick; leave the cell blank"

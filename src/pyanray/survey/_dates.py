@@ -33,15 +33,13 @@ _FRACTION_AND_ZONE = (
 )
 _CLOCK = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d?)" + _FRACTION_AND_ZONE
 _TIME_OF_DAY = re.compile(_CLOCK, re.ASCII | re.IGNORECASE)
-_STAMPS = (
-    re.compile(r"(?P<day>.{6,}?)(?:t|[\s,_:-]+)" + _CLOCK, re.ASCII),
-    re.compile(
-        r"(?P<day>\d{8}|[-\d]{7,10}(?=[t_ ]))[t_ -]?"
-        r"(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d)"
-        + _FRACTION_AND_ZONE,
-        re.ASCII,
-    ),
+_STAMP = re.compile(r"(?P<day>.{6,}?)(?:t|[\s,_:-]+)" + _CLOCK, re.ASCII)
+_COMPACT_STAMP = re.compile(
+    r"(?P<day>\d{8}|[-\d]{7,10}(?=[t_ ]))[t_ -]?(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<second>\d\d)"
+    + _FRACTION_AND_ZONE,
+    re.ASCII,
 )
+_COMPACT_CLOCK = re.compile(r"([01]\d|2[0-3])[0-5]\d[0-5]\d([.,]\d*)?")
 _YEAR_LAST = re.compile(r"(?:[A-Za-z]+,? )?(\d\d?)[-/. ]+(\d\d?)[-/. ]+\d{4}(?!\d)", re.ASCII)
 _DATED = re.compile(r"\d[-/:]\d|\d\.\d+\.\d{4}|^\d{7,8}[t_ -]\d{4}|^(19|20)\d{12}([.,]\d+)?z?$")
 _NO_PART = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
@@ -55,6 +53,12 @@ def are_dates(cells: Iterable[str]) -> bool | None:
     """Whether a column of times holds dates and not seconds. Its first entry decides, if any."""
     first = next((cell for cell in cells if cell.lower() not in MISSING), None)
     return None if first is None else bool(_DATED.search(first[:_LONGEST].lower()))
+
+
+def may_be_clocks(cells: Iterable[str]) -> bool:
+    """Whether numbers could all be times of day without colons, such as 064825.5."""
+    given = [cell for cell in cells if cell.lower() not in MISSING]
+    return bool(given) and all(map(_COMPACT_CLOCK.fullmatch, given))
 
 
 def on_days(days: Iterable[str], cells: Iterable[str]) -> list[str]:
@@ -99,7 +103,7 @@ def _as_iso(cell: str, day_first: Callable[[], bool | None]) -> str:
     if _TIME_OF_DAY.fullmatch(cell.strip()):
         raise _DoubtError("has no date; add a column 'date', or give seconds")
     text = " ".join(cell.lower().split())
-    stamp = _STAMPS[0].fullmatch(text) or _STAMPS[1].fullmatch(text)
+    stamp = _COMPACT_STAMP.fullmatch(text) or _STAMP.fullmatch(text)
     if stamp is None:
         raise ValueError(cell)
     day = _day(stamp["day"], day_first() if _YEAR_LAST.match(text) else None)

@@ -19,6 +19,9 @@ def in_our_terms(frame: Any, layout: Layout, name: str) -> Any:
     if not isinstance(frame, pd.DataFrame):
         return frame
     table, headings = Table(frame, name, ()), [str(heading) for heading in frame.columns]
+    # Our very name for a column leaves nothing to ask of headings such as "x (old)".
+    rivals = {each for each in headings if layout.identify(each)[0] in {*headings} - {each}}
+    headings = ["" if each in rivals else each for each in headings]
     match = match_headings(headings, layout, table.error)
     names = {column.place: name for name, column in match.columns.items()}
     is_ours = all(headings[place] == name for place, name in names.items())

@@ -23,7 +23,7 @@ UNITS: dict[str, dict[str, float]] = {
 UNITS["time"] = UNITS["duration"] | {"utc": 1}
 
 _SPELLINGS = {
-    "-": "1 none unitless dimensionless fraction frac",
+    "-": "none unitless dimensionless fraction",
     "%": "percent pct",
     "m": "meter meters metre metres",
     "km": "kilometer kilometers kilometre kilometres",
@@ -51,7 +51,8 @@ _SPELLINGS = {
 _STANDARD = {other: unit for unit, others in _SPELLINGS.items() for other in others.split()}
 
 _DATUM = re.compile(
-    r"(?P<unit>.*?)[\s,_]*(?:(?P<up>a\.?m?\.?s\.?l\.?|above (?:mean )?sea level|(?:positive )?up)"
+    r"(?P<unit>.*?)[\s,_]*"
+    r"(?:(?P<up>(?:a\.?m?|m)\.?s\.?l\.?|above (?:mean )?sea level|(?:positive )?up)"
     r"|b\.?m?\.?s\.?l\.?|below (?:mean )?sea level|(?:positive )?down|tvd(?:ss)?|ss)"
 )
 _DATE_FORM = re.compile(r"(yyyy-mm-dd)?[ t]?(hh:mm:ss(\.[sf0]+)?z?)?")
