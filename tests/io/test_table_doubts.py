@@ -50,6 +50,8 @@ POINTS = [["receiver", "x", "y", "z"], ["r", 1, 2, 3]]
         ("picks", "date," + PICKS + ",a,r,P,06:48:25.5", "has no date"),
         ("picks", "date," + PICKS + "20161104,a,r,P,064825.5", "seconds or a time of day"),
         ("model", "top,vp,vs,epsilon_1\n0,3000,1500,0.1", "unknown column"),
+        ("picks", PICKS[:-1] + "_ms\na,r,P,900\na,r,S,-1", "line 3: .*marks a missing pick"),
+        ("receivers", "sta,x,y,elev_ft\na,0,0,-12345", "marks a missing coordinate"),
         ("picks", "source,receiver,time_s\na,r,1", "the phase or the unit"),
         ("picks", "source,receiver,P,S,sigma_s\na,r,1,2,0.1", "the phase or the unit"),
         ("picks", "source,receiver,P,s_sigma\na,r,1,0.1", "no column of S times"),
@@ -59,7 +61,7 @@ POINTS = [["receiver", "x", "y", "z"], ["r", 1, 2, 3]]
             for marker in (-1, -12345, -999.25, 0, 9999)
         ),
         ("picks", f"{WIDE}a,r,4001,4002\na,q,0,4002", "line 3: the P time 0 marks"),
-        ("picks", "source,receiver,tp (ms),ts (ms)\na,r,900,-1", "the S time -1 marks"),
+        ("picks", "source,receiver,tp (ms),ts (ms)\na,r,900,-1", r"ts \(ms\) = -1 marks"),
         ("picks", WIDE + "a,r,2016-11-04T06:00,-1", "line 2: .*-1"),
         ("model", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", r"old \.xls"),
     ],
@@ -85,6 +87,7 @@ def test_a_doubt_is_named(tmp_path, name, content, message):
             "zt",
             [1e-12],
         ),
+        ("sources", "source,t0_ms\na,-1", "t0", [-0.001]),
         ("sources", "shot,x,y,z\na,0,0,0", "kind", ["shot"]),
         ("sources", "source,type,time\na,big,noon", "source", ["a"]),
         ("model", "elev,vp,vs\n-900,4000,2000\n100,3000,1500", "vp0", [3000, 4000]),
@@ -118,18 +121,10 @@ def test_a_late_line_settles_the_order_of_day_and_month(tmp_path):
     assert set(read(tmp_path, "picks", text).time) == {pd.Timestamp("2016-11-04T06:00Z")}
 
 
-@pytest.mark.parametrize(
-    ("receivers", "picks", "message"),
-    [
-        ("z\nr,0,0,0", "time (ms)\na,r,P,900\na,r,S,-1", "time = -1 marks a missing pick"),
-        ("elev_ft\nr,0,0,-12345", "time\na,r,P,1", "marks a missing coordinate"),
-        ("z\nr,0,0,0", "time\na,r,P,42678.283628\na,r,S,42678.283634", "count of days"),
-    ],
-)
-def test_a_unit_hides_no_marker_and_days_are_no_seconds(tmp_path, receivers, picks, message):
-    receivers = read(tmp_path, "receivers", "receiver,x,y," + receivers)
-    picks = read(tmp_path, "picks", "source,receiver,phase," + picks)
-    with pytest.raises(InputError, match=message):
+def test_a_spreadsheets_days_are_not_taken_for_seconds(tmp_path):
+    receivers = read(tmp_path, "receivers", "receiver,x,y,z\nr,0,0,0")
+    picks = read(tmp_path, "picks", PICKS + "a,r,P,42678.283628\na,r,S,42678.283634")
+    with pytest.raises(InputError, match="count of days"):
         Project(LayeredModel(0, 3000, 1500), receivers, picks)
 
 

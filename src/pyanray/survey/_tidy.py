@@ -11,7 +11,7 @@ from pyanray.survey._dates import on_days
 from pyanray.survey._headings import Column, Match, match_headings
 from pyanray.survey._layout import Layout
 from pyanray.survey._synonyms import SHOTS, WORDS, standard_word
-from pyanray.survey._table import MISSING_COORDINATE, Table, marks_missing
+from pyanray.survey._table import MISSING_COORDINATE, SENTINELS, Table, marks_missing
 
 
 def in_our_terms(frame: Any, layout: Layout, name: str) -> Any:
@@ -62,11 +62,15 @@ def _in_si(table: Table, name: str, column: Column, kind: str) -> Floats:
     with np.errstate(over="ignore"):
         scaled = values * column.factor + 0.0  # an elevation of 0 is no depth of -0
     table.refuse(np.isinf(scaled), f"{column.heading} is too large to be a usable number")
-    # A marker of a missing value stays as it is, to be refused as one.
-    if kind == "time" or name.endswith("azimuth"):
-        return np.where(marks_missing(values), values, scaled)
-    if name in ("x", "y", "z"):
-        return np.where(values == MISSING_COORDINATE, values, scaled)
+    # Once it is scaled, a marker of a missing value could no longer be told from a real one.
+    if kind == "time" or name in ("x", "y", "z"):
+        is_pick = kind == "time" and name != "t0"
+        markers = SENTINELS if kind == "time" else [MISSING_COORDINATE]
+        what = "pick" if is_pick else "time" if kind == "time" else "coordinate"
+        table.refuse(
+            marks_missing(values) if is_pick else np.isin(values, markers),
+            lambda row: f"{column.heading} = {values[row]:g} marks a missing {what}; leave it out",
+        )
     return scaled
 
 
