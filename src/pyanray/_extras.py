@@ -7,7 +7,13 @@ from types import ModuleType
 from pyanray.errors import InputError
 
 # For each package: its usual name, and the extra that installs it.
-_EXTRAS = {"distributed": ("Dask", "dask"), "obspy": ("ObsPy", "obspy")}
+_EXTRAS = {
+    "distributed": ("Dask", "dask"),
+    "lxml": ("ObsPy", "obspy"),
+    "obspy": ("ObsPy", "obspy"),
+    "pyproj": ("pyproj", "formats"),
+    "wellpathpy": ("wellpathpy", "formats"),
+}
 
 
 def optional(module: str, purpose: str) -> ModuleType:

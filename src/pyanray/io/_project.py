@@ -15,8 +15,11 @@ from pyanray._types import Progress, quiet
 from pyanray.errors import InputError, SettingError, suggest
 from pyanray.io import _readers
 from pyanray.io._atomic import write_files
+from pyanray.io._formats._adapting import adapted_picks
+from pyanray.io._formats._positions import read_deviation
 from pyanray.io._table_text import table_text
 from pyanray.io._text import File, read_text
+from pyanray.io._toml import line_of, toml_value
 from pyanray.io._writers import model_file
 from pyanray.survey import (
     FractureSettings,
@@ -25,12 +28,14 @@ from pyanray.survey import (
     PickSettings,
     Project,
 )
+from pyanray.survey._coordinates import Coordinates
+from pyanray.survey._wells import Well
 
 _READERS: dict[str, Callable[[Path], Any]] = {
     "model": _readers.read_model,
-    "receivers": _readers.read_receivers,
+    "receivers": partial(_readers.read_unplaced, key="receiver"),
     "picks": _readers.read_picks,
-    "sources": _readers.read_sources,
+    "sources": partial(_readers.read_unplaced, key="source"),
     "station_terms": _readers.read_station_terms,
     "covariance": _readers.read_covariance,
 }
@@ -46,12 +51,18 @@ _SETTINGS: dict[str, tuple[Any, str]] = {
 _KEYS = {
     "files": [*_READERS],
     **{section: [f.name for f in fields(kind)] for section, (kind, _) in _SETTINGS.items()},
+    "coordinates": [f.name for f in fields(Coordinates)],
+    "wells": [],
 }
 
 
 def read_project(file: File, *, progress: Progress = quiet) -> Project:
     """A project file and the tables that it names, whose paths are relative to it."""
-    text = read_text(file)
+    return parse_project(read_text(file), file, progress)
+
+
+def parse_project(text: str, file: File, progress: Progress = quiet) -> Project:
+    """The project that `file` would be if it held the text."""
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -61,7 +72,14 @@ def read_project(file: File, *, progress: Progress = quiet) -> Project:
         raise InputError(cause, file, int(line[1]) if line else text.count("\n") + 1) from None
 
     def error_at(section: str, key: str, cause: str) -> InputError:
-        return InputError(cause, file, _line_of(text, section, key))
+        return InputError(cause, file, line_of(text, section, key))
+
+    def find(section: str, key: str, given: object) -> Path:
+        path = beside(file, str(given))
+        may_be_folder = key in ("picks", "sources", "receivers")
+        if not (isinstance(given, str) and (path.is_file() or (may_be_folder and path.is_dir()))):
+            raise error_at(section, key, f"{key}: there is no file {path}")
+        return path
 
     name = document.pop("name", None)
     for section, keys in document.items():
@@ -72,23 +90,39 @@ def read_project(file: File, *, progress: Progress = quiet) -> Project:
         if path is None and key in _REQUIRED:
             raise error_at("files", "", f'[files] needs a line such as: {key} = "{key}.csv"')
         if path is not None:
-            paths[key] = Path(file).parent / Path(str(path)).expanduser()
-            if not isinstance(path, str) or not paths[key].is_file():
-                raise error_at("files", key, f"{key}: there is no file {paths[key]}")
+            paths[key] = find("files", key, path)
 
     parts: dict[str, Any] = {}
-    section = ""
+    section, wells, surveys = "coordinates", {}, []
     try:
+        if document.get(section):
+            parts[section] = Coordinates(**document[section])
+        for well, keys in document.get("wells", {}).items():
+            section = f"wells.{well}"
+            if "survey" in keys:
+                surveys.append(find("wells", f"{well}.survey", keys["survey"]))
+                keys = keys | {"survey": read_deviation(surveys[-1])}
+            wells[well] = Well(**keys)
         for section, (kind, part) in _SETTINGS.items():
             parts[part] = kind(**document.get(section, {}))
         section = "inversion"  # a check against the model names any other section in its key
         readers = _READERS | {"picks": partial(_readers.read_picks, progress=progress)}
         parts |= {key: readers[key](path) for key, path in paths.items()}
+        parts["picks"] = adapted_picks(
+            parts["picks"], parts["receivers"], parts["pick_settings"].sigma, paths["picks"]
+        )
         title = Path(file).resolve().parent.name if name is None else str(name)
-        return Project(**parts, name=title, files=(Path(file), *paths.values()))
+        files = (Path(file), *paths.values(), *surveys)
+        return Project(**parts, wells=wells, name=title, files=files)
     except SettingError as error:
         key = error.key or ""
         raise error_at("" if key.startswith("fractures.") else section, key, error.cause) from None
+
+
+def beside(file: File, path: str) -> Path:
+    """Where a path in a project file leads, whether or not the project's folder exists yet."""
+    folder, given = Path(file).parent, Path(path).expanduser()
+    return folder / given if folder.exists() else (folder / given).resolve()
 
 
 def _check_keys(section: str, keys: Any, error_at: Any) -> None:
@@ -98,6 +132,8 @@ def _check_keys(section: str, keys: Any, error_at: Any) -> None:
         raise error_at("", section, f"{section!r} belongs under {home}")
     if section not in _KEYS:
         raise error_at(section, "", f"unknown section [{section}]; {suggest(section, _KEYS)}")
+    if section == "wells":
+        return _check_wells(keys, error_at)
     for key in keys:
         if key not in _KEYS[section]:
             hint = (
@@ -106,20 +142,14 @@ def _check_keys(section: str, keys: Any, error_at: Any) -> None:
             raise error_at(section, key, f"unknown key {key!r} in [{section}]; {hint}")
 
 
-def _line_of(text: str, section: str, key: str) -> int | None:
-    """The line that sets the most of a dotted key, which TOML may spell in several ways."""
-    wanted = [part for part in (section, *key.split(".")) if part]
-    table: list[str] = []
-    best, best_line = 0, None
-    for number, line in enumerate(text.split("\n"), start=1):
-        if match := re.match(r"""\s*(\[*)([\w\s."'-]+?)\s*[\]=]""", line):
-            parts = [part.strip(" \t\"'") for part in match[2].split(".")]
-            table = parts if match[1] else table
-            path = parts if match[1] else table + parts
-            common = min(len(path), len(wanted))
-            if path[:common] == wanted[:common] and common > best:
-                best, best_line = common, number
-    return best_line
+def _check_wells(wells: dict[str, Any], error_at: Any) -> None:
+    known = [f.name for f in fields(Well)]
+    for name, keys in wells.items():
+        if not isinstance(keys, dict):
+            raise error_at("wells", name, f"{name!r} belongs under a well's own [wells.NAME]")
+        for key in keys.keys() - known:
+            cause = f"unknown key {key!r} in [wells.{name}]; {suggest(key, known)}"
+            raise error_at("wells", f"{name}.{key}", cause)
 
 
 def write_project(project: Project, directory: File) -> Path:
@@ -134,8 +164,11 @@ def project_files(project: Project) -> dict[str, str | bytes]:
         if (table := getattr(project, key)) is not None:
             table = table.reset_index(names="parameter") if key == "covariance" else table
             texts[f"{key}.csv"] = table_text(table)
-    lines = [f"name = {_toml(project.name)}", "", "[files]"]
+    lines = [f"name = {toml_value(project.name)}", "", "[files]"]
     lines += [f'{Path(name).stem} = "{name}"' for name in texts]
+    if project.coordinates:  # wells are not needed, since the tables now have x, y and z
+        given = vars(project.coordinates).items()
+        lines += ["", "[coordinates]", *(f"{key} = {toml_value(it)}" for key, it in given if it)]
     for section, (kind, part) in _SETTINGS.items():
         if getattr(project, part) == FractureSettings():
             continue
@@ -143,15 +176,7 @@ def project_files(project: Project) -> dict[str, str | bytes]:
         for field in fields(kind):
             value = getattr(getattr(project, part), field.name)
             if value is not None and (field.default is not MISSING or value):
-                lines.append(f"{field.name} = {_toml(value)}")
+                lines.append(f"{field.name} = {toml_value(value)}")
     return texts | {"project.toml": "\n".join(lines) + "\n"}
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)

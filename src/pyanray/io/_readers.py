@@ -1,5 +1,9 @@
-"""A reader for each table. Those that return pandas tables index them by line number."""
+"""A reader for each table. Those that return pandas tables index them by line number.
 
+Receivers, sources and picks may also be in another program's format, known by its content.
+"""
+
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +12,16 @@ import pandas as pd
 from pyanray._types import Progress, quiet
 from pyanray.errors import InputError, ModelError
 from pyanray.io import _columns
+from pyanray.io._formats._positions import read_positions
+from pyanray.io._formats._recognise import read_foreign
 from pyanray.io._model3d import read_model3d
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.models import LayeredModel
+from pyanray.survey._coordinates import Coordinates
+from pyanray.survey._placing import place, place_tables
 from pyanray.survey._table import Table
+from pyanray.survey._wells import Well
 
 
 def read_model(file: File) -> LayeredModel:
@@ -27,18 +36,43 @@ def read_model(file: File) -> LayeredModel:
         raise InputError(error.cause, file, line) from None
 
 
-def read_receivers(file: File) -> pd.DataFrame:
-    """`receiver, x, y, z`."""
-    return read_table(file, _columns.RECEIVERS)
+def read_receivers(
+    file: File, *, coordinates: Coordinates | None = None, wells: Mapping[str, Well] | None = None
+) -> pd.DataFrame:
+    """`receiver, x, y, z`, from those, or from latitude and longitude, or from `well, md`.
+
+    With no `coordinates`, latitude and longitude go onto a map about the receivers' middle,
+    which `Coordinates.of(receivers)` returns.
+    """
+    return place_tables(read_unplaced(file, "receiver"), None, coordinates, wells or {})[0]
 
 
-def read_sources(file: File) -> pd.DataFrame:
-    """`source, [x, y, z, t0, kind, magnitude, moment]`."""
-    return read_table(file, _columns.SOURCES)
+def read_sources(
+    file: File, *, coordinates: Coordinates | None = None, wells: Mapping[str, Well] | None = None
+) -> pd.DataFrame:
+    """`source, [x, y, z, t0, kind, magnitude, moment]`.
+
+    Sources never choose a map. With neither `coordinates` nor `wells`, they keep their
+    `latitude, longitude` or `well, md`, and a `Project` places them along with its receivers.
+    """
+    table = read_unplaced(file, "source")
+    return place(table, "sources", coordinates, wells or {}) if coordinates or wells else table
+
+
+def read_unplaced(file: File, key: str) -> pd.DataFrame:
+    """Receivers or sources, with their positions as the file has them."""
+    if (table := read_foreign(file, f"{key}s")) is not None:
+        return table
+    return read_positions(file, _columns.SOURCES if key == "source" else _columns.RECEIVERS, key)
 
 
 def read_picks(file: File, *, progress: Progress = quiet) -> pd.DataFrame:
-    """`source, receiver, phase, time, [sigma, azimuth, azimuth_sigma]`, with categorical ids."""
+    """`source, receiver, phase, time, [sigma, azimuth, azimuth_sigma]`, with categorical ids.
+
+    Of another program's picks, `attrs["left_out"]` counts those that cannot be used, by cause.
+    """
+    if (table := read_foreign(file, "picks")) is not None:
+        return table.astype(dict.fromkeys(("source", "receiver", "phase"), "category"))
     return read_table(file, _columns.PICKS, progress)
 
 

@@ -1,6 +1,6 @@
 """Everything that an inversion or a location needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
@@ -11,20 +11,24 @@ import pandas as pd
 
 from pyanray.errors import InputError, setting_error, some_of, suggest
 from pyanray.models import LayeredModel, Parameters
+from pyanray.survey._coordinates import Coordinates
 from pyanray.survey._inversion_settings import InversionSettings
+from pyanray.survey._placing import place_tables
 from pyanray.survey._settings import (
     FractureSettings,
     LocationSettings,
     PickSettings,
 )
 from pyanray.survey._survey import Survey
+from pyanray.survey._wells import Well
 
 
 @dataclass(frozen=True, eq=False)
 class Project:
     """A model, tables with the columns of the project's files, and settings.
 
-    Making one checks all of it, and raises `InputError` for the first fault.
+    Making one checks all of it, and raises `InputError` for the first fault. Receivers and
+    sources that are given by `latitude, longitude` or by `well, md` gain their x, y and z.
     """
 
     model: LayeredModel
@@ -41,6 +45,9 @@ class Project:
     fractures: FractureSettings = field(default_factory=FractureSettings)
     covariance: pd.DataFrame | None = None
     """The model's own, as an inversion with these settings gives it. It widens locations."""
+    coordinates: Coordinates | None = None
+    """Where x and y lie on the Earth. Receivers in latitude and longitude bring their own."""
+    wells: Mapping[str, Well] = field(default_factory=dict)
     survey: Survey = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -53,6 +60,9 @@ class Project:
         parameters = self.parameters()
         if self.covariance is not None:
             _check_covariance(self.covariance, parameters.labels)
+        placed = place_tables(self.receivers, self.sources, self.coordinates, self.wells)
+        for name, part in zip(("receivers", "sources", "coordinates"), placed, strict=True):
+            object.__setattr__(self, name, part)
         tables = (self.receivers, self.picks, self.sources, self.station_terms)
         survey = Survey.from_tables(self.model, *tables, self.pick_settings)
         object.__setattr__(self, "survey", survey)
