@@ -72,7 +72,7 @@ def _units(project: Project) -> Iterator[str]:
     elif 0 < spread.max() < _SMALL:
         yield f"The receivers span only {spread.max():.3g} m. If that is km, write 'x (km)' etc."
     elif len(sources) and 0 < np.abs(sources[:, 2]).max() < _SMALL < np.ptp(points[:, :2]) / 25:
-        yield f"No source is deeper than {sources[:, 2].max():.3g} m. If that is km, write 'z (km)'."
+        yield f"No source is deeper than {sources[:, 2].max():.3g} m. If km, write 'z (km)'."
     if len(sources):
         apart = np.linalg.norm(np.median(sources, axis=0) - np.median(survey.receivers, axis=0))
         if apart > max(30 * spread.max(), 2e4):
@@ -102,10 +102,10 @@ def _depths(project: Project) -> Iterator[str]:
     receivers, sources = survey.receivers[:, 2], survey.positions[:, 2]
     sources = sources[np.isfinite(sources)]
     remedy = "z is depth, positive down: is it an elevation here?"
+    is_areal = np.ptp(receivers) < 0.2 * np.hypot(*np.ptp(survey.receivers[:, :2], axis=0))
     for name, z in (("receivers", receivers), ("sources", sources)):
-        if len(z) and z.max() < min(top[0], 0) and (name == "sources" or np.ptp(z) > _across(project)):
-            yield f"All {name} lie above the model's top, at z = {z.min():g} to {z.max():g}. {remedy}"
-    is_areal = np.ptp(receivers) < 0.2 * _across(project)
+        if len(z) and z.max() < min(top[0], 0) and (name == "sources" or not is_areal):
+            yield f"All {name} lie above the model's top, at z = {z.max():g} or less. {remedy}"
     if is_areal and len(sources) and np.median(sources) < receivers.min():
         yield f"Most sources lie above a flat array of receivers. {remedy}"
     elif is_areal and receivers.min() > max(top[0], 0) + 100 and np.ptp(receivers) > 0:
@@ -113,10 +113,6 @@ def _depths(project: Project) -> Iterator[str]:
             f"The receivers form a flat array {receivers.min() - top[0]:,.0f} m below the model's "
             f"top. If they are on the ground: {remedy}"
         )
-
-
-def _across(project: Project) -> float:
-    return float(np.hypot(*np.ptp(project.survey.receivers[:, :2], axis=0)))
 
 
 def _coverage(project: Project) -> Iterator[str]:
@@ -174,13 +170,14 @@ def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, lis
     lead = located["t0"].array - fitted.on_clock(np.zeros(len(located)))
     lead = pd.Series(lead, located.index)
     longest = last - (lead.dt.total_seconds() if lead.dtype.kind == "m" else lead)
-    is_poor = located["rms"] > np.maximum(_POOR * longest.abs().reindex(located.index), 0)
+    is_poor = located["rms"] > _POOR * longest.abs().reindex(located.index)
     is_poor &= located["rms"] > 3 * np.median(picks.sigma)
     for kind, group in located.groupby("kind"):
         if is_poor[group.index].mean() >= 0.5:
+            rms = 1e3 * group["rms"].median()
             warnings.append(
-                f"The starting model misses the {kind}s' picks by {1e3 * group['rms'].median():,.1f}"
-                " ms, far more than anisotropy would. Check the units of times, lengths and "
+                f"The starting model misses the {kind}s' picks by {rms:,.1f} ms, "
+                "far more than anisotropy would. Check the units of times, lengths and "
                 "velocities, the sign of z, and the names of phases and receivers."
             )
     if (lost := located["status"].isin(["boundary", "no-ray"])).mean() >= 0.5:

@@ -1,15 +1,12 @@
 """Project files, in TOML."""
 
-import json
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import MISSING, fields
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from pyanray._types import Progress, quiet
 from pyanray.errors import InputError, SettingError, suggest
@@ -133,7 +130,8 @@ def _check_keys(section: str, keys: Any, error_at: Any) -> None:
     if section not in _KEYS:
         raise error_at(section, "", f"unknown section [{section}]; {suggest(section, _KEYS)}")
     if section == "wells":
-        return _check_wells(keys, error_at)
+        _check_wells(keys, error_at)
+        return
     for key in keys:
         if key not in _KEYS[section]:
             hint = (
@@ -178,5 +176,3 @@ def project_files(project: Project) -> dict[str, str | bytes]:
             if value is not None and (field.default is not MISSING or value):
                 lines.append(f"{field.name} = {toml_value(value)}")
     return texts | {"project.toml": "\n".join(lines) + "\n"}
-
-

@@ -14,6 +14,7 @@ from pyanray.errors import InputError, ModelError
 from pyanray.io import _columns
 from pyanray.io._formats._positions import read_positions
 from pyanray.io._formats._recognise import read_foreign
+from pyanray.io._formats._records import announce
 from pyanray.io._model3d import read_model3d
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
@@ -44,7 +45,10 @@ def read_receivers(
     With no `coordinates`, latitude and longitude go onto a map about the receivers' middle,
     which `Coordinates.of(receivers)` returns.
     """
-    return place_tables(read_unplaced(file, "receiver"), None, coordinates, wells or {})[0]
+    table, _, used = place_tables(read_unplaced(file, "receiver"), None, coordinates, wells or {})
+    if used and used.origin and not coordinates:
+        announce(file, ["x = y = 0 is put at latitude {}, longitude {}".format(*used.origin)])
+    return table
 
 
 def read_sources(

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from pyanray.errors import InputError
+from pyanray.io._formats._headings import read_columns
 from pyanray.io._readers import read_model
 from pyanray.io._text import File, read_text
-from pyanray.io._formats._headings import read_columns
 from pyanray.models import LayeredModel
 from pyanray.survey import Project
 from pyanray.survey._table import Table

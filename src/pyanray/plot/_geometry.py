@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyanray.models import Model3D
-from pyanray.plot._model import profile
 from pyanray.plot._style import BLUE, GREEN, GREY, ORANGE, VERMILION
 from pyanray.survey import Project
 
@@ -29,12 +28,14 @@ def geometry_figure(project: Project) -> Figure:
         ax.set_title(title)
 
     model = project.model
-    depth = np.linspace(*east.get_ylim(), 2000)
+    depth = np.linspace(*east.get_ylim(), num=2000)
     for name, label, colour in (("vp0", "$V_{P0}$", BLUE), ("vs0", "$V_{S0}$", GREEN)):
         speeds.plot(model.profile(name, depth), depth, color=colour, label=label)
     speeds.set(ylim=east.get_ylim(), xlabel="velocity (m/s)", ylabel=_LABELS[2], title="Model")
     speeds.legend(frameon=False)
-    figure.legend(*east.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(
+        *east.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
     return figure
 
 

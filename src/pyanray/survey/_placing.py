@@ -28,11 +28,11 @@ def place_tables(
         raise InputError("coordinates must be Coordinates(origin=...) or Coordinates(crs=...)")
     if not isinstance(wells, Mapping) or not all(isinstance(w, Well) for w in wells.values()):
         raise InputError("wells must be a dictionary with a Well for each name")
-    coordinates = coordinates or Coordinates.of(receivers)
     if coordinates is None:
         tables = [Table(receivers, "receivers", ())]
         tables += [] if sources is None else [Table(sources, "sources", ())]
-        coordinates = _derived(tables, wells)
+        if coordinates := Coordinates.of(receivers) or _derived(tables[0], wells):
+            _refuse_own_origins(tables, wells)
     if sources is not None:
         sources = place(sources, "sources", coordinates, wells)
     return place(receivers, "receivers", coordinates, wells), sources, coordinates
@@ -63,16 +63,18 @@ def place(
     return placed
 
 
-def _derived(tables: list[Table], wells: Mapping[str, Well]) -> Coordinates | None:
-    """From the receivers, or the wellheads. Nothing may then be in x and y of its own."""
-    receivers = tables[0]
+def _derived(receivers: Table, wells: Mapping[str, Well]) -> Coordinates | None:
+    """From the latitudes and longitudes of the receivers and the wellheads, if they have any."""
     if not np.isnan(receivers.numbers("x")).all():
         return None
     heads = [(well.latitude, well.longitude) for well in wells.values() if well.x is None]
     degrees = np.column_stack([_degrees(receivers), np.array(heads, float).reshape(-1, 2).T])
     degrees = degrees[:, ~np.isnan(degrees[0])]
-    if not degrees.size:
-        return None
+    return Coordinates.around(*degrees) if degrees.size else None
+
+
+def _refuse_own_origins(tables: list[Table], wells: Mapping[str, Well]) -> None:
+    """Beside a map that nobody stated, a bare x and y count from some other origin."""
     cause = f"is in x and y, but others are in latitude and longitude; {_STATE_IT}"
     for table in tables:
         if not Coordinates.of(table.frame):
@@ -81,7 +83,6 @@ def _derived(tables: list[Table], wells: Mapping[str, Well]) -> Coordinates | No
     for name, well in wells.items():
         if well.x is not None:
             raise InputError(f"the head of well {name!r} {cause}")
-    return Coordinates.around(*degrees)
 
 
 def _degrees(table: Table) -> Floats:
@@ -129,7 +130,10 @@ def _along_wells(
     """A row whose well is unknown must have a position of its own."""
     if not wells and not np.isnan(points[:, 2]).any():
         return
-    md, names = table.numbers("md"), table.text("well", next(iter(wells)) if len(wells) == 1 else "")
+    md, names = (
+        table.numbers("md"),
+        table.text("well", next(iter(wells)) if len(wells) == 1 else ""),
+    )
     has_md = ~np.isnan(md)
     table.refuse(
         has_md & ~np.isin(names, list(wells)) & np.isnan(points[:, 2]),

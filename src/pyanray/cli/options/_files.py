@@ -44,7 +44,9 @@ def _add_exports(commands: Commands) -> None:
         meaning = "where events are sought, in metres (default: the project's [location])"
         add(f"--{axis}", type=float, nargs=2, metavar=("LEAST", "GREATEST"), help=meaning)
     add("--step", type=float, required=True, metavar="M", help="between nodes")
-    add("--model", type=Path, metavar="FILE", help="such as an inversion's (default: the project's)")
+    add(
+        "--model", type=Path, metavar="FILE", help="such as an inversion's (default: the project's)"
+    )
     add("--phases", help="of P, SV, SH, S, S1, S2 (default: those that are picked)")
 
     purpose = "write receivers, sources, rays and the model for ParaView, with z up"

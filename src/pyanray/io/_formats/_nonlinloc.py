@@ -17,7 +17,9 @@ from pyanray.errors import InputError
 from pyanray.io._formats._records import NO_PICK, Line, PickList, lines_of, table_of
 from pyanray.io._text import File
 
-OBSERVATIONS = re.compile(r"^[^\S\n]*[^#\s]\S*([ \t]+\S+){5}[ \t]+\d{8}[ \t]+\d+[ \t]+\S+\s+GAU\s", re.M)
+OBSERVATIONS = re.compile(
+    r"^[^\S\n]*[^#\s]\S*([ \t]+\S+){5}[ \t]+\d{8}[ \t]+\d+[ \t]+\S+\s+GAU\s", re.M
+)
 HYPOCENTRES = re.compile(r'^NLLOC\s+"', re.M)
 STATIONS = re.compile(r"^(GTSRCE|LOCSRCE)\s+\S+\s+(XYZ|LATLON)", re.M)
 
@@ -27,9 +29,18 @@ _NOWHERE = 1e19  # km: a station with no grid
 _KM_PER_DEGREE = 111.195
 _PROJECTIONS = {"LAMBERT": "lcc", "TRANS_MERC": "tmerc", "AZIMUTHAL_EQUIDIST": "aeqd"}
 _ELLIPSOIDS = {
-    **{"WGS-84": "WGS84", "GRS-80": "GRS80", "WGS-72": "WGS72", "Australian": "aust_SA"},
-    **{"Krasovsky": "krass", "International": "intl", "Hayford-1909": "intl", "Airy": "airy"},
-    **{"Clarke-1880": "clrk80", "Clarke-1866": "clrk66", "Bessel": "bessel", "Sphere": "sphere"},
+    "WGS-84": "WGS84",
+    "GRS-80": "GRS80",
+    "WGS-72": "WGS72",
+    "Australian": "aust_SA",
+    "Krasovsky": "krass",
+    "International": "intl",
+    "Hayford-1909": "intl",
+    "Airy": "airy",
+    "Clarke-1880": "clrk80",
+    "Clarke-1866": "clrk66",
+    "Bessel": "bessel",
+    "Sphere": "sphere",
     "Hayford-1830": "evrst30",
 }
 
@@ -176,7 +187,9 @@ def _picks(file: File, events: list[_Event], are_located: bool) -> pd.DataFrame:
             if -1 in (seconds, line.value(6, "the date")):
                 picks.left_out[NO_PICK] += 1
                 continue
-            time = line.instant([date[:-4], date[-4:-2], date[-2:], minute[:2], minute[2:]], seconds)
+            time = line.instant(
+                [date[:-4], date[-4:-2], date[-2:], minute[:2], minute[2:]], seconds
+            )
             is_off = sigma >= _NO_WEIGHT or (are_located and line.after(">", 3) == 0)
             is_off |= line.fields[14:15] not in ([], [">"]) and line.value(14, "the weight") == 0
             labels = event.name, line.fields[0], line.fields[4]

@@ -62,7 +62,9 @@ def write_quakeml(
         writer.event(source, picks.iloc[rows_of.get(source["source"], [])].to_dict("records"))
         for source in sources.to_dict("records")
     ]
-    catalogue = writer.make("Catalog", ("catalogue", "1"), events=events, creation_info=writer.stamp)
+    catalogue = writer.make(
+        "Catalog", ("catalogue", "1"), events=events, creation_info=writer.stamp
+    )
     settings = f"{project.pick_settings}; {project.location}; {coordinates}"
     catalogue.comments = [writer.comment(settings)]
     content = BytesIO()
@@ -126,7 +128,9 @@ class _Writer:
         self._classes = optional("obspy.core.event", "writing QuakeML")
         self._instant = optional("obspy", "writing QuakeML").UTCDateTime
         self._confidence = confidence
-        self.stamp = self._classes.CreationInfo(author="pyanray", version=metadata.version("pyanray"))
+        self.stamp = self._classes.CreationInfo(
+            author="pyanray", version=metadata.version("pyanray")
+        )
 
     def make(self, kind: str, names: tuple[str, ...], **parts: Any) -> Any:
         return getattr(self._classes, kind)(resource_id=public_id(*names), **parts)

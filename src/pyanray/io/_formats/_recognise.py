@@ -80,7 +80,9 @@ def read_foreign(file: File, part: str) -> pd.DataFrame | None:
 
 def files_in(folder: File, part: str) -> dict[Path, Format]:
     """NonLinLoc's summary and its copy of the last event repeat the other files."""
-    paths = [p for p in sorted(Path(folder).iterdir()) if not re.match(r"\.|last\.|.*\.sum\.", p.name)]
+    paths = [
+        p for p in sorted(Path(folder).iterdir()) if not re.match(r"\.|last\.|.*\.sum\.", p.name)
+    ]
     files = {path: found for path in paths if (found := format_of(path)) and part in found.readers}
     if len(names := sorted({found.name for found in files.values()})) > 1:
         raise InputError(f"has {part} as {' and as '.join(names)}; keep one kind there", folder)

@@ -47,7 +47,9 @@ def _attributes(owner: str, table: pd.DataFrame) -> Iterator[str]:
     yield f"{owner}_DATA {len(table)}\nFIELD attributes {table.shape[1]}\n"
     for name, column in table.items():
         if pd.api.types.is_datetime64_any_dtype(column):
-            column = (pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+            column = (
+                pd.to_datetime(column, utc=True) - pd.Timestamp(0, tz="UTC")
+            ).dt.total_seconds()
         if pd.api.types.is_numeric_dtype(column):
             kind, cells = "double", list(map(repr, column.astype(float).tolist()))
         else:
