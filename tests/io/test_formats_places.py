@@ -57,6 +57,13 @@ def test_tables_read_apart_share_the_receivers_map(tmp_path):
     assert np.array_equal(again.survey.receivers, project.survey.receivers)
 
 
+def test_a_table_in_memory_may_have_the_usual_headings():
+    table = in_degrees(PROJECT.receivers).rename(columns={"latitude": "Lat", "longitude": "Lon"})
+    table = table.assign(Elevation=-table["z"]).drop(columns="z")
+    found = PROJECT.replace(receivers=table, coordinates=HERE).survey.receivers
+    assert found == pytest.approx(PROJECT.survey.receivers, abs=1e-6)
+
+
 def test_two_origins_are_never_mixed():
     receivers, sources = in_degrees(PROJECT.receivers), in_degrees(PROJECT.sources)
     for changes in ({"receivers": receivers}, {"sources": sources}):

@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from pyanray.errors import InputError
-from pyanray.io._formats._headings import read_columns
+from pyanray.io._columns import Layout
 from pyanray.io._readers import read_model
+from pyanray.io._tables import read_table
 from pyanray.io._text import File, read_text
 from pyanray.models import LayeredModel
 from pyanray.survey import Project
@@ -65,5 +66,4 @@ def read_result(directory: File, project: Project) -> SavedResult:
 
 
 def _read(file: Path, kinds: dict[str, str], required: str) -> pd.DataFrame:
-    columns = {name: (kind, name) for name, kind in kinds.items()}
-    return read_columns(file, columns, tuple(required.split()))
+    return read_table(file, Layout(kinds, tuple(required.split()), extras=tuple(kinds)))

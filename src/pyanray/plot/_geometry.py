@@ -58,7 +58,7 @@ def _view(project: Project, ax: Axes, across: int, down: int) -> None:
         md = np.linspace(0, well.length if np.isfinite(well.length) else deepest, 200)
         path = well.at(md, project.coordinates)[:, [across, down]]
         ax.plot(*path.T, color="k", lw=0.8, zorder=1)
-        ax.annotate(name, path[0], (4, 2), textcoords="offset points", parse_math=False)
+        ax.annotate(name, path[0], (5, -10), textcoords="offset points", parse_math=False)
     ax.set(xlabel=_LABELS[across], ylabel=_LABELS[down])
     ax.ticklabel_format(useOffset=False, style="plain")
     ax.locator_params(axis="x", nbins=5)

@@ -1,6 +1,7 @@
 """x, y and z for rows that give latitude and longitude, or a depth along a well."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,9 @@ from pyanray.survey._wells import Well
 _AGREEMENT = 20.0  # m: more than four decimals of a degree lose, and less than an origin's step
 _WORST_SCALE = 0.005  # a transverse Mercator's error 640 km from its meridian
 _FARTHEST = 2e6  # m from an origin
+_SPELLINGS = {"lat": "latitude", "lon": "longitude", "long": "longitude"} | {
+    name: name for name in ("latitude", "longitude", "well", "md")
+}
 _STATE_IT = "state the origin or the crs of x and y under [coordinates]"
 
 
@@ -28,6 +32,7 @@ def place_tables(
         raise InputError("coordinates must be Coordinates(origin=...) or Coordinates(crs=...)")
     if not isinstance(wells, Mapping) or not all(isinstance(w, Well) for w in wells.values()):
         raise InputError("wells must be a dictionary with a Well for each name")
+    receivers, sources = _respelled(receivers), _respelled(sources)
     if coordinates is None:
         tables = [Table(receivers, "receivers", ())]
         tables += [] if sources is None else [Table(sources, "sources", ())]
@@ -61,6 +66,17 @@ def place(
     if coordinates is not None:
         placed.attrs["coordinates"] = dict(vars(coordinates))
     return placed
+
+
+def _respelled(frame: Any) -> Any:
+    """A table in memory may have Lat, Lon, Well or MD. Beside an x, they are left as they are."""
+    if not isinstance(frame, pd.DataFrame) or "x" in frame:
+        return frame
+    names = {each: _SPELLINGS.get(str(each).lower(), each) for each in frame.columns}
+    if "latitude" in names.values() and "well" not in names.values():  # Md is then a magnitude
+        names = {old: old if new == "md" else new for old, new in names.items()}
+    is_clear = len(set(names.values())) == len(frame.columns)
+    return frame.rename(columns=names) if is_clear else frame
 
 
 def _derived(receivers: Table, wells: Mapping[str, Well]) -> Coordinates | None:

@@ -13,6 +13,7 @@ from pyanray.errors import InputError, setting_error, some_of, suggest
 from pyanray.models import LayeredModel, Parameters
 from pyanray.survey._coordinates import Coordinates
 from pyanray.survey._inversion_settings import InversionSettings
+from pyanray.survey._layout import PICKS, RECEIVERS, SOURCES, STATION_TERMS
 from pyanray.survey._placing import place_tables
 from pyanray.survey._settings import (
     FractureSettings,
@@ -20,15 +21,24 @@ from pyanray.survey._settings import (
     PickSettings,
 )
 from pyanray.survey._survey import Survey
+from pyanray.survey._tidy import in_our_terms
 from pyanray.survey._wells import Well
+
+_TABLES = {
+    "receivers": RECEIVERS,
+    "picks": PICKS,
+    "sources": SOURCES,
+    "station_terms": STATION_TERMS,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Project:
     """A model, tables with the columns of the project's files, and settings.
 
-    Making one checks all of it, and raises `InputError` for the first fault. Receivers and
-    sources that are given by `latitude, longitude` or by `well, md` gain their x, y and z.
+    Making one checks all of it, and raises `InputError` for the first fault. Tables may have
+    the synonyms and units that files may; the project holds them in our names and in SI.
+    Receivers and sources given by `latitude, longitude` or by `well, md` gain their x, y and z.
     """
 
     model: LayeredModel
@@ -60,6 +70,8 @@ class Project:
         parameters = self.parameters()
         if self.covariance is not None:
             _check_covariance(self.covariance, parameters.labels)
+        for name, layout in _TABLES.items():
+            object.__setattr__(self, name, in_our_terms(getattr(self, name), layout, name))
         placed = place_tables(self.receivers, self.sources, self.coordinates, self.wells)
         for name, part in zip(("receivers", "sources", "coordinates"), placed, strict=True):
             object.__setattr__(self, name, part)

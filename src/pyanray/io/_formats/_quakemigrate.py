@@ -26,7 +26,7 @@ def picks(file: File, prefix: str) -> pd.DataFrame:
         "time": ("text", "picktime"),
         "sigma": ("duration", "pickerror"),
     }
-    rows = read_columns(file, columns, required=tuple(columns))
+    rows = read_columns(file, columns)
     is_picked = ~rows["time"].astype(str).str.fullmatch(r"-1([.,]0*)?").to_numpy(bool)
     table, found = Table(rows[is_picked], "picks", ()), PickList(file)
     times = table.dates("time")
@@ -47,7 +47,7 @@ def sources(file: File, prefix: str) -> pd.DataFrame:
         "z": ("length", "z"),
         "t0": ("time", "dt"),
     }
-    return _in_metres(read_columns(file, columns, required=tuple(columns)), "Z", _DEEPEST)
+    return _in_metres(read_columns(file, columns), "Z", _DEEPEST)
 
 
 def stations(file: File, prefix: str) -> pd.DataFrame:
@@ -57,8 +57,7 @@ def stations(file: File, prefix: str) -> pd.DataFrame:
         "longitude": ("angle", "longitude"),
         "z": ("length", "elevation"),
     }
-    table = read_columns(file, columns, required=tuple(columns))
-    return _in_metres(table.assign(z=-table["z"]), "Elevation", _HIGHEST)
+    return _in_metres(read_columns(file, columns), "Elevation", _HIGHEST)
 
 
 def _in_metres(table: pd.DataFrame, heading: str, most: float) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from pyanray.errors import InputError
 from pyanray.io._formats._quakeml_ids import own_name
 from pyanray.io._formats._records import PickList, note, table_of
 from pyanray.io._text import File, read_text
-from pyanray.survey._table import YEARS
+from pyanray.survey._dates import YEARS
 
 DOCUMENT = re.compile(r"\A\s*<(?s:.*?)(?<=<|:)quakeml[\s>]")
 

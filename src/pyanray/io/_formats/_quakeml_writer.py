@@ -19,8 +19,8 @@ from pyanray.location import LocationResult
 from pyanray.rays import PHASES
 from pyanray.survey import Survey
 from pyanray.survey._coordinates import Coordinates
+from pyanray.survey._dates import YEARS
 from pyanray.survey._placing import place
-from pyanray.survey._table import YEARS
 
 _ONE_SIGMA = 68.27  # per cent
 _TRUSTED = ("ok", "fixed")

@@ -14,7 +14,7 @@ import pandas as pd
 from pyanray.errors import InputError, counted
 from pyanray.io._text import File, read_text
 from pyanray.rays import PHASES
-from pyanray.survey._table import YEARS
+from pyanray.survey._dates import YEARS
 
 # Crustal phases are first arrivals by other names. A small p or s leaves the source upward.
 _PHASES = {name.lower(): name for name in PHASES} | {
