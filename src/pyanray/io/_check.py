@@ -80,8 +80,6 @@ def _units(project: Project) -> Iterator[str]:
                 f"The sources lie {apart / 1e3:,.0f} km from the receivers. Do both have the same "
                 "origin and units, with x east and y north?"
             )
-    if model.vp0.max() < 100:
-        yield f"vp0 is at most {model.vp0.max():g} m/s. If that is km/s, write 'vp0 (km/s)'."
     if len(model) > 1 and np.ptp(model.top) < min(100, np.ptp(points, axis=0).max() / 50):
         yield f"The layers' tops span only {np.ptp(model.top):g} m. If km, write 'top (km)'."
     if (typical := np.median(survey.picks.sigma)) >= 1:
@@ -147,6 +145,9 @@ def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, lis
             for group in [np.flatnonzero(kind)]
         ]
     )
+    nothing = pd.DataFrame({"source": [], "phase": [], "residual": []})
+    if not len(chosen):
+        return nothing, ["No source has enough picks to try the starting model."]
     model = project.model if project.model.is_flat_vti else project.model.nearest_flat_vti()
     sources = project.sources
     try:
@@ -160,7 +161,6 @@ def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, lis
         )
         result = locate(sample, threads=threads)
     except (InputError, ComputationError) as error:
-        nothing = pd.DataFrame({"source": [], "phase": [], "residual": []})
         return nothing, [f"No source could be fitted in the starting model: {error}."]
 
     warnings, located = [], result.sources.set_index("source")

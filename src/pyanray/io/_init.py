@@ -113,6 +113,8 @@ def init_project(
     try:
         project = parse_project(text(coordinates, ["epsilon", "delta", "gamma"]), file)
     except InputError as error:  # a line of a file that was never written is no help
+        for section, flags in (("[wells.", "--well"), ("[coordinates]", "--origin or --crs")):
+            error.cause += f". For init, that is {flags}" * (section in error.cause)
         raise (InputError(error.cause) if error.file == file else error) from None
     has_shear = not project.survey.picks.is_p.all()
     free = ["epsilon", "delta", *["gamma"] * has_shear]

@@ -28,10 +28,11 @@ def geometry_figure(project: Project) -> Figure:
         ax.set_title(title)
 
     model = project.model
-    depth = np.linspace(*east.get_ylim(), num=2000)
+    bottom, top = east.get_ylim()
+    depth = np.linspace(top, bottom, 2000)
     for name, label, colour in (("vp0", "$V_{P0}$", BLUE), ("vs0", "$V_{S0}$", GREEN)):
         speeds.plot(model.profile(name, depth), depth, color=colour, label=label)
-    speeds.set(ylim=east.get_ylim(), xlabel="velocity (m/s)", ylabel=_LABELS[2], title="Model")
+    speeds.set(ylim=(bottom, top), xlabel="velocity (m/s)", ylabel=_LABELS[2], title="Model")
     speeds.legend(frameon=False)
     figure.legend(
         *east.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
