@@ -7,6 +7,7 @@ from pyanray.cli.options import (
     _anray,
     _appraise,
     _arrivals,
+    _files,
     _model_from_log,
     _picks,
     _splitting_invert,
@@ -24,7 +25,7 @@ def parser() -> argparse.ArgumentParser:
     )
     root.add_argument("--version", action="version", version=metadata.version("pyanray"))
     commands = Commands.of(root)
-    for family in (_picks, _appraise, _model_from_log, _arrivals):
+    for family in (_files, _picks, _appraise, _model_from_log, _arrivals):
         family.add_commands(commands)
     purpose = "measure shear-wave splitting, and invert it for fractures"
     splitting = Commands.of(commands.bare("splitting", purpose))
