@@ -1,6 +1,6 @@
 """Everything that an inversion or a location needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
@@ -11,8 +11,10 @@ import pandas as pd
 
 from pyanray.errors import InputError, setting_error, some_of, suggest
 from pyanray.models import LayeredModel, Parameters
+from pyanray.survey._coordinates import Coordinates
 from pyanray.survey._inversion_settings import InversionSettings
 from pyanray.survey._layout import PICKS, RECEIVERS, SOURCES, STATION_TERMS
+from pyanray.survey._placing import place_tables
 from pyanray.survey._settings import (
     FractureSettings,
     LocationSettings,
@@ -20,6 +22,7 @@ from pyanray.survey._settings import (
 )
 from pyanray.survey._survey import Survey
 from pyanray.survey._tidy import in_our_terms
+from pyanray.survey._wells import Well
 
 _TABLES = {
     "receivers": RECEIVERS,
@@ -35,6 +38,7 @@ class Project:
 
     Making one checks all of it, and raises `InputError` for the first fault. Tables may have
     the synonyms and units that files may; the project holds them in our names and in SI.
+    Receivers and sources given by `latitude, longitude` or by `well, md` gain their x, y and z.
     """
 
     model: LayeredModel
@@ -51,6 +55,9 @@ class Project:
     fractures: FractureSettings = field(default_factory=FractureSettings)
     covariance: pd.DataFrame | None = None
     """The model's own, as an inversion with these settings gives it. It widens locations."""
+    coordinates: Coordinates | None = None
+    """Where x and y lie on the Earth. Receivers in latitude and longitude bring their own."""
+    wells: Mapping[str, Well] = field(default_factory=dict)
     survey: Survey = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -65,6 +72,9 @@ class Project:
             _check_covariance(self.covariance, parameters.labels)
         for name, layout in _TABLES.items():
             object.__setattr__(self, name, in_our_terms(getattr(self, name), layout, name))
+        placed = place_tables(self.receivers, self.sources, self.coordinates, self.wells)
+        for name, part in zip(("receivers", "sources", "coordinates"), placed, strict=True):
+            object.__setattr__(self, name, part)
         tables = (self.receivers, self.picks, self.sources, self.station_terms)
         survey = Survey.from_tables(self.model, *tables, self.pick_settings)
         object.__setattr__(self, "survey", survey)
