@@ -91,3 +91,22 @@ def blunders():
 @pytest.mark.parametrize("message", blunders())
 def test_check_sees_a_blunder(message):
     assert message in " ".join(io.check_project(PROJECT.replace(**blunders()[message])).warnings)
+
+
+def test_times_puts_both_tables_on_one_map(folder):
+    tables = [str(folder / name) for name in ("a.csv", "d.csv", "c.txt")]
+    assert main(["times", *tables, "--phases", "P", "-o", "t.csv"]) == 0
+    ends = PROJECT.survey.positions[:2], PROJECT.survey.receivers
+    expected = pa.trace(PROJECT.model, *ends).time.ravel()
+    assert io.read_picks("t.csv")["time"].to_numpy() == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_python_of_the_page_runs(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    written, sources = io.read_sources("events.xml"), names["result"].sources
+    for column in ("latitude", "longitude"):
+        assert written[column].tolist() == sources[column].tolist()
+    assert names["project"].replace(sources=sources).coordinates.origin == (59.5, -122)

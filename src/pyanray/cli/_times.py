@@ -16,6 +16,7 @@ from pyanray.io._atomic import check_destination, write_paths
 from pyanray.io._provenance import record_beside
 from pyanray.io._table_text import table_pieces
 from pyanray.rays import PHASES, arrival_table
+from pyanray.survey._placing import place_tables
 from pyanray.survey._table import Table
 
 _PAIRS_AT_ONCE = 200_000
@@ -34,8 +35,11 @@ def times(
 ) -> None:
     check_destination(output.parent, [output.name], (model, sources, receivers))
     medium = pa.read_model(model)
-    source_ids, source_points = _named_points(io.read_sources(sources), "source")
-    receiver_ids, receiver_points = _named_points(io.read_receivers(receivers), "receiver")
+    stations, events, _ = place_tables(
+        io.read_receivers(receivers), io.read_sources(sources), None, {}
+    )
+    source_ids, source_points = _named_points(events, "source")
+    receiver_ids, receiver_points = _named_points(stations, "receiver")
     wanted = list(dict.fromkeys(phases.upper().replace(",", " ").split()))
     if not wanted:
         raise InputError(f"--phases needs at least one of {', '.join(PHASES)}")

@@ -30,7 +30,7 @@ class LocationResult:
     model: LayeredModel
     sources: pd.DataFrame
     """`source, x, y, z, t0, rms, sigma_x, sigma_y, sigma_z, status, kind, picks, modes`, and
-    then the columns of its first mode."""
+    then the columns of its first mode. With `coordinates`, `latitude, longitude` end it."""
     residuals: pd.DataFrame
     """`source, receiver, phase, residual, weight, kind`: observed minus predicted, in seconds."""
     variance_factor: float
@@ -39,6 +39,10 @@ class LocationResult:
     _densities: Densities = field(kw_only=True, repr=False)
     _azimuth_factor: float = field(default=1.0, kw_only=True, repr=False)
     _loss_scale: float | None = field(default=None, kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if coordinates := self.project.coordinates:
+            object.__setattr__(self, "sources", coordinates.with_geographic(self.sources))
 
     @cached_property
     def modes(self) -> pd.DataFrame:

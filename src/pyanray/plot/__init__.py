@@ -6,6 +6,7 @@ from pyanray.plot._densities import density_map, density_section
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
 from pyanray.plot._fractures import compliance_grid, confidence_region, strike_scan
+from pyanray.plot._geometry import geometry_figure
 from pyanray.plot._hemisphere import hemisphere, hemisphere_fit
 from pyanray.plot._log import well_log
 from pyanray.plot._model import profile, stiffness_changes
@@ -26,6 +27,7 @@ __all__ = [
     "correlation",
     "density_map",
     "density_section",
+    "geometry_figure",
     "hemisphere",
     "hemisphere_fit",
     "hodogram",

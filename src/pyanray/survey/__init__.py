@@ -1,5 +1,6 @@
 """What was recorded and how it is to be fitted: receivers, sources, picks and settings."""
 
+from pyanray.survey._coordinates import Coordinates
 from pyanray.survey._inversion_settings import InversionSettings
 from pyanray.survey._picks import Picks
 from pyanray.survey._project import Project
@@ -9,8 +10,10 @@ from pyanray.survey._settings import (
     PickSettings,
 )
 from pyanray.survey._survey import Survey
+from pyanray.survey._wells import Well
 
 __all__ = [
+    "Coordinates",
     "FractureSettings",
     "InversionSettings",
     "LocationSettings",
@@ -18,4 +21,5 @@ __all__ = [
     "Picks",
     "Project",
     "Survey",
+    "Well",
 ]
