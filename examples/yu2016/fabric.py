@@ -4,15 +4,16 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from layout import map_and_section, name_layers
 from matplotlib.figure import Figure
 from moveout import draw_fit
 
 import pyanray as pa
+from pyanray.plot._style import LABELS
 
 NOISE = 0.0005  # s
 SURVEY = pa.synthetic.horn_river(noise=NOISE)
 PROJECT = SURVEY.project.replace(t0="p-only")  # his choice, in section 3.4.2
-SHOT = SURVEY.sources.iloc[[1]]
 # Invented, with the faults of his: epsilon small beside delta, and a peak in gamma alone.
 PROVIDED = PROJECT.model.replace(
     epsilon=[0.15, 0.12, 0.12, 0.12, 0],
@@ -31,18 +32,18 @@ def models() -> dict[str, pa.LayeredModel]:
 
 
 @cache
-def stage(n_events: int) -> pd.DataFrame:
-    """The shot, and a long, narrow cloud in two beds that runs south-east from it."""
-    rng = np.random.default_rng(3)
+def stage(n_events: int, shot: int = 1) -> pd.DataFrame:
+    """One of the three shots, and a long, narrow cloud in two beds that runs south-east from it."""
+    rng, first = np.random.default_rng(2 + shot), SURVEY.sources.iloc[[shot]]
     along, across = rng.uniform(0, 260, n_events), rng.normal(0, 8, n_events)
-    x, y, _ = SHOT[[*"xyz"]].iloc[0]
+    x, y, _ = first[[*"xyz"]].iloc[0]
     events = {
         "source": [f"E{i + 1}" for i in range(n_events)],
         "x": x + 0.75 * along + 0.66 * across,
         "y": y - 0.66 * along + 0.75 * across,
         "z": rng.choice([1715, 1768], n_events) + rng.normal(0, 6, n_events),
     }
-    return pd.concat([SHOT[list(events)], pd.DataFrame(events)], ignore_index=True)
+    return pd.concat([first[list(events)], pd.DataFrame(events)], ignore_index=True)
 
 
 @cache
@@ -52,7 +53,7 @@ def located(model: str, n_events: int) -> pd.DataFrame:
     picks = pa.synthetic.synthetic_picks(
         SURVEY.model, truth, PROJECT.receivers, noise=NOISE, seed=1
     )
-    starts = truth.assign(**SHOT[[*"xyz"]].iloc[0])
+    starts = truth.assign(**truth[[*"xyz"]].iloc[0])
     return pa.locate(PROJECT.replace(model=models()[model], picks=picks, sources=starts)).sources
 
 
@@ -64,16 +65,14 @@ def figure_3_11() -> Figure:
         speeds.plot(SURVEY.model.profile(name, depth), depth, style, label=label)
     speeds.set(xlabel="velocity (m/s)", ylabel="depth (m)", title="held", ylim=depth[[-1, 0]])
     speeds.legend(frameon=False)
-    symbols = {"epsilon": r"$\varepsilon$", "delta": r"$\delta$", "gamma": r"$\gamma$"}
     for ax, (title, model) in zip(panels, models().items(), strict=True):
-        for i, (name, symbol) in enumerate(symbols.items()):
-            ax.plot(model.profile(name, depth), depth, f"C{i}", label=symbol)
+        for i, name in enumerate(("epsilon", "delta", "gamma")):
+            ax.plot(model.profile(name, depth), depth, f"C{i}", label=LABELS[name])
             ax.plot(SURVEY.model.profile(name, depth), depth, f"C{i}:", lw=1)
         ax.set(xlabel="Thomsen parameter", title=title, xlim=(-0.03, 0.55))
     panels[0].plot([], [], "k:", lw=1, label="truth")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    for top, name in zip(np.maximum(SURVEY.model.top, depth[0]), SURVEY.model.name, strict=True):
-        ax.text(1.03, top + 25, name, transform=ax.get_yaxis_transform(), size="small")
+    name_layers(ax, SURVEY.model)
     figure.suptitle("The fabric anisotropy, before and after the inversion (synthetic survey)")
     return figure
 
@@ -94,7 +93,7 @@ def figure_3_12() -> Figure:
         history.plot(place, rms, "C3o")
         history.annotate(f"{letter}: {rms:.2f}", (place, rms), (5, 6), textcoords="offset points")
     history.axhline(1000 * NOISE, color="0.5", ls="--", label="noise")
-    history.margins(0.18)
+    history.margins(0.25)
     history.set_xticks(range(0, inverted.iterations + 1, 1 + inverted.iterations // 8))
     history.set(xlabel="iteration", ylabel="RMS residual (ms)", ylim=(0, None))
     history.set_title("(d) All 16 sources")
@@ -119,20 +118,13 @@ def figure_3_13(n_events: int) -> Figure:
 def cloud_figure(model: str, n_events: int) -> Figure:
     """Figures 3.14 and 3.15."""
     truth, found = stage(n_events), located(model, n_events)
-    figure = Figure((10, 5), layout="constrained")
-    plan, section = figure.subplots(1, 2)
-    for ax, up in ((plan, "y"), (section, "z")):
-        ax.plot("x", up, "gv", data=PROJECT.receivers, ms=4, label="receivers")
+    figure = Figure((10, 5.4), layout="constrained")
+    for ax, up in map_and_section(figure, SURVEY):
         ax.plot("x", up, ".", data=truth[1:], color="0.7", ms=4, label="true events")
         ax.plot("x", up, "C0.", data=found[1:], ms=3, label="located events")
         ax.plot("x", up, "w*", data=truth[:1], mec="k", ms=13, label="true shot")
         ax.plot("x", up, "C3*", data=found[:1], ms=8, label="relocated shot")
-        ax.set(xlabel="x, east (m)", xlim=(-30, 680), aspect="equal")
-    for top in SURVEY.model.top[1:]:
-        section.axhline(top, color="0.85", lw=0.6, zorder=0)
-    plan.set(ylabel="y, north (m)", ylim=(-40, 500), title="Map")
-    section.set(ylabel="depth (m)", ylim=(1900, 1360), title="Section")
-    figure.legend(*plan.get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=5)
     miss = np.linalg.norm(found[[*"xyz"]] - truth[[*"xyz"]], axis=1)
     figure.suptitle(
         f"The {model} model puts the shot {miss[0]:.1f} m out, and the events a median "

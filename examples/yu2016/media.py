@@ -3,6 +3,7 @@
 import numpy as np
 
 import pyanray as pa
+from pyanray.plot._style import PHASE_COLOURS
 
 STRONG_VTI = pa.Thomsen(3500, 2100, epsilon=0.4, delta=-0.1, gamma=0.6)  # Fig. 1.1
 ORTHORHOMBIC = 1e6 * pa.elastic.from_triangle(  # Fig. 1.2, over density
@@ -16,7 +17,7 @@ CROSSING = pa.Thomsen(2698, 1218, epsilon=0.125, delta=-0.075, gamma=0.1)  # Fig
 SOURCE = np.array([0.0, 0.0, 500.0])
 RECEIVERS = np.column_stack([np.full(8, 200.0), np.zeros(8), np.linspace(330, 470, 8)])
 
-COLOURS = {"P": "#0072b2", "SV": "#009e73", "SH": "#d55e00"}
+COLOURS = {wave: PHASE_COLOURS[wave] for wave in ("P", "SV", "SH")}
 
 
 def coalbed(epsilon: float, delta: float, gamma: float) -> pa.LayeredModel:

@@ -1,29 +1,16 @@
 """Figures 2.7, 2.10 and 2.11: what an estimated origin time hides, on synthetic surveys."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
-from media import RECEIVERS, coalbed
+from mislocation import NOISE, SECTION, TRUTH, offset
+from mislocation import project as calibration
 from moveout import draw_fit
 from scipy.interpolate import RectBivariateSpline
 
 import pyanray as pa
 
-NOISE = 0.0001  # s
-TRUTH = coalbed(epsilon=0.023, delta=-0.09, gamma=0.1)  # Fig. 1.3
-WELL = pd.DataFrame(RECEIVERS * [0, 0, 1], columns=[*"xyz"]).assign(
-    receiver=[f"R{i + 1}" for i in range(len(RECEIVERS))]
-)
-SHOTS = pd.DataFrame(
-    [(x, 0.0, z) for x in (180.0, 225.0) for z in np.linspace(380, 540, 9)], columns=[*"xyz"]
-).assign(source=[f"shot{i + 1}" for i in range(18)], kind="shot")
-
-
-def calibration() -> pa.Project:
-    """P picks of 18 shots in two wells, and the isotropic model."""
-    picks = pa.synthetic.synthetic_picks(TRUTH, SHOTS, WELL, ["P"], NOISE)
-    project = pa.Project(coalbed(0, 0, 0), WELL, picks, SHOTS)
-    return project.replace(sigma=NOISE, free=[], shared=["epsilon", "delta"])
+CALIBRATION = calibration()  # P picks of 18 shots in two wells, and the isotropic model
+WELL, SHOTS = CALIBRATION.receivers, CALIBRATION.sources
 
 
 def figure_2_7() -> Figure:
@@ -47,21 +34,19 @@ def figure_2_7() -> Figure:
 
 
 def figure_2_10() -> Figure:
-    result = pa.locate(calibration().replace(sources=SHOTS.assign(kind="event")))
+    result = pa.locate(CALIBRATION.replace(sources=SHOTS.assign(kind="event")))
     found = result.sources
     figure = Figure((10, 4.6), layout="constrained")
     section, fit = figure.subplots(1, 2)
-    section.plot(WELL["x"], WELL["z"], "kv", ms=5, label="receivers")
-    section.plot([SHOTS["x"], found["offset"]], [SHOTS["z"], found["z"]], "0.7", lw=0.6)
-    section.plot(SHOTS["x"], SHOTS["z"], "k*", label="shots")
+    section.plot(WELL["x"], WELL["z"], "C2v", ms=5, label="receivers")
+    section.plot([offset(SHOTS), found["offset"]], [SHOTS["z"], found["z"]], "0.7", lw=0.6)
+    section.plot(offset(SHOTS), SHOTS["z"], "k*", label="shots")
     section.plot(found["offset"], found["z"], "C3o", ms=4, label="relocated")
-    distance = np.hypot(found["offset"] - SHOTS["x"], found["z"] - SHOTS["z"])
+    distance = np.hypot(found["offset"] - offset(SHOTS), found["z"] - SHOTS["z"])
     shown = found.loc[distance.sort_values().index[len(found) // 2]]  # the median one
     section.plot(shown["offset"], shown["z"], "ko", mfc="none", ms=10, label="shown in (b)")
-    section.set(xlabel="offset (m)", ylabel="depth (m)", title="(a) Shots in the isotropic model")
-    section.set_aspect("equal", adjustable="datalim")
-    section.yaxis.set_inverted(True)
-    section.legend(frameon=False, fontsize="small", loc="lower left")
+    section.set(title="(a) Shots in the isotropic model", **SECTION)
+    section.legend(frameon=False, fontsize="small", loc="lower center", ncols=2)
 
     draw_fit(fit, result, shown["source"], 0)
     fit.set_title(
@@ -72,7 +57,7 @@ def figure_2_10() -> Figure:
 
 
 def figure_2_11() -> Figure:
-    project = calibration()
+    project = CALIBRATION
     steps = [(0.0, 0.0, pa.locate(project).rms_final)]
     for _ in range(5):
         result = pa.invert(project.replace(max_iterations=1))
@@ -80,7 +65,7 @@ def figure_2_11() -> Figure:
         steps.append((result.model.epsilon[0], result.model.delta[0], result.rms_final))
     epsilon, delta, rms = np.transpose(steps)
 
-    epsilons, deltas = np.linspace(-0.06, 0.1, 6), np.linspace(-0.14, 0.02, 6)
+    epsilons, deltas = np.linspace(-0.03, 0.22, 6), np.linspace(-0.16, 0.06, 6)
     picked = project.picks["time"].to_numpy().reshape(len(SHOTS), -1)
 
     def mean_square(model: pa.LayeredModel) -> float:
@@ -88,13 +73,13 @@ def figure_2_11() -> Figure:
         return lag.var(axis=1).mean()  # about each shot's own origin time
 
     # It is nearly quadratic, so a spline through a few models draws it.
-    squares = [[mean_square(coalbed(e, d, 0)) for e in epsilons] for d in deltas]
+    squares = [[mean_square(TRUTH.replace(epsilon=e, delta=d)) for e in epsilons] for d in deltas]
     fine = [np.linspace(axis[0], axis[-1], 150) for axis in (deltas, epsilons)]
     surface = 1000 * RectBivariateSpline(deltas, epsilons, squares)(*fine) ** 0.5
-    figure = Figure((10, 4.4), layout="constrained")
+    figure = Figure((10, 4.8), layout="constrained")
     plane, history = figure.subplots(1, 2)
     image = plane.contourf(*fine[::-1], surface, 14, cmap="Blues")
-    figure.colorbar(image, label="RMS residual (ms)")
+    figure.colorbar(image, label="RMS residual (ms)", location="top")
     plane.plot(epsilon, delta, "C3o-", ms=4, label="iterations, from isotropy")
     bars = 2 * np.diag(result.covariance) ** 0.5
     plane.errorbar(
@@ -103,7 +88,7 @@ def figure_2_11() -> Figure:
     plane.plot(TRUTH.epsilon[0], TRUTH.delta[0], "kx", ms=7, label="truth")
     plane.set(xlabel=r"$\varepsilon$", ylabel=r"$\delta$")
     plane.locator_params(nbins=5)
-    plane.legend(fontsize="small", loc="lower left")
+    plane.legend(fontsize="small", loc="lower right", framealpha=1)
     history.plot(1000 * rms, "C3o-", ms=4, label="fit")
     history.axhline(1000 * NOISE, color="0.5", ls="--", label="noise")
     history.set(xlabel="iteration", ylabel="RMS residual (ms)", ylim=(0, None))

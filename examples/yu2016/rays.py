@@ -8,8 +8,8 @@ import pyanray as pa
 
 
 def draw_survey(ax) -> None:
-    ax.plot(*RECEIVERS[:, ::2].T, "kv", ms=5, zorder=3)
-    ax.plot(*SOURCE[::2], "k*", ms=11, zorder=3)
+    ax.plot(*RECEIVERS[:, ::2].T, "kv", ms=5, zorder=3, label="receivers")
+    ax.plot(*SOURCE[::2], "k*", ms=11, zorder=3, label="source")
     ax.set(xlabel="offset (m)", ylabel="depth (m)")
     ax.yaxis.set_inverted(True)
 

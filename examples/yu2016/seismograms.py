@@ -45,7 +45,7 @@ def figure_3_9() -> Figure:
         ax.set_yticks(range(len(event())), list(event()), fontsize=7)
         ax.set(title=f"{name} component", ylabel="receiver", ylim=(len(event()) + 0.5, -1.5))
         ax.set_xlim(50, 350)
-    axes[0].legend(loc="lower left", framealpha=1, title="first ray")
+    axes[0].legend(loc="lower right", framealpha=1, title="first ray")
     axes[1].set_xlabel("time after the origin (ms)")
     figure.suptitle("A synthetic event, with each receiver scaled to its peak. Bold: Figure 3.10")
     return figure
