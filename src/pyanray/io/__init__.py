@@ -1,5 +1,6 @@
 """Files in and out."""
 
+from pyanray.io._imaging import read_fractures, write_image
 from pyanray.io._logs import read_log, read_tops
 from pyanray.io._orientations import read_orientations
 from pyanray.io._project import read_project, write_project
@@ -18,6 +19,7 @@ from pyanray.io._writers import write_appraisal, write_model, write_result, writ
 __all__ = [
     "WaveformFiles",
     "read_covariance",
+    "read_fractures",
     "read_log",
     "read_model",
     "read_orientations",
@@ -30,6 +32,7 @@ __all__ = [
     "read_tops",
     "read_waveforms",
     "write_appraisal",
+    "write_image",
     "write_model",
     "write_project",
     "write_result",

@@ -2,19 +2,36 @@
 
 import json
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
+from typing import Any, Protocol
 
-from pyanray.appraisal import Appraisal
-from pyanray.inversion.splitting import SplittingInversion
+import pandas as pd
+
 from pyanray.io._atomic import Content, write_files
 from pyanray.io._table_text import table_pieces
 from pyanray.io._text import File
-from pyanray.location import LocationResult
+
+
+class Result(Protocol):
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]: ...
+
+    @property
+    def summary(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Bundle:
+    """For a result that does not bring its own."""
+
+    tables: Mapping[str, pd.DataFrame]
+    summary: dict[str, Any]
 
 
 def write_bundle(
-    result: Appraisal | LocationResult | SplittingInversion,
+    result: Result,
     directory: File,
     extras: Mapping[str, Content],
     inputs: Collection[File] = (),

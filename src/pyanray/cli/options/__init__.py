@@ -7,6 +7,7 @@ from pyanray.cli.options import (
     _anray,
     _appraise,
     _arrivals,
+    _imaging,
     _model_from_log,
     _picks,
     _splitting_invert,
@@ -30,6 +31,6 @@ def parser() -> argparse.ArgumentParser:
     splitting = Commands.of(commands.bare("splitting", purpose))
     for family in (_splitting_measure, _splitting_invert):
         family.add_commands(splitting)
-    for family in (_synthetics, _anray):
+    for family in (_synthetics, _imaging, _anray):
         family.add_commands(commands)
     return root

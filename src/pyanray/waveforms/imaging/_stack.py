@@ -1,0 +1,161 @@
+"""`image_fractures`: each source's image, and their stack."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from itertools import chain
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from pyanray._jobs import Checkpoint
+from pyanray._types import Floats, Progress, quiet
+from pyanray.errors import ComputationError, InputError, counted, some_of
+from pyanray.models import LayeredModel
+from pyanray.waveforms._record import Record, Records
+from pyanray.waveforms.arrivals._picking import fault_warnings
+from pyanray.waveforms.imaging._array import Array, in_line
+from pyanray.waveforms.imaging._job import FEWEST, EventImage, Job, image_event
+from pyanray.waveforms.imaging._plane import named_points, off_plane_warnings
+from pyanray.waveforms.imaging._result import WEAKEST, WELL_LIT, FractureImage, threshold_of
+from pyanray.waveforms.imaging._scaling import envelope
+from pyanray.waveforms.imaging._settings import ImagingSettings
+from pyanray.waveforms.imaging._setup import Setup, unusable
+from pyanray.waveforms.modelling import Section
+
+_ACROSS = 0.3  # the sine of 17 degrees
+
+
+def image_fractures(
+    records: Records | Sequence[Record],
+    model: LayeredModel | Section,
+    receivers: pd.DataFrame,
+    settings: ImagingSettings | None = None,
+    *,
+    picks: pd.DataFrame | None = None,
+    orientations: pd.DataFrame | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: Progress = quiet,
+) -> FractureImage:
+    """An image of what converts P to S, by reverse time and with no knowledge of the sources.
+
+    records: one source's, a dict of each source's, or with picks `io.WaveformFiles`.
+    model: the background, which is smoothed. A `Section` brings its own grid and plane.
+    receivers: `receiver, x, y, z`, named as the records' stations.
+    picks: a table whose P picks mark the direct wave. For a source with none, it is found.
+    orientations: as from `orient`.
+    threads, executor: the result depends on neither. Each source is a job.
+    checkpoint: a folder that keeps each source's image, from which an interrupted run goes on.
+    """
+    settings = ImagingSettings() if settings is None else settings
+    if not isinstance(settings, ImagingSettings):
+        raise InputError(f"settings must be ImagingSettings, not {settings!r}")
+    names, places = named_points(receivers, "receiver")
+    setup = Setup.of(records, model, names, places, settings, picks, orientations)
+    section, events, positions = setup.section, setup.events, dict(zip(names, places, strict=True))
+
+    def job_for(number: int) -> Job:
+        event = events.get(events.names[number])
+        return Job(section, positions, setup.settings, setup.period, threads, event)
+
+    n_sources = len(events.names)
+    fixed = [section, *section.compact().values(), list(names), places, setup.settings]
+    store = Checkpoint.of(chain(fixed, events.contents()), checkpoint if n_sources > 1 else None)
+    is_alone = executor is None and n_sources == 1
+    work = partial(image_event, progress=progress if is_alone else quiet)
+    stack = _Stack(section, setup.wavelength)
+    progress("imaging sources", 0, n_sources)
+    results = store.run(work, EventImage, list(map(str, range(n_sources))), job_for, executor)
+    for done, (source, result) in enumerate(zip(events.names, results, strict=True), 1):
+        stack.add(str(source), result)
+        progress("imaging sources", done, n_sources)
+
+    table = pd.DataFrame(stack.events, columns=["source", "status", "receivers", "pulse", "peak"])
+    statuses = pd.concat(stack.statuses, ignore_index=True)
+    if not (table["status"] == "ok").any():
+        if (table["status"] == "no-p").any():
+            raise ComputationError("no direct P stands out from the noise; give a band, or picks")
+        raise unusable(statuses["status"])
+    is_used = names.isin(statuses["receiver"][statuses["status"] == "ok"])
+    points = section.project(places[is_used])[0]
+    images = stack.images(settings.stack)
+    warnings = (
+        *setup.warnings,
+        *off_plane_warnings(section, "receiver", names[is_used], places[is_used], setup.wavelength),
+        *Array.of(section, points[in_line(points)]).warnings(section, setup.period),
+        *_warnings(table, statuses, events.unmatched()),
+        *stack.warnings(threshold_of(images[0], images[2])),
+    )
+    return FractureImage(section, *images, points, table, statuses, setup.settings, warnings)
+
+
+class _Stack:
+    """Sums, in the order of the sources."""
+
+    def __init__(self, section: Section, wavelength: float) -> None:
+        self.wavelength = wavelength / section.spacing
+        self.signed, self.envelopes, self.lit, self.best_lit = np.zeros((4, *section.shape))
+        self.events: list[tuple[str, str, int, float, float]] = []
+        self.statuses: list[pd.DataFrame] = []
+        self.oblique: list[str] = []
+        self.still: list[str] = []
+
+    def add(self, source: str, result: EventImage) -> None:
+        peak = np.nan
+        if result.image.size:
+            strength = envelope(result.image, self.wavelength)
+            self.signed += result.image
+            self.envelopes += strength
+            self.lit += result.lit
+            np.maximum(self.best_lit, result.lit, out=self.best_lit)
+            peak = float(strength.max())
+        used = int((result.statuses == "ok").sum())
+        self.events.append((source, str(result.status), used, float(result.pulse), peak))
+        rows = {"source": source, "receiver": result.stations, "status": result.statuses}
+        self.statuses.append(pd.DataFrame(rows))
+        self.oblique += [source] * bool(result.across > _ACROSS)
+        self.still += [source] * bool(result.is_still)
+
+    def images(self, how: str) -> tuple[Floats, Floats, Floats]:
+        """Means over the sources that light each node, so that one which does not dims nothing."""
+        imaged = sum(status == "ok" for _, status, *_ in self.events)
+        count = (self.lit + 1e-3 * imaged) / (self.best_lit + 1e-3)
+        signed = self.signed / count
+        if how == "signed":
+            return envelope(signed, self.wavelength).astype(float), signed, self.best_lit
+        return self.envelopes / count, signed, self.best_lit
+
+    def warnings(self, threshold: float) -> Iterator[str]:
+        if threshold > 2 * WEAKEST:
+            yield (
+                f"The image's background is high, so ridges under {threshold:.2g} cannot be told "
+                "from it. If it is noise, try a band, or a signed stack of more sources."
+            )
+        if self.oblique:
+            yield (
+                f"The P wave of {counted(len(self.oblique), 'source')} moves well across the "
+                f"section: {some_of(self.oblique)}. A source off the plane misplaces the ridges."
+            )
+        if self.still:
+            yield (
+                f"No record of {counted(len(self.still), 'source')} moves along the section: "
+                f"{some_of(self.still)}. If those components are dead, converted waves are lost."
+            )
+        if (share := (self.best_lit > WELL_LIT).mean()) < 0.1:
+            yield f"The direct waves light only {share:.0%} of the section; the rest shows nothing."
+
+
+def _warnings(events: pd.DataFrame, statuses: pd.DataFrame, lost: Iterable[str]) -> Iterator[str]:
+    whys = {
+        "no-p": "no direct P stands out from the noise",
+        "too-few-receivers": f"fewer than {FEWEST} records are usable",
+    }
+    for status, rows in events[events["status"] != "ok"].groupby("status"):
+        count = counted(len(rows), "source")
+        yield f"Left out {count}, where {whys[status]}: {some_of(rows['source'])}."
+    yield from fault_warnings(statuses[~statuses["status"].isin(["ok", *whys])])
+    if lost := list(lost):
+        yield f"The picks of {counted(len(lost), 'source')} match no records: {some_of(lost)}."
