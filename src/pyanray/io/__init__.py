@@ -5,6 +5,7 @@ from pyanray.io._formats._nonlinloc_grids import write_nonlinloc_grids
 from pyanray.io._formats._positions import read_deviation
 from pyanray.io._formats._quakeml_writer import write_quakeml
 from pyanray.io._formats._vtk import write_vtk
+from pyanray.io._imaging import read_fractures, write_image
 from pyanray.io._init import init_project
 from pyanray.io._logs import read_log, read_tops
 from pyanray.io._orientations import read_orientations
@@ -30,6 +31,7 @@ __all__ = [
     "init_project",
     "read_covariance",
     "read_deviation",
+    "read_fractures",
     "read_log",
     "read_model",
     "read_orientations",
@@ -43,6 +45,7 @@ __all__ = [
     "read_tops",
     "read_waveforms",
     "write_appraisal",
+    "write_image",
     "write_model",
     "write_nonlinloc_grids",
     "write_project",
