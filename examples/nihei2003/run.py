@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import images
 import scattering
 
 FIGURES = {
@@ -11,6 +12,8 @@ FIGURES = {
     "7": scattering.figure_7,
     "9": scattering.figure_9,
     "10": scattering.figure_10,
+    "12": images.figure_12,
+    "13": images.figure_13,
 }
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 import pandas as pd
 
 from pyanray.io._atomic import Content, write_files
+from pyanray.io._provenance import json_text
 from pyanray.io._table_text import table_pieces
 from pyanray.io._text import File
 
@@ -44,8 +45,7 @@ def write_bundle(
     contents.update(extras)
     names = [*contents, "summary.json"]
     summary = result.summary | {"pyanray": metadata.version("pyanray"), "files": names}
-    strict = json.loads(json.dumps(summary), parse_constant=lambda _: None)  # JSON has no NaN
-    contents["summary.json"] = json.dumps(strict, indent=2, ensure_ascii=False) + "\n"
+    contents["summary.json"] = json_text(summary)
     stale = (_written_before(Path(directory)) & set(possible)) - set(names)
     write_files(directory, contents, inputs)
     kept = {Path(path).resolve() for path in inputs}

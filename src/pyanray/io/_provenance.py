@@ -10,15 +10,10 @@ from typing import Any
 import numpy as np
 
 
-def stamp(settings: Mapping[str, Any]) -> dict[str, Any]:
-    return {"pyanray": metadata.version("pyanray"), "settings": settings}
-
-
 def record_beside(table: Path, command: str, settings: Mapping[str, Any]) -> dict[Path, str]:
     """A lone table has no room for it, since other programs must read it as plain CSV."""
-    return {
-        table.with_name(f"{table.name}.json"): json_text({"command": command} | stamp(settings))
-    }
+    record = {"pyanray": metadata.version("pyanray"), "command": command, "settings": settings}
+    return {table.with_name(f"{table.name}.json"): json_text(record)}
 
 
 def json_text(document: Mapping[str, Any]) -> str:

@@ -8,6 +8,7 @@ from pyanray.plot._fit import correlation, misfit, residuals
 from pyanray.plot._fractures import compliance_grid, confidence_region, strike_scan
 from pyanray.plot._geometry import geometry_figure
 from pyanray.plot._hemisphere import hemisphere, hemisphere_fit
+from pyanray.plot._image import fracture_image
 from pyanray.plot._log import well_log
 from pyanray.plot._model import profile, stiffness_changes
 from pyanray.plot._rays import ray_diagram
@@ -27,6 +28,7 @@ __all__ = [
     "correlation",
     "density_map",
     "density_section",
+    "fracture_image",
     "geometry_figure",
     "hemisphere",
     "hemisphere_fit",

@@ -19,6 +19,12 @@ from pyanray.waveforms.arrivals import (
     sta_lta,
     to_geographic,
 )
+from pyanray.waveforms.imaging import (
+    FractureImage,
+    ImagingSettings,
+    image_fractures,
+    simulate_survey,
+)
 from pyanray.waveforms.modelling import (
     ArrayDesign,
     DiscreteFracture,
@@ -56,7 +62,9 @@ __all__ = [
     "DiscreteFracture",
     "Explosion",
     "Force",
+    "FractureImage",
     "FractureVisibility",
+    "ImagingSettings",
     "Onset",
     "OrientationResult",
     "PickingResult",
@@ -78,6 +86,7 @@ __all__ = [
     "explosion",
     "fracture_visibility",
     "fractured_cell",
+    "image_fractures",
     "measure_catalogue",
     "measure_records",
     "measure_splitting",
@@ -89,6 +98,7 @@ __all__ = [
     "ray_frame",
     "seismograms",
     "simulate",
+    "simulate_survey",
     "slip_coefficients",
     "sta_lta",
     "synthesise",
