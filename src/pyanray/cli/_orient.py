@@ -6,8 +6,9 @@ from typing import Any
 from pyanray import io
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.io._atomic import check_paths, write_paths
-from pyanray.io._orientations import read_tilted_receivers
+from pyanray.io._orientations import TILTS
 from pyanray.io._provenance import record_beside
+from pyanray.io._readers import read_geometry
 from pyanray.io._table_text import table_text
 from pyanray.waveforms import arrivals
 
@@ -25,7 +26,7 @@ def orient(
     quiet: bool,
     **settings: Any,
 ) -> None:
-    tables = read_tilted_receivers(receivers), io.read_sources(sources), io.read_picks(picks)
+    tables = *read_geometry(receivers, sources, TILTS), io.read_picks(picks)
     layers = io.read_model(model) if model else None
     archive = io.WaveformFiles(files, trace_order, stations)
     inputs = [*archive.inputs, *filter(None, (receivers, sources, picks, model))]

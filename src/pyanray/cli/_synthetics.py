@@ -1,7 +1,6 @@
 """`pyanray synthetics`: a miniSEED file for each source, and the tables that go with them."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,8 @@ from pyanray.elastic._stiffness import _VOIGT
 from pyanray.errors import ComputationError, InputError, counted
 from pyanray.io._atomic import check_destination
 from pyanray.io._bundle import _written_before, write_bundle
-from pyanray.io._columns import SOURCES, Layout
+from pyanray.io._columns import Layout
+from pyanray.io._readers import read_geometry
 from pyanray.io._tables import read_table
 from pyanray.io._waveforms._writer import check_station_names, miniseed
 from pyanray.rays._request import Phase
@@ -23,7 +23,6 @@ from pyanray.survey._table import Table
 from pyanray.waveforms import synthetics as making
 from pyanray.waveforms.synthetics._survey import FAULT_ANGLES
 
-_SOURCES = replace(SOURCES, kinds={**SOURCES.kinds, **dict.fromkeys(FAULT_ANGLES, "angle")})
 _WAVELET = Layout({"amplitude": "number"}, required=("amplitude",))
 _TABLES = ("picks.csv", "sources.csv", "arrivals.csv", "statuses.csv", "summary.json")
 _UNSAFE = re.compile(r'[/\\:*?"<>|\x00-\x1f]|^\.|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)', re.I)
@@ -42,8 +41,8 @@ def synthetics(
 ) -> None:
     optional("obspy", "writing waveforms")
     inputs = [model, sources, receivers, *([wavelet] if wavelet else [])]
-    medium, events = io.read_model(model), read_table(sources, _SOURCES)
-    stations = io.read_receivers(receivers)
+    medium = io.read_model(model)
+    stations, events = read_geometry(receivers, sources, source_angles=FAULT_ANGLES)
     check_station_names(Table(stations, "receivers", ()).ids("receiver"))
     files = _file_names(events, output)
     check_destination(output, [*files.values(), *_TABLES], inputs)

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 import pyanray as pa
-from pyanray import io
 from pyanray._types import Progress
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import check_destination, write_paths
 from pyanray.io._provenance import record_beside
+from pyanray.io._readers import read_geometry
 from pyanray.io._table_text import table_pieces
 from pyanray.rays import PHASES, arrival_table
-from pyanray.survey._placing import place_tables
 from pyanray.survey._table import Table
 
 _PAIRS_AT_ONCE = 200_000
@@ -35,9 +34,7 @@ def times(
 ) -> None:
     check_destination(output.parent, [output.name], (model, sources, receivers))
     medium = pa.read_model(model)
-    stations, events, _ = place_tables(
-        io.read_receivers(receivers), io.read_sources(sources), None, {}
-    )
+    stations, events = read_geometry(receivers, sources)
     source_ids, source_points = _named_points(events, "source")
     receiver_ids, receiver_points = _named_points(stations, "receiver")
     wanted = list(dict.fromkeys(phases.upper().replace(",", " ").split()))

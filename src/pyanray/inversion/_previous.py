@@ -11,6 +11,7 @@ import pandas as pd
 from pyanray._types import Floats, Ints
 from pyanray.errors import SettingError, setting_error, some_of
 from pyanray.survey import Project
+from pyanray.survey._covariance import covariance_fault
 
 _FORM = "needs parameters, a finite mean for each, and their symmetric, positive covariance"
 
@@ -59,16 +60,17 @@ class Previous:
         if held := [name for name in names if name not in labels]:
             cause = f"it has {some_of(held)}, but the free parameters here are {some_of(labels)}"
             raise setting_error("previous", f"{cause}. Free and share the same ones")
-        if not (np.isfinite([mean, *covariance]).all() and (np.diag(covariance) > 0).all()):
+        is_usable = np.isfinite(mean).all() and (np.diag(covariance) > 0).all()
+        if not is_usable or covariance_fault(covariance, names):
             raise setting_error("previous", _FORM)
 
         sigma = np.sqrt(np.diag(covariance))
         correlation = covariance / np.outer(sigma, sigma)
-        variances, vectors = np.linalg.eigh(correlation)
-        if variances.min() < -1e-6 or not np.allclose(correlation, correlation.T, atol=1e-6):
-            raise setting_error("previous", _FORM)
+        variances, vectors = np.linalg.eigh((correlation + correlation.T) / 2)
+        # A negative variance is rounding, and shows how little of any other can be trusted.
+        least = max(-variances.min(), 1e-15)
         vectors /= sigma[:, None]
-        precision = (vectors / np.maximum(variances, 1e-15)) @ vectors.T
+        precision = (vectors / np.maximum(variances, least)) @ vectors.T
         return cls(np.array([labels.index(name) for name in names]), mean, sigma, precision)
 
 

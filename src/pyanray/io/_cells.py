@@ -71,6 +71,8 @@ def parse_numbers(
             refuse(row, "is not a plain number; use a decimal point and no thousands separator")
         elif text.endswith("%"):
             refuse(row, "is not a number; if it is in percent, put (%) in the heading")
+        elif re.fullmatch(r"[-+.\d]*\d ?(ft|km|m|ms|s)(/s)?", text):
+            refuse(row, "is not a number; put its unit in the heading")
         elif text.lower() not in MISSING:
             refuse(row, "is not a number")
     return values

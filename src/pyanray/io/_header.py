@@ -5,6 +5,7 @@ import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from pyanray.errors import InputError, some_of, suggest
 from pyanray.io._cells import is_number
@@ -12,7 +13,8 @@ from pyanray.io._columns import UNITS, Layout
 from pyanray.io._formulas import unguarded
 from pyanray.io._rows import Header, split_lines
 from pyanray.io._text import File
-from pyanray.survey._headings import Match, match_headings
+from pyanray.io._unstated_units import refuse_remarked_units
+from pyanray.survey._headings import Match, match_headings, with_kind
 from pyanray.survey._layout import Claim, plain_text
 from pyanray.survey._units import standard_unit
 
@@ -27,6 +29,8 @@ def find_header(file: File, lines: list[str], layout: Layout) -> Header:
     """The line and the delimiter that give the most known columns, the required ones first."""
     best: tuple[tuple[int, ...], int, str] = ((), 0, ",")
     for number, line in enumerate(lines, start=1):
+        if _is_row_under(best, lines, line, layout):
+            break  # a later header would make titles of these rows
         for delimiter in _DELIMITERS:
             headings = _headings(line[:_GLANCE], delimiter)
             score = _score(headings, layout, delimiter, line.lstrip().startswith("#"))
@@ -41,7 +45,33 @@ def find_header(file: File, lines: list[str], layout: Layout) -> Header:
     header = Header(file, number, delimiter, _headings(lines[number - 1], delimiter))
     if not 0 < len(header.headings) <= MOST_COLUMNS:
         raise header.error(f"the header is too long; the limit is {MOST_COLUMNS:,} columns")
-    return replace(header, units=_units(header, "".join(lines[number : number + 1]), layout))
+    header = replace(header, units=_units(header, "".join(lines[number : number + 1]), layout))
+    below = [line[:_GLANCE] for line in lines[number + bool(header.units) :] if line.strip()]
+    rows = [_split(line, delimiter) for line in below if not line.lstrip().startswith("#")]
+
+    def cells(place: int) -> list[str]:
+        return [row[place] for row in rows if place < len(row)]
+
+    remarks = [*lines[: number - 1], *takewhile(lambda line: line.lstrip()[0] == "#", below)]
+    for place, heading in enumerate(header.headings):
+        remarks += cells(place) if re.search(r"units?$", heading, re.IGNORECASE) else []
+    return replace(
+        header,
+        remarks=tuple(remark[:_GLANCE] for remark in remarks),
+        meanings=tuple(with_kind(header.headings, layout, cells)),
+    )
+
+
+def _is_row_under(
+    found: tuple[tuple[int, ...], int, str], lines: list[str], line: str, layout: Layout
+) -> bool:
+    """Whether the line is a row of numbers, under a header that leaves nothing to ask."""
+    score, number, delimiter = found
+    if not score or score[0] < len(layout.required) or score[3] < 3 or line.lstrip()[:1] == "#":
+        return False
+    cells = _split(line[:_GLANCE], delimiter)
+    is_as_wide = len(cells) == len(_headings(lines[number - 1][:_GLANCE], delimiter))
+    return is_as_wide and all(cells) and any(re.fullmatch(r"[-+.,\d]*\d", cell) for cell in cells)
 
 
 def _headings(line: str, delimiter: str) -> list[str]:
@@ -103,7 +133,7 @@ def _units(header: Header, line: str, layout: Layout) -> tuple[str, ...]:
 
 def match_columns(header: Header, layout: Layout) -> Match:
     """The known columns, if the required ones are there and no other looks like a slip."""
-    match = match_headings(header.headings, layout, header.error, header.units)
+    match = match_headings(header.meanings or header.headings, layout, header.error, header.units)
     for name in match.layout.required:
         if name not in match.columns:
             has = some_of((heading[:40] for heading in header.headings if heading), 30)
@@ -117,6 +147,7 @@ def match_columns(header: Header, layout: Layout) -> Match:
         )
         if is_like:
             raise _unknown_column(header, match, heading)
+    refuse_remarked_units(header, match)
     return match
 
 

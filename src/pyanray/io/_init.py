@@ -1,11 +1,14 @@
 """A first project file, for the files that a user has."""
 
+import logging
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+from zipfile import is_zipfile
 
 from pyanray.errors import InputError, some_of
 from pyanray.io import _columns
@@ -17,6 +20,7 @@ from pyanray.io._readers import read_model, read_unplaced
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.io._toml import toml_value
+from pyanray.io._workbook import sheet_titles
 from pyanray.survey import Project
 from pyanray.survey._coordinates import Coordinates
 
@@ -25,7 +29,7 @@ _HINTS = {
     "model": "model|veloc|layer",
     "picks": "pick|phase|arrival",
     "receivers": "receiver|station|geophone|sensor",
-    "sources": "source|event|shot|catalog",
+    "sources": "source|event|shot|perf|catalog",
 }
 _NOT_TABLES = {".toml", ".json", ".md", ".py", ".html", ".png", ".pdf", ".las", ".mseed", ".sgy"}
 _SETTINGS = """
@@ -138,15 +142,22 @@ def _recognise(folder: Path, named: dict[str, Path]) -> dict[str, Path]:
         for path in sorted(folder.iterdir())
         if path.is_file() and path.name[0] not in ".~" and path.suffix.lower() not in _NOT_TABLES
     ]
-    holds = {path: _holds(path) for path in paths if path.resolve() not in taken}
+    with _unannounced():  # the files that are chosen are read again
+        holds = {p: _holds(p) for p in paths if p.resolve() not in taken or is_zipfile(p)}
     found: dict[str, Path] = {}
     for part in missing:
         able = [path for path, parts in holds.items() if part in parts]
         telling = [path for path in holds if re.search(_HINTS[part], path.name, re.I)]
         exact = [path for path in holds if path.stem.lower() == part]
-        chiefly = [path for path in able if holds[path][0] == part]
+        chiefly = [path for path in able if holds[path][0] == part or _is_book(path, holds[path])]
         # One with a telling name that holds nothing is read, so that its fault is shown.
         faulty = [path for path in telling if not holds[path]]
+        faulty = faulty or [
+            path
+            for path in holds
+            if holds[path] and is_zipfile(path) and part not in holds[path]
+            if re.search(_HINTS[part], " ".join(sheet_titles(path)), re.I)
+        ]
         choices = exact or [p for p in chiefly if p in telling] or chiefly or faulty
         if not choices and (picks := (named | found).get("picks")):
             has_it = (kind := format_of(picks)) is not None and part in kind.readers
@@ -162,6 +173,21 @@ def _recognise(folder: Path, named: dict[str, Path]) -> dict[str, Path]:
     return found
 
 
+@contextmanager
+def _unannounced() -> Iterator[None]:
+    logger = logging.getLogger("pyanray")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
+
+
+def _is_book(path: Path, parts: list[str]) -> bool:
+    """Whether it has a sheet for each of several tables."""
+    return len(parts) > 1 and is_zipfile(path)
+
+
 def _holds(path: Path) -> list[str]:
     """The tables in a file, the chief one first."""
     if found := format_of(path):
@@ -173,14 +199,22 @@ def _holds(path: Path) -> list[str]:
         "receivers": lambda: read_unplaced(path, "receiver"),
         "sources": lambda: read_unplaced(path, "source"),
     }
-    parts = []
+    parts, is_workbook = [], is_zipfile(path)
+    receivers: list[str] = []
     for part, read in trials.items():
         try:
             table = read()
         except InputError:
             continue
+        if part == "receivers":
+            receivers = list(table["receiver"])
+        if part == "sources" and is_workbook:
+            # The sheet of picks or of receivers can pass for one of sources.
+            is_other = table["source"].duplicated().any() or list(table["source"]) == receivers
+            if is_other and parts and not re.search(_HINTS[part], path.name, re.I):
+                continue
         if part != "sources" or table.shape[1] > 1:  # a column of ids alone could be anything
             parts.append(part)
-        if parts and part not in ("receivers", "sources"):
+        if parts and not is_workbook and part not in ("receivers", "sources"):
             break
     return sorted(parts, key=lambda part: not re.search(_HINTS.get(part, "$"), path.name, re.I))

@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from pyanray.io._columns import RECEIVERS, Layout
+from pyanray.io._columns import Layout
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.waveforms.arrivals._rotation import rotations
 
-_TILTS = {"tilt": "angle", "tilt_azimuth": "angle"}
+TILTS = {"tilt": "angle", "tilt_azimuth": "angle"}
 _ORIENTATIONS = Layout(
-    {"receiver": "text", "azimuth": "angle", "azimuth_sigma": "angle", **_TILTS}
+    {"receiver": "text", "azimuth": "angle", "azimuth_sigma": "angle", **TILTS}
     | {"wiring": "text", "status": "text"},
     required=("receiver", "azimuth"),
 )
@@ -20,8 +20,3 @@ def read_orientations(file: File) -> pd.DataFrame:
     table = read_table(file, _ORIENTATIONS)
     rotations(table)  # so that a bad row is refused now, and not in the middle of a batch
     return table
-
-
-def read_tilted_receivers(file: File) -> pd.DataFrame:
-    """`receiver, x, y, z, [tilt, tilt_azimuth]`."""
-    return read_table(file, Layout({**RECEIVERS.kinds, **_TILTS}, RECEIVERS.required))

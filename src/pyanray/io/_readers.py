@@ -3,10 +3,10 @@
 Receivers, sources and picks may also be in another program's format, known by its content.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from pyanray._types import Progress, quiet
@@ -20,6 +20,7 @@ from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.models import LayeredModel
 from pyanray.survey._coordinates import Coordinates
+from pyanray.survey._covariance import covariance_fault
 from pyanray.survey._placing import place, place_tables
 from pyanray.survey._table import Table
 from pyanray.survey._wells import Well
@@ -45,7 +46,13 @@ def read_receivers(
     With no `coordinates`, latitude and longitude go onto a map about the receivers' middle,
     which `Coordinates.of(receivers)` returns.
     """
-    table, _, used = place_tables(read_unplaced(file, "receiver"), None, coordinates, wells or {})
+    return _on_a_map(file, read_unplaced(file, "receiver"), coordinates, wells or {})
+
+
+def _on_a_map(
+    file: File, receivers: pd.DataFrame, coordinates: Coordinates | None, wells: Mapping[str, Well]
+) -> pd.DataFrame:
+    table, _, used = place_tables(receivers, None, coordinates, wells)
     if used and used.origin and not coordinates:
         announce(file, ["x = y = 0 is put at latitude {}, longitude {}".format(*used.origin)])
     return table
@@ -63,11 +70,26 @@ def read_sources(
     return place(table, "sources", coordinates, wells or {}) if coordinates or wells else table
 
 
-def read_unplaced(file: File, key: str) -> pd.DataFrame:
+def read_geometry(
+    receivers: File,
+    sources: File,
+    receiver_angles: Iterable[str] = (),
+    source_angles: Iterable[str] = (),
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Receivers and sources on one map, each with those of the further columns that it has."""
+    stations = _on_a_map(receivers, read_unplaced(receivers, "receiver", receiver_angles), None, {})
+    events = read_unplaced(sources, "source", source_angles)
+    stations, placed, _ = place_tables(stations, events, None, {})
+    return stations, placed
+
+
+def read_unplaced(file: File, key: str, angles: Iterable[str] = ()) -> pd.DataFrame:
     """Receivers or sources, with their positions as the file has them."""
     if (table := read_foreign(file, f"{key}s")) is not None:
         return table
-    return read_positions(file, _columns.SOURCES if key == "source" else _columns.RECEIVERS, key)
+    layout = _columns.SOURCES if key == "source" else _columns.RECEIVERS
+    kinds = {**layout.kinds, **dict.fromkeys(angles, "angle")}
+    return read_positions(file, replace(layout, kinds=kinds), key)
 
 
 def read_picks(file: File, *, progress: Progress = quiet) -> pd.DataFrame:
@@ -95,15 +117,6 @@ def read_covariance(file: File) -> pd.DataFrame:
     kinds |= dict.fromkeys(labels, "number")
     frame = read_table(file, _columns.MatrixLayout(kinds, tuple(kinds), is_closed=True))
     table, matrix = Table(frame, "covariance", ()), frame[labels].to_numpy()
-    table.refuse(~np.isfinite(matrix).all(axis=1), "a covariance is blank or infinite")
-    table.refuse(np.diag(matrix) < 0, lambda row: f"the variance of {labels[row]} is negative")
-    sigma = np.sqrt(np.diag(matrix))
-    scale = np.maximum(np.outer(sigma, sigma), np.finfo(float).tiny)
-    table.refuse(
-        (np.abs(matrix - matrix.T) > 1e-3 * scale).any(axis=1),
-        lambda row: f"the row of {labels[row]} differs from its column; a covariance is symmetric",
-    )
-    # The margin lets through a matrix that a spreadsheet has rounded.
-    if (np.abs(matrix) > 1.001 * scale).any() or np.linalg.eigvalsh(matrix / scale)[0] < -1e-3:
-        raise InputError("is no covariance: some sum of parameters has a negative variance", file)
+    if fault := covariance_fault(matrix, list(labels)):
+        raise table.error(*fault)
     return pd.DataFrame(matrix, index=list(labels), columns=list(labels))

@@ -24,6 +24,10 @@ class Header:
     headings: list[str]
     units: tuple[str, ...] = ()
     """One for each heading, if the line below gives them."""
+    remarks: tuple[str, ...] = ()
+    """The titles and comments before the first row, and the first cells of a column of units."""
+    meanings: tuple[str, ...] = ()
+    """The headings, with our name for a vague one that its cells explain."""
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.file, self.line)

@@ -13,11 +13,13 @@ from pyanray._types import Progress, quiet
 from pyanray.errors import InputError
 from pyanray.io._cells import Marks, find_marks, parse_numbers
 from pyanray.io._columns import Layout
+from pyanray.io._formats._records import announce
 from pyanray.io._header import TITLE_LINES, find_header, match_columns, refuse_unknown_numbers
 from pyanray.io._plain_block import Block, plain_block
 from pyanray.io._rows import Header, OpenQuoteError
 from pyanray.io._stores import Values, Words
 from pyanray.io._text import File, Lines, TextFile, WorkbookError
+from pyanray.io._unstated_units import mixed_units
 from pyanray.io._workbook import sheet_text
 from pyanray.survey._dates import are_dates, is_day_first, may_be_clocks, on_days, parse_dates
 from pyanray.survey._table import Table
@@ -90,7 +92,10 @@ class _Reader:
         frame.attrs.update(file=str(self.text.file), header=self.header.line)
         table = Table(frame, "", ())
         self._check(table)
-        return tidy(table, self.match)
+        dated = [name for name in frame if frame[name].dtype.kind == "M"]
+        frame = tidy(table, self.match)
+        announce(self.text.file, mixed_units(self.match, dated))
+        return frame
 
     def find_marks(self) -> Marks:
         numeric = [place for place, store in self.stores.items() if store.form != "text"]
@@ -171,8 +176,8 @@ class _Reader:
                 cells[place] = self._dated(cells, place)
                 columns[place] = parse_dates(cells[place], refuse_row, self._is_day_first)
             else:
-                if self.columns[place].unit == "%":
-                    given = [cell.removesuffix("%").rstrip() for cell in given]
+                if (unit := self.columns[place].unit).strip("-"):
+                    given = [cell.removesuffix(unit).rstrip() for cell in given]
                 decimal_comma, grouped = self.marks
                 columns[place] = parse_numbers(given, decimal_comma, refuse_row, grouped)
                 for row in np.flatnonzero(np.isinf(columns[place])):

@@ -31,6 +31,8 @@ _MARKS = {
 
 # Western text has lone accents. A run of them, or a UTF-8 pair, is some other encoding.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|(?:[\x81-\x9f].){3}")
+# Within a word, what Windows-1252 has for Ł, Ą, ł, ą, Ľ, ľ, Ť, ť and Ź is no letter.
+_CENTRAL = re.compile(rb"[\xa3\xa5\xb3\xb9\xbc\xbe\x8d\x9d\x8f][a-z\xe0-\xfe]{2}")
 
 
 class WorkbookError(InputError):
@@ -101,7 +103,7 @@ class TextFile:
             encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
         else:
             yield "utf-8-sig", "strict"
-            encoding = "cp1252" if self._may_be_western() else "utf-8-sig"
+            encoding = self._code_page() or "utf-8-sig"
         yield encoding, "strict"
         if any_code_page:
             yield encoding, "replace"
@@ -122,12 +124,15 @@ class TextFile:
             raise InputError(cause, self.file)
         return start
 
-    def _may_be_western(self) -> bool:
+    def _code_page(self) -> str | None:
+        page = "cp1252"
         with self._open() as stream:
             while data := stream.read(_BLOCK) + stream.readline(_BLOCK):
                 if not data.isascii() and _NOT_WESTERN.search(data):
-                    return False
-        return True
+                    return None
+                if not data.isascii() and _CENTRAL.search(data):
+                    page = "cp1250"
+        return page
 
     def _measure(self) -> bool:
         """Counts lines and characters, unless the file is no text in the present encoding."""

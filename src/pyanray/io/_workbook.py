@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import islice, repeat
+from pathlib import Path
 from typing import Any
 
 from pyanray.errors import InputError, some_of
@@ -14,13 +15,14 @@ from pyanray.io._columns import Layout
 from pyanray.io._header import TITLE_LINES, find_header
 from pyanray.io._table_text import quoted
 from pyanray.io._text import LARGEST_WORKBOOK, File
+from pyanray.io._unstated_units import doubtful_unit
 from pyanray.survey._headings import fitting_layout
 
 MOST_CELLS = 50_000_000
 MOST_ROWS = 1 << 20  # as in Excel
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_MERGED = re.compile(rb"mergeCell ref=\"([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})\"")
+_MERGED = re.compile(rb"mergeCell ref=\"([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})\"")
 
 
 def sheet_text(file: File, content: bytes, layout: Layout) -> str:
@@ -39,6 +41,14 @@ def sheet_text(file: File, content: bytes, layout: Layout) -> str:
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         cause = f"is not a readable xlsx workbook ({str(error)[:80]}); save it again as xlsx or CSV"
         raise InputError(cause, file) from None
+
+
+def sheet_titles(file: File) -> list[str]:
+    """Of the visible sheets, in a workbook that is known to be readable."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        sheets = _open(Path(file).read_bytes(), values=True).worksheets
+    return [sheet.title for sheet in sheets if sheet.sheet_state == "visible"]
 
 
 def _check_archive(file: File, content: bytes) -> None:
@@ -93,12 +103,15 @@ def _has_table(file: File, sheet: Any, layout: Layout) -> bool:
 
 
 def _lines(file: File, sheet: Any, formulas: Any, merged: list[Any]) -> Iterator[str]:
-    """A cell that is merged down over several rows counts in each."""
+    """A cell that is merged down over several rows counts in each, as does a unit merged across."""
     from openpyxl.utils import column_index_from_string
 
     spans: dict[int, dict[int, int]] = {}
-    for letters, first, last in merged:
-        spans.setdefault(int(first), {})[column_index_from_string(letters.decode()) - 1] = int(last)
+    across: dict[int, list[tuple[int, int]]] = {}
+    for start, first, end, last in merged:
+        left, right = (column_index_from_string(letters.decode()) for letters in (start, end))
+        spans.setdefault(int(first), {})[left - 1] = int(last)
+        across.setdefault(int(first), []).append((left - 1, right))
     carried: dict[int, tuple[int, str]] = {}
     n_cells, as_written = 0, repeat(()) if formulas is None else formulas.iter_rows()
     for number, (row, written) in enumerate(zip(sheet.iter_rows(), as_written, strict=False), 1):
@@ -107,6 +120,9 @@ def _lines(file: File, sheet: Any, formulas: Any, merged: list[Any]) -> Iterator
                 cause = f"the formula in {formula.coordinate} has no saved value"
                 raise InputError(f"{cause}; open the workbook and save it again", file, number)
         cells = [_text(cell, sheet.parent.epoch) for cell in row]
+        for left, right in across.get(number, ()):
+            if left < len(cells) and doubtful_unit(cells[left].strip("()[] ")):
+                cells[left:right] = [cells[left]] * (right - left)
         starting = spans.get(number, {}).items()
         carried = {place: span for place, span in carried.items() if span[0] >= number}
         carried |= {place: (last, cells[place]) for place, last in starting if place < len(cells)}
@@ -132,6 +148,9 @@ def _text(cell: Any, epoch: datetime) -> str:
             return _date(value, epoch, has_clock=bool(re.search("[hs]", form.lower())))
         if "%" in re.sub(r'"[^"]*"|\\.', "", form):
             return f"{100 * value:.15g}%"
+        shown = re.sub(r'[\\"]', "", form).partition(";")[0].rstrip("_) ")
+        if unit := doubtful_unit(re.sub(r"^[#0,. ]*", "", shown)):  # 3 that is shown as 3 ft
+            return f"{value!r} {unit}"
         if re.fullmatch("0+", form) and value % 1 == 0:  # 7 that is shown as 007
             return f"{int(value):0{len(form)}}"
     return str(int(value)) if value % 1 == 0 and abs(value) < 1e16 else repr(value)

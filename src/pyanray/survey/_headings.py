@@ -1,11 +1,11 @@
 """Which column of a layout each heading of a table gives, in a file or in memory."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from pyanray.errors import InputError
 from pyanray.survey._layout import Claim, Layout, plain_text
-from pyanray.survey._synonyms import DATES, ELEVATIONS
+from pyanray.survey._synonyms import DATES, ELEVATIONS, standard_word
 from pyanray.survey._units import UNITS, direction, standard_unit
 
 Fault = Callable[[str], InputError]
@@ -54,6 +54,17 @@ def match_headings(
     return Match(used, columns, used is not layout, dates[0] if len(dates) == 1 else None)
 
 
+def with_kind(
+    headings: Sequence[str], layout: Layout, cells: Callable[[int], Iterable[str]]
+) -> list[str]:
+    """A lone "type" is called "kind" if its cells name shots, which must not pass for events."""
+    places = [i for i, heading in enumerate(headings) if layout.parse(heading).name == "kind"]
+    is_vague = len(places) == 1 and layout.parse(headings[places[0]]).claim == Claim.VAGUE
+    if is_vague and any(standard_word("kind", cell) == "shot" for cell in cells(places[0])):
+        return ["kind" if i in places else heading for i, heading in enumerate(headings)]
+    return list(headings)
+
+
 def fitting_layout(headings: Sequence[str], layout: Layout) -> Layout:
     """The layout, or its `by_phase` if that is how the headings give picks."""
     if layout.by_phase is None:
@@ -93,8 +104,9 @@ def _column(place: int, heading: str, below: str, layout: Layout, fault: Fault) 
     if unit and kind != "text" and (unit := standard_unit(unit, kind)) not in UNITS[kind]:
         raise fault(f"unknown unit {unit!r} for {name}; choose from {', '.join(UNITS[kind])}")
     factor = UNITS[kind].get(unit, 1)
-    if name in ("z", "top"):
-        by_word = -1 if parsed.word in ELEVATIONS else int("depth" in parsed.word)
+    if name in ("z", "top", "depth", "elevation"):
+        is_up = name == "elevation" or parsed.word in ELEVATIONS
+        by_word = -1 if is_up else int(name == "depth" or "depth" in parsed.word)
         ways = {by_word, direction(parsed.unit), direction(below)} - {0}
         if len(ways) > 1:
             raise fault(f"{heading!r} counts both up and down; call it depth or elevation")
@@ -108,6 +120,10 @@ def _check_phases(columns: dict[str, Column], long: Layout, fault: Fault) -> Non
         heading = columns[name].heading
         if f"{phase}_time" not in columns:
             raise fault(f"{heading!r} has no column of {phase.upper()} times beside it")
+        kin = [columns[other] for other, (_, each) in own.items() if each == quantity]
+        if not columns[name].unit and (scaled := [each for each in kin if each.factor != 1]):
+            cause = f"{scaled[0].heading!r} has a unit, and {heading!r} has none"
+            raise fault(f"{cause}; give each its own")
         is_alone = [each for _, each in own.values()].count(quantity) == 1
         if is_alone and long.identify(heading) == (quantity, "s"):
             remedy = "add the column 'phase'" if quantity == "time" else f"{quantity + ' (s)'!r}"

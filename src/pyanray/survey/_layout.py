@@ -86,6 +86,8 @@ class Layout:
         name, word = re.sub(r"[\s-]+", "_", text), letters(text)
         if name in self.kinds:
             return Heading(name, word, unit, Claim.NAME)
+        if "*" in text and word in SYNONYMS["delta"]:  # Thomsen's delta* is another parameter
+            return Heading(name, word, unit, Claim.NAME)
         name, claim = self._words.get(word, (name, Claim.NAME))
         return Heading(name, word, unit, claim)
 

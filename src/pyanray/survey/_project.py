@@ -6,12 +6,12 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
 from pyanray.errors import InputError, setting_error, some_of, suggest
 from pyanray.models import LayeredModel, Parameters
 from pyanray.survey._coordinates import Coordinates
+from pyanray.survey._covariance import covariance_fault
 from pyanray.survey._inversion_settings import InversionSettings
 from pyanray.survey._layout import PICKS, RECEIVERS, SOURCES, STATION_TERMS
 from pyanray.survey._placing import place_tables
@@ -142,13 +142,5 @@ def _check_covariance(table: pd.DataFrame, labels: list[str]) -> None:
     if list(table.index) != labels or list(table.columns) != labels:
         cause = f"the covariance is of {some_of(table.index)}, but the free parameters are "
         raise InputError(f"{cause}{some_of(labels)}; keep the [inversion] that made it", file)
-    matrix = table.to_numpy(dtype=float)
-    if not np.isfinite(matrix).all() or (np.diag(matrix) < 0).any():
-        raise InputError("the covariance needs finite numbers, and no negative variance", file)
-    sigma = np.sqrt(np.diag(matrix)) + 1e-300
-    scaled = matrix / sigma / sigma[:, None]
-    if (
-        np.abs(scaled - scaled.T).max(initial=0) > 1e-3
-        or np.linalg.eigvalsh(scaled).min(initial=0) < -1e-3
-    ):
-        raise InputError("the covariance is not symmetric and positive definite", file)
+    if fault := covariance_fault(table.to_numpy(dtype=float), labels):
+        raise InputError(fault[0], file)

@@ -15,6 +15,8 @@ from pyanray.survey._settings import PickSettings
 from pyanray.survey._table import SENTINELS, Table, marks_missing
 
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 and 2100
+_DAY = 86_400  # s
+_LATEST = 1e11  # s: beyond any calendar's count, and where 161124064825 passes for one
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,13 +165,34 @@ def _read_times(table: Table, source: Ints, n_sources: int) -> tuple[NDArray[Any
     runs = np.flatnonzero(np.concatenate([[True], source[1:] != source[:-1]]))
     np.fmin.at(clock, source[runs], np.minimum.reduceat(given, runs))
     if table.has_dates("time"):
-        return clock, (given - clock[source]) / np.timedelta64(1, "s")
+        elapsed = (given - clock[source]) / np.timedelta64(1, "s")
+        _refuse_lost_days(table, elapsed)
+        if len(table) > 3 * n_sources and not elapsed.any():
+            cause = "all picks of each source have the same time, as when a spreadsheet drops"
+            raise table.error(f"{cause} the seconds or their decimals; save the table as xlsx")
+        return clock, elapsed
     elapsed = given - clock[source]
+    _refuse_lost_days(table, elapsed)
+    table.refuse(
+        given > _LATEST,
+        lambda row: (
+            f"time = {given[row]:.0f} is no count of seconds; "
+            "if it is a date, give the year four digits"
+        ),
+    )
     # As days, 2e-4 is 17 s. As seconds, it is less than any array takes to record an event.
     if 0 < elapsed.max() < 2e-4 and _SPREADSHEET_DAYS[0] < given.min() < _SPREADSHEET_DAYS[1]:
         cause = "the times look like a spreadsheet's count of days, not seconds"
         raise table.error(f"{cause}; format them as dates, and save the table as xlsx")
     return clock, elapsed
+
+
+def _refuse_lost_days(table: Table, elapsed: Floats) -> None:
+    table.refuse(
+        (elapsed > _DAY - 600) & (elapsed < _DAY),
+        "this pick is almost a day after its source's first; if they span midnight, "
+        "give each pick its own date and time of day",
+    )
 
 
 def _read_origin_times(table: Table, clock: NDArray[Any], is_held: Bools) -> Floats:
@@ -206,7 +229,7 @@ def _read_sigma(table: Table, column: str, default: float) -> Floats:
 def _read_azimuths(table: Table) -> Floats:
     azimuth = table.numbers("azimuth")
     table.refuse(
-        (azimuth < -360) | (azimuth > 360) | marks_missing(azimuth),
+        (azimuth < -360) | (azimuth > 360) | marks_missing(azimuth, [-1]),
         lambda row: f"azimuth = {azimuth[row]:g} is no angle in degrees; blank it if it is unknown",
     )
     return azimuth

@@ -40,7 +40,7 @@ _TIME = "time t pick picktime arrival arrivaltime traveltime tt onset"
 _AZIMUTH = "azimuth az azi azim backazimuth backaz baz"
 _DEPTH = "depth tvd tvdss trueverticaldepth"
 _HEIGHT = "elevation elev altitude"
-_OF = "- receiver rec station sta source src event shot"
+_OF = "- receiver rec station sta sensor geophone source src event shot"
 _RECEIVER = _joined("receiver rec recv rcv station sta stn stat geophone sensor", _ID)
 _MEDIUM = {
     "vp0": "vp0 vp vpv vpz velp pvel pvelocity pwavevelocity velocityp alpha α alpha0 α0",  # noqa: RUF001
@@ -53,6 +53,8 @@ _MEDIUM = {
 
 SHOTS = _joined("shot perf perforation", _ID)
 """Headings which say that each source is a shot."""
+DEPTHS = _joined(f"{_OF} burial", "depth")
+"""Headings that, beside an elevation, are measured down from it."""
 ELEVATIONS = {*_joined(f"{_OF} top", _HEIGHT), *_joined(_HEIGHT, "top oftop"), "zup"}
 """Headings that count upward."""
 DATES = _joined("- origin event shot pick arrival", "date")
@@ -77,7 +79,8 @@ SYNONYMS = {
     "moment": ["m0", "seismicmoment"],
     "phase": _joined("phase", "name type hint id") + _joined("wave", "type mode"),
     "time": _joined("pick arrival travel onset phase", "time"),
-    "sigma": _joined("- time t pick", _ERROR) + _joined(_ERROR, "time t"),
+    "sigma": _joined("- time t pick picktime picking arrivaltime", _ERROR)
+    + _joined(_ERROR, "time t"),
     "azimuth": _AZIMUTH.split(),
     "azimuth_sigma": _joined(_AZIMUTH, _ERROR) + _joined(_ERROR, _AZIMUTH),
     "back_azimuth": ["baz", "backaz"],
@@ -88,11 +91,13 @@ SYNONYMS = {
 for _phase, _words in _PHASES.items():
     for _name, _what in {
         "time": _TIME,
-        "sigma": " ".join(_joined("- time", _ERROR)),
+        "sigma": " ".join(_joined("- time pick", _ERROR)),
         "azimuth": _AZIMUTH,
         "azimuth_sigma": " ".join(_joined("azimuth az baz", "sigma error err")),
     }.items():
-        SYNONYMS[f"{_phase}_{_name}".lower()] = _joined(_words, _what) + _joined(_what, _words)
+        SYNONYMS[f"{_phase}_{_name}".lower()] = _joined(_words, "- wave", _what) + _joined(
+            _what, _words
+        )
     # Alone, "fast" is more likely a direction.
     SYNONYMS[f"{_phase}_time".lower()] += set(_joined(_words, "- wave wavetime")) - {"fast", "slow"}
     SYNONYMS[f"{_phase}_sigma".lower()] += _joined("t", _words, _ERROR) + _joined(

@@ -18,11 +18,11 @@ MISSING_COORDINATE = -12345
 SENTINELS = (MISSING_COORDINATE, -99999, -9999, -999, -999.25)
 
 
-def marks_missing(values: Floats) -> Bools:
-    """-1 is a real value only on a scale that other rows show to run below zero."""
+def marks_missing(values: Floats, markers: Sequence[float] = (-1, -9, -99)) -> Bools:
+    """The markers are real values only on a scale that other rows show to run below zero."""
     marks = values < 0
     negative = values[marks]
-    marks[marks.copy()] = np.isin(negative, SENTINELS) | (negative == -1).all()
+    marks[marks.copy()] = np.isin(negative, SENTINELS) | np.isin(negative, markers).all()
     return marks
 
 
@@ -103,6 +103,11 @@ class Table:
         self.refuse(
             (points == MISSING_COORDINATE).any(axis=1),
             f"{MISSING_COORDINATE} marks a missing coordinate",
+        )
+        is_filled = (points == np.roll(points, 1, axis=1)) & np.isin(points, SENTINELS)
+        self.refuse(
+            is_filled.any(axis=1),
+            lambda row: f"{points[row][is_filled[row]][0]:g} marks a missing coordinate",
         )
         return points
 

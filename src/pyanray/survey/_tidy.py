@@ -8,7 +8,7 @@ import pandas as pd
 from pyanray._types import Floats
 from pyanray.survey._by_phase import row_for_each_pick
 from pyanray.survey._dates import on_days
-from pyanray.survey._headings import Column, Match, match_headings
+from pyanray.survey._headings import Column, Match, match_headings, with_kind
 from pyanray.survey._layout import Layout
 from pyanray.survey._synonyms import SHOTS, WORDS, standard_word
 from pyanray.survey._table import MISSING_COORDINATE, SENTINELS, Table, marks_missing
@@ -22,7 +22,8 @@ def in_our_terms(frame: Any, layout: Layout, name: str) -> Any:
     # Our very name for a column leaves nothing to ask of headings such as "x (old)".
     rivals = {each for each in headings if layout.identify(each)[0] in {*headings} - {each}}
     headings = ["" if each in rivals else each for each in headings]
-    match = match_headings(headings, layout, table.error)
+    meanings = with_kind(headings, layout, lambda place: map(str, frame.iloc[:, place]))
+    match = match_headings(meanings, layout, table.error)
     names = {column.place: name for name, column in match.columns.items()}
     is_ours = all(headings[place] == name for place, name in names.items())
     if is_ours and not match.is_by_phase and match.date is None:
@@ -63,7 +64,7 @@ def _in_si(table: Table, name: str, column: Column, kind: str) -> Floats:
         scaled = values * column.factor + 0.0  # an elevation of 0 is no depth of -0
     table.refuse(np.isinf(scaled), f"{column.heading} is too large to be a usable number")
     # Once it is scaled, a marker of a missing value could no longer be told from a real one.
-    if kind == "time" or name in ("x", "y", "z"):
+    if kind == "time" or name in ("x", "y", "z", "depth", "elevation"):
         is_pick = kind == "time" and name != "t0"
         markers = SENTINELS if kind == "time" else [MISSING_COORDINATE]
         what = "pick" if is_pick else "time" if kind == "time" else "coordinate"

@@ -28,7 +28,7 @@ _SPELLINGS = {
     "m": "meter meters metre metres",
     "km": "kilometer kilometers kilometre kilometres",
     "ft": "feet foot",
-    "usft": "ftus us/ft ft/us",
+    "usft": "ftus us/ft ft/us usfeet ussurveyft ussurveyfeet ussurveyfoot",
     "s": "sec secs second seconds",
     "ms": "msec millisec millisecond milliseconds",
     "us": "μs usec μsec microsecond microseconds",

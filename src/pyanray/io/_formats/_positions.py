@@ -1,9 +1,9 @@
 """Tables that give a place by latitude and longitude, or by its depth along a well."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from pyanray.errors import InputError
@@ -12,7 +12,8 @@ from pyanray.io._formats._headings import Columns, Spelled, read_columns
 from pyanray.io._tables import open_table, read_table
 from pyanray.io._text import File
 from pyanray.survey._headings import match_headings
-from pyanray.survey._synonyms import ELEVATIONS
+from pyanray.survey._synonyms import DEPTHS, ELEVATIONS
+from pyanray.survey._table import MISSING_COORDINATE, Table
 from pyanray.survey._wells import survey_stations
 
 _MD = "md measureddepth mdepth"
@@ -24,7 +25,7 @@ _ELSEWHERE: Columns = {
 }
 _HEIGHTS: Columns = {
     "z": ("length", "z"),
-    "depth": ("length", "depth dep tvd eventdepth sourcedepth evdp stdp"),
+    "depth": ("length", " ".join([*DEPTHS, "dep tvd evdp stdp"])),
     "elevation": ("length", " ".join(["elevation alt height stel", *ELEVATIONS - {"elevation"}])),
 }
 _DEVIATION: Columns = {
@@ -32,6 +33,7 @@ _DEVIATION: Columns = {
     "inclination": ("angle", "inclination inc incl dev devi deviation"),
     "azimuth": ("angle", "azimuth hazi"),
 }
+_FROM_SEA = re.compile(r"b\.?m?\.?s\.?l|sea level|(tvd|[^a-z]m?)ss\b", re.IGNORECASE)
 _SHALLOW = 50  # an event's depth below this could as well be in km
 
 
@@ -74,19 +76,26 @@ def read_positions(file: File, layout: Layout, key: str) -> pd.DataFrame:
     is_bare = "depth" in columns and not columns["depth"].unit and "z" not in columns
     if key == "source" and is_bare and 0 < table["depth"].abs().max() < _SHALLOW:
         raise header.error("the depths could be km or m; write 'depth (km)' or 'depth (m)'")
+    if "depth" in columns:
+        place = columns["depth"].place
+        if _FROM_SEA.search(" ".join([header.headings[place], *header.units[place : place + 1]])):
+            table = table.drop(columns="elevation", errors="ignore")
     return _with_z(table)
 
 
 def _with_z(table: pd.DataFrame) -> pd.DataFrame:
-    """A depth beside an elevation is measured down from it."""
+    """A depth beside an elevation is measured down from it. Both count downward by now."""
     heights = table.filter(["z"] if "z" in table else ["depth", "elevation"])
     if heights.columns.empty:
         if "md" in table:
             return table
         cause = "latitude and longitude need a column of elevation or depth"
         raise InputError(cause, table.attrs["file"], table.attrs["header"])
-    down = heights * np.where(heights.columns == "elevation", -1, 1)
-    z = down.sum(axis=1, min_count=1)
+    Table(table, "", ()).refuse(
+        (heights == MISSING_COORDINATE).any(axis=1).to_numpy(),
+        f"{MISSING_COORDINATE} marks a missing coordinate",
+    )
+    z = heights.sum(axis=1, min_count=1)
     if "elevation" in heights:
         z = z.where(heights["elevation"].notna())
     return table.drop(columns=list(_HEIGHTS), errors="ignore").assign(z=z.to_numpy())
