@@ -28,7 +28,7 @@ POINTS = [["receiver", "x", "y", "z"], ["r", 1, 2, 3]]
             for z in ("md", "depth_md", "measured depth")
         ),
         ("receivers", "sta,x,y,depth (MD)\na,0,0,9", "unknown unit 'md'"),
-        ("receivers", "sta,lon,lat,z\na,0,0,9", "the column 'x' is missing"),
+        ("receivers", "sta,lon,y,z\na,0,0,9", "the column 'x' is missing"),
         ("receivers", "sta,x,y,z (m)\n,m,m,ft\na,0,0,9", "another unit"),
         ("receivers", "sta,x,y,z\n,m,m,fathom\na,0,0,9", "unknown unit 'fathom'"),
         ("receivers", 'sta,x,y,z\na,0,0,"1,500"', "line 2: .*thousands"),

@@ -11,7 +11,7 @@ from pyanray.survey._layout import OF_A_PICK
 from pyanray.survey._table import Table, marks_missing
 
 _FILLERS = (0, 999, 9999, 99999, 999999)  # that may stand for no pick, or be times
-_LONGEST_RECORD = 600  # s
+LONGEST_RECORD = 600  # s
 
 
 def row_for_each_pick(table: Table, is_categorical: bool) -> pd.DataFrame:
@@ -65,7 +65,7 @@ def _is_filler(table: Table, times: Floats, phases: list[str]) -> Bools:
         return np.zeros_like(is_round)
     others = pd.DataFrame(np.where(is_round, np.nan, times)).min(axis=1)
     usual = others.groupby(table.coded("source")[0]).transform("median").to_numpy()
-    is_odd = np.abs(times - usual[:, None]) > _LONGEST_RECORD
+    is_odd = np.abs(times - usual[:, None]) > LONGEST_RECORD
     if "p" in phases:
         is_odd |= (times <= times[:, [phases.index("p")]]) & (np.array(phases) != "p")
     return np.asarray(is_round & is_odd)

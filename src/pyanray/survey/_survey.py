@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pyanray._types import Bools, Floats, Ints
 from pyanray.models import LayeredModel
 from pyanray.rays import PHASES
+from pyanray.survey._by_phase import LONGEST_RECORD
 from pyanray.survey._picks import Picks
 from pyanray.survey._settings import PickSettings
 from pyanray.survey._table import SENTINELS, Table, marks_missing
@@ -188,9 +189,11 @@ def _read_times(table: Table, source: Ints, n_sources: int) -> tuple[NDArray[Any
 
 
 def _refuse_lost_days(table: Table, elapsed: Floats) -> None:
+    is_late = elapsed > LONGEST_RECORD
+    is_wrapped = np.abs(elapsed[is_late] - _DAY) < LONGEST_RECORD
     table.refuse(
-        (elapsed > _DAY - 600) & (elapsed < _DAY),
-        "this pick is almost a day after its source's first; if they span midnight, "
+        is_late & is_wrapped.all(),
+        "this pick is about a day after its source's first; if they span midnight, "
         "give each pick its own date and time of day",
     )
 
