@@ -246,3 +246,24 @@ def test_times_keeps_a_row_for_a_receiver_that_is_not_reached(folder, capsys):
     )
     assert pd.read_csv("t.csv").kind.tolist() == ["turning", "shadow"]
     assert "1 shadow" in capsys.readouterr().err
+
+
+def test_outputs_record_the_version_and_the_settings(tmp_path):
+    project = pa.io.write_project(pa.synthetic.horn_river(n_events=1).project, tmp_path)
+    tables = [str(tmp_path / f"{name}.csv") for name in ("model", "sources", "receivers")]
+    assert main(["locate", str(project), "-q", "-o", str(tmp_path / "out")]) == 0
+    tables[1] = str(tmp_path / "out" / "sources.csv")
+    assert main(["times", *tables, "--phases", "sh", "-q", "-o", str(tmp_path / "t.csv")]) == 0
+    summary, beside = (
+        json.loads((tmp_path / name).read_text()) for name in ("out/summary.json", "t.csv.json")
+    )
+    assert summary["pyanray"] == beside["pyanray"] == pa.__version__
+    assert summary["settings"]["picks"]["sigma"] == 0.0005
+    assert (beside["settings"]["model"], beside["settings"]["phases"]) == ("model.csv", ["SH"])
+
+
+def test_a_missing_extra_gives_its_install_command(tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "obspy", None)
+    (tmp_path / "a.mseed").write_bytes(b"0")
+    assert main(["pick", str(tmp_path / "a.mseed"), "-o", str(tmp_path / "picks.csv")]) == 2
+    assert 'pip install "pyanray[obspy]"' in capsys.readouterr().err

@@ -1,4 +1,7 @@
 import re
+import runpy
+import shlex
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -6,6 +9,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 import pyanray as pa
+from pyanray.cli import main
 
 ROOT = Path(__file__).parents[2]
 
@@ -75,3 +79,67 @@ def test_the_fracture_search_of_the_manual_warns_of_the_demos_narrow_azimuths():
     plt.close("all")
     assert not names["result"].detected
     assert "The azimuths are narrow" in pa.plot.report(names["result"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("page", "holds"),
+    [
+        ("appraisal", lambda names: names["result"].cf1 < 0.5),
+        ("buried-arrays", lambda names: Path("methods.png").is_file()),
+        ("global-search", lambda names: names["second"].converged),
+        ("rays", lambda names: names["time"].shape == (800, 400)),
+    ],
+)
+def test_the_python_of_the_other_pages_runs(page, holds, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(blocks(f"docs/{page}.md", "python")), names)
+    plt.close("all")
+    assert holds(names)
+
+
+def test_some_test_runs_the_python_of_every_page():
+    tests = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("test_*.py"))
+    pages = [page for page in (ROOT / "docs").glob("*.md") if blocks(page, "python")]
+    assert [
+        page.name for page in pages if not re.search(rf'{page.name}|\("{page.stem}", ', tests)
+    ] == []
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_as_written_and_says_what_it_prints(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text, names = (ROOT / "docs/tutorial.md").read_text("utf-8"), {}
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(code, names)
+            continue
+        for program, *arguments in map(shlex.split, code.splitlines()):
+            is_ours = program == "pyanray"
+            assert (main(arguments) if is_ours else subprocess.call([program, *arguments])) == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"residual 1\.[89]\d ms.*median 32\..*residual 0\.4[78]", printed, re.DOTALL)
+    assert names["result"].model.gamma[0] == pytest.approx(0.46, abs=0.01)
+
+
+def test_the_reference_pages_are_those_of_the_code():
+    pages = runpy.run_path(str(ROOT / "scripts/reference.py"))["pages"]()
+    stale = [path.name for path, text in pages.items() if path.read_text("utf-8") != text]
+    assert not stale, "run scripts/reference.py"
+
+
+def test_every_link_of_the_manual_leads_somewhere():
+    def anchors(page):
+        headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+        return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+    broken = []
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/*.md")):
+        for name, anchor in re.findall(
+            r"\]\((?!http)([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")
+        ):
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, name, anchor))
+    assert broken == []

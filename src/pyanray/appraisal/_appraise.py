@@ -96,7 +96,18 @@ def _appraise(
         tables.append(_table(trial, assumed))
     progress("appraising points", len(points), len(points))
     table = pd.concat(tables, ignore_index=True)
-    return Appraisal(model, trial.receivers, x, y, z, table, assumed, cell)
+    return Appraisal(
+        model,
+        trial.receivers,
+        x,
+        y,
+        z,
+        table,
+        assumed,
+        cell,
+        settings,
+        tuple(channels["phase"].unique()),
+    )
 
 
 def _table(trial: Trial, assumed: LayeredModel | None) -> pd.DataFrame:

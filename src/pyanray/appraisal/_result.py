@@ -1,7 +1,7 @@
 """The result of an appraisal, and its warnings in plain words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from pyanray._types import Floats
 from pyanray.errors import InputError, check_choice
 from pyanray.models import LayeredModel
+from pyanray.survey import PickSettings
 
 QUANTITIES = ("error", "t0_per_metre", "mislocation", "rms", "t0_bias", "t0_bias_held")
 
@@ -41,6 +42,8 @@ class Appraisal:
     assumed: LayeredModel | None
     cell: float
     """The size of the cells of CF0 and CF1."""
+    pick_settings: PickSettings = field(default_factory=PickSettings)
+    phases: tuple[str, ...] = ()
 
     def grid(self, column: str) -> Any:
         """A column of `points`, as an array of shape (x, y, z)."""
@@ -109,4 +112,7 @@ class Appraisal:
             summary[str(name)] = dict(zip(("median", "p90", "max"), spread, strict=True))
         if self.assumed is not None:
             summary |= {"cf0": self.cf0, "cf1": self.cf1, "cell": self.cell}
-        return summary | {"warnings": list(self.warnings)}
+        return summary | {
+            "warnings": list(self.warnings),
+            "settings": {"picks": asdict(self.pick_settings), "phases": list(self.phases)},
+        }

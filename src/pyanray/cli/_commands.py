@@ -95,7 +95,7 @@ def _finish(
 
 def _number(value: float) -> str:
     """Compliances and stiffnesses need exponents."""
-    return f"{value:.4e}" if 0 < abs(value) < 1e-7 or abs(value) > 1e5 else f"{value:z.4f}"
+    return f"{value:.4e}" if 1e-17 < abs(value) < 1e-7 or abs(value) > 1e5 else f"{value:z.4f}"
 
 
 def _describe(result: pa.LocationResult, truth: SyntheticSurvey | None) -> None:

@@ -56,7 +56,7 @@ def synthetics(
         options["wavelet"] = table.numbers("amplitude", required=True)
     settings = {key: value for key, value in options.items() if value is not None}
     with progress_bar(quiet) as progress:
-        result: Any = making.synthesise(
+        result = making.synthesise(
             medium, events, stations, mechanism, progress=progress, **settings
         )
     contents = {

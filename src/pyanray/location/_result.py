@@ -1,6 +1,6 @@
 """The result of locating."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -117,4 +117,11 @@ class LocationResult:
             "confidence": self.project.location.confidence,
             "sources": self.sources["status"].value_counts().to_dict(),
             "warnings": list(self.warnings),
+            "settings": {
+                "picks": asdict(self.project.pick_settings),
+                **{
+                    key: asdict(getattr(self.project, key))
+                    for key in ("inversion", "location", "fractures")
+                },
+            },
         }
