@@ -104,5 +104,5 @@ def _add_section(command: argparse.ArgumentParser, width: str, depth: str) -> No
     add("--x", **_PAIR, metavar=("FIRST", "LAST"), help=f"default: {width}")
     add("--z", **_PAIR, metavar=("TOP", "BOTTOM"), help=f"default: {depth}")
     add("--spacing", type=float, metavar="M", help="default: a twelfth of an S wavelength")
-    surface = "at its top, by default z = 0 (default: every edge absorbs)"
+    surface = "at its top: by default z = 0, or the highest point above that (default: none)"
     add("--free-surface", action="store_true", help=surface)

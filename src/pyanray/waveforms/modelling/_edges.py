@@ -24,8 +24,9 @@ def edge_profiles(n_nodes: int, width: int, has_start: bool) -> Floats:
         ramp = np.clip(into / (width - 1), 0, 1) ** 2
         stretch = _LEAST_STRETCH**ramp
         damping = ramp / stretch
-        damping[[0, width - 1, -width, -1]] = 0
-        ends = np.s_[:width], np.s_[-width:]
+        ends = [np.s_[-width:], np.s_[:width]] if has_start else [np.s_[-width:]]
+        for end in ends:
+            damping[end][[0, -1]] = 0
         strength = max(_strength(stretch[end], damping[end]) for end in ends)
         profiles[[row, row + 2]] = stretch, damping * _STRONGEST / strength
     return profiles

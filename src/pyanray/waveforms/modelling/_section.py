@@ -103,7 +103,8 @@ class Section:
         check_positive("spacing", spacing)
         (left, right), (top, bottom) = as_point("x", x), as_point("z", z)
         if left >= right or top >= bottom:
-            raise InputError(f"x and z must each run from less to more, not {x!r} and {z!r}")
+            spans = f"{left:g} to {right:g} and {top:g} to {bottom:g}"
+            raise InputError(f"x and z must each run from less to more, not {spans}")
         nz, nx = (int(np.ceil(span / spacing - 1e-9)) + 1 for span in (bottom - top, right - left))
         _check_size(nz, nx, 0 if type(model) is LayeredModel else 8 * len(PROPERTIES))
         nodes = left + spacing * np.arange(nx), top + spacing * np.arange(nz)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from math import ceil, floor, log10
+from math import ceil, floor, log10, prod
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,6 +30,7 @@ from pyanray.waveforms.modelling._wavefield import Wavefield
 _SAMPLES_A_PERIOD = 16
 _MOST_STEPS = 10_000_000
 _WIDEST_EDGE = 1000  # nodes, as in the kernel
+_MOST_VALUES = 2**31 - 1  # the kernel counts the field's in 32 bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,7 +178,11 @@ def choose_grid(
         edge = edge_width(fastest / (frequency * section.spacing))
     elif not (isinstance(edge, int | np.integer) and 8 <= edge <= _WIDEST_EDGE):
         raise setting_error("edge", f"must be from 8 to {_WIDEST_EDGE} nodes, not {edge!r}")
-    grid = Grid(section, interval / ceil(interval / (time_step or stable) - 1e-9), int(edge))
+    steps = max(ceil(interval / (time_step or stable) - 1e-9), 1)
+    grid = Grid(section, interval / steps, int(edge))
+    if prod(grid.field_shape) > _MOST_VALUES:
+        what = "a grid of {1:,} by {0:,} nodes, with its edges,".format(*grid.shape)
+        raise InputError(f"{what} is too large; take a wider spacing or a smaller section")
     return grid, (*section.warnings, *sampling_warnings(section, slowest, frequency))
 
 

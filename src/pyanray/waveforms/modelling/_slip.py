@@ -88,7 +88,7 @@ class Slips:
             lower,
             stiffness[order],
             before,
-            int((bottom - top).max()),
+            int((bottom - top).max(initial=0)),  # a piece on the free surface has no rows
         )
 
 

@@ -58,6 +58,11 @@ def sampling_warnings(section: Section, slowest: float, frequency: float) -> lis
             f"so the slowest waves will ring and lag. Take a spacing of "
             f"{rounded_down(wavelength / _POINTS_A_WAVELENGTH)} m or less, or a lower frequency."
         )
+    if (size := section.spacing * (max(section.shape) - 1)) < wavelength:
+        warnings.append(
+            f"The section is only {size:.3g} m across, and the shortest waves are "
+            f"{wavelength:.3g} m long. Check that lengths are in metres, and the frequency in Hz."
+        )
     if short := sum(f.length < _CELLS_A_FRACTURE * section.spacing for f in section.fractures):
         warnings.append(
             f"The grid cannot resolve {counted(short, 'fracture')} under {_CELLS_A_FRACTURE} cells "
