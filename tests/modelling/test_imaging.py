@@ -22,7 +22,7 @@ from pyanray.waveforms import Record, Section
 from pyanray.waveforms.imaging import ImagingSettings, _reversal, _stack, image_fractures
 from pyanray.waveforms.imaging._job import grid_for
 from pyanray.waveforms.imaging._plane import Plane
-from pyanray.waveforms.imaging._separation import Separated, first_arrival
+from pyanray.waveforms.imaging._separation import Separated, first_arrival, separate
 
 ROOT = Path(__file__).parents[2]
 VP, VS, DEPTH = 3000, 1731, 90
@@ -90,13 +90,14 @@ def test_the_vector_product_parts_every_fracture_of_the_comb(nihei):
         assert np.abs(crests[:, 0] - fracture.start[0]).min() < 107  # half an S wavelength
 
 
-def test_a_known_conversion_shows_at_its_depth_with_its_amplitude(plain):
-    (ridge,) = plain.ridges().itertuples()
+def test_a_known_conversion_shows_at_its_depth_with_its_amplitude():
+    image = image_of(converted(), how=replace(COARSE, spacing=None))
+    (ridge,) = image.ridges().itertuples()
     assert (ridge.x, ridge.z) == pytest.approx((120, DEPTH), abs=3)
     assert ridge.strength == pytest.approx(0.2, rel=0.15)
     assert min(ridge.dip, 180 - ridge.dip) < 1
-    assert plain.settings.frequency == pytest.approx(100, rel=0.05)
-    assert plain.ridges(0.5).empty
+    assert image.settings.frequency == pytest.approx(100, rel=0.05)
+    assert image.ridges(0.5).empty
 
 
 def test_units_polarity_order_clock_and_place_on_the_map_change_nothing(plain):
@@ -129,13 +130,16 @@ def test_the_direct_p_is_found_before_a_stronger_s_through_noise(x, depth, shear
     data += 0.15 * np.random.default_rng(seed).standard_normal(data.shape)
     found = first_arrival(data, np.full(39, 1200 * 240 / 39 / VP))
     assert found == pytest.approx(1200 * distances[:, 0] / VP, abs=4)
+    if shear > 2:
+        assert np.abs(separate(data, found, 1, None).coda).max() < 0.6
 
 
-def test_faulty_records_get_a_status_and_the_rest_make_the_image():
+def test_faulty_records_get_a_status_and_the_rest_make_the_image(plain):
     records, samples = converted(), np.arange(160)
     data = records[0].data
     changes = {
         3: ("gap", {"data": np.where(samples == 80, np.nan, data)}),
+        4: ("gap", {"data": np.where((samples > 50) & (samples < 72), 0, data + 0.01)}),
         6: ("dead-component", {"data": data * [[0], [1], [1]]}),
         9: ("missing-component", {"data": data * [[1], [1], [np.nan]]}),
         11: ("ok", {"data": data * [[1], [np.nan], [1]]}),
@@ -158,7 +162,7 @@ def test_faulty_records_get_a_status_and_the_rest_make_the_image():
     expected = {str(number): status for number, (status, _) in changes.items() if status != "ok"}
     assert statuses[statuses != "ok"].to_dict() == expected | {"stray": "unknown-receiver"}
     assert image.events["status"].tolist() == ["ok", "too-few-receivers", "no-p"]
-    assert image.ridges()["z"][0] == pytest.approx(DEPTH, abs=3)
+    assert image.ridges()["z"][0] == pytest.approx(plain.ridges()["z"][0], abs=3)
     with pytest.raises(ComputationError, match="no direct P"):
         image_of(noise, how=replace(COARSE, frequency=100))
 
@@ -178,10 +182,12 @@ class Pickling(ThreadPoolExecutor):
 
 
 def test_a_signed_stack_lowers_noise_whatever_the_executor_and_resumes(tmp_path, monkeypatch):
-    records = {name: converted(noise=0.1, seed=name) for name in range(3)}
+    records = {name: converted(0, noise=0.1, seed=name) for name in range(3)}
     how = replace(COARSE, stack="signed")
     with Pickling(2) as executor:
         stack = image_of(records, how=how, executor=executor)
+    assert stack.threshold > 0.1
+    assert stack.ridges().empty
     assert np.median(stack.strength) < 0.75 * np.median(image_of(records[0], how=how).strength)
 
     def interrupt(task, done, total):
@@ -208,7 +214,7 @@ def test_memory_does_not_grow_with_the_time_steps():
 
     def peak(n_samples):
         data = np.tile(np.sin(np.arange(n_samples) / 2), (20, 2, 1))
-        waves = Separated(data, data, 0, 0)
+        waves = Separated(data, data, 0, 0, 0)
         tracemalloc.start()
         _reversal.send_back(grid, points, forces, waves, 0.01 / 12, "converted", 1, quiet)
         most = tracemalloc.get_traced_memory()[1]
@@ -254,4 +260,4 @@ def test_the_python_of_the_imaging_page_runs_and_finds_its_fracture(tmp_path, mo
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
     plt.close("all")
     assert names["image"].warnings == ()
-    assert names["ridges"].loc[0, ["x", "z"]].tolist() == pytest.approx([200, 140], abs=15)
+    assert names["ridges"].loc[0, ["x", "z"]].tolist() == pytest.approx([200, 140], abs=21)

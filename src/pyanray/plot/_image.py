@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from pyanray.plot._style import BLUE, GREEN, GREY, ORANGE, VERMILION, axes_or_current
 from pyanray.plot._wavefield import _SIGNED
@@ -51,7 +52,8 @@ def fracture_image(
         ax.plot(ridges["x"], ridges["z"], "o", color=BLUE, mec="white", ms=5, label="ridges")
     for ridge in ridges.head(_MOST_NUMBERED).itertuples():
         place = ridge.x + ridge.width / 2, ridge.z
-        ax.annotate(str(ridge.ridge), place, (3, 0), textcoords="offset points", color=BLUE)
+        label = ax.annotate(str(ridge.ridge), place, (3, 0), textcoords="offset points", color=BLUE)
+        label.set_path_effects([withStroke(linewidth=2, foreground="white")])
     ax.set(xlim=(left, right), ylim=(bottom, top), ylabel="depth (m)")
     ax.set_xlabel(f"x (m), toward azimuth {section.azimuth:.4g}°")
     return ax

@@ -96,8 +96,8 @@ def _add_image(commands: Commands) -> None:
 
 def _add_section(command: argparse.ArgumentParser, width: str, depth: str) -> None:
     plane = (
-        "It is the vertical plane through the receivers. Its x is the easting at an azimuth of 90 "
-        "degrees, and the northing at 0. Lengths are in metres."
+        "It is the vertical plane through the receivers. Its x is east sin(azimuth) + north "
+        "cos(azimuth): the easting, on a line that runs east. Lengths are in metres."
     )
     add = command.add_argument_group("the section", plane).add_argument
     add("--azimuth", type=float, metavar="DEG", help="default: the array's; a well needs it")

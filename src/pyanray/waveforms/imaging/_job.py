@@ -56,6 +56,8 @@ class EventImage:
     status: NDArray[np.str_]
     pulse: Floats
     across: Floats
+    noise: Floats
+    """In the image, but for a factor: receivers within an S wavelength average it."""
     is_still: NDArray[np.bool_]
     """Whether no record moves along the section."""
 
@@ -70,7 +72,7 @@ def image_event(job: Job, progress: Progress = quiet) -> EventImage:
     nothing = np.zeros(0, np.float32)
 
     def outcome(status: str, *found: Any) -> EventImage:
-        image, lit, *facts = found or (nothing, nothing, np.nan, np.nan, False)
+        image, lit, *facts = found or (nothing, nothing, np.nan, np.nan, np.nan, False)
         words = [status if each == "ok" else each for each in statuses.values()]
         names = np.array(list(statuses), str)
         return EventImage(image, lit, names, *map(np.array, (words, status, *facts)))
@@ -108,7 +110,7 @@ def image_event(job: Job, progress: Progress = quiet) -> EventImage:
         return outcome("too-few-receivers")
 
     array = placed(records)[1]
-    waves = separate(gather.data[is_held], arrivals[is_held], array, interval, settings.pulse)
+    waves = separate(gather.data[is_held], arrivals[is_held], interval, settings.pulse)
     forces = array.forces(period)
     if not (waves.direct.any() and forces.any()):
         return outcome("no-p" if forces.any() else "too-few-receivers")
@@ -117,7 +119,9 @@ def image_event(job: Job, progress: Progress = quiet) -> EventImage:
         grid, array.points, forces, waves, interval, settings.condition, job.threads, progress
     )
     is_still = not waves.direct[:, 0].any()
-    return outcome("ok", *scaled(sums, section, array, period), waves.pulse, waves.across, is_still)
+    noise = waves.noise * np.sqrt(array.usual_gap / (np.median(array.slowest) * period))
+    facts = waves.pulse, waves.across, noise, is_still
+    return outcome("ok", *scaled(sums, section, array, period), *facts)
 
 
 def is_inside(section: Section, places: Floats) -> Any:

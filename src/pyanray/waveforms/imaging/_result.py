@@ -3,7 +3,6 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
@@ -12,8 +11,6 @@ from pyanray.waveforms.imaging._ridges import find_ridges
 from pyanray.waveforms.imaging._settings import ImagingSettings
 from pyanray.waveforms.modelling import Section
 
-WEAKEST = 0.1
-_OVER_BACKGROUND = 5.0
 WELL_LIT = 0.5
 
 
@@ -29,6 +26,8 @@ class FractureImage:
     """The same before its envelope is taken."""
     illumination: Floats = field(repr=False)
     """From 0 to 1, by the source that lights a node best. Where it is low, nothing can show."""
+    threshold: float
+    """The least strength of a ridge: 0.1, or more if the records are noisy."""
     receivers: Floats = field(repr=False)
     """The x and z of those that were used."""
     events: pd.DataFrame = field(repr=False)
@@ -39,11 +38,6 @@ class FractureImage:
     settings: ImagingSettings
     """As they were used, with the defaults filled in."""
     warnings: tuple[str, ...]
-
-    @property
-    def threshold(self) -> float:
-        """The least strength of a ridge: 0.1, or five times the well-lit median if that is more."""
-        return threshold_of(self.strength, self.illumination)
 
     def ridges(self, threshold: float | None = None, signed: bool = False) -> pd.DataFrame:
         """The strongest first: `ridge, strength, x, z, x1, z1, x2, z2, length, width, dip`.
@@ -68,8 +62,3 @@ class FractureImage:
             "settings": asdict(self.settings),
             "warnings": list(self.warnings),
         }
-
-
-def threshold_of(strength: Floats, illumination: Floats) -> float:
-    lit = strength[illumination > WELL_LIT]
-    return max(WEAKEST, _OVER_BACKGROUND * float(np.median(lit)) if lit.size else 0)

@@ -21,10 +21,13 @@ def scaled(sums: Sums, section: Section, array: Array, period: float) -> tuple[S
     clear = ramp(wavelengths - 0.5)
     beside = sums.energy[(wavelengths > 0.5) & (wavelengths < 1.5)]
     level = float(np.quantile(beside if beside.size else sums.energy, 0.9)) or 1.0
-    focus = np.unravel_index(np.argmax(sums.energy * clear), clear.shape)
-    if (sums.energy * clear)[focus] > _FOCUS * level:
+    energy = sums.energy * clear
+    focus = np.unravel_index(np.argmax(energy), energy.shape)
+    if energy[focus] > _FOCUS * level:
         # The wave has shrunk to its source. What it does before that never happened.
-        clear *= ramp(sums.arrival - sums.arrival[focus] - np.float64(_AFTER_SOURCE))
+        is_beyond = max(energy[[0, -1]].max(), energy[:, [0, -1]].max()) > 0.9 * energy[focus]
+        since = sums.arrival - np.float64(sums.arrival[focus])
+        clear *= ramp(since if is_beyond else since - _AFTER_SOURCE)
     share = (clear / (sums.energy + _WATER_LEVEL * level)).astype(np.float32)
     return sums.product * share, sums.energy * share
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from pyanray._types import Floats, Ints
-from pyanray.waveforms.imaging._array import Array, ramp
+from pyanray.waveforms.imaging._array import ramp
 from pyanray.waveforms.imaging._gather import SAMPLES_A_PERIOD as PERIOD
 
 _FAINTEST = 0.02  # of a trace's peak, under which anything counts as noise
@@ -14,7 +14,8 @@ _CLEAR = 1.7  # times the noise; the best path through noise alone reaches about
 _SLACK = 1.25  # on the steepest moveout that the model allows
 _ENDED = 0.12  # of the pulse's peak
 _LONGEST = 4 * PERIOD  # of a pulse, on either side of its peak
-_SHEAR = 0.7  # of the direct P. No converted wave is so strong along most of an array
+_SHEAR = 0.7  # of the direct P. Converted waves are not so strong along a quarter of an array
+_SPEED_RATIOS = np.linspace(1.4, 2.6, 41).tolist()
 _LOW_PASS = signal.firwin(2 * PERIOD + 1, 1.7, fs=PERIOD)
 
 
@@ -28,6 +29,8 @@ class Separated:
     """From the direct P's peak to its end."""
     across: float
     """The sine of the usual angle between its motion and the section."""
+    noise: float
+    """The RMS before it, over its peak; inf if the records start too late to tell."""
 
 
 def first_arrival(data: Floats, reaches: Floats) -> Floats | None:
@@ -51,9 +54,7 @@ def first_arrival(data: Floats, reaches: Floats) -> Floats | None:
     return found
 
 
-def separate(
-    data: Floats, arrivals: Floats, array: Array, interval: float, pulse: float | None
-) -> Separated:
+def separate(data: Floats, arrivals: Floats, interval: float, pulse: float | None) -> Separated:
     """`arrivals` may be onsets or peaks: the pulse is measured on the records, aligned by them."""
     level = np.nan_to_num(_envelope(data[:, ::2]))
     lags = np.arange(-_LONGEST, _LONGEST + 2 * PERIOD + 1)
@@ -71,7 +72,7 @@ def separate(
     since = samples - (arrivals + lags[peak])[:, None]
     is_coda = ramp((since - after) / (PERIOD / 2))
     is_direct = ramp(1 + (since + before) / (PERIOD / 2)) * (1 - is_coda)
-    is_coda *= _without_shear(level * is_coda, heights, array.gaps / array.slowest[1:] / interval)
+    is_coda *= _before_shear(level * is_coda, float(np.median(heights)), arrivals)
     # A record's end would be a step.
     held = ndimage.minimum_filter1d(~np.isnan(data[:, 0]), PERIOD + 1, mode="constant")
     is_coda *= ndimage.uniform_filter1d(held.astype(float), PERIOD + 1, mode="constant")
@@ -80,7 +81,11 @@ def separate(
     directions = np.linalg.eigh(direct @ direct.swapaxes(1, 2))[1][..., -1]
     across = float(np.median(np.abs(directions[:, 1])))
     coda = motion * is_coda[:, None]
-    return Separated(_muffled(direct[:, ::2]), _muffled(coda[:, ::2]), after * interval, across)
+    earlier = _muffled(motion[:, ::2]).swapaxes(1, 2)[held & (since < -before - PERIOD)]
+    is_known = len(earlier) >= PERIOD * len(data) / 2
+    noise = float(np.sqrt(np.mean(earlier**2)) / np.median(heights)) if is_known else np.inf
+    waves = _muffled(direct[:, ::2]), _muffled(coda[:, ::2])
+    return Separated(*waves, after * interval, across, noise)
 
 
 def _muffled(data: Floats) -> Floats:
@@ -123,10 +128,21 @@ def _duration(flank: Floats) -> float:
     return float(has_ended.argmax() if has_ended.any() else len(flank))
 
 
-def _without_shear(coda: Floats, direct: Floats, reaches: Floats) -> Floats | float:
-    """A window that leaves out the source's own S wave, if the coda has one."""
-    path = _best_path(np.sqrt(coda / np.median(direct)), reaches)
-    heights = coda[np.arange(len(coda)), path]
-    if np.median(heights) < max(_SHEAR * np.median(direct), 3 * np.median(coda)):
+def _before_shear(coda: Floats, direct: float, arrivals: Floats) -> Floats | float:
+    """A window that ends before the source's own S wave, if any, and so before what it scatters.
+
+    Its moveout is the P wave's times the ratio of their speeds (Wadati), also through its nodes.
+    """
+    rows, samples = np.arange(len(coda))[:, None], np.arange(coda.shape[1])
+    padded, moveout = np.pad(coda, ((0, 0), (0, 1))), arrivals - arrivals.min()
+
+    def strongest(ratio: float) -> tuple[float, Floats, Floats]:
+        paths = samples + (ratio * moveout)[:, None].round().astype(int)
+        heights = padded[rows, np.minimum(paths, len(samples))]
+        best = heights.sum(axis=0).argmax()
+        return heights[:, best].sum(), heights[:, best], best + ratio * moveout
+
+    _, heights, path = max(map(strongest, _SPEED_RATIOS), key=lambda each: each[0])
+    if np.quantile(heights, 0.75) < max(_SHEAR * direct, 3 * np.quantile(coda, 0.75)):
         return 1.0
-    return ramp(np.abs(np.arange(coda.shape[1]) - path[:, None]) / PERIOD - 1.25)
+    return ramp((path[:, None] - samples) / PERIOD - 1.25)

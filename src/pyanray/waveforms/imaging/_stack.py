@@ -18,13 +18,16 @@ from pyanray.waveforms.arrivals._picking import fault_warnings
 from pyanray.waveforms.imaging._array import Array, in_line
 from pyanray.waveforms.imaging._job import FEWEST, EventImage, Job, image_event
 from pyanray.waveforms.imaging._plane import named_points, off_plane_warnings
-from pyanray.waveforms.imaging._result import WEAKEST, WELL_LIT, FractureImage, threshold_of
+from pyanray.waveforms.imaging._result import WELL_LIT, FractureImage
 from pyanray.waveforms.imaging._scaling import envelope
 from pyanray.waveforms.imaging._settings import ImagingSettings
 from pyanray.waveforms.imaging._setup import Setup, unusable
 from pyanray.waveforms.modelling import Section
 
 _ACROSS = 0.3  # the sine of 17 degrees
+_WEAKEST = 0.1
+_OVER_QUARTILE = 6.5  # about the greatest peak in an image of noise
+_OVER_NOISE = 20.0  # likewise, with a margin; it was measured as about 12
 
 
 def image_fractures(
@@ -82,14 +85,17 @@ def image_fractures(
     is_used = names.isin(statuses["receiver"][statuses["status"] == "ok"])
     points = section.project(places[is_used])[0]
     images = stack.images(settings.stack)
+    threshold = stack.threshold(images[0])
     warnings = (
         *setup.warnings,
         *off_plane_warnings(section, "receiver", names[is_used], places[is_used], setup.wavelength),
         *Array.of(section, points[in_line(points)]).warnings(section, setup.period),
         *_warnings(table, statuses, events.unmatched()),
-        *stack.warnings(threshold_of(images[0], images[2])),
+        *stack.warnings(threshold),
     )
-    return FractureImage(section, *images, points, table, statuses, setup.settings, warnings)
+    return FractureImage(
+        section, *images, threshold, points, table, statuses, setup.settings, warnings
+    )
 
 
 class _Stack:
@@ -100,6 +106,7 @@ class _Stack:
         self.signed, self.envelopes, self.lit, self.best_lit = np.zeros((4, *section.shape))
         self.events: list[tuple[str, str, int, float, float]] = []
         self.statuses: list[pd.DataFrame] = []
+        self.noise = 0.0
         self.oblique: list[str] = []
         self.still: list[str] = []
 
@@ -111,7 +118,7 @@ class _Stack:
             self.envelopes += strength
             self.lit += result.lit
             np.maximum(self.best_lit, result.lit, out=self.best_lit)
-            peak = float(strength.max())
+            peak, self.noise = float(strength.max()), max(self.noise, float(result.noise))
         used = int((result.statuses == "ok").sum())
         self.events.append((source, str(result.status), used, float(result.pulse), peak))
         rows = {"source": source, "receiver": result.stations, "status": result.statuses}
@@ -128,11 +135,17 @@ class _Stack:
             return envelope(signed, self.wavelength).astype(float), signed, self.best_lit
         return self.envelopes / count, signed, self.best_lit
 
+    def threshold(self, strength: Floats) -> float:
+        """Above the image's background, as far as the records' noise can account for that."""
+        lit = strength[self.best_lit > WELL_LIT]
+        background = _OVER_QUARTILE * float(np.quantile(lit, 0.25)) if lit.size else 0.0
+        return max(_WEAKEST, min(background, _OVER_NOISE * self.noise))
+
     def warnings(self, threshold: float) -> Iterator[str]:
-        if threshold > 2 * WEAKEST:
+        if threshold > 2 * _WEAKEST:
             yield (
-                f"The image's background is high, so ridges under {threshold:.2g} cannot be told "
-                "from it. If it is noise, try a band, or a signed stack of more sources."
+                f"The records are noisy, so ridges under {threshold:.2g} are not listed. "
+                "Try a band, or a signed stack of more sources."
             )
         if self.oblique:
             yield (
