@@ -5,11 +5,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from models import fracture_comb, three_fractures
 
-from pyanray.plot._image import fracture_image
+from pyanray.plot import fracture_image
 from pyanray.plot._style import GREY
 from pyanray.plot._wavefield import draw_fractures
-from pyanray.waveforms import simulate
-from pyanray.waveforms.imaging import ImagingSettings, image_fractures
+from pyanray.waveforms import ImagingSettings, image_fractures, simulate
 
 
 def images(experiment, *conditions):

@@ -45,6 +45,8 @@ def image(
     turns = io.read_orientations(orientations) if orientations else None
     archive = io.WaveformFiles(files, trace_order, stations)
     inputs = [*archive.inputs, model, receivers, *filter(None, (picks, orientations))]
+    if not (output / "image.png").exists():  # the summary of a simulation, and not of an image
+        inputs += [folder / "summary.json" for folder in files]
     check_destination(output, [*IMAGE_FILES, "image.png"], inputs)
     by_source = archive.by_source(source_per)
     is_continuous = onsets is not None and not onsets["source"].isin(list(by_source)).any()

@@ -16,6 +16,7 @@ Time: TypeAlias = float | pd.Timestamp
 """Seconds, or a date in UTC."""
 
 _SHORTEST_DROPOUT = 20  # samples
+_FAINT = 1e-9  # of the peak; under one count of any recorder
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,9 +163,11 @@ def _without_dropouts(trace: Floats) -> Floats:
     if not is_zero.any() or is_zero[:_SHORTEST_DROPOUT].all() or is_zero.mean() > 0.5:
         return trace
     runs = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).reshape(-1, 2)
-    trace = trace.copy()
+    trace, faint = trace.copy(), _FAINT * np.nanmax(np.abs(trace))
     for first, last in runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_DROPOUT]:
-        trace[first:last] = np.nan
+        # Such a one also fades into its zeros, where a gap cuts into the motion.
+        if (np.abs(trace[max(first - 1, 0) : last + 1]) > faint).any():
+            trace[first:last] = np.nan
     return trace
 
 

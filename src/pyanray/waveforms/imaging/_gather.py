@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from pyanray._types import Floats, Ints
+from pyanray._types import Floats
 from pyanray.waveforms._filters import bandpass
 from pyanray.waveforms._record import Record, Time, is_constant, without_dropouts
 
@@ -36,8 +36,8 @@ def faults(records: Sequence[Record], axes: Floats, period: float) -> dict[str, 
             return "outside-record"
         if not record.is_oriented:
             return "not-oriented"
-        data = record.data[rows]
-        if np.isnan(data).any() or _has_dropout(record, rows):
+        data = without_dropouts(record).data[rows]
+        if np.isnan(data).any():
             return "missing-component" if np.isnan(data).all(axis=1).any() else "gap"
         is_flat = np.array([is_constant(row) for row in data])
         if is_flat.all() or (is_flat & moves[rows]).any():
@@ -45,13 +45,6 @@ def faults(records: Sequence[Record], axes: Floats, period: float) -> dict[str, 
         return "coarse-sampling" if record.interval * _FEWEST_A_PERIOD > period else "ok"
 
     return {each.station: status(each) for each in records}
-
-
-def _has_dropout(record: Record, rows: Ints) -> bool:
-    """Zeros that cut into the motion. A synthetic record with no noise only fades into them."""
-    is_filled, size = np.isnan(without_dropouts(record).data[rows]), np.abs(record.data[rows])
-    beside = ndimage.maximum_filter1d(is_filled, 3)
-    return bool((size[beside] > _STILL * size.max()).any())
 
 
 def _ranges(record: Record) -> Floats:

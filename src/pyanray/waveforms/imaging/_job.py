@@ -114,6 +114,8 @@ def image_event(job: Job, progress: Progress = quiet) -> EventImage:
     forces = array.forces(period)
     if not (waves.direct.any() and forces.any()):
         return outcome("no-p" if forces.any() else "too-few-receivers")
+    if not waves.has_coda:
+        return outcome("no-coda")
     grid = grid_for(section, period)[0]
     sums = send_back(
         grid, array.points, forces, waves, interval, settings.condition, job.threads, progress

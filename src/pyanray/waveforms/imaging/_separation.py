@@ -31,6 +31,8 @@ class Separated:
     """The sine of the usual angle between its motion and the section."""
     noise: float
     """The RMS before it, over its peak; inf if the records start too late to tell."""
+    has_coda: bool
+    """Whether the usual record goes on for a period after it."""
 
 
 def first_arrival(data: Floats, reaches: Floats) -> Floats | None:
@@ -85,7 +87,9 @@ def separate(data: Floats, arrivals: Floats, interval: float, pulse: float | Non
     is_known = len(earlier) >= PERIOD * len(data) / 2
     noise = float(np.sqrt(np.mean(earlier**2)) / np.median(heights)) if is_known else np.inf
     waves = _muffled(direct[:, ::2]), _muffled(coda[:, ::2])
-    return Separated(*waves, after * interval, across, noise)
+    return Separated(
+        *waves, after * interval, across, noise, bool(np.median(is_coda.sum(axis=1)) >= PERIOD)
+    )
 
 
 def _muffled(data: Floats) -> Floats:

@@ -80,7 +80,12 @@ def image_fractures(
     statuses = pd.concat(stack.statuses, ignore_index=True)
     if not (table["status"] == "ok").any():
         if (table["status"] == "no-p").any():
-            raise ComputationError("no direct P stands out from the noise; give a band, or picks")
+            cause = "no direct P stands out from the noise"
+            raise ComputationError(f"{cause}; give picks, or another band or frequency")
+        if (table["status"] == "no-coda").any():
+            raise InputError(
+                "no coda follows the direct P; give longer records, or a shorter pulse"
+            )
         raise unusable(statuses["status"])
     is_used = names.isin(statuses["receiver"][statuses["status"] == "ok"])
     points = section.project(places[is_used])[0]

@@ -105,6 +105,8 @@ class PlaneWave:
     wave: str = "P"
 
     def __post_init__(self) -> None:
+        if not is_number(self.depth):
+            raise InputError(f"a plane wave's depth must be a number, not {self.depth!r}")
         check_choice("wave", self.wave, ("P", "SV"))
         if not (
             is_number(self.angle) and abs(self.angle) <= 360 and abs(self.angle % 180 - 90) >= 5
@@ -116,7 +118,11 @@ class PlaneWave:
     def _emit(self, grid: Grid, wavelet: Wavelet) -> tuple[Emission, Emission]:
         section = grid.section
         left, right = section.extent[:2]
-        section.inside("the plane wave", [left, self.depth])
+        if not section.z[0] - 1e-9 <= self.depth <= section.z[-1] + 1e-9:
+            limits = f"z = {section.z[0]:g} to {section.z[-1]:g}"
+            raise InputError(
+                f"the plane wave at z = {self.depth:g} is outside the section, {limits}"
+            )
         slowness, motion, traction = self._solution(grid)
         # Twice as many points as columns, so that the whole and half nodes each have their own.
         x = left + section.spacing * (np.arange(2 * grid.shape[1]) / 2 - grid.first[1])
