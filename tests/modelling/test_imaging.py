@@ -85,9 +85,11 @@ def test_the_three_strongest_ridges_are_niheis_fractures_and_without_them_there_
 
 @pytest.mark.slow
 def test_the_vector_product_parts_every_fracture_of_the_comb(nihei):
-    crests = nihei.figure_13(quick=True).axes[0].lines[-1].get_xydata()
-    for fracture in nihei.fracture_comb().section.fractures:
-        assert np.abs(crests[:, 0] - fracture.start[0]).min() < 107  # half an S wavelength
+    experiment = nihei.fracture_comb(spacing=30.0)
+    (image,) = nihei.images(experiment, "vector")
+    places = [each.start[0] for each in experiment.section.fractures]
+    crests = image.ridges(signed=True)["x"].head(len(places))
+    assert sorted(crests) == pytest.approx(places, abs=107)  # half an S wavelength
 
 
 def test_a_known_conversion_shows_at_its_depth_with_its_amplitude():
