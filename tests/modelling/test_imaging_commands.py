@@ -103,3 +103,11 @@ def test_a_table_of_fractures_has_units_defaults_and_errors_by_line():
         file.write_text(f"x1,z1,x2,z2,{heading}\n0,0,0,9,6.2e8\n")
         with pytest.raises(InputError, match=cause):
             pa.io.read_fractures(file)
+
+
+def test_an_image_needs_a_coda_and_leaves_the_simulations_summary_alone(capsys):
+    assert run(f"{SIMULATE} --plane-wave 120 --angle 10 --spacing 6") == 0
+    assert run(f"{IMAGE} --spacing 6 --pulse 10") == 2
+    assert "no coda" in capsys.readouterr().err
+    assert run(IMAGE.replace("-o image", "-o records")) == 2
+    assert "summary.json" in capsys.readouterr().err
