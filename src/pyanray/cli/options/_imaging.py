@@ -96,13 +96,13 @@ def _add_image(commands: Commands) -> None:
 
 def _add_section(command: argparse.ArgumentParser, width: str, depth: str) -> None:
     plane = (
-        "It is the vertical plane through the receivers. Its x is the easting at an azimuth of 90 "
-        "degrees, and the northing at 0. Lengths are in metres."
+        "It is the vertical plane through the receivers. Its x is east sin(azimuth) + north "
+        "cos(azimuth): the easting, on a line that runs east. Lengths are in metres."
     )
     add = command.add_argument_group("the section", plane).add_argument
     add("--azimuth", type=float, metavar="DEG", help="default: the array's; a well needs it")
     add("--x", **_PAIR, metavar=("FIRST", "LAST"), help=f"default: {width}")
     add("--z", **_PAIR, metavar=("TOP", "BOTTOM"), help=f"default: {depth}")
     add("--spacing", type=float, metavar="M", help="default: a twelfth of an S wavelength")
-    surface = "at its top, by default z = 0 (default: every edge absorbs)"
+    surface = "at its top: by default z = 0, or the highest point above that (default: none)"
     add("--free-surface", action="store_true", help=surface)
