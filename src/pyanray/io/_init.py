@@ -199,7 +199,7 @@ def _holds(path: Path) -> list[str]:
         "receivers": lambda: read_unplaced(path, "receiver"),
         "sources": lambda: read_unplaced(path, "source"),
     }
-    parts, is_workbook = [], is_zipfile(path)
+    parts, is_workbook = list[str](), is_zipfile(path)
     receivers: list[str] = []
     for part, read in trials.items():
         try:

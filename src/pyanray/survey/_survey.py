@@ -175,7 +175,7 @@ def _read_times(table: Table, source: Ints, n_sources: int) -> tuple[NDArray[Any
     elapsed = given - clock[source]
     _refuse_lost_days(table, elapsed)
     table.refuse(
-        given > _LATEST,
+        given.astype(float, copy=False) > _LATEST,
         lambda row: (
             f"time = {given[row]:.0f} is no count of seconds; "
             "if it is a date, give the year four digits"
