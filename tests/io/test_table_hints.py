@@ -31,6 +31,7 @@ def project(times=(1, 2, 3, 4), **parts):
         ("picks", "Times in msec\nevent,sta,P,S\n1,a,300,500", "speaks of ms"),
         ("picks", "event,sta,P (ms),S\n1,a,300,500", "'S' has none"),
         ("picks", "event,sta,P,S\n1,a,-99,0.4", "-99 marks a missing pick"),
+        ("picks", "event,sta,phase,hour,minute,time\n1,a,P,6,59,59.9", "left out of the times"),
         ("model", "top,vp,vs,δ*\n0,3000,1500,0.1", "unknown column"),
         ("receivers", PLACE + "depth (m asl)\na,54,-117,9", "both up and down"),
         ("receivers", PLACE + "elev (m bsl)\na,54,-117,9", "both up and down"),

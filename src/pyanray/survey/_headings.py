@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pyanray.errors import InputError
 from pyanray.survey._layout import Claim, Layout, plain_text
-from pyanray.survey._synonyms import DATES, ELEVATIONS, standard_word
+from pyanray.survey._synonyms import DATES, ELEVATIONS, MINUTES, standard_word
 from pyanray.survey._units import UNITS, direction, standard_unit
 
 Fault = Callable[[str], InputError]
@@ -49,6 +49,9 @@ def match_headings(
             raise fault(f"{cause}; delete one, or call the right one {name!r}")
         below = plain_text(units[places[0]]) if units else ""
         columns[name] = _column(places[0], first, below, used, fault)
+    minutes = [heading for heading, word in zip(headings, words, strict=True) if word in MINUTES]
+    if minutes and any(used.kinds[name] == "time" for name in columns):
+        raise fault(f"{minutes[0]!r} would be left out of the times; put each time in one column")
     if used is not layout:
         _check_phases(columns, layout, fault)
     return Match(used, columns, used is not layout, dates[0] if len(dates) == 1 else None)

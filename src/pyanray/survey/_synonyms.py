@@ -59,6 +59,8 @@ ELEVATIONS = {*_joined(f"{_OF} top", _HEIGHT), *_joined(_HEIGHT, "top oftop"), "
 """Headings that count upward."""
 DATES = _joined("- origin event shot pick arrival", "date")
 """Headings of the days to which times of day belong."""
+MINUTES = ("minute", "minutes", "hrmn", "hhmm")
+"""Headings which show that a column of seconds is only part of the time."""
 
 SYNONYMS = {
     "receiver": _RECEIVER,
@@ -88,6 +90,8 @@ SYNONYMS = {
     **{name: _joined(words, "- top") for name, words in _MEDIUM.items()},
     **{f"{name}_bottom": _joined(words, "bottom bot base") for name, words in _MEDIUM.items()},
 }
+for _axis in "xyz":
+    SYNONYMS[_axis] += _joined(_axis, "s r")
 for _phase, _words in _PHASES.items():
     for _name, _what in {
         "time": _TIME,
