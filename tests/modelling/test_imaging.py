@@ -216,7 +216,7 @@ def test_memory_does_not_grow_with_the_time_steps():
 
     def peak(n_samples):
         data = np.tile(np.sin(np.arange(n_samples) / 2), (20, 2, 1))
-        waves = Separated(data, data, 0, 0, 0)
+        waves = Separated(data, data, 0, 0, 0, True)
         tracemalloc.start()
         _reversal.send_back(grid, points, forces, waves, 0.01 / 12, "converted", 1, quiet)
         most = tracemalloc.get_traced_memory()[1]

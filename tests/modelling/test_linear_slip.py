@@ -130,7 +130,7 @@ def test_close_fractures_on_the_grid_act_as_rock_of_that_stiffness():
 
 def test_the_step_and_spacing_that_are_advised_are_accepted():
     for speed in np.linspace(3000, 3100, 4):
-        rock = Section.isotropic(2.0, np.full((3, 3), speed), 0.58 * speed, DENSITY)
+        rock = Section.isotropic(2.0, np.full((12, 12), speed), 0.58 * speed, DENSITY)
         with pytest.raises(pa.InputError) as refusal:
             simulate(rock, Force((0, 0)), [], 0.001, time_step=1)
         step = float(re.search(r"take (\S+) s", str(refusal.value))[1])

@@ -84,7 +84,7 @@ def test_a_table_has_a_time_wherever_trace_has(given, depth, places, phase):
         (lambda model: pa.trace(model, *[np.zeros((10**6, 3))] * 2), "GB of memory"),
         (lambda model: travel_time_table(model, 0, *[np.arange(1e6)] * 2), "GB of memory"),
         (
-            lambda model: pa.shoot(model, [0, 0, 0], np.ones((10**6, 3)), duration=1, step=1e-5),
+            lambda model: pa.shoot(model, [0, 0, 0], np.ones((10**6, 3)), duration=1, step=1e-4),
             "GB of memory",
         ),
         (lambda model: pa.Grid(*[np.arange(1e4)] * 3, np.eye(6), 2500), "GB of memory"),

@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 
 from pyanray.errors import InputError
 
-_INTERRUPTIBLE = ("trace", "tabulate", "shoot")
-
 _may_use_threads = True
 _has_used_threads = False
 
@@ -34,7 +32,6 @@ def _load() -> ModuleType:
 _extension = _load()
 BUILD = _extension.__name__.rpartition("_")[2]
 _waveforms = importlib.import_module(f"pyanray.rays._waveforms_{BUILD}")
-_ROUTINES = vars(_extension) | vars(_waveforms)
 
 
 def _after_fork() -> None:
@@ -85,8 +82,11 @@ def prepared(routine: str, **arguments: int | float | NDArray[Any]) -> Callable[
         for name, value in arguments.items()
         if isinstance(value, np.ndarray)
     }
-    bound = partial(_ROUTINES[f"pyanray_{routine}"], **(arguments | flat))
-    return partial(_heeding_ctrl_c, bound) if routine in _INTERRUPTIBLE else bound
+    if brief := getattr(_waveforms, f"pyanray_{routine}", None):
+        return partial(brief, **(arguments | flat))
+    return partial(
+        _heeding_ctrl_c, partial(getattr(_extension, f"pyanray_{routine}"), **(arguments | flat))
+    )
 
 
 def _heeding_ctrl_c(routine: Callable[..., None], **arrays: NDArray[Any]) -> None:
