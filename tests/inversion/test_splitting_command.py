@@ -12,8 +12,8 @@ import pyanray as pa
 from pyanray.cli import main
 from pyanray.errors import InputError
 from pyanray.inversion.splitting import invert_splitting
-from pyanray.inversion.splitting._forward import wrapped
 from pyanray.plot import hemisphere
+from pyanray.waveforms._frames import wrapped
 
 ROOT = Path(__file__).parents[2]
 

@@ -8,7 +8,8 @@ import pyanray as pa
 from pyanray.elastic import Fractures, add_fractures, group_velocity
 from pyanray.errors import InputError
 from pyanray.inversion.splitting import crack_set, fractured_model, predict_splitting
-from pyanray.inversion.splitting._forward import frames_of, wrapped
+from pyanray.inversion.splitting._forward import frames_of
+from pyanray.waveforms._frames import wrapped
 
 
 @pytest.mark.parametrize("rock", [GRANITE, SHALE])

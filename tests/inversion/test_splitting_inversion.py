@@ -13,10 +13,11 @@ from pyanray.inversion.splitting import (
     invert_splitting,
 )
 from pyanray.inversion.splitting._fit import Fit
-from pyanray.inversion.splitting._forward import frames_of, wrapped
+from pyanray.inversion.splitting._forward import frames_of
 from pyanray.inversion.splitting._measurements import Measurements
 from pyanray.inversion.splitting._roughness import allowing_for_roughness
 from pyanray.inversion.splitting._unknowns import Unknowns
+from pyanray.waveforms._frames import wrapped
 
 
 @pytest.mark.parametrize("strike", [0, 179])

@@ -52,7 +52,6 @@ SURVEYS = {
 def test_ninety_per_cent_regions_hold_the_truth_that_often(name):
     made = SURVEYS[name]()
     share = locate(made.project).contains(made.sources[XYZ]).mean()
-    print(name, share)
     assert 0.87 <= share <= 0.93
 
 

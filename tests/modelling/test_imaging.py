@@ -148,7 +148,7 @@ def test_faulty_records_get_a_status_and_the_rest_make_the_image(plain):
         12: ("unequal-sampling", {"status": "unequal-sampling"}),
         14: ("ok", {"data": converted(interval=0.0004)[0].data, "interval": 0.0004}),
         16: ("ok", {"data": data[:, 9:], "start": 0.009}),
-        18: ("not-oriented", {"is_oriented": False}),
+        18: ("unoriented", {"is_oriented": False}),
         21: ("coarse-sampling", {"data": data[:, ::4], "interval": 0.004}),
         24: ("outside-record", {"start": 86400.0}),
         27: ("no-record", {"station": "stray"}),

@@ -68,7 +68,7 @@ def test_sources_replace_an_earlier_run_and_picks_find_them_in_continuous_record
     pd.concat(picks)[1:].to_csv("picks.csv", index=False)
     assert run(f"{IMAGE.replace('records', 'days')} --picks picks.csv {coarse}") == 0
     assert pd.read_csv("image/events.csv")["receivers"].tolist() == [20, 21]
-    assert pd.read_csv("image/statuses.csv")["status"][0] == "no-pick"
+    assert pd.read_csv("image/statuses.csv")["status"][0] == "no-p-pick"
     assert pd.read_csv("image/ridges.csv")["x"][0] == pytest.approx(1180, abs=20)
 
 

@@ -48,6 +48,7 @@ def orient(
     }
     write_paths(contents | record_beside(output, "orient", given | settings), inputs)
     if not quiet:
-        print(result.orientations.to_string(index=False, float_format="{:.1f}".format, na_rep=""))
+        shown = result.orientations.assign(azimuth=result.orientations["azimuth"].round(1) % 360)
+        print(shown.to_string(index=False, float_format="{:.1f}".format, na_rep=""))
     for warning in (*archive.unreadable, *result.warnings):
         warn(warning)

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import pyanray as pa
@@ -16,7 +15,7 @@ from pyanray.io._provenance import record_beside
 from pyanray.io._readers import read_geometry
 from pyanray.io._table_text import table_pieces
 from pyanray.rays import PHASES, arrival_table
-from pyanray.survey._table import Table
+from pyanray.survey._table import named_points
 
 _PAIRS_AT_ONCE = 200_000
 
@@ -35,8 +34,8 @@ def times(
     check_destination(output.parent, [output.name], (model, sources, receivers))
     medium = pa.read_model(model)
     stations, events = read_geometry(receivers, sources)
-    source_ids, source_points = _named_points(events, "source")
-    receiver_ids, receiver_points = _named_points(stations, "receiver")
+    source_ids, source_points = named_points(events, "source")
+    receiver_ids, receiver_points = named_points(stations, "receiver")
     wanted = list(dict.fromkeys(phases.upper().replace(",", " ").split()))
     if not wanted:
         raise InputError(f"--phases needs at least one of {', '.join(PHASES)}")
@@ -55,7 +54,7 @@ def times(
             ]
             for each in rays:
                 missed.update(each.status[each.status != "ok"].tolist())
-            table = arrival_table(rays, source_ids[start : start + step], receiver_ids)
+            table = arrival_table(rays, list(source_ids[start : start + step]), list(receiver_ids))
             n_arrivals += table["time"].count()
             yield table
 
@@ -70,10 +69,3 @@ def times(
         warn(f"No ray reaches {counted(missed.total(), 'receiver')} ({reasons}): no time.")
     if not quiet:
         print(f"Wrote {counted(n_arrivals, 'arrival')} to {output}")
-
-
-def _named_points(frame: pd.DataFrame, kind: str) -> tuple[list[str], np.ndarray]:
-    table = Table(frame, f"{kind}s", (kind, "x", "y", "z"))
-    if not len(table):
-        raise table.error(f"there are no {kind}s")
-    return list(table.ids(kind)), table.points()

@@ -8,10 +8,10 @@ from scipy.ndimage import gaussian_filter
 
 from pyanray.errors import check_choice
 from pyanray.inversion.splitting import SplittingInversion
-from pyanray.inversion.splitting._forward import wrapped
 from pyanray.inversion.splitting._posterior import LEVEL
 from pyanray.inversion.splitting._settings import kind_of
 from pyanray.plot._style import BLUE, LABELS, VERMILION, axes_or_current
+from pyanray.waveforms._frames import wrapped
 
 _LABELS = LABELS | {
     "strike": LABELS["fracture_strike"],

@@ -173,3 +173,11 @@ class Table:
 
         cells = self.cells(column)
         return parse_dates(cells, refuse, cache(lambda: is_day_first(cells)))
+
+
+def named_points(table: pd.DataFrame, kind: str) -> tuple[pd.Index, Floats]:
+    """Of the sources or the receivers."""
+    checked = Table(table, f"{kind}s", (kind, "x", "y", "z"))
+    if not len(checked):
+        raise checked.error(f"there are no {kind}s")
+    return checked.ids(kind), checked.points()

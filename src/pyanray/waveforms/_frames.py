@@ -1,10 +1,14 @@
 """The axes that go with a ray."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
+
+_Angle = TypeVar("_Angle", float, Floats)
 
 
 def ray_frame(direction: ArrayLike) -> Floats:
@@ -30,3 +34,8 @@ def ray_frame(direction: ArrayLike) -> Floats:
     azimuth = np.arctan2(along[..., 0] + 0.0, along[..., 1] + 0.0)  # or -0.0 would head south
     across = np.stack([np.cos(azimuth), -np.sin(azimuth), np.zeros_like(azimuth)], axis=-1)
     return np.stack([along, np.cross(across, along), across], axis=-2)
+
+
+def wrapped(angle: _Angle) -> _Angle:
+    """An axis, from -90 degrees up to 90."""
+    return (angle + 90) % 180 - 90

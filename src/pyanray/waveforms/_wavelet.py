@@ -1,11 +1,12 @@
 """The source's history. A spectrum is the integral of u(t) exp(i omega t)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft
+from scipy import fft, interpolate, signal
 
 from pyanray._types import Floats
 from pyanray.errors import setting_error
@@ -63,3 +64,18 @@ class Wavelet:
             return np.asarray(self.interval * fft.rfft(self.samples, n).conj())
         ratio = (fft.rfftfreq(n, self.interval) * self.period) ** 2
         return np.asarray(2 * self.period / np.sqrt(np.pi) * ratio * np.exp(-ratio), complex)
+
+    def history(self) -> Callable[[Floats], Floats]:
+        """What gives its value at any times."""
+        if self.samples is None:
+
+            def ricker(times: Floats) -> Floats:
+                phase = (np.pi * self.frequency * times) ** 2
+                return np.asarray((1 - 2 * phase) * np.exp(-phase))
+
+            return ricker
+        fine = signal.resample_poly(np.pad(self.samples, (0, 8)), 8, 1, window=("kaiser", 8.0))
+        spline = interpolate.CubicSpline(
+            np.arange(len(fine)) * self.interval / 8, fine, extrapolate=False
+        )
+        return lambda times: np.nan_to_num(spline(times))

@@ -14,6 +14,7 @@ from pyanray.inversion.splitting._forward import MONOCLINIC, Splittings
 from pyanray.inversion.splitting._measurements import Measurements
 from pyanray.inversion.splitting._noise import Noise, residuals
 from pyanray.inversion.splitting._unknowns import Unknowns
+from pyanray.waveforms._frames import wrapped
 
 _SEARCHED_RAYS = 150
 _SECTOR = 30.0  # degrees of strike, each of which gives a start
@@ -187,6 +188,6 @@ def _is_new(point: Floats, fits: list[Fit]) -> bool:
     for fit in fits:
         own, other = (_strikes(fit.unknowns, each) for each in (point, fit.point))
         for turn in (own - other, own[::-1] - other):
-            if (np.abs((turn + 90) % 180 - 90) < _APART).all():
+            if (np.abs(wrapped(turn)) < _APART).all():
                 return False
     return True

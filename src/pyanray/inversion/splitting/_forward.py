@@ -25,7 +25,7 @@ from pyanray.inversion.splitting._christoffel import (
 )
 from pyanray.inversion.splitting._media import moduli_of
 from pyanray.models import LayeredModel
-from pyanray.waveforms._frames import ray_frame
+from pyanray.waveforms._frames import ray_frame, wrapped
 
 Splittings: TypeAlias = NDArray[np.complex128]
 
@@ -37,12 +37,6 @@ MONOCLINIC = tuple(
 _BLOCK = 4096  # cases, to stay in the cache
 _NUDGE = 1e-3  # of c44
 _WILD = 4.0  # times the median sensitivity
-
-
-def wrapped(angle: ArrayLike) -> Floats:
-    """The same axis, from -90 up to 90 degrees."""
-    shifted = np.add(angle, 90.0)
-    return np.asarray(shifted - 180 * np.floor(shifted / 180) - 90)
 
 
 def angle_of(splitting: Splittings) -> Floats:

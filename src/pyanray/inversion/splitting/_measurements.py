@@ -9,8 +9,9 @@ import pandas as pd
 
 from pyanray._types import Bools, Floats, Ints
 from pyanray.errors import InputError, counted
-from pyanray.inversion.splitting._forward import Geometry, frames_of, wrapped
+from pyanray.inversion.splitting._forward import Geometry, frames_of
 from pyanray.survey._table import Table
+from pyanray.waveforms._frames import wrapped
 
 _NEEDS = (
     ("psi", "fast"),

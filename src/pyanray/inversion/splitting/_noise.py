@@ -12,8 +12,9 @@ from scipy.optimize import minimize
 from scipy.stats import chi2
 
 from pyanray._types import Floats, Ints
-from pyanray.inversion.splitting._forward import Splittings, angle_of, wrapped
+from pyanray.inversion.splitting._forward import Splittings, angle_of
 from pyanray.inversion.splitting._measurements import Measurements
+from pyanray.waveforms._frames import wrapped
 
 _OUTLIERS = (0.002, 0.45)  # the least and the greatest share
 _FINEST = 1e-3  # of the range of values: the least scatter, even of exact data

@@ -11,9 +11,9 @@ from scipy.stats import chi2
 
 from pyanray._types import Floats
 from pyanray.inversion.splitting._fit import Fit, descended
-from pyanray.inversion.splitting._forward import wrapped
 from pyanray.inversion.splitting._noise import residuals
 from pyanray.inversion.splitting._posterior import LEVEL
+from pyanray.waveforms._frames import wrapped
 
 _SLIGHT = 0.2  # of a value's error
 _PRIOR = 100.0  # a precision, which keeps the probes of an unresolved parameter near the fit

@@ -6,12 +6,13 @@ import pandas as pd
 from pyanray._search import Ensemble
 from pyanray._types import Floats, Ints
 from pyanray.inversion.splitting._fit import Fit
-from pyanray.inversion.splitting._forward import polarisation_angles, wrapped
+from pyanray.inversion.splitting._forward import polarisation_angles
 from pyanray.inversion.splitting._measurements import Measurements
 from pyanray.inversion.splitting._noise import Noise, residuals
 from pyanray.inversion.splitting._posterior import shortest_interval
 from pyanray.inversion.splitting._settings import FABRIC, OF_A_SET, SUFFIXES, kind_of, names_of
 from pyanray.inversion.splitting._unknowns import Unknowns
+from pyanray.waveforms._frames import wrapped
 
 # The widest intervals that count as resolved. That of a crack density is its value.
 _WIDEST = {"strike": 30.0, "zn_zt": 1.0} | dict.fromkeys(FABRIC, 0.15)

@@ -11,6 +11,7 @@ from pyanray.inversion.splitting._fit import Fit
 from pyanray.inversion.splitting._measurements import Measurements
 from pyanray.inversion.splitting._settings import FABRIC
 from pyanray.inversion.splitting._unknowns import Unknowns
+from pyanray.waveforms._frames import wrapped
 
 _POOR_ANGLE = 15.0  # degrees, of the median residual; random angles give 45
 _POOR_SHARE = 0.3  # of the median anisotropy
@@ -53,7 +54,7 @@ def of_resolution(
             continue
         for end in ends:
             is_natural = end == 0 and name.startswith(("crack_density", "zn_zt"))
-            apart = (parameters.loc[name, "value"] - end + 90) % 180 - 90
+            apart = wrapped(parameters.loc[name, "value"] - end)
             if not is_natural and abs(apart) < 1e-3 * (ends[1] - ends[0]):
                 yield f"{name} is at its bound of {end:g}, so the best fit may lie beyond it."
 

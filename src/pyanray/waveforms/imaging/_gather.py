@@ -35,7 +35,7 @@ def faults(records: Sequence[Record], axes: Floats, period: float) -> dict[str, 
         if len(record) < _SHORTEST:
             return "outside-record"
         if not record.is_oriented:
-            return "not-oriented"
+            return "unoriented"
         data = without_dropouts(record).data[rows]
         if np.isnan(data).any():
             return "missing-component" if np.isnan(data).all(axis=1).any() else "gap"

@@ -141,6 +141,6 @@ def _statuses(job: Job) -> dict[str, str]:
         elif not is_inside(job.section, job.receivers[name]):
             status = "outside-section"
         elif status == "ok" and job.event.picks and name not in job.event.picks:
-            status = "no-pick"
+            status = "no-p-pick"
         statuses[name] = status
     return statuses

@@ -11,7 +11,6 @@ from pyanray._types import Floats
 from pyanray.errors import InputError, counted, some_of
 from pyanray.models import LayeredModel
 from pyanray.survey._checks import check_positive
-from pyanray.survey._table import Table
 from pyanray.waveforms.modelling import Section
 from pyanray.waveforms.modelling._fractures import as_point
 from pyanray.waveforms.modelling._slicing import section_axes
@@ -81,14 +80,6 @@ class Plane:
         if (limit := widest(section)) < section.spacing:  # the sketch blurred a thin, slow layer
             section = cut(float(rounded_down(0.95 * limit)))
         return section
-
-
-def named_points(table: pd.DataFrame, kind: str) -> tuple[pd.Index, Floats]:
-    """Of the sources or the receivers."""
-    checked = Table(table, f"{kind}s", (kind, "x", "y", "z"))
-    if not len(checked):
-        raise checked.error(f"there are no {kind}s")
-    return checked.ids(kind), checked.points()
 
 
 def off_plane_warnings(

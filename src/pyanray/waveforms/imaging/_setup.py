@@ -27,7 +27,7 @@ _BYTES_A_NODE = 160  # for the sums, the stack and the envelope's transforms
 _OF_A_SECTION = ("azimuth", "x", "z", "spacing", "free_surface")
 _REMEDIES = {
     "unknown-receiver": "the receivers must have the stations' names",
-    "not-oriented": "give their orientations",
+    "unoriented": "give their orientations",
     "outside-record": "the picks must be on the records' clock",
     "coarse-sampling": "take a lower band or frequency",
     "no-record": "each source needs a file or a folder of its own, which is named after it",

@@ -13,11 +13,12 @@ from pyanray._jobs import Checkpoint
 from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import ComputationError, InputError, counted, some_of
 from pyanray.models import LayeredModel
+from pyanray.survey._table import named_points
 from pyanray.waveforms._record import Record, Records
 from pyanray.waveforms.arrivals._picking import fault_warnings
 from pyanray.waveforms.imaging._array import Array, in_line
 from pyanray.waveforms.imaging._job import FEWEST, EventImage, Job, image_event
-from pyanray.waveforms.imaging._plane import named_points, off_plane_warnings
+from pyanray.waveforms.imaging._plane import off_plane_warnings
 from pyanray.waveforms.imaging._result import WELL_LIT, FractureImage
 from pyanray.waveforms.imaging._scaling import envelope
 from pyanray.waveforms.imaging._settings import ImagingSettings

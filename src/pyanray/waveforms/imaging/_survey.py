@@ -13,8 +13,8 @@ from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError, setting_error
 from pyanray.models import LayeredModel
 from pyanray.survey._checks import as_numbers, check_positive, is_number
-from pyanray.survey._table import Table
-from pyanray.waveforms.imaging._plane import Plane, named_points, off_plane_warnings
+from pyanray.survey._table import Table, named_points
+from pyanray.waveforms.imaging._plane import Plane, off_plane_warnings
 from pyanray.waveforms.modelling import (
     DiscreteFracture,
     Explosion,

@@ -1,12 +1,12 @@
 """`simulate`: a source's waves through a section."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import ceil, floor, log10, prod
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import interpolate, signal, sparse
+from scipy import sparse
 
 from pyanray._memory import check_memory
 from pyanray._types import Floats, Progress, quiet
@@ -131,7 +131,7 @@ def simulate(
     forces, stresses = source._emit(grid, pulse)
     sensors = [whole_field(grid, {name: reading(grid, name, points)}) for name in ("vx", "vz")]
     wave = Wavefield(grid, forces.rows, stresses.rows, sparse.vstack(sensors, "csr"), threads)
-    history, traces = _history(pulse), np.empty((last - first + 1, 2 * len(points)))
+    history, traces = pulse.history(), np.empty((last - first + 1, 2 * len(points)))
     pictures = np.empty((len(stills), 2, *section.shape), np.float32)
     done = 0
     for stop in np.union1d(np.arange(n_steps, 0, -wave.steps_a_call), stills + 1):
@@ -195,18 +195,3 @@ def _pulse(wavelet: ArrayLike | None, frequency: float, interval: float | None) 
         decade = 10.0 ** floor(log10(longest))
         interval = max(step * decade for step in (1, 2, 2.5, 5) if step * decade <= longest * 1.001)
     return Wavelet.of(wavelet, frequency, interval)
-
-
-def _history(pulse: Wavelet) -> Callable[[Floats], Floats]:
-    if pulse.samples is None:
-
-        def ricker(times: Floats) -> Floats:
-            phase = (np.pi * pulse.frequency * times) ** 2
-            return np.asarray((1 - 2 * phase) * np.exp(-phase))
-
-        return ricker
-    fine = signal.resample_poly(np.pad(pulse.samples, (0, 8)), 8, 1, window=("kaiser", 8.0))
-    spline = interpolate.CubicSpline(
-        np.arange(len(fine)) * pulse.interval / 8, fine, extrapolate=False
-    )
-    return lambda times: np.nan_to_num(spline(times))

@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
+from pyanray.waveforms._frames import wrapped
 from pyanray.waveforms._record import Record
 from pyanray.waveforms.splitting._pair import Pair
 from pyanray.waveforms.splitting._result import Splitting, Workings
 from pyanray.waveforms.splitting._settings import METHODS, SplittingSettings
 from pyanray.waveforms.splitting._statistics import Residual
-from pyanray.waveforms.splitting._surface import Minimum, Surface, wrapped
+from pyanray.waveforms.splitting._surface import Minimum, Surface
 from pyanray.waveforms.splitting._windows import Windows
 
 _CONFIDENCE = 0.95

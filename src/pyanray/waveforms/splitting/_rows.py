@@ -10,13 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pyanray._types import Floats
-from pyanray.waveforms._frames import ray_frame
+from pyanray.waveforms._frames import ray_frame, wrapped
 from pyanray.waveforms._record import Record
 from pyanray.waveforms.splitting._measure import measure_splitting
 from pyanray.waveforms.splitting._pair import rotation
 from pyanray.waveforms.splitting._result import Splitting
 from pyanray.waveforms.splitting._settings import SplittingSettings
-from pyanray.waveforms.splitting._surface import wrapped
 
 Inspector: TypeAlias = Callable[[str, str, Splitting], None]
 """Called with the source, the station and each measurement, as for a plot."""

@@ -3,20 +3,19 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import hypot
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
 from pyanray._types import Floats
 from pyanray.rays import _kernel
+from pyanray.waveforms._frames import wrapped
 from pyanray.waveforms.splitting._pair import Pair
 from pyanray.waveforms.splitting._settings import method_code
 
 _REGION_ZOOMS = 4
 _SHORT_LAG = 4.0  # samples
 _ACROSS = np.linspace(0, 1, 33)
-
-_Angle = TypeVar("_Angle", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -122,8 +121,3 @@ class Surface:
             angles, steps = angles + best.angle, (high - low) * _ACROSS[1]
             grid = self.at(angles, lags)
         return Region(limit, *np.minimum(high - low + steps, [180, self.longest]).tolist())
-
-
-def wrapped(angle: _Angle) -> _Angle:
-    """From -90 degrees up to 90."""
-    return (angle + 90) % 180 - 90

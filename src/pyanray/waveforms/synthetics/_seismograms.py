@@ -13,7 +13,7 @@ from pyanray.errors import InputError
 from pyanray.models import LayeredModel
 from pyanray.rays._request import Shooting
 from pyanray.rays._trace import as_points, check_model
-from pyanray.survey._table import Table
+from pyanray.survey._table import named_points
 from pyanray.waveforms._record import Record, Time, as_time
 from pyanray.waveforms.synthetics import _slowness
 from pyanray.waveforms.synthetics._arrivals import Arrival
@@ -90,10 +90,8 @@ def prepared(model: LayeredModel, settings: Settings) -> LayeredModel:
 
 def named_receivers(receivers: ArrayLike | pd.DataFrame) -> tuple[list[str], Floats]:
     if isinstance(receivers, pd.DataFrame):
-        table = Table(receivers, "receivers", ("receiver", "x", "y", "z"))
-        if not len(table):
-            raise table.error("there are no receivers")
-        return list(table.ids("receiver")), table.points()
+        names, points = named_points(receivers, "receiver")
+        return list(names), points
     if not len(points := as_points("receivers", receivers)):
         raise InputError("there are no receivers")
     return [str(number + 1) for number in range(len(points))], points
