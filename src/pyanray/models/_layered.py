@@ -21,6 +21,8 @@ from pyanray.models._fracture_sets import (
 )
 from pyanray.models._stiffness import find_bad_stiffness, has_mirror_plane, nearest_thomsen
 
+USUAL_DENSITY = 2500.0  # kg/m3, for a model that has none; it cancels from every velocity
+
 _GRADED = (*THOMSEN_PARAMETERS, "density")
 _TILT = ("tilt", "tilt_azimuth")
 _MAY_VARY = (*_GRADED, *STIFFNESSES, *COMPLIANCES)
@@ -30,8 +32,9 @@ _OPTIONAL = (*_TILT, *COMPLIANCES, *FRACTURE_ANGLES, *STIFFNESSES, *_BOTTOMS)
 # Outside these, in m/s, a velocity is in some other unit.
 _SLOWEST_P, _SLOWEST_S, _FASTEST = 30.0, 10.0, 20_000.0
 
-# The ends of a gradient can be stable and its middle not.
 _MOST_LAYERS = 5000  # the kernel's set-up grows as their square
+
+# The ends of a gradient can be stable and its middle not.
 _CHECKED_FRACTIONS = np.linspace(0, 1, 17)
 
 

@@ -174,6 +174,12 @@ class Table:
         cells = self.cells(column)
         return parse_dates(cells, refuse, cache(lambda: is_day_first(cells)))
 
+    def times(self, column: str) -> Dates | Floats:
+        """Dates or seconds, whichever the column holds, and none blank."""
+        times = self.dates(column) if self.has_dates(column) else self.numbers(column)
+        self.refuse(pd.isna(times), f"{column} is blank; fill it in, or delete the row")
+        return times
+
 
 def named_points(table: pd.DataFrame, kind: str) -> tuple[pd.Index, Floats]:
     """Of the sources or the receivers."""

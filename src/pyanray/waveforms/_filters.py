@@ -8,6 +8,7 @@ from scipy import signal
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
+from pyanray.waveforms._runs import runs_of
 
 _CORNERS = 4
 
@@ -24,8 +25,7 @@ def bandpass(
     sections = _sections(*check_band(band), interval)
     result = np.array(data, dtype=float)
     for trace in result.reshape(-1, result.shape[-1]) if result.size else ():
-        edges = np.flatnonzero(np.diff(np.isfinite(trace), prepend=False, append=False))
-        for first, last in edges.reshape(-1, 2):
+        for first, last in runs_of(np.isfinite(trace)):
             part = trace[first:last] - trace[first:last].mean()
             if len(sections):
                 # As if the first value had always held, so that the start is no step.

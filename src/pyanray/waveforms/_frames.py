@@ -11,6 +11,13 @@ from pyanray.errors import InputError
 _Angle = TypeVar("_Angle", float, Floats)
 
 
+def ray_direction(azimuth: ArrayLike, inclination: ArrayLike) -> Floats:
+    """Unit vectors (..., 3), from degrees east of north and degrees from straight up."""
+    east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+    out, up = np.sin(np.radians(inclination)), np.cos(np.radians(inclination))
+    return np.stack([out * east, out * north, -up], axis=-1)
+
+
 def ray_frame(direction: ArrayLike) -> Floats:
     """The unit vectors P, SV and SH as rows, for rays that travel along (..., 3) directions.
 

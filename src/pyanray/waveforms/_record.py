@@ -11,6 +11,7 @@ import pandas as pd
 from pyanray._types import Floats
 from pyanray.errors import InputError
 from pyanray.waveforms._filters import bandpass
+from pyanray.waveforms._runs import runs_of
 
 Time: TypeAlias = float | pd.Timestamp
 """Seconds, or a date in UTC."""
@@ -162,7 +163,7 @@ def _without_dropouts(trace: Floats) -> Floats:
     is_zero = trace == 0
     if not is_zero.any() or is_zero[:_SHORTEST_DROPOUT].all() or is_zero.mean() > 0.5:
         return trace
-    runs = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).reshape(-1, 2)
+    runs = runs_of(is_zero)
     trace, faint = trace.copy(), _FAINT * np.nanmax(np.abs(trace))
     for first, last in runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_DROPOUT]:
         # Such a one also fades into its zeros, where a gap cuts into the motion.

@@ -25,7 +25,7 @@ from pyanray.inversion.splitting._christoffel import (
 )
 from pyanray.inversion.splitting._media import moduli_of
 from pyanray.models import LayeredModel
-from pyanray.waveforms._frames import ray_frame, wrapped
+from pyanray.waveforms._frames import ray_direction, ray_frame, wrapped
 
 Splittings: TypeAlias = NDArray[np.complex128]
 
@@ -44,9 +44,7 @@ def angle_of(splitting: Splittings) -> Floats:
 
 
 def frames_of(azimuth: Floats, inclination: Floats) -> Floats:
-    east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
-    out, up = np.sin(np.radians(inclination)), np.cos(np.radians(inclination))
-    return ray_frame(np.column_stack([out * east, out * north, -up]))
+    return ray_frame(ray_direction(azimuth, inclination).reshape(-1, 3))
 
 
 @dataclass(frozen=True, eq=False)

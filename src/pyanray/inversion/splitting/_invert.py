@@ -15,7 +15,6 @@ from pyanray.inversion.splitting import _tables, _warnings
 from pyanray.inversion.splitting._fit import Fit, hollows, search
 from pyanray.inversion.splitting._measurements import Measurements
 from pyanray.inversion.splitting._media import (
-    USUAL_DENSITY,
     as_model,
     crack_set,
     find_layer,
@@ -35,6 +34,7 @@ from pyanray.inversion.splitting._settings import (
 )
 from pyanray.inversion.splitting._unknowns import Unknowns
 from pyanray.models import LayeredModel
+from pyanray.models._layered import USUAL_DENSITY
 
 _SPARE_ROWS = 3  # beyond the number of unknowns, to judge the scatter
 

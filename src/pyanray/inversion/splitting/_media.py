@@ -14,8 +14,6 @@ from pyanray.errors import InputError, ModelError, layer_error, suggest
 from pyanray.models import LayeredModel
 from pyanray.models._fracture_sets import _SETS, COMPLIANCES, FRACTURE_ANGLES
 
-USUAL_DENSITY = 2500.0  # kg/m3; it sets the compliances, and cancels from every velocity
-
 
 def crack_set(
     rock: Thomsen, crack_density: float, zn_zt: float, strike: float, *, equal_slip: bool = False

@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from pyanray._types import Floats
 from pyanray.waveforms import Record
+from pyanray.waveforms._runs import runs_of
 
 _ROWS = {"E": 0, "X": 0, "2": 0, "N": 1, "Y": 1, "1": 1, "Z": 2, "3": 2}
 _LONGEST_GAP = 1.0  # as a share of the traces on its two sides; a longer one parts two records
@@ -118,8 +119,7 @@ def _record(station: str, traces: Sequence[Any]) -> Record:
 def _delayed(values: Floats, samples: float) -> Floats:
     """Each stretch between gaps alone. A dead one is left exactly constant."""
     values = values.copy()
-    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
-    for first, last in edges.reshape(-1, 2):
+    for first, last in runs_of(np.isfinite(values)):
         part = values[first:last]
         part[:] = part[0] + ndimage.shift(part - part[0], samples, order=5, mode="nearest")
     return values

@@ -13,6 +13,7 @@ from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError
 from pyanray.survey._checks import check_positive
 from pyanray.waveforms._record import Record, Time, is_constant
+from pyanray.waveforms._runs import runs_of
 from pyanray.waveforms.arrivals._polarisation import as_motion
 from pyanray.waveforms.arrivals._stretches import Continuous, Timeline
 from pyanray.waveforms.arrivals._tuning import THRESHOLD, Tuning
@@ -56,10 +57,8 @@ def sta_lta(data: ArrayLike, interval: float, sta: float, lta: float) -> Floats:
         raise InputError(f"data need shape (n,) or (components, n), not {rows.shape}")
     classic = optional("obspy.signal.trigger", "detecting events").classic_sta_lta
     ratio, power = np.zeros(rows.shape[1]), rows[live_rows(rows)] ** 2
-    is_whole = np.isfinite(power).all(axis=0) & bool(len(power))
-    for first, last in np.flatnonzero(np.diff(is_whole, prepend=False, append=False)).reshape(
-        -1, 2
-    ):
+    is_whole = np.asarray(np.isfinite(power).all(axis=0)) & bool(len(power))
+    for first, last in runs_of(is_whole):
         part, blocks = power[:, first:last], (last - first) // short
         if blocks < 2 or not part.any():
             continue

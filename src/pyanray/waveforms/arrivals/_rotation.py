@@ -1,5 +1,6 @@
 """From a geophone's own axes to east, north and down, and the P wave's direction in those."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +34,12 @@ def to_geographic(record: Record, orientations: pd.DataFrame) -> Record:
            [ 0., -1.],
            [ 4.,  5.]])
     """
-    matrix = rotations(orientations).get(record.station)
+    return oriented(record, rotations(orientations))
+
+
+def oriented(record: Record, turns: Mapping[str, Floats]) -> Record:
+    """`to_geographic` with the table's `rotations`, which many records can share."""
+    matrix = turns.get(record.station)
     return record if matrix is None else replace(record.turned(matrix), is_oriented=True)
 
 

@@ -42,8 +42,7 @@ def expected_arrivals(
     if not is_used.any():
         named = some_of(dict.fromkeys(table.text("source"))) or "none"
         raise table.error(f"no P pick is of a source whose position is known; they name {named}")
-    times = table.dates("time") if table.has_dates("time") else table.numbers("time")
-    table.refuse(pd.isna(times), "time is blank; fill it in, or delete the row")
+    times = table.times("time")
     rows = pd.DataFrame({"source": source, "receiver": receiver, "time": times})
     shear = rows[~is_p].groupby(["source", "receiver"])["time"].min().rename("shear")
     rows = rows[is_used].drop_duplicates(["source", "receiver"])

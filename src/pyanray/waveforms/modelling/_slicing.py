@@ -6,11 +6,11 @@ from pyanray._types import Floats
 from pyanray.elastic import rotate
 from pyanray.errors import InputError
 from pyanray.models import LayeredModel, Model3D
+from pyanray.models._layered import USUAL_DENSITY
 from pyanray.rays._sample import sample_medium
 from pyanray.rays._trace import check_model
 from pyanray.survey._checks import is_number
 from pyanray.waveforms.synthetics._routes import layers_of
-from pyanray.waveforms.synthetics._seismograms import DENSITY
 
 PROPERTIES = ("density", "c11", "c13", "c33", "c55", "c15", "c35")
 
@@ -34,8 +34,8 @@ def slice_model(
     check_model(model)
     warnings = []
     if np.isnan(model.density).all():
-        model = model.replace(density=DENSITY)
-        warnings.append(f"The model has no density, so it is given {DENSITY:g} kg/m3.")
+        model = model.replace(density=USUAL_DENSITY)
+        warnings.append(f"The model has no density, so it is given {USUAL_DENSITY:g} kg/m3.")
     axes, is_solid = section_axes(azimuth), isinstance(model, Model3D)
     count = _SOLID_SAMPLES if is_solid else _FLAT_SAMPLES
     down = (z[1] - z[0]) * ((np.arange(count) + 0.5) / count - 0.5)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
@@ -10,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from pyanray._jobs import Checkpoint, joined
-from pyanray._types import Progress, quiet
+from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError, check_choice
 from pyanray.models import LayeredModel, Model3D
 from pyanray.rays import PHASES
 from pyanray.survey import Project
 from pyanray.survey._table import Table
 from pyanray.waveforms._record import Record, Records, as_time, records_of, without_dropouts
-from pyanray.waveforms.arrivals import p_wave_direction, to_geographic
+from pyanray.waveforms.arrivals import p_wave_direction
+from pyanray.waveforms.arrivals._rotation import oriented, rotations
 from pyanray.waveforms.splitting._rays import traced_arrivals
 from pyanray.waveforms.splitting._rows import Arrival, Inspector, Rows, measure_row
 from pyanray.waveforms.splitting._settings import SplittingSettings
@@ -82,8 +84,7 @@ def _pairs(picks: pd.DataFrame | Project) -> pd.DataFrame:
     """`source, station, s, p`, source by source, and with a project both ends of the ray."""
     given = picks.picks if isinstance(picks, Project) else picks
     table = Table(given, "picks", ("source", "receiver", "phase", "time"))
-    time = table.dates("time") if table.has_dates("time") else table.numbers("time")
-    table.refuse(pd.isna(time), "time is blank; fill it in, or delete the row")
+    time = table.times("time")
     rows = pd.DataFrame({"source": table.text("source"), "station": table.text("receiver")})
     is_p = table.choice("phase", PHASES) == PHASES.index("P")
     rows["s"], rows["p"] = pd.Series(time).mask(is_p), pd.Series(time).where(is_p)
@@ -146,6 +147,10 @@ class _Chunk:
         source, receivers = (np.array(pairs[ends], order="C") for ends in (_SOURCE, _RECEIVER))
         return list(traced_arrivals(self.model, source[0], receivers, self.threads))
 
+    @cached_property
+    def _turns(self) -> dict[str, Floats]:
+        return {} if self.orientations is None else rotations(self.orientations)
+
     @property
     def _p_length(self) -> float:
         """The P wave is taken to last as long as the S window allows one of its two waves."""
@@ -155,9 +160,7 @@ class _Chunk:
     def _row(self, record: Record | None, pair: Any, ray: Arrival) -> tuple[str, dict[str, float]]:
         if record is None:
             return "no-record", {}
-        record = without_dropouts(record)
-        if self.orientations is not None:
-            record = to_geographic(record, self.orientations)
+        record = oriented(without_dropouts(record), self._turns)
         zero = record.offset(pair.s)
         if self.frame == "p-wave":
             if pd.isna(pair.p) or not (onset := record.offset(pair.p)) < zero:

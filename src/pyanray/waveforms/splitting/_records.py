@@ -9,8 +9,10 @@ from pyanray._jobs import joined
 from pyanray._types import Progress, quiet
 from pyanray.errors import InputError
 from pyanray.survey._checks import as_numbers, check_positive
+from pyanray.waveforms._frames import ray_direction
 from pyanray.waveforms._record import Record, without_dropouts
-from pyanray.waveforms.arrivals import p_wave_direction, to_geographic
+from pyanray.waveforms.arrivals import p_wave_direction
+from pyanray.waveforms.arrivals._rotation import oriented, rotations
 from pyanray.waveforms.splitting._rows import Arrival, Inspector, Rows, measure_row
 from pyanray.waveforms.splitting._settings import SplittingSettings, check_window
 
@@ -40,6 +42,7 @@ def measure_records(
         check_positive("travel_time", travel_time)
     direction = None if ray is None else _direction(ray)
     p_window = None if p_window is None else check_window("p_window", p_window)
+    turns = {} if orientations is None else rotations(orientations)
 
     names, rows = [], [Rows.of([])]
     for number, record in enumerate(records):
@@ -47,9 +50,7 @@ def measure_records(
         if not isinstance(record, Record):
             raise InputError(f"records must be such as read_waveforms returns, not {record!r}")
         names.append((record.station, record.start))
-        record = without_dropouts(record)
-        if orientations is not None:
-            record = to_geographic(record, orientations)
+        record = oriented(without_dropouts(record), turns)
         if p_window is not None:
             if fault := record.fault(*p_window):
                 rows.append(Rows.of([(fault, {})]))
@@ -68,6 +69,4 @@ def _direction(ray: tuple[float, float]) -> np.ndarray:
     angles = as_numbers("ray", ray, "an azimuth and an inclination")
     if angles.shape != (2,) or not (abs(angles[0]) <= 360 and 0 <= angles[1] <= 180):
         raise InputError(f"ray needs an azimuth, and an inclination from 0 to 180, not {ray!r}")
-    azimuth, inclination = np.radians(angles)
-    level = np.sin(inclination)
-    return np.array([level * np.sin(azimuth), level * np.cos(azimuth), -np.cos(inclination)])
+    return ray_direction(*angles)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from pyanray._types import Floats
 from pyanray.errors import InputError
 from pyanray.models import LayeredModel
+from pyanray.models._layered import USUAL_DENSITY
 from pyanray.rays._request import Shooting
 from pyanray.rays._trace import as_points, check_model
 from pyanray.survey._table import named_points
@@ -25,7 +26,6 @@ from pyanray.waveforms.synthetics._routes import share_an_interface
 from pyanray.waveforms.synthetics._settings import Settings
 from pyanray.waveforms.synthetics._validity import ray_fault
 
-DENSITY = 2500.0  # kg/m3, for a model that has none
 _FAINT = 1e-4  # of the wavelet's spectrum: the integral leaves out such frequencies
 _INTEGRABLE = {"P": ("P",), "SV": ("SV",), "SH": ("SH",), "S": ("SV", "SH")}
 
@@ -85,7 +85,7 @@ def prepared(model: LayeredModel, settings: Settings) -> LayeredModel:
         _slowness.check_model(model)
         if {"S1", "S2"} & set(settings.phases):
             raise InputError("the slowness integral follows SV and SH; name those, or S")
-    return model.replace(density=DENSITY) if np.isnan(model.density).all() else model
+    return model.replace(density=USUAL_DENSITY) if np.isnan(model.density).all() else model
 
 
 def named_receivers(receivers: ArrayLike | pd.DataFrame) -> tuple[list[str], Floats]:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError, counted
 from pyanray.models import LayeredModel
+from pyanray.models._layered import USUAL_DENSITY
 from pyanray.rays import arrival_table
 from pyanray.rays._request import Request
 from pyanray.rays._trace import trace_request
@@ -20,7 +21,7 @@ from pyanray.waveforms._record import Record, Time, as_time
 from pyanray.waveforms.synthetics._emitter import Emitter
 from pyanray.waveforms.synthetics._mechanisms import MOMENT, as_mechanism, double_couple, explosion
 from pyanray.waveforms.synthetics._routes import axial_layers
-from pyanray.waveforms.synthetics._seismograms import DENSITY, gather, named_receivers, prepared
+from pyanray.waveforms.synthetics._seismograms import gather, named_receivers, prepared
 from pyanray.waveforms.synthetics._settings import Settings
 
 FAULT_ANGLES = ("strike", "dip", "rake")
@@ -170,7 +171,7 @@ def _warnings(
 ) -> list[str]:
     warnings = []
     if not has_density:
-        warnings.append(f"The model has no density, so amplitudes are for {DENSITY:g} kg/m3.")
+        warnings.append(f"The model has no density, so amplitudes are for {USUAL_DENSITY:g} kg/m3.")
     if faults := Counter(status for status in statuses["status"] if status != "ok"):
         reasons = ", ".join(f"{count} {status}" for status, count in faults.items())
         count = counted(faults.total(), "record")
