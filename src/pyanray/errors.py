@@ -1,8 +1,9 @@
-"""The two ways in which pyanray fails on purpose."""
+"""The two ways in which pyanray fails on purpose, and the findings that a result carries."""
 
 import difflib
 from collections.abc import Iterable
 from os import PathLike
+from typing import Self
 
 
 class InputError(ValueError):
@@ -35,6 +36,29 @@ class SettingError(InputError):
 
 class ComputationError(RuntimeError):
     """The input was valid, but no result came of it."""
+
+
+class Finding(str):
+    """A warning's text, with a `code` that stays the same when the wording changes."""
+
+    code: str
+
+    def __new__(cls, code: str, message: str) -> Self:
+        finding = super().__new__(cls, message)
+        finding.code = code
+        return finding
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self.code, str(self))
+
+
+def warnings_and_findings(warnings: Iterable[str]) -> dict[str, list[object]]:
+    """The two entries of a summary. A warning that a caller added as plain text is `other`."""
+    coded = [(getattr(warning, "code", "other"), str(warning)) for warning in warnings]
+    return {
+        "warnings": [message for _, message in coded],
+        "findings": [{"code": code, "message": message} for code, message in coded],
+    }
 
 
 def layer_error(layer: int, cause: str, name: str = "") -> ModelError:
