@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import pyanray as pa
-from pyanray.plot._style import GREY, PHASE_COLOURS
+from pyanray.plot import GREY, PHASE_COLOURS
 from pyanray.waveforms import seismograms
 
 MODEL = pa.LayeredModel(

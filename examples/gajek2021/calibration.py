@@ -8,8 +8,7 @@ from correctness import Judge
 from matplotlib.figure import Figure
 
 import pyanray as pa
-from pyanray.plot import marginals
-from pyanray.plot._style import LABELS
+from pyanray.plot import LABELS, marginals
 from pyanray.synthetic import lubocino
 
 STAGES = (1, 2, 3, 4, 5)

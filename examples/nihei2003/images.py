@@ -5,9 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from models import fracture_comb, three_fractures
 
-from pyanray.plot import fracture_image
-from pyanray.plot._style import GREY
-from pyanray.plot._wavefield import draw_fractures
+from pyanray.plot import GREY, draw_fractures, fracture_image
 from pyanray.waveforms import ImagingSettings, image_fractures, simulate
 
 

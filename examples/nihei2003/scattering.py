@@ -6,7 +6,7 @@ from models import COMB_HEIGHTS, DENSITY, HEIGHT, VP, VS, fracture_comb, three_f
 
 import pyanray as pa
 from pyanray import plot
-from pyanray.plot._style import BLUE, GREEN, PHASE_COLOURS, VERMILION
+from pyanray.plot import BLUE, GREEN, PHASE_COLOURS, VERMILION
 from pyanray.waveforms import DiscreteFracture, Explosion, Section, simulate, slip_coefficients
 
 ANGLE, DISTANCE = 62.0, 110.0

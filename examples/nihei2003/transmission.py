@@ -11,7 +11,7 @@ from measuring import FREQUENCY, measure
 from models import DENSITY, STIFFNESSES, VP, VS
 
 from pyanray import plot
-from pyanray.plot._style import BLUE, GREEN, VERMILION
+from pyanray.plot import BLUE, GREEN, VERMILION
 from pyanray.waveforms import slip_coefficients
 
 ANGLES = (15, 30, 45, 62)

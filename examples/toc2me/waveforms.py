@@ -16,8 +16,7 @@ from matplotlib.figure import Figure
 from obspy.io.sac import SACTrace
 
 from pyanray import Project, io
-from pyanray.plot import record_section, splitting_diagnostics
-from pyanray.plot._style import BLUE, PHASE_COLOURS
+from pyanray.plot import BLUE, PHASE_COLOURS, record_section, splitting_diagnostics
 from pyanray.waveforms import SplittingSettings, measure_catalogue, orient, pick
 
 HERE = Path(__file__).parent

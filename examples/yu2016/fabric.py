@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from moveout import draw_fit
 
 import pyanray as pa
-from pyanray.plot._style import LABELS
+from pyanray.plot import LABELS
 
 NOISE = 0.0005  # s
 SURVEY = pa.synthetic.horn_river(noise=NOISE)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import pyanray as pa
-from pyanray.plot._style import PHASE_COLOURS
+from pyanray.plot import PHASE_COLOURS
 
 STRONG_VTI = pa.Thomsen(3500, 2100, epsilon=0.4, delta=-0.1, gamma=0.6)  # Fig. 1.1
 ORTHORHOMBIC = 1e6 * pa.elastic.from_triangle(  # Fig. 1.2, over density

@@ -4,7 +4,7 @@ from layout import SHOTS
 from matplotlib.figure import Figure
 
 import pyanray as pa
-from pyanray.plot._style import LABELS
+from pyanray.plot import LABELS
 
 
 def draw_events(ax, survey, result, title: str, colour: str) -> None:

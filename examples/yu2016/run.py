@@ -17,7 +17,7 @@ import shales
 import surveys
 import velocities
 
-from pyanray.plot._style import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
+from pyanray.plot import BLUE, GREEN, ORANGE, PURPLE, SKY, VERMILION
 
 
 def figures(events: int, quick: bool) -> dict:

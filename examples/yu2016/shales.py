@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import pyanray as pa
 from pyanray import rocks
-from pyanray.plot._style import LABELS
+from pyanray.plot import LABELS
 from pyanray.rocks import Texture
 
 # Table 3.1: clay, quartz and organic carbon in % by weight. The first has less than 1% of carbon.

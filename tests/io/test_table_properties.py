@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support.saved_tables import CLEAN, read, rows, typed, workbook
 
 from pyanray import InputError, io
-from pyanray.survey._dates import MISSING
+from pyanray._vocabulary._dates import MISSING
 
 TABLES = [
     *CLEAN.items(),

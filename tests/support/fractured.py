@@ -60,7 +60,7 @@ def stiffness_of(model, layer):
 
 def downgoing(stiffness, density, p):
     """P, S1 and S2 at a horizontal slowness: (ray velocity, SH share), or None if evanescent."""
-    tensor = elastic._stiffness._tensor(stiffness) / density * 1e-6
+    tensor = elastic._stiffness.as_tensor(stiffness) / density * 1e-6
     b = 1e3 * np.append(p, 0)
     square, cross = tensor[:, 2, :, 2], tensor[:, 2] @ b
     flat = np.einsum("ijkl,j,l->ik", tensor, b, b) - np.eye(3)

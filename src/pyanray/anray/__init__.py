@@ -22,6 +22,12 @@ from pyanray.anray._receivers import EvenProfile, ListedProfile, OneReceiver
 from pyanray.anray._result import DeckResult
 from pyanray.anray._run import run
 
+# isort: off
+# These are for pyanray's own packages, and are not public.
+from pyanray.anray._lu1 import lu1_text as lu1_text
+from pyanray.anray._lu2 import lu2_text as lu2_text
+from pyanray.anray._traced import TracedBlock as TracedBlock
+
 __all__ = [
     "IND",
     "WAVE_TYPES",

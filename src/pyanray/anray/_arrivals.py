@@ -20,12 +20,18 @@ from pyanray.anray._deck import RunBlock, Wave
 from pyanray.anray._ground import NEAR, Ground
 from pyanray.anray._source import Source
 from pyanray.anray._traced import Arrival, points_of
-from pyanray.rays import Rays, shoot
-from pyanray.rays._codes import WAVES
-from pyanray.rays._packing import pack_zones
-from pyanray.rays._request import Request, Shooting, WaveCode
-from pyanray.rays._shoot import LONGEST, MOST_STEPS
-from pyanray.rays._two_point import trace_pairs
+from pyanray.rays import (
+    LONGEST,
+    MOST_STEPS,
+    WAVES,
+    Rays,
+    Request,
+    Shooting,
+    WaveCode,
+    pack_zones,
+    shoot,
+    trace_pairs,
+)
 
 Code = tuple[tuple[int, int], ...]
 

@@ -8,7 +8,7 @@ from itertools import takewhile
 from pyanray.anray._block_reader import read_blocks, read_code, read_switches
 from pyanray.anray._deck import SWITCHES, RunBlock, Wave
 from pyanray.anray._records import DeckError, Records
-from pyanray.io._text import File
+from pyanray.io import File
 
 _MAY_BEGIN_BLOCK = re.compile(r"^[^\S\n]*(?:[,/]|[+-]?[0-9]++(?![.EeDd]))", re.MULTILINE)
 _END_OF_CODES = re.compile(r"\s*(?:2\*0|0[\s,]+0|0\s*/)(?![0-9.]|[\s,]*[-+.0-9])")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyanray.errors import InputError
-from pyanray.io._text import File, read_text
+from pyanray.io import File, read_text
 
 _DESCRIPTOR = re.compile(r"([0-9]*)([IFE])([0-9]+)\.?([0-9]*)")
 _INTEGER = re.compile(r" *-?[0-9]+")

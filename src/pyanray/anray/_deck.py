@@ -11,7 +11,7 @@ from pyanray.anray._deck_model import DeckModel
 from pyanray.anray._fields import check_numbers, freeze
 from pyanray.anray._receivers import EvenProfile, OneReceiver, Receivers
 from pyanray.anray._records import record_error
-from pyanray.io._text import File
+from pyanray.io import File
 
 SWITCHES = (
     *("icont", "mep", "mout", "mdim", "method", "mreg", "itmax", "ipol", "iprec"),

@@ -10,11 +10,10 @@ from pyanray._types import Floats
 from pyanray.anray._conventions import G_PER_CM3, KM, default_density
 from pyanray.anray._fields import check_numbers, freeze
 from pyanray.anray._records import record_error
-from pyanray.elastic import THOMSEN_PARAMETERS, from_triangle
-from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS, from_triangle
 from pyanray.errors import InputError, ModelError
 from pyanray.models import LayeredModel, Model3D, Surface
-from pyanray.rays._sample import is_isotropic, sample_medium
+from pyanray.rays import is_isotropic, sample_medium
 
 USE_MODEL = "give the model in one of pyanray's files, with --model"
 

@@ -5,7 +5,7 @@ from pyanray.anray._block_reader import read_blocks, read_switches
 from pyanray.anray._deck import Deck
 from pyanray.anray._model_reader import read_model_records, with_unknown_layouts
 from pyanray.anray._records import DeckError, Records
-from pyanray.io._text import File, read_text
+from pyanray.io import File, read_text
 
 
 def read_deck(file: File, *, model: bool = True) -> Deck:

@@ -7,9 +7,8 @@ import numpy as np
 from pyanray.anray._deck import ACCURACY, SWITCHES, Deck, RunBlock, Wave
 from pyanray.anray._deck_model import DeckModel
 from pyanray.anray._receivers import EvenProfile, ListedProfile, OneReceiver
-from pyanray.elastic._stiffness import STIFFNESSES
-from pyanray.io._atomic import write_paths
-from pyanray.io._text import File
+from pyanray.elastic import STIFFNESSES
+from pyanray.io import File, write_paths
 
 
 def write_deck(deck: Deck, file: File) -> None:

@@ -18,8 +18,7 @@ from pyanray.anray._deck import RunBlock, Wave
 from pyanray.anray._ground import Ground
 from pyanray.anray._source import Source
 from pyanray.anray._traced import TracedRay, points_of
-from pyanray.rays import Ray, shoot
-from pyanray.rays._shoot import LONGEST
+from pyanray.rays import LONGEST, Ray, shoot
 
 _RAYS_AT_ONCE = 1000
 _STEPS = 200  # in the longest ray, which is enough to draw a curved one

@@ -10,7 +10,7 @@ from pyanray._types import Bools, Floats
 from pyanray.anray._conventions import G_PER_CM3, KM, default_density
 from pyanray.anray._deck_model import DeckModel
 from pyanray.models import LayeredModel, Model3D
-from pyanray.rays._sample import sample_medium
+from pyanray.rays import sample_medium
 
 NEAR = 1e-10
 """In km: a point so near an interface or a side is on it."""

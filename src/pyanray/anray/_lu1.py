@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from pyanray._types import Floats
 from pyanray.anray._columns import Lines, format_distances, format_line
 from pyanray.errors import InputError
-from pyanray.io._atomic import write_paths
-from pyanray.io._text import File
+from pyanray.io import File, write_paths
 
 VALUES_PER_POINT = 16
 

@@ -11,8 +11,7 @@ from pyanray._types import Floats
 from pyanray.anray._columns import Lines, format_distances, format_line
 from pyanray.anray._deck import TITLE_WIDTH
 from pyanray.errors import InputError
-from pyanray.io._atomic import write_paths
-from pyanray.io._text import File
+from pyanray.io import File, write_paths
 
 _COUNTS, _SOURCE, _ONE_RECEIVER = "3I3", "6F10.5", "4F10.5"
 _ARRIVAL, _AMPLITUDE, _VECTOR = "2I3,F12.7,6E12.6,F10.6", "6E12.6", "3F10.5"

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pyanray.anray._deck_model import USE_MODEL, DeckModel, Interface, Layer
 from pyanray.anray._records import DeckError, Records
-from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.elastic import STIFFNESSES
 
 _ANISOTROPIC = tuple(name.replace("c", "A") for name in STIFFNESSES)
 

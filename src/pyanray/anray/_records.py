@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from pyanray.errors import InputError
-from pyanray.io._text import File
+from pyanray.io import File
 
 RECORDS = {
     "H1": "title",

@@ -17,7 +17,7 @@ from pyanray.anray._source import Source
 from pyanray.anray._traced import TracedBlock, TracedWave
 from pyanray.errors import InputError
 from pyanray.models import LayeredModel
-from pyanray.rays._trace import check_model
+from pyanray.rays import check_model
 
 
 def run(deck: Deck, model: LayeredModel | None = None, *, threads: int | None = None) -> DeckResult:

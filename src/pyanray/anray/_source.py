@@ -10,7 +10,7 @@ from pyanray.anray._conventions import KM, OUTSIDE
 from pyanray.anray._deck import Wave
 from pyanray.anray._ground import NEAR, Ground
 from pyanray.anray._records import record_error
-from pyanray.rays._sample import is_isotropic
+from pyanray.rays import is_isotropic
 
 _ON_TOP = 1e-5  # km; a source with so small a z is moved onto interface 1
 _INTO_LAYER = 1e-6  # m; a nanosecond, which LU2 does not show

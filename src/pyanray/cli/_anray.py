@@ -3,13 +3,10 @@
 from pathlib import Path
 
 import pyanray as pa
-from pyanray.anray import read_deck, run
-from pyanray.anray._lu1 import lu1_text
-from pyanray.anray._lu2 import lu2_text
+from pyanray.anray import lu1_text, lu2_text, read_deck, run
 from pyanray.cli._pictures import check_picture_name, picture
 from pyanray.cli._progress import warn
-from pyanray.io._atomic import check_paths, write_paths
-from pyanray.io._table_text import table_text
+from pyanray.io import check_paths, table_text, write_paths
 
 
 def anray(
@@ -39,7 +36,7 @@ def anray(
     if csv:
         contents[csv] = table_text(result.table)
     if plot:
-        from pyanray.plot._rays import deck_figure  # matplotlib is slow to import
+        from pyanray.plot import deck_figure  # matplotlib is slow to import
 
         contents[plot] = picture(deck_figure(result), plot.suffix)
     write_paths(contents, inputs)

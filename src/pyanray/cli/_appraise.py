@@ -13,11 +13,9 @@ from pyanray.appraisal._appraise import check_size
 from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError
-from pyanray.io._atomic import check_destination
-from pyanray.io._bundle import write_bundle
-from pyanray.plot._appraisal import appraisal_figure, planes_of
-from pyanray.survey import PickSettings
-from pyanray.survey._checks import check_positive
+from pyanray.io import check_destination, write_bundle
+from pyanray.plot import appraisal_figure, planes_of
+from pyanray.survey import PickSettings, check_positive
 
 _FILES = ("points.csv", "summary.json", "error.png", "origin-time.png", "mislocation.png")
 _STEPS = 20  # along the longest side, unless a step is given

@@ -6,8 +6,7 @@ from pyanray import io, plot
 from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.inversion import invert_buried_array
-from pyanray.io._atomic import check_destination
-from pyanray.io._writers import BURIED_ARRAY_FILES, write_result_with
+from pyanray.io import BURIED_ARRAY_FILES, check_destination, write_result_with
 
 
 def buried_array(

@@ -6,8 +6,8 @@ from pyanray import io
 from pyanray.cli._pictures import check_picture_name, picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import counted
-from pyanray.io._atomic import check_paths, write_paths
-from pyanray.plot._geometry import geometry_figure
+from pyanray.io import check_paths, write_paths
+from pyanray.plot import geometry_figure
 
 
 def check(project: Path, output: Path | None, threads: int | None, quiet: bool) -> None:

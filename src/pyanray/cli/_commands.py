@@ -10,10 +10,16 @@ from pyanray._jobs import discard_checkpoint
 from pyanray.cli._cluster import executor_at
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
-from pyanray.io._atomic import as_bytes, check_destination, write_files
-from pyanray.io._project import project_files
-from pyanray.io._table_text import table_text
-from pyanray.io._writers import FRACTURE_FILES, INVERSION_FILES, LOCATION_FILES
+from pyanray.io import (
+    FRACTURE_FILES,
+    INVERSION_FILES,
+    LOCATION_FILES,
+    as_bytes,
+    check_destination,
+    project_files,
+    table_text,
+    write_files,
+)
 from pyanray.synthetic import SyntheticSurvey, horn_river
 
 

@@ -7,7 +7,7 @@ import pyanray as pa
 from pyanray import io
 from pyanray.cli._progress import progress_bar
 from pyanray.errors import InputError, counted
-from pyanray.io._atomic import check_paths
+from pyanray.io import check_paths
 from pyanray.rays import PHASES
 
 

@@ -10,10 +10,9 @@ from pyanray.cli._cluster import executor_at
 from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import counted
-from pyanray.io._atomic import check_destination
-from pyanray.io._imaging import IMAGE_FILES
-from pyanray.plot._image import fracture_image, section_figure
-from pyanray.survey._checks import check_positive
+from pyanray.io import IMAGE_FILES, check_destination
+from pyanray.plot import fracture_image, section_figure
+from pyanray.survey import check_positive
 from pyanray.waveforms import Records
 from pyanray.waveforms.imaging import FractureImage, ImagingSettings, image_fractures
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyanray import io
 from pyanray.errors import InputError
-from pyanray.survey._coordinates import Coordinates
+from pyanray.survey import Coordinates
 
 
 def init(

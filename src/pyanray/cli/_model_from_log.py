@@ -5,16 +5,12 @@ import re
 import sys
 from pathlib import Path
 
-from pyanray import io
+from pyanray import io, models
+from pyanray._vocabulary import UNITS
 from pyanray.cli._pictures import check_picture_name, picture
 from pyanray.cli._progress import warn
 from pyanray.errors import InputError, counted
-from pyanray.io._atomic import check_paths, write_paths
-from pyanray.io._columns import UNITS
-from pyanray.io._logs import tops_have_a_unit
-from pyanray.io._provenance import record_beside
-from pyanray.io._table_text import table_text
-from pyanray.models import _from_log
+from pyanray.io import check_paths, record_beside, table_text, tops_have_a_unit, write_paths
 
 _DEPTH = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e\d+)?)\s*(m|km|ft|)\s*", re.IGNORECASE)
 
@@ -44,7 +40,7 @@ def model_from_log(
 
     log = io.read_log(las, despike=not keep_spikes, **curves)
     layers = io.read_tops(given) if _is_file(given) else _depths(given)
-    result = _from_log.model_from_log(
+    result = models.model_from_log(
         log, layers, gradients=gradients, depth_shift=depth_shift, vp_vs=vp_vs
     )
 
@@ -52,7 +48,7 @@ def model_from_log(
     if moduli:
         contents[moduli] = table_text(result.log.moduli())
     if plot:
-        from pyanray.plot._log import log_figure  # matplotlib is slow to import
+        from pyanray.plot import log_figure  # matplotlib is slow to import
 
         contents[plot] = picture(log_figure(result.log, result.model), plot.suffix)
     settings = {
@@ -104,7 +100,7 @@ def _items(text: str) -> list[tuple[float, str]]:
     return items
 
 
-def _describe(result: _from_log.LogModel) -> None:
+def _describe(result: models.LogModel) -> None:
     sources = (f"{what} from {name} ({unit})" for what, (name, unit) in result.log.curves.items())
     print(f"Read {', '.join(sources)}\n")
     table = result.model.to_frame().assign(samples=result.samples, coverage=result.coverage)

@@ -5,11 +5,7 @@ from typing import Any
 
 from pyanray import io
 from pyanray.cli._progress import progress_bar, warn
-from pyanray.io._atomic import check_paths, write_paths
-from pyanray.io._orientations import TILTS
-from pyanray.io._provenance import record_beside
-from pyanray.io._readers import read_geometry
-from pyanray.io._table_text import table_text
+from pyanray.io import TILTS, check_paths, read_geometry, record_beside, table_text, write_paths
 from pyanray.waveforms import arrivals
 
 

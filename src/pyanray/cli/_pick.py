@@ -10,9 +10,7 @@ from pyanray import io
 from pyanray.cli._pictures import check_picture_name, picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import counted
-from pyanray.io._atomic import Content, check_paths, write_paths
-from pyanray.io._provenance import record_beside
-from pyanray.io._table_text import table_pieces
+from pyanray.io import Content, check_paths, record_beside, table_pieces, write_paths
 from pyanray.waveforms import Record, arrivals
 
 
@@ -81,7 +79,7 @@ def _section(
 ) -> bytes:
     from matplotlib.figure import Figure  # slow to load, and seldom needed
 
-    from pyanray.plot._records import record_section
+    from pyanray.plot import record_section
 
     source = picks["source"].mode()[0]
     picks = picks[picks["source"] == source]

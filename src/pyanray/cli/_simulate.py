@@ -15,13 +15,18 @@ from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.cli._synthetics import _file_names
 from pyanray.errors import InputError, counted
-from pyanray.io._atomic import check_destination
-from pyanray.io._bundle import Bundle, _written_before, write_bundle
-from pyanray.io._imaging import npz, read_line_sources
-from pyanray.io._waveforms._writer import check_station_names, miniseed
-from pyanray.survey._table import Table
-from pyanray.waveforms import PlaneWave, Simulation
-from pyanray.waveforms.imaging._survey import PLANE_WAVE, simulate_survey
+from pyanray.io import (
+    Bundle,
+    check_destination,
+    check_station_names,
+    miniseed,
+    npz,
+    read_line_sources,
+    write_bundle,
+    written_before,
+)
+from pyanray.survey import Table
+from pyanray.waveforms import PLANE_WAVE, PlaneWave, Simulation, simulate_survey
 
 _FRAMES = 48
 
@@ -72,7 +77,7 @@ def simulate(
     summary = {"sources": list(runs), "fractures": len(cracks), "through": run.section.through}
     summary |= {"time_step": run.time_step, "settings": settings, "warnings": run.warnings}
     # An earlier run's records would be stacked with this one's.
-    stale = [x for x in _written_before(output) if re.fullmatch(r"[^/\\]+\.(mseed|npz|png|gif)", x)]
+    stale = [x for x in written_before(output) if re.fullmatch(r"[^/\\]+\.(mseed|npz|png|gif)", x)]
     write_bundle(Bundle({}, summary), output, contents, inputs, stale)
     if not quiet:
         grid = "{1:,} by {0:,} nodes".format(*run.section.shape)
@@ -101,8 +106,11 @@ def _settings(run: Simulation, frequency: float) -> dict[str, Any]:
 def _pictures(
     source: str, run: Simulation, n_stills: int, component: str
 ) -> Iterator[tuple[str, bytes]]:
-    from pyanray.plot._image import section_figure  # slow to load, and seldom needed
-    from pyanray.plot._wavefield import wavefield, wavefield_animation
+    from pyanray.plot import (
+        section_figure,  # slow to load, and seldom needed
+        wavefield,
+        wavefield_animation,
+    )
 
     stills, frames = (
         replace(run, snapshot_times=run.snapshot_times[part], snapshots=run.snapshots[part])

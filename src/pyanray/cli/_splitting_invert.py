@@ -8,16 +8,15 @@ from pyanray.cli._progress import progress_bar, warn
 from pyanray.elastic import THOMSEN_PARAMETERS
 from pyanray.errors import InputError
 from pyanray.inversion.splitting import SplittingInversion, invert_splitting
-from pyanray.io import read_model
-from pyanray.io._atomic import check_destination
-from pyanray.io._splitting import (
+from pyanray.io import (
     SPLITTING_INVERSION_FILES,
+    check_destination,
+    read_model,
     read_splitting,
     write_splitting_inversion_with,
 )
 from pyanray.models import LayeredModel
-from pyanray.plot._hemisphere import hemispheres_figure
-from pyanray.plot._splitting_confidence import confidence_figure
+from pyanray.plot import confidence_figure, hemispheres_figure
 
 
 def invert(

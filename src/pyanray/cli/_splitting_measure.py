@@ -14,9 +14,7 @@ from pyanray.cli._cluster import executor_at
 from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted, some_of
-from pyanray.io._atomic import check_paths, write_paths
-from pyanray.io._provenance import record_beside
-from pyanray.io._table_text import table_pieces
+from pyanray.io import check_paths, record_beside, table_pieces, write_paths
 
 
 def measure(

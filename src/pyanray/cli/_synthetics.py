@@ -9,19 +9,23 @@ import pandas as pd
 
 from pyanray import io
 from pyanray._extras import optional
+from pyanray._vocabulary import Layout
 from pyanray.cli._progress import progress_bar, warn
-from pyanray.elastic._stiffness import _VOIGT
+from pyanray.elastic import VOIGT_INDEX
 from pyanray.errors import ComputationError, InputError, counted
-from pyanray.io._atomic import check_destination
-from pyanray.io._bundle import _written_before, write_bundle
-from pyanray.io._columns import Layout
-from pyanray.io._readers import read_geometry
-from pyanray.io._tables import read_table
-from pyanray.io._waveforms._writer import check_station_names, miniseed
-from pyanray.rays._request import Phase
-from pyanray.survey._table import Table
+from pyanray.io import (
+    check_destination,
+    check_station_names,
+    miniseed,
+    read_geometry,
+    read_table,
+    write_bundle,
+    written_before,
+)
+from pyanray.rays import Phase
+from pyanray.survey import Table
+from pyanray.waveforms import FAULT_ANGLES
 from pyanray.waveforms import synthetics as making
-from pyanray.waveforms.synthetics._survey import FAULT_ANGLES
 
 _WAVELET = Layout({"amplitude": "number"}, required=("amplitude",))
 _TABLES = ("picks.csv", "sources.csv", "arrivals.csv", "statuses.csv", "summary.json")
@@ -67,7 +71,7 @@ def synthetics(
         reasons = ", ".join(result.statuses["status"].unique())
         raise ComputationError(f"no ray reaches any receiver ({reasons})")
     # An earlier run's records would be taken for this one's.
-    stale = [name for name in _written_before(output) if re.fullmatch(r"[^/\\]+\.mseed", name)]
+    stale = [name for name in written_before(output) if re.fullmatch(r"[^/\\]+\.mseed", name)]
     write_bundle(result, output, contents, inputs, stale)
     for warning in result.warnings:
         warn(warning)
@@ -84,7 +88,7 @@ def _mechanism(options: dict[str, Any]) -> Any:
         return making.explosion(moment)
     if fault:
         return making.double_couple(*fault)
-    return np.array(tensor)[_VOIGT] if tensor else force
+    return np.array(tensor)[VOIGT_INDEX] if tensor else force
 
 
 def _phase(word: str) -> Phase:

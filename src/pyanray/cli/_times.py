@@ -10,12 +10,9 @@ import pyanray as pa
 from pyanray._types import Progress
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError, counted
-from pyanray.io._atomic import check_destination, write_paths
-from pyanray.io._provenance import record_beside
-from pyanray.io._readers import read_geometry
-from pyanray.io._table_text import table_pieces
+from pyanray.io import check_destination, read_geometry, record_beside, table_pieces, write_paths
 from pyanray.rays import PHASES, arrival_table
-from pyanray.survey._table import named_points
+from pyanray.survey import named_points
 
 _PAIRS_AT_ONCE = 200_000
 

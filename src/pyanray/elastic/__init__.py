@@ -13,6 +13,25 @@ from pyanray.elastic._velocities import (
     weak_phase_velocity,
 )
 
+# isort: off
+# These are for pyanray's own packages, and are not public.
+from pyanray.elastic._fractures import (
+    MOST_COMPLIANT as MOST_COMPLIANT,
+    find_bad_compliance as find_bad_compliance,
+    penny_shear_compliance as penny_shear_compliance,
+    slip_compliance as slip_compliance,
+    soften as soften,
+)
+from pyanray.elastic._stiffness import (
+    STIFFNESSES as STIFFNESSES,
+    VOIGT_INDEX as VOIGT_INDEX,
+    VOIGT_PAIRS as VOIGT_PAIRS,
+    as_stiffness as as_stiffness,
+    as_tensor as as_tensor,
+    average_about_vertical as average_about_vertical,
+)
+from pyanray.elastic._thomsen import VTI_BASIS as VTI_BASIS, vti_matrix as vti_matrix
+
 __all__ = [
     "THOMSEN_PARAMETERS",
     "Fractures",

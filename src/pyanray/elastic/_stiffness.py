@@ -8,8 +8,8 @@ from pyanray.errors import InputError
 
 STIFFNESSES = tuple(f"c{i}{j}" for i in range(1, 7) for j in range(i, 7))
 
-_VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
-_PAIRS = np.array([[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]])
+VOIGT_INDEX = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
+VOIGT_PAIRS = np.array([[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]])
 
 
 def from_triangle(values: ArrayLike) -> Floats:
@@ -28,16 +28,18 @@ def as_stiffness(stiffness: ArrayLike) -> Floats:
     return matrix
 
 
-def _tensor(stiffness: ArrayLike) -> Floats:
-    return as_stiffness(stiffness)[..., _VOIGT[:, :, None, None], _VOIGT]
+def as_tensor(stiffness: ArrayLike) -> Floats:
+    return as_stiffness(stiffness)[..., VOIGT_INDEX[:, :, None, None], VOIGT_INDEX]
 
 
 def rotate(stiffness: ArrayLike, rotation: ArrayLike) -> Floats:
     """The stiffness of a rock that has been turned by a 3 by 3 rotation matrix."""
-    r, tensor = np.asarray(rotation, dtype=float), _tensor(stiffness)
+    r, tensor = np.asarray(rotation, dtype=float), as_tensor(stiffness)
     for _ in range(4):  # turn the last index, and bring it to the front
         tensor = np.moveaxis(tensor @ r.T, -1, -4)
-    return tensor[..., _PAIRS[0, :, None], _PAIRS[1, :, None], _PAIRS[0], _PAIRS[1]]
+    return tensor[
+        ..., VOIGT_PAIRS[0, :, None], VOIGT_PAIRS[1, :, None], VOIGT_PAIRS[0], VOIGT_PAIRS[1]
+    ]
 
 
 def tilt_rotation(tilt: float, azimuth: float) -> Floats:
@@ -59,7 +61,7 @@ def plane_waves(
 
     Returns phase velocities (..., wave), and polarisations and group velocities (..., wave, 3).
     """
-    moduli, n = _tensor(stiffness) / density, np.asarray(normal, dtype=float)
+    moduli, n = as_tensor(stiffness) / density, np.asarray(normal, dtype=float)
     n = n / np.linalg.norm(n, axis=-1, keepdims=True)
     values, vectors = np.linalg.eigh(np.einsum("ijkl,...j,...l->...ik", moduli, n, n))
     speed, g = np.sqrt(values[..., ::-1]), vectors.swapaxes(-1, -2)[..., ::-1, :]

@@ -23,6 +23,50 @@ from pyanray.io._splitting import read_splitting, write_splitting_inversion
 from pyanray.io._waveforms import WaveformFiles, read_waveforms, write_waveforms
 from pyanray.io._writers import write_appraisal, write_model, write_result, write_table
 
+# isort: off
+# These are for pyanray's own packages, and are not public.
+from pyanray.io._atomic import (
+    Content as Content,
+    as_bytes as as_bytes,
+    check_destination as check_destination,
+    check_paths as check_paths,
+    write_files as write_files,
+    write_paths as write_paths,
+)
+from pyanray.io._bundle import (
+    Bundle as Bundle,
+    write_bundle as write_bundle,
+    written_before as written_before,
+)
+from pyanray.io._imaging import (
+    IMAGE_FILES as IMAGE_FILES,
+    npz as npz,
+    read_line_sources as read_line_sources,
+)
+from pyanray.io._logs import tops_have_a_unit as tops_have_a_unit
+from pyanray.io._orientations import TILTS as TILTS
+from pyanray.io._project import project_files as project_files
+from pyanray.io._provenance import record_beside as record_beside
+from pyanray.io._readers import read_geometry as read_geometry
+from pyanray.io._splitting import (
+    SPLITTING_INVERSION_FILES as SPLITTING_INVERSION_FILES,
+    write_splitting_inversion_with as write_splitting_inversion_with,
+)
+from pyanray.io._table_text import table_pieces as table_pieces, table_text as table_text
+from pyanray.io._tables import read_table as read_table
+from pyanray.io._text import File as File, read_text as read_text
+from pyanray.io._waveforms._writer import (
+    check_station_names as check_station_names,
+    miniseed as miniseed,
+)
+from pyanray.io._writers import (
+    BURIED_ARRAY_FILES as BURIED_ARRAY_FILES,
+    FRACTURE_FILES as FRACTURE_FILES,
+    INVERSION_FILES as INVERSION_FILES,
+    LOCATION_FILES as LOCATION_FILES,
+    write_result_with as write_result_with,
+)
+
 __all__ = [
     "ProjectCheck",
     "SavedResult",

@@ -46,7 +46,7 @@ def write_bundle(
     names = [*contents, "summary.json"]
     summary = result.summary | {"pyanray": metadata.version("pyanray"), "files": names}
     contents["summary.json"] = json_text(summary)
-    stale = (_written_before(Path(directory)) & set(possible)) - set(names)
+    stale = (written_before(Path(directory)) & set(possible)) - set(names)
     write_files(directory, contents, inputs)
     kept = {Path(path).resolve() for path in inputs}
     for path in (Path(directory, name) for name in stale):
@@ -54,7 +54,7 @@ def write_bundle(
             path.unlink(missing_ok=True)
 
 
-def _written_before(directory: Path) -> set[str]:
+def written_before(directory: Path) -> set[str]:
     try:
         return set(json.loads((directory / "summary.json").read_bytes())["files"])
     except (OSError, ValueError, KeyError, TypeError):

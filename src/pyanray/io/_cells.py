@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyanray._types import Floats
-from pyanray.survey._dates import MISSING, Refuse
+from pyanray._vocabulary import MISSING, Refuse
 
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")

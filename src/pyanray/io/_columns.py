@@ -1,20 +1,8 @@
 """The columns of each table that is read from a file."""
 
-from pyanray.elastic._stiffness import STIFFNESSES
-from pyanray.models._fracture_sets import COMPLIANCES, FRACTURE_ANGLES
-from pyanray.survey._layout import PICKS, RECEIVERS, SOURCES, STATION_TERMS, Layout
-from pyanray.survey._units import UNITS
-
-__all__ = [
-    "MODEL",
-    "PICKS",
-    "RECEIVERS",
-    "SOURCES",
-    "STATION_TERMS",
-    "UNITS",
-    "Layout",
-    "MatrixLayout",
-]
+from pyanray._vocabulary import Layout
+from pyanray.elastic import STIFFNESSES
+from pyanray.models import COMPLIANCES, FRACTURE_ANGLES
 
 
 class MatrixLayout(Layout):

@@ -7,16 +7,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 
+from pyanray._vocabulary import (
+    UNITS,
+    Claim,
+    Layout,
+    Match,
+    match_headings,
+    plain_text,
+    standard_unit,
+    with_kind,
+)
 from pyanray.errors import InputError, some_of, suggest
 from pyanray.io._cells import is_number
-from pyanray.io._columns import UNITS, Layout
 from pyanray.io._formulas import unguarded
 from pyanray.io._rows import Header, split_lines
 from pyanray.io._text import File
 from pyanray.io._unstated_units import refuse_remarked_units
-from pyanray.survey._headings import Match, match_headings, with_kind
-from pyanray.survey._layout import Claim, plain_text
-from pyanray.survey._units import standard_unit
 
 TITLE_LINES = 100  # that may stand above the header
 MOST_COLUMNS = 16_384  # as in a spreadsheet

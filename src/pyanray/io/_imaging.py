@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyanray._vocabulary import SOURCES, Layout
 from pyanray.errors import InputError
 from pyanray.io._atomic import Content
 from pyanray.io._bundle import Bundle, write_bundle
-from pyanray.io._columns import SOURCES, Layout
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
-from pyanray.survey._table import Table
-from pyanray.waveforms import DiscreteFracture
+from pyanray.survey import Table
+from pyanray.waveforms import FAULT_ANGLES, FORCES, DiscreteFracture
 from pyanray.waveforms.imaging import FractureImage
-from pyanray.waveforms.imaging._survey import FORCES
-from pyanray.waveforms.synthetics._survey import FAULT_ANGLES
 
 IMAGE_FILES = ("image.npz", "ridges.csv", "events.csv", "statuses.csv", "summary.json")
 

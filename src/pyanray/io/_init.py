@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 from zipfile import is_zipfile
 
+from pyanray._vocabulary import PICKS
 from pyanray.errors import InputError, some_of
-from pyanray.io import _columns
 from pyanray.io._atomic import check_paths, write_paths
 from pyanray.io._formats._positions import read_deviation
 from pyanray.io._formats._recognise import format_of
@@ -21,8 +21,7 @@ from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.io._toml import toml_value
 from pyanray.io._workbook import sheet_titles
-from pyanray.survey import Project
-from pyanray.survey._coordinates import Coordinates
+from pyanray.survey import Coordinates, Project
 
 # What a file's name suggests, which settles it where the contents do not.
 _HINTS = {
@@ -193,7 +192,7 @@ def _holds(path: Path) -> list[str]:
     if found := format_of(path):
         return list(found.readers)
     trials: dict[str, Any] = {
-        "picks": lambda: read_table(path, _columns.PICKS),
+        "picks": lambda: read_table(path, PICKS),
         "model": lambda: read_model(path),
         "deviation": lambda: read_deviation(path),
         "receivers": lambda: read_unplaced(path, "receiver"),

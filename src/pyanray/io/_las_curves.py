@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from pyanray.io._columns import UNITS
+from pyanray._vocabulary import UNITS
 
 MNEMONICS = {
     "vp": ("DTCO", "DTC", "DT", "DTP", "DT4P", "DTCOMP", "AC", "SONIC", "VP", "VELP", "PVEL"),

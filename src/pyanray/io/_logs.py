@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
+from pyanray._vocabulary import Layout
 from pyanray.errors import InputError, counted, some_of, suggest
-from pyanray.io._columns import Layout
 from pyanray.io._header import match_columns
 from pyanray.io._las_curves import CURVE_UNITS, MNEMONICS, is_slowness, standard_unit
 from pyanray.io._las_file import LasFile

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from pyanray.io._columns import Layout
+from pyanray._vocabulary import Layout
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
-from pyanray.waveforms.arrivals._rotation import rotations
+from pyanray.waveforms import rotations
 
 TILTS = {"tilt": "angle", "tilt_azimuth": "angle"}
 _ORIENTATIONS = Layout(

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Ints
+from pyanray._vocabulary import MISSING
 from pyanray.io._plain_dates import DATE_TEXT, plain_dates
 from pyanray.io._rows import Header
-from pyanray.survey._dates import MISSING
 
 Block = tuple[Ints, dict[int, Any]]
 """The line number of each row, and the values of the column at each place."""

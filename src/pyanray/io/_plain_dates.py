@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyanray._types import Ints
-from pyanray.survey._dates import MISSING, YEARS, Dates
+from pyanray._vocabulary import MISSING, YEARS, Dates
 
 DATE_TEXT = np.dtype("S40")
 """Longer than any plain date, so that a cell which it cuts short is never taken for one."""

@@ -19,14 +19,14 @@ from pyanray.io._text import File, read_text
 from pyanray.io._toml import line_of, toml_value
 from pyanray.io._writers import model_file
 from pyanray.survey import (
+    Coordinates,
     FractureSettings,
     InversionSettings,
     LocationSettings,
     PickSettings,
     Project,
+    Well,
 )
-from pyanray.survey._coordinates import Coordinates
-from pyanray.survey._wells import Well
 
 _READERS: dict[str, Callable[[Path], Any]] = {
     "model": _readers.read_model,

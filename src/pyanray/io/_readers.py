@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from pyanray._types import Progress, quiet
+from pyanray._vocabulary import PICKS, RECEIVERS, SOURCES, STATION_TERMS
 from pyanray.errors import InputError, ModelError
 from pyanray.io import _columns
 from pyanray.io._formats._positions import read_positions
@@ -19,11 +20,7 @@ from pyanray.io._model3d import read_model3d
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.models import LayeredModel
-from pyanray.survey._coordinates import Coordinates
-from pyanray.survey._covariance import covariance_fault
-from pyanray.survey._placing import place, place_tables
-from pyanray.survey._table import Table
-from pyanray.survey._wells import Well
+from pyanray.survey import Coordinates, Table, Well, covariance_fault, place, place_tables
 
 
 def read_model(file: File) -> LayeredModel:
@@ -87,7 +84,7 @@ def read_unplaced(file: File, key: str, angles: Iterable[str] = ()) -> pd.DataFr
     """Receivers or sources, with their positions as the file has them."""
     if (table := read_foreign(file, f"{key}s")) is not None:
         return table
-    layout = _columns.SOURCES if key == "source" else _columns.RECEIVERS
+    layout = SOURCES if key == "source" else RECEIVERS
     kinds = {**layout.kinds, **dict.fromkeys(angles, "angle")}
     return read_positions(file, replace(layout, kinds=kinds), key)
 
@@ -99,12 +96,12 @@ def read_picks(file: File, *, progress: Progress = quiet) -> pd.DataFrame:
     """
     if (table := read_foreign(file, "picks")) is not None:
         return table.astype(dict.fromkeys(("source", "receiver", "phase"), "category"))
-    return read_table(file, _columns.PICKS, progress)
+    return read_table(file, PICKS, progress)
 
 
 def read_station_terms(file: File) -> pd.DataFrame:
     """`receiver, phase, term`, as an inversion writes them."""
-    return read_table(file, _columns.STATION_TERMS)
+    return read_table(file, STATION_TERMS)
 
 
 def read_covariance(file: File) -> pd.DataFrame:

@@ -7,14 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from pyanray._vocabulary import Layout
 from pyanray.errors import InputError
-from pyanray.io._columns import Layout
 from pyanray.io._readers import read_model
 from pyanray.io._tables import read_table
 from pyanray.io._text import File, read_text
 from pyanray.models import LayeredModel
-from pyanray.survey import Project
-from pyanray.survey._table import Table
+from pyanray.survey import Project, Table
 
 _PAIRS = ("xx", "xy", "xz", "yy", "yz", "zz")
 _SOURCES = (

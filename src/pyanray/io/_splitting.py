@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
+from pyanray._vocabulary import Layout
 from pyanray.errors import InputError
 from pyanray.inversion.splitting import SplittingInversion
 from pyanray.io._atomic import Content
 from pyanray.io._bundle import write_bundle
-from pyanray.io._columns import Layout
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
 from pyanray.io._writers import model_file

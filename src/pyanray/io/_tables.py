@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Progress, quiet
+from pyanray._vocabulary import Layout, are_dates, is_day_first, may_be_clocks, on_days, parse_dates
 from pyanray.errors import InputError
 from pyanray.io._cells import Marks, find_marks, parse_numbers
-from pyanray.io._columns import Layout
 from pyanray.io._formats._records import announce
 from pyanray.io._header import TITLE_LINES, find_header, match_columns, refuse_unknown_numbers
 from pyanray.io._plain_block import Block, plain_block
@@ -21,9 +21,7 @@ from pyanray.io._stores import Values, Words
 from pyanray.io._text import File, Lines, TextFile, WorkbookError
 from pyanray.io._unstated_units import mixed_units
 from pyanray.io._workbook import sheet_text
-from pyanray.survey._dates import are_dates, is_day_first, may_be_clocks, on_days, parse_dates
-from pyanray.survey._table import Table
-from pyanray.survey._tidy import tidy
+from pyanray.survey import Table, tidy
 
 _BLOCK = 1 << 21  # characters
 _SHORT = 1 << 13  # characters, which the rules read sooner than pandas gets started

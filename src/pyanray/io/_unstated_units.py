@@ -4,10 +4,8 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
+from pyanray._vocabulary import Match, plain_text, standard_unit
 from pyanray.io._rows import Header
-from pyanray.survey._headings import Match
-from pyanray.survey._layout import plain_text
-from pyanray.survey._units import standard_unit
 
 # The units that no later check could tell from ours, and the kinds of column that they measure.
 _KINDS = {

@@ -10,13 +10,12 @@ from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
+from pyanray._vocabulary import Layout, fitting_layout
 from pyanray.errors import InputError, some_of
-from pyanray.io._columns import Layout
 from pyanray.io._header import TITLE_LINES, find_header
 from pyanray.io._table_text import quoted
 from pyanray.io._text import LARGEST_WORKBOOK, File
 from pyanray.io._unstated_units import doubtful_unit
-from pyanray.survey._headings import fitting_layout
 
 MOST_CELLS = 50_000_000
 MOST_ROWS = 1 << 20  # as in Excel

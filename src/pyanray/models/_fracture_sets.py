@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyanray._types import Bools, Floats
-from pyanray.elastic._fractures import find_bad_compliance, slip_compliance
+from pyanray.elastic import find_bad_compliance, slip_compliance
 
-_SETS = ("", "2", "3")
+SET_SUFFIXES = ("", "2", "3")
 _COMPLIANCES = ("zn", "zt", "zv", "zh")
 
-COMPLIANCES = tuple(name + suffix for suffix in _SETS for name in _COMPLIANCES)
+COMPLIANCES = tuple(name + suffix for suffix in SET_SUFFIXES for name in _COMPLIANCES)
 FRACTURE_ANGLES = tuple(
-    f"fracture_{name}{suffix}" for suffix in _SETS for name in ("strike", "dip")
+    f"fracture_{name}{suffix}" for suffix in SET_SUFFIXES for name in ("strike", "dip")
 )
 
 Columns = Mapping[str, NDArray[Any]]
@@ -26,13 +26,13 @@ def _is_given(columns: Columns, suffix: str) -> Bools:
 
 def names_fractures(columns: Columns) -> Bools:
     """For each layer, whether it gives a compliance, even one of 0."""
-    return np.asarray(np.any([_is_given(columns, suffix) for suffix in _SETS], axis=0))
+    return np.asarray(np.any([_is_given(columns, suffix) for suffix in SET_SUFFIXES], axis=0))
 
 
 def compliance_ends(columns: Columns) -> NDArray[Any]:
     """Of all the sets together, with shape (layer, top or bottom, 6, 6)."""
     total: Any = np.zeros((len(columns["zn"]), 2, 6, 6))
-    for suffix in _SETS:
+    for suffix in SET_SUFFIXES:
         if not _is_given(columns, suffix).any():
             continue
         zn, zt, zv, zh = (_ends(columns, name + suffix) for name in _COMPLIANCES)
@@ -53,7 +53,7 @@ def _or(values: NDArray[Any], default: Any) -> NDArray[Any]:
 
 def find_bad_fractures(columns: Mapping[str, Floats]) -> Iterator[tuple[int, str]]:
     """Each faulty layer, from 0, with the cause."""
-    for suffix in _SETS:
+    for suffix in SET_SUFFIXES:
         is_open = np.zeros(len(columns["zn"]), bool)
         for name in (each + suffix for each in _COMPLIANCES):
             top, bottom = columns[name], columns[f"{name}_bottom"]

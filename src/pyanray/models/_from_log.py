@@ -13,9 +13,7 @@ from pyanray.elastic import THOMSEN_PARAMETERS
 from pyanray.errors import InputError, ModelError, counted
 from pyanray.models._layered import LayeredModel
 from pyanray.models._tops import Tops
-from pyanray.rocks import WellLog, clay_anisotropy
-from pyanray.rocks._intervals import ENOUGH_SAMPLES, Interval
-from pyanray.rocks._shale import CLAY_SIGMA, MOST_CLAY
+from pyanray.rocks import CLAY_SIGMA, ENOUGH_SAMPLES, MOST_CLAY, Interval, WellLog, clay_anisotropy
 
 _GOOD_COVERAGE = 0.8
 _STRONG_TREND = 0.1

@@ -8,9 +8,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyanray._types import Bools, Floats, Ints
-from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen, find_instability
-from pyanray.elastic._fractures import soften
-from pyanray.elastic._stiffness import STIFFNESSES, from_triangle, rotate, tilt_rotation
+from pyanray.elastic import (
+    STIFFNESSES,
+    THOMSEN_PARAMETERS,
+    Thomsen,
+    find_instability,
+    from_triangle,
+    rotate,
+    soften,
+    tilt_rotation,
+)
 from pyanray.errors import ModelError, check_choice, layer_error, suggest
 from pyanray.models._fracture_sets import (
     COMPLIANCES,
@@ -25,17 +32,17 @@ USUAL_DENSITY = 2500.0  # kg/m3, for a model that has none; it cancels from ever
 
 _GRADED = (*THOMSEN_PARAMETERS, "density")
 _TILT = ("tilt", "tilt_azimuth")
-_MAY_VARY = (*_GRADED, *STIFFNESSES, *COMPLIANCES)
-_BOTTOMS = tuple(f"{name}_bottom" for name in _MAY_VARY)
+MAY_VARY_WITH_DEPTH = (*_GRADED, *STIFFNESSES, *COMPLIANCES)
+_BOTTOMS = tuple(f"{name}_bottom" for name in MAY_VARY_WITH_DEPTH)
 _OPTIONAL = (*_TILT, *COMPLIANCES, *FRACTURE_ANGLES, *STIFFNESSES, *_BOTTOMS)
 
 # Outside these, in m/s, a velocity is in some other unit.
-_SLOWEST_P, _SLOWEST_S, _FASTEST = 30.0, 10.0, 20_000.0
+SLOWEST_P, SLOWEST_S, FASTEST_SPEED = 30.0, 10.0, 20_000.0
 
 _MOST_LAYERS = 5000  # the kernel's set-up grows as their square
 
 # The ends of a gradient can be stable and its middle not.
-_CHECKED_FRACTIONS = np.linspace(0, 1, 17)
+CHECKED_FRACTIONS = np.linspace(0, 1, 17)
 
 
 class LayeredModel:
@@ -208,7 +215,7 @@ class LayeredModel:
 
     def has_gradient(self, parameter: str) -> Bools:
         """For each layer, whether the parameter has a bottom value of its own."""
-        check_choice("parameter", parameter, _MAY_VARY)
+        check_choice("parameter", parameter, MAY_VARY_WITH_DEPTH)
         graded: Bools = ~np.isnan(self._columns[f"{parameter}_bottom"])
         return graded
 
@@ -303,12 +310,12 @@ class LayeredModel:
     def _check_media(self) -> None:
         ends = self.ends(*THOMSEN_PARAMETERS)
         for face, suffix in enumerate(("", "_bottom")):
-            for i, (name, slowest) in enumerate([("vp0", _SLOWEST_P), ("vs0", _SLOWEST_S)]):
+            for i, (name, slowest) in enumerate([("vp0", SLOWEST_P), ("vs0", SLOWEST_S)]):
                 speed, label = ends[:, face, i], name + suffix
                 in_km = f"{label} = {{:g}} is evidently in km/s; give m/s, or head the column "
                 self._refuse((speed > 0) & (speed < slowest), in_km + f"'{label} (km/s)'", speed)
                 too_fast = f"{label} = {{:g}} is faster than any rock; give m/s"
-                self._refuse(speed > _FASTEST, too_fast, speed)
+                self._refuse(speed > FASTEST_SPEED, too_fast, speed)
             density = self.ends("density")[:, face, 0]
             self._refuse(
                 (density < 20) | (density > 25_000),
@@ -322,12 +329,12 @@ class LayeredModel:
 
         sideways = ends[..., 0] * np.sqrt(1 + 2 * np.minimum(ends[..., 2], 1e9))
         too_fast = "epsilon makes its horizontal P wave faster than any rock's"
-        self._refuse((sideways > _FASTEST).any(axis=1), too_fast)
+        self._refuse((sideways > FASTEST_SPEED).any(axis=1), too_fast)
         fluid = ends[:, :, 1] == 0
         self._refuse(fluid[:, 0] != fluid[:, 1], "vs0 cannot fall to 0 within a layer")
-        inside = ends[:, :1] + _CHECKED_FRACTIONS[:, None] * (ends[:, 1:] - ends[:, :1])
+        inside = ends[:, :1] + CHECKED_FRACTIONS[:, None] * (ends[:, 1:] - ends[:, :1])
         if fault := find_instability(inside.reshape(-1, 5)):
-            layer = fault[0] // len(_CHECKED_FRACTIONS)
+            layer = fault[0] // len(CHECKED_FRACTIONS)
             raise layer_error(layer + 1, "inside its gradient, " + fault[1], self.name[layer])
 
 

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Bools, Floats, Ints
-from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen
-from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS, Thomsen
 from pyanray.errors import InputError, layer_error, suggest
 from pyanray.models._fracture_sets import names_fractures
 from pyanray.models._layered import LayeredModel

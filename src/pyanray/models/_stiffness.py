@@ -3,9 +3,7 @@
 import numpy as np
 
 from pyanray._types import Floats
-from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen
-from pyanray.elastic._stiffness import average_about_vertical
-from pyanray.elastic._thomsen import VTI_BASIS
+from pyanray.elastic import THOMSEN_PARAMETERS, VTI_BASIS, Thomsen, average_about_vertical
 from pyanray.errors import ModelError
 
 

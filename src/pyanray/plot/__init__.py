@@ -20,6 +20,27 @@ from pyanray.plot._splitting import splitting_diagnostics
 from pyanray.plot._splitting_confidence import splitting_misfit, splitting_region
 from pyanray.plot._wavefield import wavefield, wavefield_animation
 
+# isort: off
+# These are for pyanray's own packages and examples, and are not public.
+from pyanray.plot._appraisal import appraisal_figure as appraisal_figure, planes_of as planes_of
+from pyanray.plot._hemisphere import hemispheres_figure as hemispheres_figure
+from pyanray.plot._image import section_figure as section_figure
+from pyanray.plot._log import log_figure as log_figure
+from pyanray.plot._rays import deck_figure as deck_figure
+from pyanray.plot._splitting_confidence import confidence_figure as confidence_figure
+from pyanray.plot._style import (
+    BLUE as BLUE,
+    GREEN as GREEN,
+    GREY as GREY,
+    LABELS as LABELS,
+    ORANGE as ORANGE,
+    PHASE_COLOURS as PHASE_COLOURS,
+    PURPLE as PURPLE,
+    SKY as SKY,
+    VERMILION as VERMILION,
+)
+from pyanray.plot._wavefield import draw_fractures as draw_fractures
+
 __all__ = [
     "appraisal_map",
     "buried_array_figure",

@@ -19,7 +19,7 @@ from pyanray.errors import InputError
 from pyanray.inversion.splitting import SplittingInversion, predict_splitting
 from pyanray.inversion.splitting._measurements import Measurements
 from pyanray.plot._style import GREY, axes_or_current
-from pyanray.survey._checks import is_number
+from pyanray.survey import is_number
 
 _COLOURS = "viridis"
 _LABEL = r"splitting, $\delta V_S$ (%)"

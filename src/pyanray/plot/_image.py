@@ -10,9 +10,8 @@ from matplotlib.patheffects import withStroke
 
 from pyanray.plot._style import BLUE, GREEN, GREY, ORANGE, VERMILION, axes_or_current
 from pyanray.plot._wavefield import _SIGNED
-from pyanray.waveforms import Section
+from pyanray.waveforms import WELL_LIT, Section
 from pyanray.waveforms.imaging import FractureImage
-from pyanray.waveforms.imaging._result import WELL_LIT
 
 _STRENGTH = LinearSegmentedColormap.from_list("strength", ["white", ORANGE, VERMILION, "#401000"])
 _MOST_NUMBERED = 12

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pyanray._types import Floats
-from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.elastic import STIFFNESSES
 from pyanray.errors import check_choice
 from pyanray.inversion import InversionResult
 from pyanray.location import LocationResult

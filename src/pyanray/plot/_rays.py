@@ -6,8 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from pyanray._types import Floats
-from pyanray.anray import DeckResult
-from pyanray.anray._traced import TracedBlock
+from pyanray.anray import DeckResult, TracedBlock
 from pyanray.errors import InputError
 from pyanray.plot._style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, axes_or_current
 

@@ -15,8 +15,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from pyanray.elastic import THOMSEN_PARAMETERS
-from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS
 from pyanray.inversion import FractureResult, InversionResult
 from pyanray.location import LocationResult
 from pyanray.plot._densities import density_map, density_section

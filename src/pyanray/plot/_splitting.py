@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from pyanray._types import Floats
 from pyanray.plot._style import BLUE, GREEN, GREY, ORANGE, VERMILION
+from pyanray.waveforms import rotation
 from pyanray.waveforms.splitting import Splitting
-from pyanray.waveforms.splitting._pair import rotation
 
 _PANELS = """
 aaaabbbb

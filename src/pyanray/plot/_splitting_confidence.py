@@ -11,7 +11,7 @@ from pyanray.inversion.splitting import SplittingInversion
 from pyanray.inversion.splitting._posterior import LEVEL
 from pyanray.inversion.splitting._settings import kind_of
 from pyanray.plot._style import BLUE, LABELS, VERMILION, axes_or_current
-from pyanray.waveforms._frames import wrapped
+from pyanray.waveforms import wrapped
 
 _LABELS = LABELS | {
     "strike": LABELS["fracture_strike"],

@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.elastic import STIFFNESSES
 
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
     "#0072b2",

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pyanray.errors import InputError, check_choice
 from pyanray.plot._style import BLUE, GREEN, VERMILION, axes_or_current
-from pyanray.survey._checks import check_positive
+from pyanray.survey import check_positive
 from pyanray.waveforms import Section, Simulation
 
 _COMPONENTS = ("x", "z")

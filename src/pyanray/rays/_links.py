@@ -10,11 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyanray._types import Floats, Ints
-from pyanray.elastic import THOMSEN_PARAMETERS, from_triangle, rotate, tilt_rotation
-from pyanray.elastic._stiffness import STIFFNESSES
-from pyanray.models import LayeredModel, Parameters
-from pyanray.models._fracture_sets import compliance_ends
-from pyanray.models._parameters import FRACTURE_PARAMETERS, PARAMETERS
+from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS, from_triangle, rotate, tilt_rotation
+from pyanray.models import (
+    FRACTURE_PARAMETERS,
+    PARAMETERS,
+    LayeredModel,
+    Parameters,
+    compliance_ends,
+)
 from pyanray.rays._packing import Packed
 
 _FIRST_STIFFNESS, _FIRST_COMPLIANCE, _FIRST_TURN = 6, 27, 48

@@ -5,11 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyanray._types import Floats, Ints
-from pyanray.elastic import THOMSEN_PARAMETERS, Thomsen, rotate, tilt_rotation
-from pyanray.elastic._thomsen import VTI_BASIS
-from pyanray.models import LayeredModel, Model3D, Parameters, Surface
-from pyanray.models._parameters import GRADED_PARAMETERS
-from pyanray.models._stiffness import is_vti
+from pyanray.elastic import THOMSEN_PARAMETERS, VTI_BASIS, Thomsen, rotate, tilt_rotation
+from pyanray.models import GRADED_PARAMETERS, LayeredModel, Model3D, Parameters, Surface, is_vti
 from pyanray.rays._memo import once_for_each_model
 
 _NOTHING, _THOMSEN, _STIFFNESS, _GRID = range(4)

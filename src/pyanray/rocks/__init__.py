@@ -7,6 +7,11 @@ from pyanray.rocks._minerals import MINERALS, mix
 from pyanray.rocks._shale import clay_anisotropy, shale_warnings
 from pyanray.rocks._texture import Texture
 
+# isort: off
+# These are for pyanray's own packages, and are not public.
+from pyanray.rocks._intervals import ENOUGH_SAMPLES as ENOUGH_SAMPLES, Interval as Interval
+from pyanray.rocks._shale import CLAY_SIGMA as CLAY_SIGMA, MOST_CLAY as MOST_CLAY
+
 __all__ = [
     "MINERALS",
     "Texture",

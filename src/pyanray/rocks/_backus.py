@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
-from pyanray.elastic import Thomsen
-from pyanray.elastic._thomsen import vti_matrix
+from pyanray.elastic import Thomsen, vti_matrix
 from pyanray.errors import InputError
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from pyanray.elastic import Thomsen
-from pyanray.elastic._fractures import penny_shear_compliance, slip_compliance, soften
+from pyanray.elastic import Thomsen, penny_shear_compliance, slip_compliance, soften
 from pyanray.errors import InputError
 
 

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyanray._types import Floats
-from pyanray.elastic import Thomsen
-from pyanray.elastic._thomsen import vti_matrix
+from pyanray.elastic import Thomsen, vti_matrix
 from pyanray.errors import InputError, check_choice
 
 _GPA = 1e9

@@ -7,8 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from pyanray._types import Floats
-from pyanray.elastic import Thomsen
-from pyanray.elastic._thomsen import vti_matrix
+from pyanray.elastic import Thomsen, vti_matrix
 from pyanray.errors import InputError
 
 _ROUNDING = 1e-9

@@ -12,6 +12,24 @@ from pyanray.survey._settings import (
 from pyanray.survey._survey import Survey
 from pyanray.survey._wells import Well
 
+# isort: off
+# These are for pyanray's own packages, and are not public.
+from pyanray.survey._checks import (
+    as_numbers as as_numbers,
+    check_one_of as check_one_of,
+    check_positive as check_positive,
+    is_number as is_number,
+)
+from pyanray.survey._covariance import covariance_fault as covariance_fault
+from pyanray.survey._placing import place as place, place_tables as place_tables
+from pyanray.survey._table import (
+    MISSING_COORDINATE as MISSING_COORDINATE,
+    Table as Table,
+    named_points as named_points,
+)
+from pyanray.survey._tidy import tidy as tidy
+from pyanray.survey._wells import survey_stations as survey_stations
+
 __all__ = [
     "Coordinates",
     "FractureSettings",

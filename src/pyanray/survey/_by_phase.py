@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Bools, Floats
+from pyanray._vocabulary import OF_A_PICK
 from pyanray.rays import PHASES
-from pyanray.survey._layout import OF_A_PICK
 from pyanray.survey._table import Table, marks_missing
 
 _FILLERS = (0, 999, 9999, 99999, 999999)  # that may stand for no pick, or be times

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from pyanray._types import Bools, Floats
-from pyanray.elastic._fractures import MOST_COMPLIANT
-from pyanray.elastic._stiffness import STIFFNESSES
+from pyanray.elastic import MOST_COMPLIANT, STIFFNESSES
 from pyanray.errors import setting_error
-from pyanray.models._parameters import (
+from pyanray.models import (
     ALL_STIFFNESSES,
     COMPLIANCE_PARAMETERS,
     GRADED_PARAMETERS,

@@ -8,12 +8,12 @@ from typing import Any, Self
 
 import pandas as pd
 
+from pyanray._vocabulary import PICKS, RECEIVERS, SOURCES, STATION_TERMS
 from pyanray.errors import InputError, setting_error, some_of, suggest
 from pyanray.models import LayeredModel, Parameters
 from pyanray.survey._coordinates import Coordinates
 from pyanray.survey._covariance import covariance_fault
 from pyanray.survey._inversion_settings import InversionSettings
-from pyanray.survey._layout import PICKS, RECEIVERS, SOURCES, STATION_TERMS
 from pyanray.survey._placing import place_tables
 from pyanray.survey._settings import (
     FractureSettings,

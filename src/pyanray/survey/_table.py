@@ -9,9 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pyanray._types import Bools, Floats, Ints
+from pyanray._vocabulary import Dates, are_dates, is_day_first, parse_dates, standard_word
 from pyanray.errors import InputError, suggest
-from pyanray.survey._dates import Dates, are_dates, is_day_first, parse_dates
-from pyanray.survey._synonyms import standard_word
 
 # What other programs write for a missing number.
 MISSING_COORDINATE = -12345

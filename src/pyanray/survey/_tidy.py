@@ -6,11 +6,18 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
+from pyanray._vocabulary import (
+    SHOTS,
+    WORDS,
+    Column,
+    Layout,
+    Match,
+    match_headings,
+    on_days,
+    standard_word,
+    with_kind,
+)
 from pyanray.survey._by_phase import row_for_each_pick
-from pyanray.survey._dates import on_days
-from pyanray.survey._headings import Column, Match, match_headings, with_kind
-from pyanray.survey._layout import Layout
-from pyanray.survey._synonyms import SHOTS, WORDS, standard_word
 from pyanray.survey._table import MISSING_COORDINATE, SENTINELS, Table, marks_missing
 
 

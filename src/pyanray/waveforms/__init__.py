@@ -56,6 +56,20 @@ from pyanray.waveforms.synthetics import (
     synthesise,
 )
 
+# isort: off
+# These are for pyanray's own packages, and are not public.
+from pyanray.waveforms._frames import ray_direction as ray_direction, wrapped as wrapped
+from pyanray.waveforms._record import Time as Time
+from pyanray.waveforms._runs import runs_of as runs_of
+from pyanray.waveforms.arrivals._rotation import rotations as rotations
+from pyanray.waveforms.imaging._result import WELL_LIT as WELL_LIT
+from pyanray.waveforms.imaging._survey import FORCES as FORCES, PLANE_WAVE as PLANE_WAVE
+from pyanray.waveforms.modelling._grid import REACH as REACH, Grid as Grid
+from pyanray.waveforms.modelling._points import acceleration as acceleration
+from pyanray.waveforms.modelling._wavefield import Wavefield as Wavefield
+from pyanray.waveforms.splitting._pair import rotation as rotation
+from pyanray.waveforms.synthetics._survey import FAULT_ANGLES as FAULT_ANGLES
+
 __all__ = [
     "ArrayDesign",
     "BackAzimuth",

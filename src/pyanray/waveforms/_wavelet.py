@@ -10,7 +10,7 @@ from scipy import fft, interpolate, signal
 
 from pyanray._types import Floats
 from pyanray.errors import setting_error
-from pyanray.survey._checks import as_numbers, check_positive
+from pyanray.survey import as_numbers, check_positive
 
 _SAMPLES_PER_PERIOD = 6  # which leaves 0.3% of a Ricker's spectrum at Nyquist's frequency
 

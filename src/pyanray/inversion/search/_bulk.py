@@ -15,7 +15,7 @@ from pyanray.inversion._barrier import are_stable
 from pyanray.inversion._unknowns import Unknowns
 from pyanray.location._misfit import Misfit
 from pyanray.location._origin_time import remove_origin
-from pyanray.models._layered import _CHECKED_FRACTIONS, _FASTEST, _SLOWEST_P, _SLOWEST_S
+from pyanray.models._layered import CHECKED_FRACTIONS, FASTEST_SPEED, SLOWEST_P, SLOWEST_S
 from pyanray.rays import PHASES
 from pyanray.rays._many_models import times_in_each
 from pyanray.rays._packing import Packed, pack_layers
@@ -114,8 +114,8 @@ class Bulk:
 def _exist(ends: Floats, is_solid: Bools) -> Bools:
     """The checks of `LayeredModel`, on an array of shape (model, layer, face, parameter)."""
     vp0, vs0, epsilon = ends[..., 0], ends[:, is_solid][..., 1], ends[..., 2]
-    is_rock = (vp0 >= _SLOWEST_P) & (vp0**2 * np.maximum(1 + 2 * epsilon, 1) <= _FASTEST**2)
+    is_rock = (vp0 >= SLOWEST_P) & (vp0**2 * np.maximum(1 + 2 * epsilon, 1) <= FASTEST_SPEED**2)
     top, bottom = ends[:, is_solid, :1], ends[:, is_solid, 1:]
-    media = top if (top == bottom).all() else top + _CHECKED_FRACTIONS[:, None] * (bottom - top)
-    checks = (is_rock, vs0 >= _SLOWEST_S, are_stable(media))
+    media = top if (top == bottom).all() else top + CHECKED_FRACTIONS[:, None] * (bottom - top)
+    checks = (is_rock, vs0 >= SLOWEST_S, are_stable(media))
     return np.asarray(np.all([check.all(axis=(1, 2)) for check in checks], axis=0))

@@ -7,7 +7,7 @@ LAPACK on such small matrices.
 import numpy as np
 
 from pyanray._types import Floats
-from pyanray.elastic._stiffness import _PAIRS, _VOIGT
+from pyanray.elastic._stiffness import VOIGT_INDEX, VOIGT_PAIRS
 
 SLOW, FAST = 0, 1
 """The two S sheets, as indices of what `eigensystem` returns. P is the last."""
@@ -15,7 +15,7 @@ SLOW, FAST = 0, 1
 
 def bond_matrices(frames: Floats) -> Floats:
     """For each 3 by 3 frame, the B for which B a B' is a Voigt matrix `a` in that frame."""
-    i, j = _PAIRS
+    i, j = VOIGT_PAIRS
     straight = frames[:, i[:, None], i] * frames[:, j[:, None], j]
     crossed = frames[:, i[:, None], j] * frames[:, j[:, None], i]
     return np.asarray(straight + crossed * (i != j))
@@ -24,7 +24,7 @@ def bond_matrices(frames: Floats) -> Floats:
 def tensors_in_frames(moduli: Floats, bond: Floats) -> Floats:
     """The a_ijkl of matching Voigt matrices and frames, with shape (j, l, i, k, case)."""
     turned = (bond @ moduli @ bond.swapaxes(-1, -2)).reshape(-1, 36).T.copy()
-    places = 6 * _VOIGT[:, None, :, None] + _VOIGT[None, :, None, :]
+    places = 6 * VOIGT_INDEX[:, None, :, None] + VOIGT_INDEX[None, :, None, :]
     return np.asarray(turned[places])
 
 

@@ -12,7 +12,7 @@ from pyanray.elastic import Fractures, Thomsen
 from pyanray.elastic._stiffness import as_stiffness
 from pyanray.errors import InputError, ModelError, layer_error, suggest
 from pyanray.models import LayeredModel
-from pyanray.models._fracture_sets import _SETS, COMPLIANCES, FRACTURE_ANGLES
+from pyanray.models._fracture_sets import COMPLIANCES, FRACTURE_ANGLES, SET_SUFFIXES
 
 
 def crack_set(
@@ -51,12 +51,14 @@ def fractured_model(
                 f"each set must be a Fractures, not a {type(each).__name__}; call it like "
                 "fractured_model(background, first, second, layer=2)"
             )
-    if len(sets) > len(_SETS):
-        raise InputError(f"a layer holds at most {len(_SETS)} sets of fractures, not {len(sets)}")
+    if len(sets) > len(SET_SUFFIXES):
+        raise InputError(
+            f"a layer holds at most {len(SET_SUFFIXES)} sets of fractures, not {len(sets)}"
+        )
     model = as_model(background)
     bottoms = (f"{name}_bottom" for name in COMPLIANCES)
     cells: dict[str, float | None] = dict.fromkeys((*COMPLIANCES, *FRACTURE_ANGLES, *bottoms))
-    for suffix, each in zip(_SETS, sets, strict=False):
+    for suffix, each in zip(SET_SUFFIXES, sets, strict=False):
         own = {"zn": each.zn, "zv": each.zv, "zh": each.zh, "fracture_strike": each.strike}
         own["zt"] = each.zt if None in (each.zv, each.zh) else None
         own["fracture_dip"] = None if each.dip == 90 else each.dip

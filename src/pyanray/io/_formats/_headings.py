@@ -6,11 +6,9 @@ from typing import Self, TypeAlias
 
 import pandas as pd
 
-from pyanray.io._columns import Layout
+from pyanray._vocabulary import Claim, Heading, Layout, letters
 from pyanray.io._tables import read_table
 from pyanray.io._text import File
-from pyanray.survey._layout import Claim, Heading
-from pyanray.survey._synonyms import letters
 
 Columns: TypeAlias = Mapping[str, tuple[str, str]]
 """For each column: its kind, and its spellings in small letters, with spaces between."""

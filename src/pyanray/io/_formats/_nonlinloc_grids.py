@@ -18,12 +18,8 @@ from pyanray.io._atomic import write_files
 from pyanray.io._formats._records import announce
 from pyanray.io._text import File
 from pyanray.models import LayeredModel
-from pyanray.rays import PHASES, trace, travel_time_table
-from pyanray.rays._trace import check_model
-from pyanray.survey._checks import as_numbers, check_positive
-from pyanray.survey._coordinates import Coordinates
-from pyanray.survey._placing import place_tables
-from pyanray.survey._table import Table
+from pyanray.rays import PHASES, check_model, trace, travel_time_table
+from pyanray.survey import Coordinates, Table, as_numbers, check_positive, place_tables
 
 _ROOT = "pyanray"
 _BYTES_A_NODE = 48  # the tables of both shear waves, their masks, and the file's copy

@@ -6,15 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from pyanray._vocabulary import DEPTHS, ELEVATIONS, Layout, match_headings
 from pyanray.errors import InputError
-from pyanray.io._columns import Layout
 from pyanray.io._formats._headings import Columns, Spelled, read_columns
 from pyanray.io._tables import open_table, read_table
 from pyanray.io._text import File
-from pyanray.survey._headings import match_headings
-from pyanray.survey._synonyms import DEPTHS, ELEVATIONS
-from pyanray.survey._table import MISSING_COORDINATE, Table
-from pyanray.survey._wells import survey_stations
+from pyanray.survey import MISSING_COORDINATE, Table, survey_stations
 
 _MD = "md measureddepth mdepth"
 _ELSEWHERE: Columns = {

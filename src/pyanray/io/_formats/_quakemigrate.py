@@ -9,7 +9,7 @@ import pandas as pd
 from pyanray.io._formats._headings import read_columns
 from pyanray.io._formats._records import NO_PICK, PickList, note
 from pyanray.io._text import File
-from pyanray.survey._table import Table
+from pyanray.survey import Table
 
 PICKS = re.compile(r"\A\s*(Station|Name)\W(.*\W)?ModelledTime\W+PickTime\W")
 EVENTS = re.compile(r"\A\s*EventID\W+DT\W+X\W+Y\W+Z\W+COA")

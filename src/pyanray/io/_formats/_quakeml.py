@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from pyanray._extras import optional
+from pyanray._vocabulary import YEARS
 from pyanray.errors import InputError
 from pyanray.io._formats._quakeml_ids import own_name
 from pyanray.io._formats._records import PickList, note, table_of
 from pyanray.io._text import File, read_text
-from pyanray.survey._dates import YEARS
 
 DOCUMENT = re.compile(r"\A\s*<(?s:.*?)(?<=<|:)quakeml[\s>]")
 

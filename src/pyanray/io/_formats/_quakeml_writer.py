@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyanray._vocabulary import YEARS
 from pyanray.errors import InputError, counted
 from pyanray.io._atomic import check_paths, write_paths
 from pyanray.io._formats._quakeml_events import EventMaker
@@ -14,10 +15,7 @@ from pyanray.io._saved import SavedResult
 from pyanray.io._text import File
 from pyanray.location import LocationResult
 from pyanray.rays import PHASES
-from pyanray.survey import Survey
-from pyanray.survey._coordinates import Coordinates
-from pyanray.survey._dates import YEARS
-from pyanray.survey._placing import place
+from pyanray.survey import Coordinates, Survey, place
 
 
 def write_quakeml(

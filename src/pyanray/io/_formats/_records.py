@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyanray._vocabulary import YEARS
 from pyanray.errors import InputError, counted
 from pyanray.io._text import File, read_text
 from pyanray.rays import PHASES
-from pyanray.survey._dates import YEARS
 
 # Crustal phases are first arrivals by other names. A small p or s leaves the source upward.
 _PHASES = {name.lower(): name for name in PHASES} | {

@@ -16,8 +16,7 @@ from pyanray.errors import InputError, check_choice
 from pyanray.io._text import File
 from pyanray.io._waveforms._assembly import assemble, is_motion, sensor_names
 from pyanray.io._waveforms._traces import Naming, UnknownFormatError, read_traces
-from pyanray.waveforms import Record
-from pyanray.waveforms._record import Time
+from pyanray.waveforms import Record, Time
 
 _DAY = 86_400 * 10**9  # ns; files with no date start on the first of 1970
 

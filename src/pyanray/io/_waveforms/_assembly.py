@@ -10,8 +10,7 @@ import pandas as pd
 from scipy import ndimage
 
 from pyanray._types import Floats
-from pyanray.waveforms import Record
-from pyanray.waveforms._runs import runs_of
+from pyanray.waveforms import Record, runs_of
 
 _ROWS = {"E": 0, "X": 0, "2": 0, "N": 1, "Y": 1, "1": 1, "Z": 2, "3": 2}
 _LONGEST_GAP = 1.0  # as a share of the traces on its two sides; a longer one parts two records

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pyanray._extras import optional
 from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError
-from pyanray.survey._checks import check_positive
+from pyanray.survey import check_positive
 from pyanray.waveforms._record import Record, Time, is_constant
 from pyanray.waveforms._runs import runs_of
 from pyanray.waveforms.arrivals._polarisation import as_motion

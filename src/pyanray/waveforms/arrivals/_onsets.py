@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
-from pyanray.survey._checks import check_positive
+from pyanray.survey import check_positive
 from pyanray.waveforms.arrivals._polarisation import as_motion
 
 EDGE = 3  # the fewest samples on either side of an onset

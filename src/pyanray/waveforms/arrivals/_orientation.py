@@ -10,8 +10,7 @@ import pandas as pd
 from pyanray._types import Progress, quiet
 from pyanray.errors import InputError, counted, some_of
 from pyanray.models import LayeredModel
-from pyanray.survey._checks import check_positive
-from pyanray.survey._table import Table
+from pyanray.survey import Table, check_positive
 from pyanray.waveforms._record import Records
 from pyanray.waveforms.arrivals._azimuth import UNKNOWN, WIDEST
 from pyanray.waveforms.arrivals._picking import fault_warnings

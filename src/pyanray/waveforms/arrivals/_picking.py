@@ -9,7 +9,7 @@ import pandas as pd
 
 from pyanray._types import Progress, quiet
 from pyanray.errors import InputError, counted, some_of
-from pyanray.survey._table import Table
+from pyanray.survey import Table
 from pyanray.waveforms._record import Record, Time
 from pyanray.waveforms.arrivals._detection import EVENT_COLUMNS, Detection, scan
 from pyanray.waveforms.arrivals._event import NO_AZIMUTH, Reading, Tool, read_event

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from pyanray._types import Floats
-from pyanray.survey._table import Table
+from pyanray.survey import Table
 from pyanray.waveforms._record import Record
 from pyanray.waveforms.arrivals._polarisation import polarisation
 

@@ -11,7 +11,7 @@ from pyanray._types import Floats, Progress
 from pyanray.errors import some_of
 from pyanray.models import LayeredModel
 from pyanray.rays import PHASES, trace
-from pyanray.survey._table import Table
+from pyanray.survey import Table
 from pyanray.waveforms._record import Record, Records, Time, as_time, records_of
 from pyanray.waveforms.arrivals._azimuth import BackAzimuth, p_azimuth
 from pyanray.waveforms.arrivals._rotation import leaning, tilts

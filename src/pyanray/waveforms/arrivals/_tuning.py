@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Self
 
 from pyanray.errors import InputError
-from pyanray.survey._checks import check_positive
+from pyanray.survey import check_positive
 from pyanray.waveforms._filters import check_band
 
 THRESHOLD = 3.5

@@ -11,7 +11,7 @@ import pandas as pd
 from pyanray._types import Floats
 from pyanray.errors import InputError
 from pyanray.rays import PHASES
-from pyanray.survey._table import Table
+from pyanray.survey import Table
 from pyanray.waveforms._record import Archive, Record, Time, records_of
 from pyanray.waveforms.arrivals._rotation import rotations
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pyanray._types import Floats
 from pyanray.errors import InputError, counted, some_of
 from pyanray.models import LayeredModel
-from pyanray.survey._checks import check_positive
+from pyanray.survey import check_positive
 from pyanray.waveforms.modelling import Section
 from pyanray.waveforms.modelling._fractures import as_point
 from pyanray.waveforms.modelling._slicing import section_axes

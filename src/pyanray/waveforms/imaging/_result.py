@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyanray._types import Floats
-from pyanray.survey._checks import check_positive
+from pyanray.survey import check_positive
 from pyanray.waveforms.imaging._ridges import find_ridges
 from pyanray.waveforms.imaging._settings import ImagingSettings
 from pyanray.waveforms.modelling import Section

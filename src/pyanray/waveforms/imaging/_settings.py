@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pyanray.errors import setting_error
-from pyanray.survey._checks import check_one_of, check_positive, is_number
+from pyanray.survey import check_one_of, check_positive, is_number
 from pyanray.waveforms._filters import check_band
 
 

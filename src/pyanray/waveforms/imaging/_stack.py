@@ -13,7 +13,7 @@ from pyanray._jobs import Checkpoint
 from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import ComputationError, InputError, counted, some_of
 from pyanray.models import LayeredModel
-from pyanray.survey._table import named_points
+from pyanray.survey import named_points
 from pyanray.waveforms._record import Record, Records
 from pyanray.waveforms.arrivals._picking import fault_warnings
 from pyanray.waveforms.imaging._array import Array, in_line

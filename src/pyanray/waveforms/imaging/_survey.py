@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError, setting_error
 from pyanray.models import LayeredModel
-from pyanray.survey._checks import as_numbers, check_positive, is_number
-from pyanray.survey._table import Table, named_points
+from pyanray.survey import Table, as_numbers, check_positive, is_number, named_points
 from pyanray.waveforms.imaging._plane import Plane, off_plane_warnings
 from pyanray.waveforms.modelling import (
     DiscreteFracture,

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
-from pyanray.survey._checks import as_numbers, check_positive, is_number
+from pyanray.survey import as_numbers, check_positive, is_number
 
 
 @dataclass(frozen=True)

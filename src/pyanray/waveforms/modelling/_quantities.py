@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
 from pyanray.errors import InputError, setting_error
-from pyanray.survey._checks import as_numbers
+from pyanray.survey import as_numbers
 
 _Rule = tuple[str, Callable[[Floats], Any]]
 _POSITIVE: _Rule = "a positive number", lambda x: (x > 1e-30) & (x < 1e30)

@@ -12,7 +12,7 @@ from pyanray._memory import check_memory
 from pyanray._types import Floats
 from pyanray.errors import InputError, ModelError
 from pyanray.models import LayeredModel
-from pyanray.survey._checks import as_numbers, check_positive
+from pyanray.survey import as_numbers, check_positive
 from pyanray.waveforms.modelling._fractures import DiscreteFracture, as_point
 from pyanray.waveforms.modelling._slicing import PROPERTIES, section_axes, slice_model
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from pyanray._memory import check_memory
 from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError, setting_error
-from pyanray.survey._checks import as_numbers, check_positive
+from pyanray.survey import as_numbers, check_positive
 from pyanray.waveforms._record import Record
 from pyanray.waveforms._wavelet import Wavelet
 from pyanray.waveforms.modelling._edges import edge_width

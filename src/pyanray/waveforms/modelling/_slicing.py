@@ -5,11 +5,9 @@ import numpy as np
 from pyanray._types import Floats
 from pyanray.elastic import rotate
 from pyanray.errors import InputError
-from pyanray.models import LayeredModel, Model3D
-from pyanray.models._layered import USUAL_DENSITY
-from pyanray.rays._sample import sample_medium
-from pyanray.rays._trace import check_model
-from pyanray.survey._checks import is_number
+from pyanray.models import USUAL_DENSITY, LayeredModel, Model3D
+from pyanray.rays import check_model, sample_medium
+from pyanray.survey import is_number
 from pyanray.waveforms.synthetics._routes import layers_of
 
 PROPERTIES = ("density", "c11", "c13", "c33", "c55", "c15", "c35")

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from pyanray._types import Floats
 from pyanray.errors import InputError, check_choice
-from pyanray.survey._checks import check_positive, is_number
+from pyanray.survey import check_positive, is_number
 from pyanray.waveforms._wavelet import Wavelet
 from pyanray.waveforms.modelling._fractures import as_point
 from pyanray.waveforms.modelling._grid import FIELDS, Grid

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from pyanray._types import Floats, Ints
 from pyanray.errors import ComputationError
-from pyanray.rays import _kernel
+from pyanray.rays import kernel
 from pyanray.waveforms.modelling._grid import RIM, SIDE, Grid, aligned
 from pyanray.waveforms.modelling._points import Rows, no_rows
 from pyanray.waveforms.modelling._slip import Slips
@@ -53,14 +53,14 @@ class Wavefield:
         self._n_receivers: int = receivers.shape[0]
         (medium, kinds), (nz, nx) = grid.medium, grid.shape
         along_z, along_x = (each.astype(np.float32) for each in grid.profiles)
-        self._step: Callable[..., None] = _kernel.prepared(
+        self._step: Callable[..., None] = kernel.prepared(
             "advance",
             nx=nx,
             nz=nz,
             edge=grid.edge,
             tilted=int(grid.is_tilted),
             free_surface=int(grid.section.free_surface),
-            **_kernel.sized(
+            **kernel.sized(
                 field=self._field.reshape(-1),
                 weights=np.concatenate(weights),
                 owners=np.concatenate([owners for _, owners in by_row], dtype=np.int32),
@@ -80,7 +80,7 @@ class Wavefield:
             tallest=slips.tallest,
             stiffness=slips.stiffness,
             slip=np.zeros_like(slips.stiffness),
-            n_threads=_kernel.thread_count(threads),
+            n_threads=kernel.thread_count(threads),
         )
         self.steps_a_call = int(np.clip(_UPDATES_A_CALL // (nz * nx + 4 * counts.sum()), 1, 500))
 

@@ -15,8 +15,7 @@ from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError, check_choice
 from pyanray.models import LayeredModel, Model3D
 from pyanray.rays import PHASES
-from pyanray.survey import Project
-from pyanray.survey._table import Table
+from pyanray.survey import Project, Table
 from pyanray.waveforms._record import Record, Records, as_time, records_of, without_dropouts
 from pyanray.waveforms.arrivals import p_wave_direction
 from pyanray.waveforms.arrivals._rotation import oriented, rotations

@@ -6,8 +6,7 @@ import numpy as np
 
 from pyanray._types import Floats
 from pyanray.models import LayeredModel
-from pyanray.rays._request import Request
-from pyanray.rays._trace import trace_request
+from pyanray.rays import Request, trace_request
 from pyanray.waveforms.splitting._rows import Arrival
 
 

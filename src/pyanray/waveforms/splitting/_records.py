@@ -8,7 +8,7 @@ import pandas as pd
 from pyanray._jobs import joined
 from pyanray._types import Progress, quiet
 from pyanray.errors import InputError
-from pyanray.survey._checks import as_numbers, check_positive
+from pyanray.survey import as_numbers, check_positive
 from pyanray.waveforms._frames import ray_direction
 from pyanray.waveforms._record import Record, without_dropouts
 from pyanray.waveforms.arrivals import p_wave_direction

@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from pyanray.errors import setting_error
-from pyanray.survey._checks import as_numbers, check_one_of, check_positive, is_number
+from pyanray.survey import as_numbers, check_one_of, check_positive, is_number
 from pyanray.waveforms._filters import check_band
 
 METHODS = ("eigenvalue", "correlation")

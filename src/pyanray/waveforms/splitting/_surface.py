@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from pyanray._types import Floats
-from pyanray.rays import _kernel
+from pyanray.rays import kernel
 from pyanray.waveforms._frames import wrapped
 from pyanray.waveforms.splitting._pair import Pair
 from pyanray.waveforms.splitting._settings import method_code
@@ -45,14 +45,14 @@ class Surface:
     def of(cls, pair: Pair, first: int, last: int, n_angles: int, method: str) -> Self:
         k = np.empty((pair.n_lags, 9))
         traces = {"n_samples": pair.traces.shape[1], "traces": pair.traces}
-        _kernel.call("harmonics", **traces, first=first, last=last, n_lags=len(k), k=k)
+        kernel.call("harmonics", **traces, first=first, last=last, n_lags=len(k), k=k)
         return cls(k, pair.longest, np.arange(n_angles) * 180 / n_angles - 90, method)
 
     def at(self, angles: Floats, lags: Floats) -> Floats:
         """Shape (lags, angles)."""
         misfit = np.empty((len(lags), len(angles)))
-        arrays = _kernel.sized(k=self.harmonics, angles=angles, lags=lags)
-        _kernel.call("surface", **arrays, method=method_code(self.method), misfit=misfit)
+        arrays = kernel.sized(k=self.harmonics, angles=angles, lags=lags)
+        kernel.call("surface", **arrays, method=method_code(self.method), misfit=misfit)
         return misfit
 
     @cached_property
@@ -89,9 +89,9 @@ class Surface:
         best = np.array([self.angles[column], self.lags[row], self.grid[row, column]])
         if best[1] <= _SHORT_LAG:
             best = min(best, self._floor[np.argmin(self._floor[:, 2])].copy(), key=lambda at: at[2])
-        _kernel.call(
+        kernel.call(
             "refine_minimum",
-            **_kernel.sized(k=self.harmonics),
+            **kernel.sized(k=self.harmonics),
             angle_step=180 / len(self.angles),
             longest=self.longest,
             method=method_code(self.method),

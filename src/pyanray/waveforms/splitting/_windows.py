@@ -8,7 +8,7 @@ import numpy as np
 from scipy.cluster import hierarchy
 
 from pyanray._types import Bools, Floats, Ints
-from pyanray.rays import _kernel
+from pyanray.rays import kernel
 from pyanray.waveforms.splitting._pair import Pair
 from pyanray.waveforms.splitting._settings import method_code
 
@@ -31,11 +31,11 @@ class Windows:
     @classmethod
     def search(cls, pair: Pair, method: str, n_angles: int) -> Self:
         best = np.empty((len(pair.starts) * len(pair.ends), 5))
-        _kernel.call(
+        kernel.call(
             "search_windows",
             n_samples=pair.traces.shape[1],
             traces=pair.traces,
-            **_kernel.sized(edges=np.concatenate([pair.starts, pair.ends], dtype=np.int32)),
+            **kernel.sized(edges=np.concatenate([pair.starts, pair.ends], dtype=np.int32)),
             n_starts=len(pair.starts),
             n_lags=pair.n_lags,
             n_angles=n_angles,

@@ -8,10 +8,7 @@ from numpy.typing import NDArray
 
 from pyanray._types import Floats
 from pyanray.models import LayeredModel
-from pyanray.rays import Rays, shoot
-from pyanray.rays._engines import choose_engine
-from pyanray.rays._request import Phase, Request, Shooting
-from pyanray.rays._trace import trace_request
+from pyanray.rays import Phase, Rays, Request, Shooting, choose_engine, shoot, trace_request
 
 _SAME_RAY = 1e-3  # radians between take-off directions
 _HIT = 1e-3  # of the distance

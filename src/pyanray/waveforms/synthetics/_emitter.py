@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pyanray._types import Floats, Ints
-from pyanray.elastic._stiffness import _tensor
+from pyanray.elastic import as_tensor
 from pyanray.models import LayeredModel
-from pyanray.rays._request import Phase
-from pyanray.rays._sample import sample_medium
+from pyanray.rays import Phase, sample_medium
 from pyanray.waveforms.synthetics._arrivals import Arrival, rays_to
 from pyanray.waveforms.synthetics._mechanisms import excitation
 from pyanray.waveforms.synthetics._routes import NUDGE, axial_layers, layers_of, shear_codes
@@ -88,7 +87,7 @@ class Emitter:
         for side in (NUDGE, -NUDGE):
             layers = layers_of(self.model, here + side * _unit(p))
             moduli, density = sample_medium(self.model, here, layers)
-            eikonal = np.einsum("nijkl,ni,nj,nk,nl->n", _tensor(moduli), g, p, g, p)
+            eikonal = np.einsum("nijkl,ni,nj,nk,nl->n", as_tensor(moduli), g, p, g, p)
             misfits.append(np.abs(eikonal - 1))
             densities.append(density)
         return np.where(misfits[0] <= misfits[1] + 1e-6, densities[0], densities[1])

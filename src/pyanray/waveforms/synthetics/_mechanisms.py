@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
-from pyanray.survey._checks import as_numbers, check_positive
+from pyanray.survey import as_numbers, check_positive
 
 MOMENT = 1e6  # N m: a magnitude of about -2
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from pyanray._types import Floats, Ints
-from pyanray.models import LayeredModel, Model3D
-from pyanray.models._layered import _MAY_VARY
-from pyanray.rays._sample import is_isotropic
+from pyanray.models import MAY_VARY_WITH_DEPTH, LayeredModel, Model3D
+from pyanray.rays import is_isotropic
 
 Code = tuple[tuple[int, str], ...]
 
@@ -21,7 +20,7 @@ def layers_of(model: LayeredModel, points: Floats) -> Ints:
     for layer, top in enumerate(model.top, 1):
         depth = surfaces[layer].depth(*points.T[:2]) if layer in surfaces else top
         layers += points[:, 2] >= depth
-    is_graded = any(model.has_gradient(name)[0] for name in _MAY_VARY)
+    is_graded = any(model.has_gradient(name)[0] for name in MAY_VARY_WITH_DEPTH)
     has_zero = is_graded and not (solid and (solid.free_surface or 1 in solid.grids))
     return layers if has_zero else np.maximum(layers, 1)
 

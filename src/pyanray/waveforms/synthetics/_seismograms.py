@@ -10,11 +10,9 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
-from pyanray.models import LayeredModel
-from pyanray.models._layered import USUAL_DENSITY
-from pyanray.rays._request import Shooting
-from pyanray.rays._trace import as_points, check_model
-from pyanray.survey._table import named_points
+from pyanray.models import USUAL_DENSITY, LayeredModel
+from pyanray.rays import Shooting, as_points, check_model
+from pyanray.survey import named_points
 from pyanray.waveforms._record import Record, Time, as_time
 from pyanray.waveforms.synthetics import _slowness
 from pyanray.waveforms.synthetics._arrivals import Arrival

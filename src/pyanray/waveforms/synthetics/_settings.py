@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray.errors import InputError, check_choice, setting_error
-from pyanray.rays import PHASES
-from pyanray.rays._request import Phase
-from pyanray.survey._checks import check_one_of, check_positive, is_number
+from pyanray.rays import PHASES, Phase
+from pyanray.survey import check_one_of, check_positive, is_number
 from pyanray.waveforms._wavelet import Wavelet
 
 _SHEAR_NAMES = ({"S"}, {"SV", "SH"}, {"S1", "S2"})

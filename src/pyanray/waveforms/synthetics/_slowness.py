@@ -11,7 +11,7 @@ from scipy import special
 from pyanray._types import Floats
 from pyanray.errors import InputError, layer_error
 from pyanray.models import LayeredModel, Model3D
-from pyanray.rays._packing import is_folded
+from pyanray.rays import is_folded
 from pyanray.waveforms.synthetics._mechanisms import excitation
 from pyanray.waveforms.synthetics._plane_waves import (
     Complexes,

@@ -11,12 +11,9 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Floats, Progress, quiet
 from pyanray.errors import InputError, counted
-from pyanray.models import LayeredModel
-from pyanray.models._layered import USUAL_DENSITY
-from pyanray.rays import arrival_table
-from pyanray.rays._request import Request
-from pyanray.rays._trace import trace_request
-from pyanray.survey._table import Table
+from pyanray.models import USUAL_DENSITY, LayeredModel
+from pyanray.rays import Request, arrival_table, trace_request
+from pyanray.survey import Table
 from pyanray.waveforms._record import Record, Time, as_time
 from pyanray.waveforms.synthetics._emitter import Emitter
 from pyanray.waveforms.synthetics._mechanisms import MOMENT, as_mechanism, double_couple, explosion

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from pyanray._vocabulary._layout import Claim, Layout, plain_text
+from pyanray._vocabulary._synonyms import DATES, ELEVATIONS, MINUTES, standard_word
+from pyanray._vocabulary._units import UNITS, direction, standard_unit
 from pyanray.errors import InputError
-from pyanray.survey._layout import Claim, Layout, plain_text
-from pyanray.survey._synonyms import DATES, ELEVATIONS, MINUTES, standard_word
-from pyanray.survey._units import UNITS, direction, standard_unit
 
 Fault = Callable[[str], InputError]
 """Makes the error for a cause that lies in the header."""

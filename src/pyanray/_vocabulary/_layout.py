@@ -8,9 +8,9 @@ from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple, Self
 
+from pyanray._vocabulary._synonyms import SYNONYMS, VAGUE, letters
+from pyanray._vocabulary._units import UNITS, standard_unit
 from pyanray.rays import PHASES
-from pyanray.survey._synonyms import SYNONYMS, VAGUE, letters
-from pyanray.survey._units import UNITS, standard_unit
 
 _LONGEST_HEADING = 120
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]")
