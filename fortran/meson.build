@@ -77,6 +77,20 @@ azimuthal_sources = files(
   'azimuthal/strata.f90',
 )
 
+location_sources = files(
+  'location/catalogue.f90',
+  'location/cylindrical.f90',
+  'location/descent.f90',
+  'location/events.f90',
+  'location/grid_search.f90',
+  'location/losses.f90',
+  'location/matrices.f90',
+  'location/minima.f90',
+  'location/misfit.f90',
+  'location/posterior.f90',
+  'location/profiles.f90',
+  'location/tracers.f90',
+)
 waveform_sources = files(
   'core/kinds.f90',
   'waveforms/attachments.f90',

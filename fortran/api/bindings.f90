@@ -3,7 +3,7 @@ module pyanray_bindings
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int8_t, c_int32_t, c_int64_t
    use pyanray_azimuthal, only: trace_azimuthal
    use pyanray_build, only: traps
-   use pyanray_codes, only: n_thomsen
+   use pyanray_codes, only: n_thomsen, layered_engine, shooting_engine
    use pyanray_grids, only: tabulate_layered
    use pyanray_interrupts, only: interrupt
    use pyanray_layered, only: trace_layered
@@ -14,9 +14,7 @@ module pyanray_bindings
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
-   public :: pyanray_trace, pyanray_tabulate, pyanray_shoot, pyanray_sample
-
-   integer, parameter :: layered_engine = 1, shooting_engine = 2
+   public :: pyanray_trace, pyanray_tabulate, pyanray_shoot, pyanray_sample, settings_from
 
    ! Bits of `switches`.
    integer, parameter :: eigenvector_patch = 0, continuity_patch = 1, with_amplitudes = 2, with_pressure = 3

@@ -22,7 +22,10 @@ foreach variant, flags : variants
     configuration: {'TRAPS': (variant == 'checked').to_string()},
   )
   extensions = {
-    'kernel': [['bindings.f90', 'packing.f90', 'cpu.c', 'signals.c'], kernels[variant]],
+    'kernel': [
+      ['bindings.f90', 'location_bindings.f90', 'packing.f90', 'cpu.c', 'signals.c', location_sources],
+      kernels[variant],
+    ],
     'waveforms': [['waveform_bindings.f90', waveform_sources], []],
   }
   foreach part, contents : extensions

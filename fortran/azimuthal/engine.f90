@@ -16,9 +16,18 @@ module pyanray_azimuthal
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
-   public :: trace_azimuthal
+   public :: trace_azimuthal, open_azimuthal, trace_pair
 
    integer, parameter :: run = 256 !< pairs that a thread takes at a time
+
+   !> What each thread keeps to itself.
+   type, public :: azimuthal_workspace
+      type(stack) :: s
+      type(atlas) :: map
+      type(course) :: c
+      type(ledger) :: book
+      type(scratch) :: work
+   end type azimuthal_workspace
 
 contains
 
@@ -28,44 +37,59 @@ contains
       type(ray_request), intent(in) :: request
       integer, intent(in) :: n_threads
       type(ray_tables), intent(in) :: out
-      type(stack) :: s
-      type(atlas) :: map
       integer :: team
 
       team = int(max(min(int(n_threads, c_int64_t), size(out%count, kind=c_int64_t)/run), 1_c_int64_t))
-      call build_stack(model, request%wave, s)
-      if (request%wave /= wave_p .and. .not. all(s%strata%is_barred)) call draw_atlas(s, map)
       !$omp parallel num_threads(team) default(shared)
-      call trace_share(model, s, map, request, out)
+      call trace_share(model, request, out)
       !$omp end parallel
    end subroutine trace_azimuthal
 
-   subroutine trace_share(model, s, shared_map, request, out)
+   subroutine trace_share(model, request, out)
       type(earth), intent(in) :: model
-      type(stack), intent(in) :: s
-      type(atlas), intent(in) :: shared_map
       type(ray_request), intent(in) :: request
       type(ray_tables), intent(in) :: out
-      type(atlas) :: map
-      type(course) :: c
-      type(ledger) :: book
-      type(scratch) :: work
-      real(wp) :: source(3), receiver(3), main(2)
-      integer(c_int64_t) :: pair, ends(2), n_receivers
-      integer :: refusal, k
+      type(azimuthal_workspace), allocatable :: own
+      integer(c_int64_t) :: pair
 
-      map = shared_map
-      n_receivers = size(request%receivers, 2)
+      call open_azimuthal(model, request%wave, own)
       !$omp do schedule(dynamic, run)
       do pair = 1, size(out%count, kind=c_int64_t)
-         if (is_raised(request%halt)) cycle
-         if (associated(request%pairs)) then
-            ends = request%pairs(:, pair) + 1
-         else
-            ends = [(pair - 1)/n_receivers, mod(pair - 1, n_receivers)] + 1
-         end if
-         source = request%sources(:, ends(1))
-         receiver = request%receivers(:, ends(2))
+         if (.not. is_raised(request%halt)) call trace_pair(model, request, pair, own, out)
+      end do
+      !$omp end do nowait
+   end subroutine trace_share
+
+   subroutine open_azimuthal(model, wave, own)
+      type(earth), intent(in) :: model
+      integer, intent(in) :: wave
+      type(azimuthal_workspace), allocatable, intent(out) :: own
+
+      allocate (own)
+      call build_stack(model, wave, own%s)
+      if (wave /= wave_p .and. .not. all(own%s%strata%is_barred)) call draw_atlas(own%s, own%map)
+   end subroutine open_azimuthal
+
+   subroutine trace_pair(model, request, pair, own, out)
+      type(earth), intent(in) :: model
+      type(ray_request), intent(in) :: request
+      integer(c_int64_t), intent(in) :: pair
+      type(azimuthal_workspace), intent(inout) :: own
+      type(ray_tables), intent(in) :: out
+      real(wp) :: source(3), receiver(3), main(2)
+      integer(c_int64_t) :: ends(2), n_receivers
+      integer :: refusal, k
+
+      n_receivers = size(request%receivers, 2)
+      if (associated(request%pairs)) then
+         ends = request%pairs(:, pair) + 1
+      else
+         ends = [(pair - 1)/n_receivers, mod(pair - 1, n_receivers)] + 1
+      end if
+      source = request%sources(:, ends(1))
+      receiver = request%receivers(:, ends(2))
+
+      associate (s => own%s, c => own%c, book => own%book)
          refusal = status_bad_point
          book%count = 0
          if (sum(abs(source) + abs(receiver)) < far_away) then ! NaN fails too
@@ -77,14 +101,13 @@ contains
          end if
          if (refusal == 0) then
             call open_ledger(request%selection, c, book)
-            call find_branches(s, map, c, book, main)
+            call find_branches(s, own%map, c, book, main)
             call find_excursions(s, main, c, book)
             call close_ledger(book)
          end if
-         call write_pair(model, s, request, book, source, receiver, pair, c, work, out)
-         if (refusal /= 0) out%status(pair) = int(refusal, c_int8_t)
-      end do
-      !$omp end do nowait
-   end subroutine trace_share
+         call write_pair(model, s, request, book, source, receiver, pair, c, own%work, out)
+      end associate
+      if (refusal /= 0) out%status(pair) = int(refusal, c_int8_t)
+   end subroutine trace_pair
 
 end module pyanray_azimuthal

@@ -7,6 +7,12 @@ module pyanray_codes
    integer, parameter, public :: wave_p = 1, wave_sv = 2, wave_sh = 3
    integer, parameter, public :: wave_s1 = 4, wave_s2 = 5 !< the faster and the slower S sheet
 
+   integer, parameter, public :: n_waves = 5
+   ! What a pick is called. The first three are the waves; S, S1 and S2 follow.
+   integer, parameter, public :: phase_p = 1, phase_sh = 3, phase_s2 = 6, n_phases = 6
+
+   integer, parameter, public :: layered_engine = 1, shooting_engine = 2
+
    !> A ray is clearly SV or SH if the other polarisation has less than this share of it. Beside a
    !> crossing of the sheets, faint mixed rays come just before a clear one, and give way to it.
    real(wp), parameter, public :: pure_enough = 0.12_wp
@@ -20,6 +26,7 @@ module pyanray_codes
    integer, parameter, public :: kind_head = 3 !< runs along the face of a faster layer
    integer, parameter, public :: kind_diffracted = 4 !< creeps along the fastest depth
    integer, parameter, public :: kind_reflected = 5
+   integer, parameter, public :: kind_cusp = 6 !< for a pick: the branch just across a cusp, continued
 
    integer, parameter, public :: status_ok = 0
    integer, parameter, public :: status_shadow = 1 !< no arrival of the selected kinds

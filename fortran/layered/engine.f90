@@ -16,10 +16,10 @@ module pyanray_layered
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
-   public :: trace_layered
+   public :: trace_layered, open_workspace, trace_block
 
    !> What each thread keeps to itself.
-   type :: workspace
+   type, public :: workspace
       type(pair_bundle) :: pairs(block_size/lanes)
       type(root_queue) :: queue
       type(arrival_book) :: book
@@ -60,13 +60,8 @@ contains
       type(workspace), allocatable :: work
       integer(c_int64_t) :: i, run
 
-      allocate (work)
-      call create_book(work%book, request%selection, size(out%time, 1))
-      call create_soundings(c, work%memory)
-      if (associated(out%derivatives)) then
-         work%sums%column = request%columns
-         allocate (work%sums%total(lanes, size(out%derivatives, 1)))
-      end if
+      call open_workspace(c, request, out, work)
+
       ! Long runs keep threads off each other's pages; the shorter last ones balance the load.
       run = max(n_blocks/(256*team), 1_c_int64_t)
       !$omp do schedule(guided, run)
@@ -75,6 +70,21 @@ contains
       end do
       !$omp end do nowait
    end subroutine trace_share
+
+   subroutine open_workspace(c, request, out, work)
+      type(column), intent(in) :: c
+      type(ray_request), intent(in) :: request
+      type(ray_tables), intent(in) :: out
+      type(workspace), allocatable, intent(out) :: work
+
+      allocate (work)
+      call create_book(work%book, request%selection, size(out%time, 1))
+      call create_soundings(c, work%memory)
+      if (associated(out%derivatives)) then
+         work%sums%column = request%columns
+         allocate (work%sums%total(lanes, size(out%derivatives, 1)))
+      end if
+   end subroutine open_workspace
 
    subroutine trace_block(c, request, before, work, out)
       type(column), intent(in) :: c

@@ -1,0 +1,278 @@
+!> An event's best minimum and its rivals.
+!>
+!> A few of its picks explore: from the caller's starts, from the grid's, from the best minimum's
+!> images in the array, and from the layers beside it, whose head waves make minima of their own.
+!> All of the picks then decide among those that are about as good as the best.
+module pyanray_minima
+   use pyanray_kinds, only: wp, pi
+   use pyanray_cylindrical, only: frame, frame_at, point_at, coordinates_of
+   use pyanray_descent, only: descent, begin_descent, plan_step, try_step, descend, clipped
+   use pyanray_events, only: event, fit_rules, moves, is_in_one_well
+   use pyanray_grid_search, only: search_grid, find_starts
+   use pyanray_losses, only: squared, huber, kth_smallest
+   use pyanray_matrices, only: quadratic
+   use pyanray_misfit, only: fit, evaluate, compare, mean_square, no_fit
+   use pyanray_tracers, only: tracer
+   use pyanray_vectors, only: apply, length
+   implicit none
+   private
+   public :: find_minima, enough_to_explore
+
+   integer, parameter :: room = 48, n_scanned = 21
+   real(wp), parameter :: of_interest = 12 !< in cost: a minimum that is so much worse is dropped
+
+   type :: minimum_list
+      integer :: n = 0, best = 1
+      real(wp) :: position(3, room), cost(room) = no_fit
+      real(wp) :: handicap(room) !< 0 for that of the first start
+      real(wp) :: ceiling = no_fit !< the cost beyond which a minimum is of no interest
+   end type minimum_list
+
+contains
+
+   !> The picks that explore. Outliers among a few can outvote the rest, so a robust loss takes more.
+   pure integer function enough_to_explore(rules)
+      type(fit_rules), intent(in) :: rules
+
+      enough_to_explore = merge(24, 72, nint(rules%loss) == squared)
+   end function enough_to_explore
+
+   subroutine find_minima(rays, rules, grid, tops, e, few, starts, minima, best)
+      type(tracer), intent(inout) :: rays
+      type(fit_rules), intent(in) :: rules
+      type(search_grid), intent(in) :: grid
+      real(wp), intent(in) :: tops(:)
+      type(event), intent(in) :: e, few
+      real(wp), intent(in) :: starts(:, :) !< (xyz, start); NaN for none
+      real(wp), intent(out) :: minima(:, :) !< (xyz and cost, minimum), with the chosen one first
+      type(fit), intent(out) :: best
+      type(minimum_list) :: found
+      real(wp) :: nodes(3, merge(4, 8, nint(rules%loss) == squared)), point(3)
+      integer :: i, n
+
+      do i = 1, size(starts, 2)
+         if (all(starts(:, i) == starts(:, i))) call explore(starts(:, i), i == 1)
+      end do
+      if (.not. all(moves(e))) then ! Zhang's scan of the depths under a known epicentre
+         do i = 0, n_scanned - 1
+            call explore(e%prior%bounds(:, 1) + i*(e%prior%bounds(:, 2) - e%prior%bounds(:, 1))/(n_scanned - 1))
+         end do
+      else
+         ! A start that explains the picks to within twice their noise needs no global search.
+         if (rules%uses_grid > 0 .and. (e%prior%trusts_start == 0 .or. found%cost(1) > 2*size(few%picks))) then
+            call find_starts(grid, rules, few, nodes, n)
+            do i = 1, n
+               call explore(nodes(:, i))
+            end do
+         end if
+         if (rules%tries_neighbours > 0 .and. found%n > 0) then
+            point = found%position(:, found%best)
+            call explore_images(point)
+            point = found%position(:, found%best)
+            call explore_layers(point)
+         end if
+      end if
+      call decide(rays, rules, e, found, minima, best)
+
+   contains
+
+      subroutine explore(start, is_first)
+         real(wp), intent(in) :: start(3)
+         logical, intent(in), optional :: is_first
+         real(wp) :: handicap
+
+         handicap = e%prior%handicap
+         if (present(is_first)) handicap = merge(0.0_wp, handicap, is_first)
+         call explore_from(rays, rules, tops, few, clipped(e, start), handicap, found)
+      end subroutine explore
+
+      !> A planar array confuses a point with its mirror image, and a line with any point around it.
+      subroutine explore_images(point)
+         real(wp), intent(in) :: point(3)
+         real(wp) :: way(3), normal(3), image(3), angle
+         type(frame) :: around_array
+         integer :: quarter
+
+         way = point - e%array%centre
+         if (rules%azimuth_period < 1.5_wp*pi) call explore(point - 2*[way(:2), 0.0_wp])
+         if (is_in_one_well(e)) return
+         associate (m => e%array%moments)
+            angle = atan2(2*m(1, 2), m(1, 1) - m(2, 2) + tiny(angle))/2
+         end associate
+         normal = [-sin(angle), cos(angle), 0.0_wp] ! of the vertical plane that fits best
+         call explore(point - 2*dot_product(way, normal)*normal)
+         around_array = frame_at(e%array, point, .true.)
+         if (around_array%radius > 0 .and. sum(e%array%variances(:2)) < e%array%variances(3)) then
+            do quarter = 1, 7
+               call explore(point_at(around_array, [0.0_wp, quarter*around_array%radius*pi/4, 0.0_wp]))
+            end do
+         end if
+         if (abs(dot_product(normal, e%array%axes(:, 1))) > 0.9999_wp) return ! the same plane
+         image = point - 2*dot_product(way, e%array%axes(:, 1))*e%array%axes(:, 1)
+         call explore(image)
+         call explore([image(:2), point(3)])
+      end subroutine explore_images
+
+      subroutine explore_layers(point)
+         real(wp), intent(in) :: point(3)
+         real(wp) :: extent, middle
+         integer :: own, layer
+
+         extent = maxval(rules%searched(:, 2) - rules%searched(:, 1))
+         own = max(count(tops <= point(3)), 1)
+         do layer = max(own - 2, 1), min(own + 2, size(tops))
+            if (layer == own) cycle
+            if (layer < size(tops)) then
+               middle = (tops(layer) + tops(layer + 1))/2
+            else
+               middle = tops(layer) + min(minval(tops(2:) - tops(:layer - 1)), extent/20)/2
+            end if
+            if (abs(middle - point(3)) <= extent/10) call explore([point(:2), middle])
+         end do
+      end subroutine explore_layers
+
+   end subroutine find_minima
+
+   !> Far from a fit, Cauchy's loss has many minima and least squares follows outliers. So the
+   !> descent begins with Huber's loss, as wide as the residuals, and narrows it as they fall.
+   !> It is given up once it is plainly bound for a known minimum.
+   subroutine explore_from(rays, rules, tops, e, start, handicap, found)
+      type(tracer), intent(inout) :: rays
+      type(fit_rules), intent(in) :: rules
+      real(wp), intent(in) :: tops(:), start(3), handicap
+      type(event), intent(in) :: e
+      type(minimum_list), intent(inout) :: found
+      type(fit_rules) :: convex
+      type(descent) :: d
+      type(fit) :: f
+      real(wp) :: width, point(3)
+      integer :: i
+
+      convex = rules
+      convex%loss = squared
+      convex%width = [huge(width), 3*sqrt(rules%variance(2))]
+      convex%matches_cusps = 0
+      convex%tolerance = 100
+      call evaluate(rays, convex, e, start, f)
+      convex%loss = huber
+      d = begin_descent(rules)
+      do i = 1, 20
+         if (d%failures == 0) then
+            width = kth_smallest(abs(f%picks%residual)*e%picks%sharpness, size(e%picks)/2 + 1)
+            width = max(2*width, 3*rules%noise_scale)
+            if (width < 0.7_wp*convex%width(1)) then
+               convex%width(1) = width
+               call compare(convex, e, f)
+               if (nint(rules%loss) /= squared .and. i == 1) cycle ! now about a robust origin time
+            end if
+         end if
+         call plan_step(e, f, d)
+         if (is_returning()) return
+         if (d%gain < 0.02_wp*min(f%cost, size(e%picks)*convex%width(1)**2/(4*rules%variance(1))) + 0.1_wp) exit
+         call try_step(rays, convex, e, f, d)
+      end do
+
+      ! Residuals that are mostly within the noise may be those of a few picks beyond a cusp.
+      if (rules%matches_cusps > 0 .and. any(f%picks%weight(1) < 1) .and. &
+          (convex%width(1) < 10*rules%noise_scale .or. f%cost < 3*found%ceiling)) then
+         point = f%position
+         call evaluate(rays, rules, e, point, f)
+      else
+         call compare(rules, e, f)
+      end if
+      d = begin_descent(rules)
+      do i = 1, 12
+         call plan_step(e, f, d)
+         if (is_returning() .or. f%cost - 3*f%overshoot*d%gain > found%ceiling) return
+         if (d%gain < 0.1_wp + 1.0e-3_wp*f%cost) exit
+         call try_step(rays, rules, e, f, d)
+      end do
+      call add_minimum(e, f, handicap, found)
+
+   contains
+
+      logical function is_returning()
+         integer :: k
+
+         do k = 1, found%n
+            associate (known => found%position(:, k))
+               is_returning = length(d%goal - known) <= 0.2_wp*length(f%position - known) &
+                              .and. count(tops <= d%goal(3)) == count(tops <= known(3)) &
+                              .and. f%cost >= found%cost(k)
+            end associate
+            if (is_returning) return
+         end do
+         is_returning = .false.
+      end function is_returning
+
+   end subroutine explore_from
+
+   !> One that is within a fraction of a sigma of another is the same.
+   pure subroutine add_minimum(e, f, handicap, found)
+      type(event), intent(in) :: e
+      type(fit), intent(in) :: f
+      real(wp), intent(in) :: handicap
+      type(minimum_list), intent(inout) :: found
+      type(frame) :: local
+      real(wp) :: apart(3)
+      integer :: k
+
+      local = frame_at(e%array, f%position, all(moves(e)))
+      do k = 1, found%n
+         apart = apply(local%axes, coordinates_of(local, found%position(:, k)))
+         if (quadratic(f%hessian, apart) < 0.5_wp .and. abs(f%cost - found%cost(k)) < 1) return
+      end do
+      if (found%n == room) return
+      found%n = found%n + 1
+      found%position(:, found%n) = f%position
+      found%cost(found%n) = f%cost
+      found%handicap(found%n) = handicap
+      found%best = minloc(found%cost(:found%n) + found%handicap(:found%n), 1)
+      found%ceiling = min(found%ceiling, f%cost + of_interest*max(mean_square(f), 1.0_wp) + e%prior%handicap)
+   end subroutine add_minimum
+
+   subroutine decide(rays, rules, e, explored, minima, best)
+      type(tracer), intent(inout) :: rays
+      type(fit_rules), intent(in) :: rules
+      type(event), intent(in) :: e
+      type(minimum_list), intent(inout) :: explored
+      real(wp), intent(out) :: minima(:, :)
+      type(fit), intent(out) :: best
+      type(minimum_list) :: found
+      type(fit_rules) :: careful
+      type(descent) :: d
+      type(fit) :: f
+      logical :: waits(room)
+      integer :: i, k, before
+
+      if (explored%n == 0) then ! no ray reaches anywhere
+         explored%n = 1
+         explored%position(:, 1) = clipped(e, sum(rules%searched, 2)/2)
+         explored%handicap(1) = 0
+      end if
+      careful = rules
+      waits = [(k <= explored%n, k=1, room)] .and. explored%cost <= explored%ceiling + rules%side_cost
+      if (count(waits) > 1) careful%tolerance = min(rules%tolerance, 0.05_wp)
+      do i = 1, size(minima, 2) + 2
+         if (.not. any(waits)) exit
+         k = minloc(explored%cost(:explored%n) + explored%handicap(:explored%n), 1, waits(:explored%n))
+         waits(k) = .false.
+         call evaluate(rays, careful, e, explored%position(:, k), f)
+         d = begin_descent(rules)
+         call descend(rays, careful, e, f, d)
+         before = found%n
+         call add_minimum(e, f, explored%handicap(k), found)
+         if (found%n > before .and. found%best == found%n) best = f
+      end do
+
+      minima(4, :) = no_fit
+      waits = found%cost <= found%ceiling + rules%side_cost
+      do i = 1, min(size(minima, 2), found%n)
+         k = merge(found%best, minloc(found%cost(:found%n), 1, waits(:found%n)), i == 1)
+         if (k == 0) exit
+         waits(k) = .false.
+         minima(:, i) = [found%position(:, k), found%cost(k)]
+      end do
+   end subroutine decide
+
+end module pyanray_minima
