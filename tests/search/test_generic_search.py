@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pyanray._search import Box, appraise, neighbourhood_search, nested_grid_search
+from pyanray._estimation.sampling import Box, appraise, neighbourhood_search, nested_grid_search
 
 MEAN = np.array([3200.0, 0.12, -4e-12])
 SIGMA = np.array([40.0, 0.004, 1e-13])

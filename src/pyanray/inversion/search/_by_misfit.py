@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from pyanray._search import Cost, Ensemble, appraise, neighbourhood_search, nested_grid_search
+from pyanray._estimation.sampling import Cost, Ensemble, appraise, neighbourhood_search, nested_grid_search
 from pyanray._types import Floats, Progress, quiet
 from pyanray.inversion._invert import begin, conclude, settle
 from pyanray.inversion._result import InversionResult

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.ndimage import minimum_filter
 from scipy.optimize import minimize
 
-from pyanray._search import grid_points
+from pyanray._estimation.sampling import grid_points
 from pyanray._types import Floats, Ints, Progress
 from pyanray.errors import ModelError, setting_error, some_of
 from pyanray.inversion._invert import begin, conclude

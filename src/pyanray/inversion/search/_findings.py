@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from pyanray._search import Appraisal, Ensemble
+from pyanray._estimation.sampling import Appraisal, Ensemble
 from pyanray._types import Floats
 from pyanray.errors import some_of
 from pyanray.inversion._result import InversionResult

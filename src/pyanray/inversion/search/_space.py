@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from pyanray._search import Box
+from pyanray._estimation.sampling import Box
 from pyanray._types import Floats, Ints
 from pyanray.errors import InputError, setting_error
 from pyanray.inversion._angles import AZIMUTHS

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyanray._jobs import run_jobs
-from pyanray._search import Cost
+from pyanray._estimation.sampling import Cost
 from pyanray._types import Floats, Progress
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import least_squares
 
-from pyanray._search import Box, Ensemble, neighbourhood_search
+from pyanray._estimation.sampling import Box, Ensemble, neighbourhood_search
 from pyanray._types import Floats
 from pyanray.errors import InputError
 from pyanray.inversion.splitting._forward import MONOCLINIC, Splittings

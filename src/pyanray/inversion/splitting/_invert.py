@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from pyanray._search import Ensemble
+from pyanray._estimation.sampling import Ensemble
 from pyanray._types import Progress, quiet
 from pyanray.elastic import Thomsen
 from pyanray.errors import InputError, check_choice, counted

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri, stdtrit
 
-from pyanray._search import Cost
+from pyanray._estimation.sampling import Cost
 from pyanray._types import Floats
 from pyanray.inversion.splitting._fit import Fit
 from pyanray.inversion.splitting._unknowns import Unknowns

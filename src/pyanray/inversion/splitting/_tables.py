@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pyanray._search import Ensemble
+from pyanray._estimation.sampling import Ensemble
 from pyanray._types import Floats, Ints
 from pyanray.inversion.splitting._fit import Fit
 from pyanray.inversion.splitting._forward import polarisation_angles

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyanray._search import Box
+from pyanray._estimation.sampling import Box
 from pyanray._types import Bools, Floats
 from pyanray.elastic import Thomsen
 from pyanray.elastic._fractures import penny_shear_compliance, slip_compliance, soften

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyanray._search._ensemble import Box, Cost, Ensemble
+from pyanray._estimation.sampling._ensemble import Box, Cost, Ensemble
 from pyanray._types import Floats
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from pyanray._search._cells import Metric, promising
-from pyanray._search._ensemble import Ensemble
-from pyanray._search._marginal import Marginal
+from pyanray._estimation.sampling._cells import Metric, promising
+from pyanray._estimation.sampling._ensemble import Ensemble
+from pyanray._estimation.sampling._marginal import Marginal
 from pyanray._types import Floats
 
 _WALKERS = 400

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pyanray._search._cells import Metric, promising
-from pyanray._search._ensemble import Box, Cost, Ensemble
+from pyanray._estimation.sampling._cells import Metric, promising
+from pyanray._estimation.sampling._ensemble import Box, Cost, Ensemble
 from pyanray._types import Floats, Ints
 
 # A cell's walls are those with its nearest neighbours among the latest points. With all points,

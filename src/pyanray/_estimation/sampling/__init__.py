@@ -13,11 +13,11 @@ array([ 3., -1.])
 [0.1, 0.1]
 """
 
-from pyanray._search._appraisal import Appraisal, appraise
-from pyanray._search._ensemble import Box, Cost, Ensemble
-from pyanray._search._grid import grid_points, nested_grid_search
-from pyanray._search._marginal import Marginal
-from pyanray._search._neighbourhood import neighbourhood_search
+from pyanray._estimation.sampling._appraisal import Appraisal, appraise
+from pyanray._estimation.sampling._ensemble import Box, Cost, Ensemble
+from pyanray._estimation.sampling._grid import grid_points, nested_grid_search
+from pyanray._estimation.sampling._marginal import Marginal
+from pyanray._estimation.sampling._neighbourhood import neighbourhood_search
 
 __all__ = [
     "Appraisal",

@@ -1,0 +1,88 @@
+"""Unknowns and terms together: the objective, and its linearisation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from pyanray._estimation._blocks import State, Unknowns
+from pyanray._estimation._linear import NormalEquations
+from pyanray._estimation._terms import EventEquations, Rows, Term
+from pyanray._types import Floats
+from pyanray.errors import ModelError
+
+_NO_EVENTS = np.zeros((0, 3))
+
+
+class EventTerm(Protocol):
+    """Data that also depend on each event's own unknowns, and can find those by themselves.
+
+    Its fits have a `position` and a `cost` for each event, and whatever else it needs.
+    """
+
+    def descend(self, state: State) -> Any:
+        """The fit of each event at its nearest minimum."""
+
+    def search(self, state: State, fits: Any, which: Any) -> Any:
+        """The fits, with the chosen events moved to any better minimum nearby."""
+
+    def linearise(self, state: State, fits: Any) -> tuple[Sequence[Rows], EventEquations]: ...
+
+    def with_noise_of(self, fits: Any, slack: float) -> Self:
+        """With the noise that those residuals show; itself, if that is within the slack."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point(State):
+    """A state in which every event is at a minimum of its own."""
+
+    cost: float
+    """Of the data and the priors."""
+    fits: Any
+    """The event term's."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    unknowns: Unknowns
+    terms: Sequence[Term] = ()
+    events: EventTerm | None = None
+    barriers: Sequence[Term] = ()
+    """These steady the iterations, as Tikhonov's damping does. Both scale with the misfit, so that
+    exact data give the exact answer, and neither enters the errors."""
+
+    def at(self, values: Floats, local: Floats = _NO_EVENTS) -> Point:
+        """With the events descended from `local`. Its cost is infinite if it cannot exist."""
+        values = np.clip(values, self.unknowns.lower, self.unknowns.upper)
+        state = State(self.unknowns, values, local)
+        try:
+            return self.with_fits(state, self.events and self.events.descend(state))
+        except ModelError:
+            return Point(self.unknowns, values, local, np.inf, None)
+
+    def with_fits(self, state: State, fits: Any) -> Point:
+        cost = float(self.unknowns.prior_cost(state.values))
+        if fits is not None:
+            state, cost = State(self.unknowns, state.values, fits.position), cost + fits.cost.sum()
+        cost += sum(term.cost(state) for term in self.terms)
+        return Point(self.unknowns, state.values, state.local, float(cost), fits)
+
+    def linearise(self, point: Point) -> NormalEquations:
+        rows, events = self.events.linearise(point, point.fits) if self.events else ((), None)
+        rows = [*rows, *(each for term in self.terms for each in term.linearise(point))]
+        return NormalEquations.of(rows, self.unknowns, events)
+
+    def with_noise_at(self, point: Point, slack: float = 0.0) -> tuple[Self, Point]:
+        """With the noise that the point's residuals show, and the point as it then is."""
+        events = self.events and self.events.with_noise_of(point.fits, slack)
+        if events is self.events:
+            return self, point
+        problem = replace(self, events=events)
+        return problem, problem.at(point.values, point.local)
+
+    def holding(self, which: Any, values: Floats) -> Self:
+        """With some of the unknowns held at their entries of those values."""
+        lower, upper = self.unknowns.lower.copy(), self.unknowns.upper.copy()
+        lower[which] = upper[which] = values[which]
+        return replace(self, unknowns=self.unknowns.replace(lower=lower, upper=upper))

@@ -1,0 +1,128 @@
+"""Profile likelihoods: the best fit at each value of one unknown.
+
+Linearised errors measure the curvature at the minimum, and say nothing of how far a valley runs.
+It may level off beyond a kink, or the minimum may be a mere dent in its floor. So the unknowns that
+are fixed least are each walked both ways, until the cost has clearly risen.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pyanray._estimation._linear import NormalEquations, invert_scaled
+from pyanray._estimation._optimise import Schedule, minimise
+from pyanray._estimation._problem import Point, Problem
+from pyanray._types import Floats, Ints
+
+_FIRST_STRIDE = 4.0  # linearised sigmas: where those are right, one stride each way is enough
+_MAX_STRIDES = 12
+# In cost above the minimum. A Gaussian has 8 at the first stride.
+_END, _GAUSSIAN_AT_MOST, _FLAT = 7.0, 10.0, 1.5
+_SAME_DIRECTION = 0.95  # a correlation
+_PARTS = 24  # into which each stride is cut, to integrate
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    place: int
+    """Of its unknown."""
+    points: list[Point]
+    """In order of that unknown. One of them is the minimum."""
+    minimum: Point
+
+    @classmethod
+    def of(cls, problem: Problem, minimum: Point, place: int, step: Floats, shift: Floats) -> Self:
+        """The step and the shift of the events are those of one linearised sigma."""
+        down, up = (
+            list(_walk(problem, minimum, place, way * step, way * shift))
+            for way in (-_FIRST_STRIDE, _FIRST_STRIDE)
+        )
+        return cls(place, [*down[::-1], minimum, *up], minimum)
+
+    @property
+    def lowest(self) -> Point:
+        return min(self.points, key=lambda point: point.cost)
+
+    def mixture(self) -> Floats:
+        """The mean of w w', under the profile's density, where w interpolates among the points.
+
+        Between them the root of the cost is taken as linear, which is exact for a Gaussian.
+        """
+        along = np.array([point.values[self.place] for point in self.points])
+        rise = np.array([point.cost - self.minimum.cost for point in self.points])
+        fine = (np.arange(_PARTS * (len(along) - 1)) + 0.5) / _PARTS
+        weights = np.maximum(1 - np.abs(fine[:, None] - np.arange(len(along))), 0)
+        density = np.exp(-((weights @ np.sqrt(np.maximum(rise, 0))) ** 2))
+        density *= np.repeat(np.diff(along), _PARTS)
+        return np.asarray(weights.T * (density / max(density.sum(), 1e-300)) @ weights)
+
+
+def weakest_profiles(
+    problem: Problem, minimum: Point, normal: NormalEquations, places: Ints, most: int
+) -> Iterator[Profile]:
+    """Of those unknowns whose errors are the largest share of their scales.
+
+    One that the data leave open needs none, and nor does one that moves with an earlier one.
+    """
+    unknowns, reduced = problem.unknowns, normal.for_errors
+    hessian = reduced.hessian + unknowns.prior_precision + np.diag(unknowns.damping)
+    free = np.flatnonzero(unknowns.lower < unknowns.upper)
+    covariance = np.zeros_like(hessian)
+    covariance[np.ix_(free, free)] = invert_scaled(hessian[free][:, free], unknowns.scale[free])
+    sigma = np.sqrt(np.diag(covariance))
+    share = (sigma / unknowns.scale)[places]
+    waiting = [int(places[i]) for i in np.argsort(-share) if 0 < share[i] < 0.5]
+    for _ in range(most):
+        if not waiting:
+            return
+        place = waiting[0]
+        step = covariance[place] / sigma[place]
+        waiting = [each for each in waiting if abs(step[each]) < _SAME_DIRECTION * sigma[each]]
+        yield Profile.of(problem, minimum, place, step, -reduced.follow @ step)
+
+
+def _walk(
+    problem: Problem, minimum: Point, place: int, step: Floats, shift: Floats
+) -> Iterator[Point]:
+    """Points one way, until the cost has risen, or the unknown has moved by its whole scale."""
+    last, scale = minimum, problem.unknowns.scale
+    for _ in range(_MAX_STRIDES):
+        length = 1 / np.abs(2 * step / scale).max(initial=1)
+        for _ in range(4):
+            point = problem.at(last.values + length * step, last.local + length * shift)
+            if np.isfinite(point.cost):
+                break
+            length /= 3
+        if np.isinf(point.cost) or point.values[place] == last.values[place]:
+            return
+        point = _settled(problem, minimum, last, point, place)
+        yield point
+        moved = abs(point.values[place] - minimum.values[place])
+        if point.cost > minimum.cost + _END or moved >= scale[place]:
+            return
+        growth = 2.0 if point.cost - last.cost < _FLAT else 0.7
+        step, shift = growth * (point.values - last.values), growth * (point.local - last.local)
+        last = point
+
+
+def _settled(problem: Problem, minimum: Point, last: Point, guess: Point, place: int) -> Point:
+    """The best fit near a guess, with the one unknown held."""
+    if problem.events is not None:
+        # An event that bears much of the rise may be caught at a kink that the others have left.
+        resists = guess.fits.cost - last.fits.cost > max(guess.cost - last.cost, _FLAT) / 4
+        if resists.any():
+            guess = problem.with_fits(guess, problem.events.search(guess, guess.fits, resists))
+    if last is minimum and _END <= guess.cost - minimum.cost <= _GAUSSIAN_AT_MOST:
+        return guess
+    schedule = Schedule(
+        max_iterations=4,
+        damping=1e-6,
+        tolerance=0.05,
+        centre=minimum.values,
+        ceiling=minimum.cost + _GAUSSIAN_AT_MOST,
+        estimates_noise=False,
+    )
+    found = minimise(problem.holding(place, guess.values), guess, schedule).point
+    return min(guess, found, key=lambda point: point.cost)
