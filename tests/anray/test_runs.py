@@ -78,6 +78,7 @@ def test_a_well_under_the_source_works_and_a_code_serves_several_layers():
     np.testing.assert_allclose(direct.time, times, atol=1e-10)
     assert converted.receiver.tolist() == [1, 2, 2, 3, 3, 4]  # from the top and from the bottom
     assert result.warnings == ["Run block 1, wave 2 (1:3 1:1) missed 2 receivers: 5, 6."]
+    assert result.warnings[0].code == "receivers-missed"
 
 
 def test_each_missed_receiver_is_reported_with_its_reason():
@@ -96,12 +97,14 @@ def test_a_source_on_an_interface_belongs_to_the_layer_below():
     assert result.table.time[1] == pytest.approx(np.hypot(1, 0.5) / 3, abs=1e-8)
     assert result.lu2.blocks[0].density == 2.6
     assert "skipped (IND = 14)" in result.warnings[0]
+    assert result.warnings[0].code == "wave-skipped"
 
 
 def test_a_source_at_zero_depth_goes_onto_the_top_surface():
     result = traced((5, 5, 0), [PP], OneReceiver(5, 5), flat_model((0.25, 1, 3)))
     assert result.table.time[0] == pytest.approx(1.5 / 3)
     assert "z = 0.25" in result.warnings[0]
+    assert result.warnings[0].code == "source-on-surface"
 
 
 @pytest.mark.parametrize(
@@ -175,7 +178,7 @@ def test_a_free_ray_records_on_an_interface_what_its_code_does(kind, mreg):
 def test_receivers_on_the_last_interface_warn_that_nothing_converts_there():
     for mreg, count in ((0, 1), (1, 0)):
         result = traced((5, 5, 2), [[(2, 3)]], OneReceiver(6, 5), iloc=3, mreg=mreg)
-        assert sum("no conversions" in warning for warning in result.warnings) == count
+        assert sum(warning.code == "no-conversions" for warning in result.warnings) == count
 
 
 def test_two_components_follow_one_ray_into_an_anisotropic_layer():
@@ -193,6 +196,7 @@ def test_a_reflection_from_the_last_interface_has_a_time_and_a_warning():
     result = traced((5, 5, 0), [PP], OneReceiver(6, 5), flat_model((0, 1), [((9, 3), None)]))
     assert result.table.time[0] == pytest.approx(np.hypot(2, 1) / 3)
     assert "no medium below" in result.warnings[0]
+    assert result.warnings[0].code == "bottom-reflection"
     assert result.lu2.blocks[0].density == pytest.approx(1.7 + 0.2 * 3)
 
 

@@ -74,23 +74,28 @@ def blunders():
     degrees = HERE.with_geographic(receivers)
     in_km = receivers.assign(**{axis: receivers[axis] / 1e3 for axis in "xyz"})
     return {
-        "look like degrees": {
+        ("coordinates-in-degrees", "look like degrees"): {
             "receivers": receivers.assign(x=degrees.longitude, y=degrees.latitude)
         },
-        "If that is km": {"receivers": in_km},
-        "All sources lie above": {"sources": sources.assign(z=-sources["z"])},
-        "All receivers lie above": {"receivers": receivers.assign(z=-receivers["z"])},
-        "misses the shots' picks": {"picks": picks.assign(time=1e3 * picks["time"])},
-        "10 receivers with no picks": {
+        ("lengths-in-km", "If that is km"): {"receivers": in_km},
+        ("depth-sign", "All sources lie above"): {"sources": sources.assign(z=-sources["z"])},
+        ("depth-sign", "All receivers lie above"): {
+            "receivers": receivers.assign(z=-receivers["z"])
+        },
+        ("model-misfit", "misses the shots' picks"): {
+            "picks": picks.assign(time=1e3 * picks["time"])
+        },
+        ("few-picks", "10 receivers with no picks"): {
             "receivers": wells((-300, -200), (350, -150), (20, 400), (0, 0))
         },
-        "S comes before P": {"picks": picks.assign(time=-picks["time"])},
+        ("s-before-p", "S comes before P"): {"picks": picks.assign(time=-picks["time"])},
     }
 
 
-@pytest.mark.parametrize("message", blunders())
-def test_check_sees_a_blunder(message):
-    assert message in " ".join(io.check_project(PROJECT.replace(**blunders()[message])).warnings)
+@pytest.mark.parametrize(("code", "message"), blunders())
+def test_check_sees_a_blunder(code, message):
+    warnings = io.check_project(PROJECT.replace(**blunders()[code, message])).warnings
+    assert [warning.code for warning in warnings if message in warning] == [code]
 
 
 def test_times_puts_both_tables_on_one_map(folder):

@@ -70,6 +70,7 @@ def test_a_section_in_kilometres_draws_a_warning():
     section = Section.of_model(MODEL, (0, 0.24), (0, 0.14), 1.0)
     (warning,) = simulate(section, Force((0, 0)), [], 0.001).warnings
     assert "lengths are in metres" in warning
+    assert warning.code == "small-section"
 
 
 def test_an_empty_span_is_named_in_plain_numbers():

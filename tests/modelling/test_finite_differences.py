@@ -234,7 +234,9 @@ def test_a_section_lies_on_the_map_and_says_what_it_leaves_out():
     assert section.warnings == ()
     point, off = section.project([100 + 5, 200 + 5 * 3**0.5, 7])
     assert (*point, off) == pytest.approx((10, 7, 0))
-    assert "no plane of symmetry" in Section.of_model(TILTED, (0, 20), (0, 20), 1.0, 0).warnings[0]
+    assert (
+        Section.of_model(TILTED, (0, 20), (0, 20), 1.0, 0).warnings[0].code == "no-symmetry-plane"
+    )
     east, north, _ = simulate(section, Force((0, 0)), point, 0.01).records(["A"])[0].data
     assert north == pytest.approx(3**0.5 * east)
 
@@ -248,7 +250,9 @@ def test_a_dipping_interface_of_a_3d_model_is_where_it_should_be():
 
 def test_too_few_points_a_wavelength_are_warned_of():
     coarse, fine = (Section.of_model(ROCK, (0, 20), (0, 20), spacing) for spacing in (2.0, 1.25))
-    assert "3.5 points per wavelength" in simulate(coarse, Force((5, 5)), [], 0.001).warnings[0]
+    warning = simulate(coarse, Force((5, 5)), [], 0.001).warnings[0]
+    assert "3.5 points per wavelength" in warning
+    assert warning.code == "coarse-grid"
     assert simulate(fine, Force((5, 5)), [], 0.001).warnings == ()
 
 

@@ -173,9 +173,13 @@ def test_a_poor_survey_is_warned_of():
     receivers = RECEIVERS[::3].assign(y=[0] * 5 + [40] + [0] * 5)
     oblique = np.array([[1, 0, 0], [0, 0, 0.6], [0, 0, 0.8]])
     records = [replace(each, data=oblique @ each.data) for each in converted()[::3]]
-    text = " ".join(image_of(records, receivers).warnings)
-    for cause in ("points per wavelength", "misses 1 receiver", "24 m apart", "across the section"):
-        assert cause in text
+    summary = image_of(records, receivers).summary
+    assert [each["message"] for each in summary["findings"]] == summary["warnings"]
+    found = {each["code"]: each["message"] for each in summary["findings"]}
+    assert "points per wavelength" in found["coarse-grid"]
+    assert "misses 1 receiver" in found["off-plane"]
+    assert "24 m apart" in found["aliasing"]
+    assert "across the section" in found["oblique-p"]
 
 
 class Pickling(ThreadPoolExecutor):

@@ -40,7 +40,7 @@ def test_simulated_files_are_imaged_as_they_are(monkeypatch):
     ridge = pd.read_csv("image/ridges.csv").iloc[0]
     assert [ridge.east, ridge.north, ridge.z] == pytest.approx([50, 1180, 130], abs=20)
     summary = json.loads(Path("image/summary.json").read_text())
-    assert summary["warnings"] == []
+    assert summary["warnings"] == summary["findings"] == []
     assert summary["settings"]["azimuth"] == 0
     assert {path.name for path in Path("image").iterdir()} == {*summary["files"]}
     with np.load("image/image.npz") as arrays, Image.open("records/plane-wave.gif") as movie:
@@ -53,6 +53,8 @@ def test_simulated_files_are_imaged_as_they_are(monkeypatch):
 def test_sources_replace_an_earlier_run_and_picks_find_them_in_continuous_records():
     coarse = "--spacing 6 --free-surface"
     assert run(f"{SIMULATE} --plane-wave 50 --duration 0.01 {coarse}") == 0
+    summary = json.loads(Path("records/summary.json").read_text())
+    assert summary["findings"] == [{"code": "coarse-grid", "message": summary["warnings"][0]}]
     assert run(f"{SIMULATE} --fractures cracks.csv --sources sources.csv {coarse}") == 0
     files = pa.io.WaveformFiles("records").by_source()
     assert list(files) == ["blast", "push"]

@@ -141,7 +141,9 @@ def test_the_step_and_spacing_that_are_advised_are_accepted():
 
 def test_a_fracture_too_short_for_the_grid_is_warned_of():
     section = SMALL.replace(fractures=[DiscreteFracture.centred((9, 9), 0.5, 30)])
-    assert "cannot resolve 1 fracture" in simulate(section, Force((5, 5)), [], 0.001).warnings[0]
+    warning = simulate(section, Force((5, 5)), [], 0.001).warnings[0]
+    assert "cannot resolve 1 fracture" in warning
+    assert warning.code == "short-fractures"
 
 
 def test_a_snapshot_lies_on_its_section_and_the_animation_saves(tmp_path):

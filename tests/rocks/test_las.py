@@ -147,6 +147,7 @@ def test_runs_are_spliced_unless_they_disagree(tmp_path, overlap, vs, words):
     log = log_of(tmp_path, text)
     np.testing.assert_allclose(log.vs, [2000, vs, 1600])
     assert words in log.warnings[0]
+    assert log.warnings[0].code == ("curves-disagree" if np.isnan(vs) else "curves-spliced")
     assert np.isnan(log_of(tmp_path, text, vs="DTS").vs[1])
 
 
@@ -155,13 +156,17 @@ def test_an_optional_curve_in_a_strange_unit_does_not_block_the_log(tmp_path):
     log = log_of(tmp_path, text, vs="none")
     assert np.isnan([log.vs, log.density]).all()
     assert "DEN, read as density, has the unknown unit '%'" in log.warnings[0]
+    assert log.warnings[0].code == "curve-dropped"
     with pytest.raises(pa.InputError, match="unknown unit '%'"):
         log_of(tmp_path, text, vs="none", density="DEN")
 
 
 def test_a_mislabelled_slowness_is_noticed_but_mud_is_not(tmp_path):
-    assert "vp/vs is about 6.6" in log_of(tmp_path, LAS.replace("DTS.US/M", "DTS.US/F")).warnings[0]
-    assert "far too low" in log_of(tmp_path, LAS.replace("US/M", "US/F")).warnings[0]
+    shear = log_of(tmp_path, LAS.replace("DTS.US/M", "DTS.US/F")).warnings[0]
+    both = log_of(tmp_path, LAS.replace("US/M", "US/F")).warnings[0]
+    assert "vp/vs is about 6.6" in shear
+    assert "far too low" in both
+    assert shear.code == both.code == "curve-units"
     assert pa.rocks.WellLog([0, 1], 1650, 250, 1800).warnings == ()
 
 

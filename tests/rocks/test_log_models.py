@@ -70,6 +70,7 @@ def test_samples_count_by_the_rock_they_stand_for_and_a_gap_counts_for_none():
         backus([3000, 4000, 5000], 1800, 2500, thickness).vp0, rel=2e-3
     )
     assert result.warnings == ("Layer 1: the log covers only 60% of it.",)
+    assert result.warnings[0].code == "doubtful-layer"
 
 
 def test_a_sample_on_a_top_belongs_to_the_layer_below():
@@ -122,6 +123,7 @@ def test_bad_samples_are_counted_and_change_nothing(damage, words):
     )
     (warning,) = result.warnings
     assert words in warning
+    assert warning.code == "samples-dropped"
 
 
 def test_missing_curves_are_assumed_only_openly():
@@ -133,6 +135,7 @@ def test_missing_curves_are_assumed_only_openly():
     assert "density" not in result.model.to_frame()
     assert "assumed to be vp / 1.8 in 400 samples" in result.warnings[0]
     assert "no density" in result.warnings[1]
+    assert [warning.code for warning in result.warnings[:2]] == ["vs-assumed", "no-density"]
     assert result.log.moduli()[["young", "poisson", "brittleness"]].isna().all(axis=None)
 
 

@@ -40,6 +40,16 @@ def test_an_implausible_layer_is_named_with_its_reason(values, words):
     (warning,) = shale_warnings(*np.transpose([(0, 0, 0), values]), names=["", "Muskwa"])
     assert warning.startswith("Layer 2 (Muskwa) is implausible")
     assert words in warning
+    assert warning.code == "implausible-shale"
+
+
+def test_layers_with_the_same_objection_share_a_warning():
+    shared, own = shale_warnings(0.3, [0.5, 0.5, 0.6, 0.5, 0.1], 0.3)
+    assert shared.startswith("Layers 1, 2 and 4 are implausible for shale: delta = 0.50")
+    assert own.startswith("Layer 3 is implausible for shale: delta = 0.60")
+    assert shared.code == own.code == "implausible-shale"
+    (named,) = shale_warnings(0.3, [0.5, 0.5], 0.3, names=["Muskwa", ""])
+    assert named.startswith("Layers 1 (Muskwa) and 2 are")
 
 
 def test_either_end_of_a_gradient_is_judged_and_nan_is_not():

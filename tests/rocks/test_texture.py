@@ -72,6 +72,7 @@ def test_cones_and_crosses_are_the_edge_of_what_is_possible(tilts):
 def test_a_rock_that_no_natural_texture_explains_says_so(epsilon, gamma, words):
     (warning,) = Texture.explaining(DOMAIN, epsilon, gamma).warnings
     assert words in warning
+    assert warning.code == ("unnatural-texture" if words == "on edge" else "impossible-texture")
 
 
 def test_bairds_conclusions_on_the_fort_simpson_shale():

@@ -81,6 +81,7 @@ def test_the_opposite_polarity_is_told_and_changes_nothing():
     result = orient(*survey(signs=[(-1, -1, -1)] * 8))
     assert misses(result.orientations).max() < 3
     assert "toward the shots" in result.warnings[-1]
+    assert result.warnings[-1].code == "polarity-reversed"
 
 
 def test_a_misplaced_shot_does_little_harm_and_faults_get_statuses():

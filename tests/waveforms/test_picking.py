@@ -47,7 +47,7 @@ def test_phases_are_told_apart_whichever_is_stronger(snr, shear):
     result = pick(event_records([(SOURCE, 0.15)], snr=snr, shear=shear))
     assert len(result.picks) == (16 if shear else 8)
     assert errors(result.picks).abs().max() < 0.003
-    assert any("Only one arrival" in each for each in result.warnings) == (shear == 0)
+    assert any(each.code == "one-arrival" for each in result.warnings) == (shear == 0)
 
 
 def test_noise_and_a_burst_at_one_station_are_no_event():
@@ -56,6 +56,7 @@ def test_noise_and_a_burst_at_one_station_are_no_event():
     result = pick(records)
     assert result.picks.empty
     assert "Nothing was detected" in result.warnings[0]
+    assert result.warnings[0].code == "nothing-detected"
     assert len(detect(records, min_stations=1)) == 1
 
 

@@ -86,6 +86,7 @@ def test_rays_stand_in_near_the_horizontal_of_a_gradient_and_the_result_says_so(
     used = made.arrivals.groupby("receiver")["method"].agg(set)
     assert used.to_dict() == {"up": {"slowness"}, "flat": {"ray"}}
     assert "Ray theory gave 2 arrivals" in made.warnings[0]
+    assert made.summary["findings"][0] == {"code": "ray-theory-used", "message": made.warnings[0]}
 
 
 @pytest.mark.parametrize(

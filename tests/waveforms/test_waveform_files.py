@@ -141,6 +141,7 @@ def test_a_file_that_is_cut_short_is_told_of_and_a_stray_one_is_not(read, tmp_pa
     files = io.WaveformFiles(tmp_path)
     assert files.read()[0].fault(0, 1.9) == ""
     assert [file.name in each for each in files.unreadable] == [True]
+    assert files.unreadable[0].code == "unreadable-file"
     with pytest.raises(InputError, match=file.name):
         io.read_waveforms(tmp_path)
 

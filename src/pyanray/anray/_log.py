@@ -9,7 +9,7 @@ from pyanray.anray._conventions import IND, WRONG_LAYER
 from pyanray.anray._deck import RunBlock
 from pyanray.anray._ground import Ground
 from pyanray.anray._traced import TracedBlock, TracedRay, TracedWave
-from pyanray.errors import counted, some_of
+from pyanray.errors import Finding, counted, some_of
 
 _COMPUTED = ("times only", "amplitudes without spreading", "amplitudes with spreading")
 _RECORDED = (
@@ -21,25 +21,40 @@ _RECORDED = (
 _RAY_HEADINGS = f"{'x':>10} {'y':>10} {'z':>10} {'time':>12} {'declination':>12} {'azimuth':>10}"
 
 
-def warnings_of(ground: Ground, traced: TracedBlock) -> Iterator[str]:
+def warnings_of(ground: Ground, traced: TracedBlock) -> Iterator[Finding]:
     block, place = traced.block, f"Run block {traced.number}"
     if abs(traced.source.position[2] - block.source[2]) > 1e-5:
         depth = traced.source.position[2]
-        yield f"{place}: ZSOUR = 0 puts the source on the top surface, at z = {depth:g} km."
+        yield Finding(
+            "source-on-surface",
+            f"{place}: ZSOUR = 0 puts the source on the top surface, at z = {depth:g} km.",
+        )
     if block.well is not None and block.mdim and block.mreg >= 2:
-        yield f"{place}: MREG = {block.mreg} asks for pressure, but a well gives displacement."
+        yield Finding(
+            "no-pressure",
+            f"{place}: MREG = {block.mreg} asks for pressure, but a well gives displacement.",
+        )
     has_conversions = traced.spread is not None and block.mdim and block.mreg % 2 == 0
     if has_conversions and block.iloc > ground.n_layers:
-        yield f"{place}: the last interface has no medium below, so MREG adds no conversions."
+        yield Finding(
+            "no-conversions",
+            f"{place}: the last interface has no medium below, so MREG adds no conversions.",
+        )
     for wave in traced.waves:
         name = f"{place}, wave {wave.number} ({wave.code_text})"
         if wave.is_skipped:
             cause = f"{IND[WRONG_LAYER]}, which is {traced.source.layer}"
-            yield f"{name} is skipped (IND = {WRONG_LAYER}): {cause}."
+            yield Finding("wave-skipped", f"{name} is skipped (IND = {WRONG_LAYER}): {cause}.")
         if wave.misses:
-            yield f"{name} missed {counted(len(wave.misses), 'receiver')}: {some_of(wave.misses)}."
+            yield Finding(
+                "receivers-missed",
+                f"{name} missed {counted(len(wave.misses), 'receiver')}: {some_of(wave.misses)}.",
+            )
         if block.mdim and _touches_bottom(ground, wave):
-            yield f"{name} reflects from the last interface, with no medium below: amplitude 0."
+            yield Finding(
+                "bottom-reflection",
+                f"{name} reflects from the last interface, with no medium below: amplitude 0.",
+            )
 
 
 def _touches_bottom(ground: Ground, wave: TracedWave) -> bool:

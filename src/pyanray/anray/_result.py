@@ -12,6 +12,7 @@ from pyanray.anray._lu1 import Lu1
 from pyanray.anray._lu2 import Lu2
 from pyanray.anray._outputs import lu1_of, lu2_of, table_of
 from pyanray.anray._traced import TracedBlock
+from pyanray.errors import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class DeckResult:
         return table_of(self._blocks)
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         """Missed receivers, skipped waves, and whatever else is not as the deck asks."""
         return [text for block in self._blocks for text in warnings_of(self._ground, block)]
 

@@ -14,7 +14,7 @@ from pyanray._extras import optional
 from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.cli._synthetics import _file_names
-from pyanray.errors import InputError, counted
+from pyanray.errors import InputError, counted, warnings_and_findings
 from pyanray.io import (
     Bundle,
     check_destination,
@@ -75,7 +75,11 @@ def simulate(
     settings = _settings(run, options["frequency"]) | {"snapshots": snapshots}
     settings["plane_wave"] = asdict(emitters) if isinstance(emitters, PlaneWave) else None
     summary = {"sources": list(runs), "fractures": len(cracks), "through": run.section.through}
-    summary |= {"time_step": run.time_step, "settings": settings, "warnings": run.warnings}
+    summary |= {
+        "time_step": run.time_step,
+        "settings": settings,
+        **warnings_and_findings(run.warnings),
+    }
     # An earlier run's records would be stacked with this one's.
     stale = [x for x in written_before(output) if re.fullmatch(r"[^/\\]+\.(mseed|npz|png|gif)", x)]
     write_bundle(Bundle({}, summary), output, contents, inputs, stale)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
-from pyanray.errors import ComputationError, InputError, counted, some_of
+from pyanray.errors import ComputationError, Finding, InputError, counted, some_of
 from pyanray.location import locate
 from pyanray.rays import PHASES
 from pyanray.survey import Project
@@ -28,7 +28,7 @@ class ProjectCheck:
     """For each phase: `picks, receivers, sources`, and the `rms` of the sample in seconds."""
     sampled: int
     """How many sources were fitted in the starting model."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def check_project(project: Project, *, threads: int | None = None) -> ProjectCheck:
@@ -60,7 +60,7 @@ def _extent(points: Floats) -> dict[str, float]:
     return {"count": len(points), "placed": len(placed), **ends}
 
 
-def _units(project: Project) -> Iterator[str]:
+def _units(project: Project) -> Iterator[Finding]:
     survey, model = project.survey, project.model
     sources = survey.positions[np.isfinite(survey.positions).all(axis=1)]
     points = np.vstack([survey.receivers, sources])
@@ -68,34 +68,54 @@ def _units(project: Project) -> Iterator[str]:
     across, (x, y) = np.hypot(*spread[:2]), np.abs(survey.receivers[:, :2]).max(axis=0)
     is_off_zero = min(x, y) > 5 * across
     if 0 < across < 3 and is_off_zero and max(x, y) <= 360 and min(x, y) <= 90:
-        yield "x and y look like degrees. If so, head the columns longitude and latitude."
+        yield Finding(
+            "coordinates-in-degrees",
+            "x and y look like degrees. If so, head the columns longitude and latitude.",
+        )
     elif 0 < spread.max() < _SMALL:
-        yield f"The receivers span only {spread.max():.3g} m. If that is km, write 'x (km)' etc."
+        yield Finding(
+            "lengths-in-km",
+            f"The receivers span only {spread.max():.3g} m. If that is km, write 'x (km)' etc.",
+        )
     elif len(sources) and 0 < np.abs(sources[:, 2]).max() < _SMALL < np.ptp(points[:, :2]) / 25:
-        yield f"No source is deeper than {sources[:, 2].max():.3g} m. If km, write 'z (km)'."
+        yield Finding(
+            "lengths-in-km",
+            f"No source is deeper than {sources[:, 2].max():.3g} m. If km, write 'z (km)'.",
+        )
     if len(sources):
         apart = np.linalg.norm(np.median(sources, axis=0) - np.median(survey.receivers, axis=0))
         if apart > max(30 * spread.max(), 2e4):
-            yield (
-                f"The sources lie {apart / 1e3:,.0f} km from the receivers. Do both have the same "
-                "origin and units, with x east and y north?"
+            yield Finding(
+                "sources-far",
+                f"The sources lie {apart / 1e3:,.0f} km from the receivers. Do both have the "
+                "same origin and units, with x east and y north?",
             )
     if len(model) > 1 and np.ptp(model.top) < min(100, np.ptp(points, axis=0).max() / 50):
-        yield f"The layers' tops span only {np.ptp(model.top):g} m. If km, write 'top (km)'."
+        yield Finding(
+            "lengths-in-km",
+            f"The layers' tops span only {np.ptp(model.top):g} m. If km, write 'top (km)'.",
+        )
     if (typical := np.median(survey.picks.sigma)) >= 1:
-        yield f"The picks' sigma is about {typical:g} s. If that is ms, write 'sigma (ms)'."
+        yield Finding(
+            "sigma-in-ms",
+            f"The picks' sigma is about {typical:g} s. If that is ms, write 'sigma (ms)'.",
+        )
     if project.coordinates and project.coordinates.crs:
         north, scale = project.coordinates.distortion(*survey.receivers[:, :2].mean(axis=0))
         if not scale < 0.005:
-            yield f"The receivers lie where {project.coordinates.crs} is not true to scale."
+            yield Finding(
+                "map-scale",
+                f"The receivers lie where {project.coordinates.crs} is not true to scale.",
+            )
         elif abs(north) > 0.5:
-            yield (
+            yield Finding(
+                "grid-north",
                 f"The y axis points {float(north):+.1f} degrees from true north. Azimuths and "
-                "strikes, given and found, are from the y axis."
+                "strikes, given and found, are from the y axis.",
             )
 
 
-def _depths(project: Project) -> Iterator[str]:
+def _depths(project: Project) -> Iterator[Finding]:
     survey, top = project.survey, project.model.top
     receivers, sources = survey.receivers[:, 2], survey.positions[:, 2]
     sources = sources[np.isfinite(sources)]
@@ -103,17 +123,21 @@ def _depths(project: Project) -> Iterator[str]:
     is_areal = np.ptp(receivers) < 0.2 * np.hypot(*np.ptp(survey.receivers[:, :2], axis=0))
     for name, z in (("receivers", receivers), ("sources", sources)):
         if len(z) and z.max() < min(top[0], 0) and (name == "sources" or not is_areal):
-            yield f"All {name} lie above the model's top, at z = {z.max():g} or less. {remedy}"
+            yield Finding(
+                "depth-sign",
+                f"All {name} lie above the model's top, at z = {z.max():g} or less. {remedy}",
+            )
     if is_areal and len(sources) and np.median(sources) < receivers.min():
-        yield f"Most sources lie above a flat array of receivers. {remedy}"
+        yield Finding("depth-sign", f"Most sources lie above a flat array of receivers. {remedy}")
     elif is_areal and receivers.min() > max(top[0], 0) + 100 and np.ptp(receivers) > 0:
-        yield (
-            f"The receivers form a flat array {receivers.min() - top[0]:,.0f} m below the model's "
-            f"top. If they are on the ground: {remedy}"
+        yield Finding(
+            "depth-sign",
+            f"The receivers form a flat array {receivers.min() - top[0]:,.0f} m below the "
+            f"model's top. If they are on the ground: {remedy}",
         )
 
 
-def _coverage(project: Project) -> Iterator[str]:
+def _coverage(project: Project) -> Iterator[Finding]:
     survey, picks = project.survey, project.survey.picks
     is_few = ~survey.is_shot & (picks.counts > 0) & (picks.counts < 4)
     for noun, fault, ids in (
@@ -122,20 +146,24 @@ def _coverage(project: Project) -> Iterator[str]:
         ("event", "fewer than four picks", survey.source_ids[is_few]),
     ):
         if len(ids):
-            yield f"{counted(len(ids), noun)} with {fault}: {some_of(ids)}."
+            yield Finding("few-picks", f"{counted(len(ids), noun)} with {fault}: {some_of(ids)}.")
     if (is_twin := pd.DataFrame(survey.receivers).duplicated(keep=False).to_numpy()).any():
-        yield f"Receivers share a position: {some_of(survey.receiver_ids[is_twin])}."
+        yield Finding(
+            "receivers-coincide",
+            f"Receivers share a position: {some_of(survey.receiver_ids[is_twin])}.",
+        )
     pair = picks.source.astype(np.int64) * len(survey.receivers) + picks.receiver
     p_time = pd.Series(picks.time[picks.is_p], pair[picks.is_p]).reindex(pair).to_numpy()
     if (early := np.flatnonzero(~picks.is_p & (picks.time < p_time))).size:
         source, receiver = picks.pairs[early[0]]
-        yield (
+        yield Finding(
+            "s-before-p",
             f"S comes before P in {counted(len(early), 'pick')}, first for source "
-            f"{survey.source_ids[source]} at receiver {survey.receiver_ids[receiver]}."
+            f"{survey.source_ids[source]} at receiver {survey.receiver_ids[receiver]}.",
         )
 
 
-def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, list[str]]:
+def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, list[Finding]]:
     """The residuals of a sample of sources, and what they say against the project."""
     survey, picks = project.survey, project.survey.picks
     chosen = np.concatenate(
@@ -147,7 +175,9 @@ def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, lis
     )
     nothing = pd.DataFrame({"source": [], "phase": [], "residual": []})
     if not len(chosen):
-        return nothing, ["No source has enough picks to try the starting model."]
+        return nothing, [
+            Finding("model-untried", "No source has enough picks to try the starting model.")
+        ]
     model = project.model if project.model.is_flat_vti else project.model.nearest_flat_vti()
     sources = project.sources
     try:
@@ -161,7 +191,9 @@ def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, lis
         )
         result = locate(sample, threads=threads)
     except (InputError, ComputationError) as error:
-        return nothing, [f"No source could be fitted in the starting model: {error}."]
+        return nothing, [
+            Finding("model-untried", f"No source could be fitted in the starting model: {error}.")
+        ]
 
     warnings, located = [], result.sources.set_index("source")
     residuals = result.residuals.dropna(subset="residual").astype({"phase": str, "source": str})
@@ -176,13 +208,19 @@ def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, lis
         if is_poor[group.index].mean() >= 0.5:
             rms = 1e3 * group["rms"].median()
             warnings.append(
-                f"The starting model misses the {kind}s' picks by {rms:,.1f} ms, "
-                "far more than anisotropy would. Check the units of times, lengths and "
-                "velocities, the sign of z, and the names of phases and receivers."
+                Finding(
+                    "model-misfit",
+                    f"The starting model misses the {kind}s' picks by {rms:,.1f} ms, "
+                    "far more than anisotropy would. Check the units of times, lengths and "
+                    "velocities, the sign of z, and the names of phases and receivers.",
+                )
             )
     if (lost := located["status"].isin(["boundary", "no-ray"])).mean() >= 0.5:
         warnings.append(
-            f"{lost.sum()} of {len(lost)} sources that were tried have no ray, or end on the edge "
-            "of the search region. Check the units, the sign of z and [location]."
+            Finding(
+                "sources-lost",
+                f"{lost.sum()} of {len(lost)} sources that were tried have no ray, or end on the "
+                "edge of the search region. Check the units, the sign of z and [location].",
+            )
         )
     return residuals, warnings

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pyanray._types import Floats
 from pyanray._vocabulary import Layout
-from pyanray.errors import InputError, counted, some_of, suggest
+from pyanray.errors import Finding, InputError, counted, some_of, suggest
 from pyanray.io._header import match_columns
 from pyanray.io._las_curves import CURVE_UNITS, MNEMONICS, is_slowness, standard_unit
 from pyanray.io._las_file import LasFile
@@ -54,7 +54,7 @@ def read_log(
     a slowness from a velocity. Several curves with usual mnemonics are spliced, as runs of one log.
     `vs="none"` or `density="none"` leaves that one out.
     """
-    las, notes = LasFile(file), list[str]()
+    las, notes = LasFile(file), list[Finding]()
     curves, values = {}, dict[str, Floats]()
     for quantity, request in {"depth": depth, "vp": vp, "vs": vs, "density": density}.items():
         if request and request.lower() == "none" and quantity in ("vs", "density"):
@@ -90,7 +90,7 @@ def _usual(las: LasFile, quantity: str) -> list[str]:
     return sorted(filter(counts.__getitem__, counts), key=lambda mnemonic: -counts[mnemonic])
 
 
-def _usable(las: LasFile, quantity: str, notes: list[str]) -> dict[str, str]:
+def _usable(las: LasFile, quantity: str, notes: list[Finding]) -> dict[str, str]:
     """The unit of each usual curve. One in another unit may be a namesake, such as a porosity."""
     runs, faults = {}, []
     for mnemonic in _usual(las, quantity):
@@ -100,12 +100,12 @@ def _usable(las: LasFile, quantity: str, notes: list[str]) -> dict[str, str]:
             faults.append(error)
     if faults and not runs and quantity != "density":  # a model can do without that
         raise faults[0]
-    notes.extend(f"Left out a curve: {fault.cause}." for fault in faults)
+    notes.extend(Finding("curve-dropped", f"Left out a curve: {fault.cause}.") for fault in faults)
     return runs
 
 
 def _splice(
-    las: LasFile, quantity: str, runs: dict[str, str], notes: list[str]
+    las: LasFile, quantity: str, runs: dict[str, str], notes: list[Finding]
 ) -> tuple[tuple[str, str], Floats]:
     """The first curve, with its gaps filled from the others; and their names and units."""
     first, *others = runs
@@ -119,13 +119,19 @@ def _splice(
         mismatch = abs(np.median(more[both] / values[both]) - 1) if both.any() else 0.0
         if mismatch > _MOST_MISMATCH:
             notes.append(
-                f"{mnemonic} has values where {so_far} has none, but was not spliced in: they "
-                f"differ by {mismatch:.0%} where they overlap. Choose one with --{quantity}."
+                Finding(
+                    "curves-disagree",
+                    f"{mnemonic} has values where {so_far} has none, but was not spliced in: they "
+                    f"differ by {mismatch:.0%} where they overlap. Choose one with --{quantity}.",
+                )
             )
             continue
         notes.append(
-            f"Spliced {quantity}: {mnemonic} gives {counted(int(fills.sum()), 'sample')} that "
-            f"{so_far} lacks. To use one curve alone, name it with --{quantity}."
+            Finding(
+                "curves-spliced",
+                f"Spliced {quantity}: {mnemonic} gives {counted(int(fills.sum()), 'sample')} that "
+                f"{so_far} lacks. To use one curve alone, name it with --{quantity}.",
+            )
         )
         used, values = [*used, mnemonic], np.where(fills, more, values)
     return ("+".join(used), ", ".join(dict.fromkeys(map(runs.__getitem__, used)))), values

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
 from pyanray.elastic import THOMSEN_PARAMETERS
-from pyanray.errors import InputError, ModelError, counted
+from pyanray.errors import Finding, InputError, ModelError, counted
 from pyanray.models._layered import LayeredModel
 from pyanray.models._tops import Tops
 from pyanray.rocks import CLAY_SIGMA, ENOUGH_SAMPLES, MOST_CLAY, Interval, WellLog, clay_anisotropy
@@ -32,7 +32,7 @@ class LogModel:
     """The share of each layer that they stand for. The last layer ends with the log."""
     priors: dict[str, dict[str, list[float]]]
     """For `project.replace(priors=...)`. Empty if no layer has a clay plus kerogen fraction."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def model_from_log(
@@ -64,7 +64,12 @@ def model_from_log(
     intervals = Interval.split(log.depth, curves, layers.depth)
     has_density = not np.isnan(log.density).all()
     if not has_density:
-        warnings.append("The log has no density. It is taken as uniform, and the model has none.")
+        warnings.append(
+            Finding(
+                "no-density",
+                "The log has no density. It is taken as uniform, and the model has none.",
+            )
+        )
 
     rows = []
     for row, interval in enumerate(intervals):
@@ -82,7 +87,9 @@ def model_from_log(
         elif gradients and graded is None:
             doubts.append("the log does not support a gradient, so it is constant")
         if doubts:
-            warnings.append(f"Layer {layers.label(row)}: {'; '.join(doubts)}.")
+            warnings.append(
+                Finding("doubtful-layer", f"Layer {layers.label(row)}: {'; '.join(doubts)}.")
+            )
         rows.append(graded or _layer(interval, asdict(interval.average()), clay))
 
     table = pd.DataFrame(rows).assign(top=layers.depth + depth_shift, name=layers.names)
@@ -97,7 +104,7 @@ def model_from_log(
     )
 
 
-def _shear_velocity(log: WellLog, vp_vs: float | None, warnings: list[str]) -> Floats:
+def _shear_velocity(log: WellLog, vp_vs: float | None, warnings: list[Finding]) -> Floats:
     missing = np.isnan(log.vs) & ~np.isnan(log.vp)
     if vp_vs is None:
         if np.isnan(log.vs + log.vp).all():
@@ -108,9 +115,12 @@ def _shear_velocity(log: WellLog, vp_vs: float | None, warnings: list[str]) -> F
         raise InputError(f"the ratio of vp to vs must be from 1.16 to 20, not {vp_vs:g}")
     if missing.any():
         warnings.append(
-            f"vs is assumed to be vp / {vp_vs:g} in {counted(int(missing.sum()), 'sample')}, "
-            f"{missing.sum() / np.isfinite(log.vp).sum():.0%} of the log. There, vs0 and the "
-            "anisotropy of the layering are not measurements."
+            Finding(
+                "vs-assumed",
+                f"vs is assumed to be vp / {vp_vs:g} in {counted(int(missing.sum()), 'sample')}, "
+                f"{missing.sum() / np.isfinite(log.vp).sum():.0%} of the log. There, vs0 and the "
+                "anisotropy of the layering are not measurements.",
+            )
         )
     return np.where(missing, log.vp / vp_vs, log.vs)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
-from pyanray.errors import InputError, counted
+from pyanray.errors import Finding, InputError, counted
 from pyanray.rocks._screening import screen
 
 
@@ -30,7 +30,7 @@ class WellLog:
     vp: Floats
     vs: Floats
     density: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     file: str | None
     curves: Mapping[str, tuple[str, str]]
     """The mnemonic and the unit that each quantity had in the file."""
@@ -57,12 +57,16 @@ class WellLog:
         if len(z) < 2:
             raise InputError("a log needs samples at two depths or more", file)
         values = dict(zip(("vp", "vs", "density"), placed[1:, rows], strict=True))
-        warnings = [*notes, *screen(z, values, despike, file)]
+        warnings = [note if isinstance(note, Finding) else Finding("other", note) for note in notes]
+        warnings += screen(z, values, despike, file)
         if np.isnan(values["vp"]).all():
             raise InputError("the log has no usable value of vp", file)
         if unplaced := samples.shape[1] - len(z):
             warnings.append(
-                f"Left out {counted(unplaced, 'row')} with a missing or repeated depth."
+                Finding(
+                    "rows-dropped",
+                    f"Left out {counted(unplaced, 'row')} with a missing or repeated depth.",
+                )
             )
         for array in (z, *values.values()):
             array.flags.writeable = False

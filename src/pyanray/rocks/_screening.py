@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyanray._types import Bools, Floats
-from pyanray.errors import InputError, counted
+from pyanray.errors import Finding, InputError, counted
 
 _LIMITS = {"vp": (300, 9000, "m/s"), "vs": (50, 6000, "m/s"), "density": (1000, 6000, "kg/m3")}
 
@@ -21,7 +21,9 @@ _MUCH = 0.2  # of a log; one run of several may have the wrong unit
 _SPIKE_FACTOR, _SPIKE_WINDOW = 1.25, 21
 
 
-def screen(depth: Floats, curves: dict[str, Floats], despike: bool, file: str | None) -> list[str]:
+def screen(
+    depth: Floats, curves: dict[str, Floats], despike: bool, file: str | None
+) -> list[Finding]:
     """Sets the bad samples to NaN, in place, and says what they were."""
     warnings = []
 
@@ -32,7 +34,9 @@ def screen(depth: Floats, curves: dict[str, Floats], despike: bool, file: str | 
                 f"at {first:.1f} m" if first == last else f"between {first:.1f} and {last:.1f} m"
             )
             count = counted(int(where.sum()), "sample")
-            warnings.append(f"Left out {count} of {name} {place}: {reason}.")
+            warnings.append(
+                Finding("samples-dropped", f"Left out {count} of {name} {place}: {reason}.")
+            )
             curves[name][where] = np.nan
 
     for name, values in curves.items():
@@ -55,20 +59,23 @@ def screen(depth: Floats, curves: dict[str, Floats], despike: bool, file: str | 
     return [*warnings, *_unit_doubts(**curves)]
 
 
-def _unit_doubts(vp: Floats, vs: Floats, density: Floats) -> Iterator[str]:
+def _unit_doubts(vp: Floats, vs: Floats, density: Floats) -> Iterator[Finding]:
     """A slowness in us/m that is labelled us/ft is 3.3 times too slow, yet within the limits."""
     remedy = 'Check the curve\'s unit; us/m may be labelled us/ft. Give it as in --{} "{} (us/m)".'
     odd = (vp > _CONSOLIDATED) & (vp > _HIGH_RATIO * vs)
     if odd.sum() > _MUCH * np.isfinite(vp + vs).sum():
-        yield (
-            f"vp/vs is about {np.median((vp / vs)[odd]):.1f} in {counted(int(odd.sum()), 'sample')}"
-            f", far too high for so fast a rock. {remedy.format('vs', 'DTS')}"
+        yield Finding(
+            "curve-units",
+            f"vp/vs is about {np.median((vp / vs)[odd]):.1f} in "
+            f"{counted(int(odd.sum()), 'sample')}, far too high for so fast a rock. "
+            f"{remedy.format('vs', 'DTS')}",
         )
     odd = (vp < _WATER) & (density > _DENSE)
     if odd.sum() > _MUCH * np.isfinite(vp + density).sum():
-        yield (
+        yield Finding(
+            "curve-units",
             f"vp is about {np.median(vp[odd]):.0f} m/s in {counted(int(odd.sum()), 'sample')}, "
-            f"far too low for so dense a rock. {remedy.format('vp', 'DT')}"
+            f"far too low for so dense a rock. {remedy.format('vp', 'DT')}",
         )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
-from pyanray.errors import InputError
+from pyanray.errors import Finding, InputError
 
 # Yu Table 3.2, after a first row for a rock with no clay, which has no fabric (section 3.3.2).
 _CLAY, _EPSILON, _GAMMA = np.transpose(
@@ -53,15 +53,26 @@ def shale_warnings(
         layers = np.array(np.broadcast_arrays(*columns)).T
     except (TypeError, ValueError):
         raise InputError("epsilon, delta and gamma must each have a value for each layer") from None
-    warnings = []
+    flagged: dict[str, list[str]] = {}
     for i, layer in enumerate(layers):
         if reasons := max((list(_objections(*at)) for at in layer.reshape(-1, 3)), key=len):
             name = f" ({names[i]})" if i < len(names) and names[i] else ""
-            warnings.append(
-                f"Layer {i + 1}{name} is implausible for shale: {'; '.join(reasons)}. If it is "
-                "a shale, check its picks and vertical velocities, or add priors."
-            )
-    return warnings
+            flagged.setdefault("; ".join(reasons), []).append(f"{i + 1}{name}")
+    return [_implausible(labels, reasons) for reasons, labels in flagged.items()]
+
+
+def _implausible(labels: list[str], reasons: str) -> Finding:
+    *others, last = labels
+    if others:
+        subject = f"Layers {', '.join(others)} and {last} are"
+        check = "If they are shales, check their"
+    else:
+        subject, check = f"Layer {last} is", "If it is a shale, check its"
+    return Finding(
+        "implausible-shale",
+        f"{subject} implausible for shale: {reasons}. {check} picks and vertical velocities, or "
+        "add priors.",
+    )
 
 
 def _objections(epsilon: float, delta: float, gamma: float) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyanray._types import Floats
 from pyanray.elastic import Thomsen, vti_matrix
-from pyanray.errors import InputError
+from pyanray.errors import Finding, InputError
 
 _ROUNDING = 1e-9
 
@@ -75,19 +75,32 @@ class Texture:
         return cos2**2 - _ROUNDING <= cos4 <= cos2 + _ROUNDING
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Finding, ...]:
         """Why this is not the texture of a natural shale, if it is not."""
         p2, p4 = self._legendre_means
         shares = f"W200 and W400 are {p2:.2f} and {p4:.2f} of their maxima"
         if not self.is_possible:
             return (
-                f"{shares}, which no arrangement of platelets has. Texture alone does not explain "
-                "this rock: try other minerals, or cracks.",
+                Finding(
+                    "impossible-texture",
+                    f"{shares}, which no arrangement of platelets has. Texture alone does not "
+                    "explain this rock: try other minerals, or cracks.",
+                ),
             )
         if p2 < -_ROUNDING:
-            return (f"{shares}: the platelets stand on edge, which compaction does not cause.",)
+            return (
+                Finding(
+                    "unnatural-texture",
+                    f"{shares}: the platelets stand on edge, which compaction does not cause.",
+                ),
+            )
         if p4 > p2 + _ROUNDING:
-            return (f"{shares}, but in natural shales disorder lowers W400 faster than W200.",)
+            return (
+                Finding(
+                    "unnatural-texture",
+                    f"{shares}, but in natural shales disorder lowers W400 faster than W200.",
+                ),
+            )
         return ()
 
     @property

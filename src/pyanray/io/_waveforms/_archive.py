@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from pyanray._extras import optional
-from pyanray.errors import InputError, check_choice
+from pyanray.errors import Finding, InputError, check_choice
 from pyanray.io._text import File
 from pyanray.io._waveforms._assembly import assemble, is_motion, sensor_names
 from pyanray.io._waveforms._traces import Naming, UnknownFormatError, read_traces
@@ -76,9 +76,9 @@ class WaveformFiles:
         self._names = sensor_names(self._index["id"].unique())
 
     @property
-    def unreadable(self) -> list[str]:
+    def unreadable(self) -> list[Finding]:
         """A message for each such file."""
-        return [str(error) for error in self._errors.values()]
+        return [Finding("unreadable-file", str(error)) for error in self._errors.values()]
 
     @property
     def inputs(self) -> list[Path]:

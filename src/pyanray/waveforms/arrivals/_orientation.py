@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Progress, quiet
-from pyanray.errors import InputError, counted, some_of
+from pyanray.errors import Finding, InputError, counted, some_of
 from pyanray.models import LayeredModel
 from pyanray.survey import Table, check_positive
 from pyanray.waveforms._record import Records
@@ -34,7 +34,7 @@ class OrientationResult:
     """`receiver, azimuth, azimuth_sigma, wiring, handedness, sources, status`, and any tilts."""
     measurements: pd.DataFrame
     """For each P pick: the expected and measured angles, their `residual`, and a status."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def orient(
@@ -107,24 +107,29 @@ def _pulls(used: pd.DataFrame, direction_sigma: float) -> bool:
     return bool(votes.groupby(used["receiver"]).mean().sum() < -0.5)
 
 
-def _warnings(table: pd.DataFrame, is_backward: bool) -> Iterator[str]:
+def _warnings(table: pd.DataFrame, is_backward: bool) -> Iterator[Finding]:
     def named(is_meant: pd.Series) -> str:
         names = table["receiver"][is_meant]
         return f"{counted(len(names), 'receiver')} ({some_of(names)})"
 
     for status, doubt in _DOUBTS.items():
         if (is_meant := table["status"] == status).any():
-            yield f"The azimuth of {named(is_meant)} {doubt}."
+            yield Finding("azimuth-doubtful", f"The azimuth of {named(is_meant)} {doubt}.")
     for wiring in table["wiring"][table["wiring"] != "normal"].unique():
-        yield f"The wiring of {named(table['wiring'] == wiring)} is {wiring}; rotation corrects it."
+        yield Finding(
+            "wiring",
+            f"The wiring of {named(table['wiring'] == wiring)} is {wiring}; rotation corrects it.",
+        )
     if (is_meant := (table["handedness"] == "assumed") & table["azimuth"].notna()).any():
-        yield (
+        yield Finding(
+            "handedness-assumed",
             f"Component 2 is assumed to lie clockwise from 1 at {named(is_meant)}. "
-            "Only sources at other azimuths can test that."
+            "Only sources at other azimuths can test that.",
         )
     if is_backward:
-        yield (
+        yield Finding(
+            "polarity-reversed",
             "Most first motions point toward the shots. The records' polarity is taken to be "
             "reversed; if it is Z that points down instead, azimuths are 180 degrees out, "
-            "but the directions of rotated records are right either way."
+            "but the directions of rotated records are right either way.",
         )

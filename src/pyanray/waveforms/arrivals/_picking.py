@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Progress, quiet
-from pyanray.errors import InputError, counted, some_of
+from pyanray.errors import Finding, InputError, counted, some_of
 from pyanray.survey import Table
 from pyanray.waveforms._record import Record, Time
 from pyanray.waveforms.arrivals._detection import EVENT_COLUMNS, Detection, scan
@@ -31,7 +31,7 @@ class PickingResult:
     """`source, time, stations, ratio`: when each was detected, and on how many stations."""
     records: pd.DataFrame
     """`source, receiver, status`: `ok`, `no-p`, `no-s`, `no-onset`, or the record's fault."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def pick(
@@ -138,26 +138,36 @@ class _Tables:
             (*self._warnings(), *fault_warnings(records[~records["status"].isin(_SOUND)])),
         )
 
-    def _warnings(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[Finding]:
         advice = "Try another band, a lower threshold or fewer stations."
         if self.silent:
             count = counted(len(self.silent), "source")
-            yield f"Nothing was detected for {count}: {some_of(self.silent)}. {advice}"
+            yield Finding(
+                "nothing-detected",
+                f"Nothing was detected for {count}: {some_of(self.silent)}. {advice}",
+            )
         elif not self.events:
-            yield f"Nothing was detected. {advice}"
+            yield Finding("nothing-detected", f"Nothing was detected. {advice}")
         if self.without_shear:
-            yield (
-                f"Only one arrival was found for {counted(len(self.without_shear), 'source')}: "
-                f"{some_of(self.without_shear)}. It is called P, but may be the S of a weak event."
+            yield Finding(
+                "one-arrival",
+                "Only one arrival was found for "
+                f"{counted(len(self.without_shear), 'source')}: "
+                f"{some_of(self.without_shear)}. It is called P, but may be the S of a weak "
+                "event.",
             )
         if self.unoriented:
-            yield (
-                f"There are no azimuths at {counted(len(self.unoriented), 'receiver')} of unknown "
-                f"orientation: {some_of(self.unoriented)}."
+            yield Finding(
+                "unoriented",
+                f"There are no azimuths at {counted(len(self.unoriented), 'receiver')} of "
+                f"unknown orientation: {some_of(self.unoriented)}.",
             )
 
 
-def fault_warnings(faulty: pd.DataFrame) -> Iterator[str]:
+def fault_warnings(faulty: pd.DataFrame) -> Iterator[Finding]:
     for status, rows in faulty.groupby("status"):
         places = some_of(rows["receiver"].unique())
-        yield f"The status of {counted(len(rows), 'record')} is {status}, at {places}."
+        yield Finding(
+            "faulty-records",
+            f"The status of {counted(len(rows), 'record')} is {status}, at {places}.",
+        )

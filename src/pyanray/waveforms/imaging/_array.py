@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from pyanray._types import Floats, Ints
+from pyanray.errors import Finding
 from pyanray.waveforms.modelling import Section
 
 _BREAK = 8  # times the usual gap, at which one line ends and another begins
@@ -69,28 +70,31 @@ class Array:
         speeds = self.vs[:, None, None] * along + self.vp[:, None, None] * (np.eye(2) - along)
         return np.asarray((shares * self.density)[:, None, None] * speeds)
 
-    def warnings(self, section: Section, period: float) -> Iterator[str]:
+    def warnings(self, section: Section, period: float) -> Iterator[Finding]:
         wavelength = float(np.median(self.slowest)) * period
         if self.usual_gap > wavelength / 2:
-            yield (
+            yield Finding(
+                "aliasing",
                 f"The receivers are {self.usual_gap:.3g} m apart, which is over half an S "
                 f"wavelength, {wavelength / 2:.3g} m. Oblique S waves alias, and make false "
-                "ridges; a lower band helps."
+                "ridges; a lower band helps.",
             )
         width, height = np.ptp(self.points, axis=0)
         if (length := np.hypot(width, height)) < _SHORTEST * wavelength:
-            yield (
+            yield Finding(
+                "short-array",
                 f"The array is only {length / wavelength:.1f} S wavelengths long, so it hardly "
-                "focuses."
+                "focuses.",
             )
         # Along the axis that the array spans less, the section may reach out on both its sides.
         axis = int(width > height)
         low, high = section.extent[2 * axis : 2 * axis + 2]
         places = self.points[:, axis]
         if min(places.min() - low, high - places.max()) > _SHORTEST * wavelength:
-            yield (
+            yield Finding(
+                "mirror-image",
                 "The section lies on both sides of the array, which sends waves back to both. "
-                "Each ridge may have a mirror image; keep to the side of the sources."
+                "Each ridge may have a mirror image; keep to the side of the sources.",
             )
 
 

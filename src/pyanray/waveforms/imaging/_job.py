@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyanray._types import Floats, Progress, quiet
+from pyanray.errors import Finding
 from pyanray.waveforms._record import Record
 from pyanray.waveforms.imaging._array import Array, in_line
 from pyanray.waveforms.imaging._events import Event
@@ -62,7 +63,7 @@ class EventImage:
     """Whether no record moves along the section."""
 
 
-def grid_for(section: Section, period: float) -> tuple[Grid, tuple[str, ...]]:
+def grid_for(section: Section, period: float) -> tuple[Grid, tuple[Finding, ...]]:
     return choose_grid(section, 1 / period, STRIDE * period / SAMPLES_A_PERIOD, None, None)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
-from pyanray.errors import InputError, counted, some_of
+from pyanray.errors import Finding, InputError, counted, some_of
 from pyanray.models import LayeredModel
 from pyanray.survey import check_positive
 from pyanray.waveforms.modelling import Section
@@ -84,11 +84,12 @@ class Plane:
 
 def off_plane_warnings(
     section: Section, kind: str, names: pd.Index, points: Floats, wavelength: float
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     distances = section.project(points)[1]
     if (is_far := distances > wavelength).any():
-        yield (
+        yield Finding(
+            "off-plane",
             f"The section's plane misses {counted(is_far.sum(), kind)} by more than an S "
             f"wavelength, and by up to {distances.max():.3g} m: {some_of(names[is_far])}. "
-            "They are treated as if they lay in it."
+            "They are treated as if they lay in it.",
         )

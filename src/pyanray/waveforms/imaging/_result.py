@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyanray._types import Floats
+from pyanray.errors import Finding, warnings_and_findings
 from pyanray.survey import check_positive
 from pyanray.waveforms.imaging._ridges import find_ridges
 from pyanray.waveforms.imaging._settings import ImagingSettings
@@ -37,7 +38,7 @@ class FractureImage:
     """`source, receiver, status`."""
     settings: ImagingSettings
     """As they were used, with the defaults filled in."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
     def ridges(self, threshold: float | None = None, signed: bool = False) -> pd.DataFrame:
         """The strongest first: `ridge, strength, x, z, x1, z1, x2, z2, length, width, dip`.
@@ -60,5 +61,5 @@ class FractureImage:
             "threshold": self.threshold,
             "through": self.section.through,
             "settings": asdict(self.settings),
-            "warnings": list(self.warnings),
+            **warnings_and_findings(self.warnings),
         }

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pyanray._memory import check_memory
 from pyanray._types import Floats
-from pyanray.errors import InputError, setting_error
+from pyanray.errors import Finding, InputError, setting_error
 from pyanray.models import LayeredModel
 from pyanray.waveforms.imaging._events import Events
 from pyanray.waveforms.imaging._gather import dominant_frequency, faults
@@ -42,7 +42,7 @@ class Setup:
     period: float
     wavelength: float
     """Of the slowest S wave."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
     @classmethod
     def of(

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pyanray._jobs import Checkpoint
 from pyanray._types import Floats, Progress, quiet
-from pyanray.errors import ComputationError, InputError, counted, some_of
+from pyanray.errors import ComputationError, Finding, InputError, counted, some_of
 from pyanray.models import LayeredModel
 from pyanray.survey import named_points
 from pyanray.waveforms._record import Record, Records
@@ -147,34 +147,49 @@ class _Stack:
         background = _OVER_QUARTILE * float(np.quantile(lit, 0.25)) if lit.size else 0.0
         return max(_WEAKEST, min(background, _OVER_NOISE * self.noise))
 
-    def warnings(self, threshold: float) -> Iterator[str]:
+    def warnings(self, threshold: float) -> Iterator[Finding]:
         if threshold > 2 * _WEAKEST:
-            yield (
+            yield Finding(
+                "noisy-image",
                 f"The records are noisy, so ridges under {threshold:.2g} are not listed. "
-                "Try a band, or a signed stack of more sources."
+                "Try a band, or a signed stack of more sources.",
             )
         if self.oblique:
-            yield (
+            yield Finding(
+                "oblique-p",
                 f"The P wave of {counted(len(self.oblique), 'source')} moves well across the "
-                f"section: {some_of(self.oblique)}. A source off the plane misplaces the ridges."
+                f"section: {some_of(self.oblique)}. A source off the plane misplaces the "
+                "ridges.",
             )
         if self.still:
-            yield (
+            yield Finding(
+                "no-motion-along",
                 f"No record of {counted(len(self.still), 'source')} moves along the section: "
-                f"{some_of(self.still)}. If those components are dead, converted waves are lost."
+                f"{some_of(self.still)}. If those components are dead, converted waves are "
+                "lost.",
             )
         if (share := (self.best_lit > WELL_LIT).mean()) < 0.1:
-            yield f"The direct waves light only {share:.0%} of the section; the rest shows nothing."
+            yield Finding(
+                "poorly-lit",
+                f"The direct waves light only {share:.0%} of the section; the rest shows nothing.",
+            )
 
 
-def _warnings(events: pd.DataFrame, statuses: pd.DataFrame, lost: Iterable[str]) -> Iterator[str]:
+def _warnings(
+    events: pd.DataFrame, statuses: pd.DataFrame, lost: Iterable[str]
+) -> Iterator[Finding]:
     whys = {
         "no-p": "no direct P stands out from the noise",
         "too-few-receivers": f"fewer than {FEWEST} records are usable",
     }
     for status, rows in events[events["status"] != "ok"].groupby("status"):
         count = counted(len(rows), "source")
-        yield f"Left out {count}, where {whys[status]}: {some_of(rows['source'])}."
+        yield Finding(
+            "sources-dropped", f"Left out {count}, where {whys[status]}: {some_of(rows['source'])}."
+        )
     yield from fault_warnings(statuses[~statuses["status"].isin(["ok", *whys])])
     if lost := list(lost):
-        yield f"The picks of {counted(len(lost), 'source')} match no records: {some_of(lost)}."
+        yield Finding(
+            "picks-unmatched",
+            f"The picks of {counted(len(lost), 'source')} match no records: {some_of(lost)}.",
+        )

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats, Progress, quiet
-from pyanray.errors import InputError, setting_error
+from pyanray.errors import Finding, InputError, setting_error
 from pyanray.models import LayeredModel
 from pyanray.survey import Table, as_numbers, check_positive, is_number, named_points
 from pyanray.waveforms.imaging._plane import Plane, off_plane_warnings
@@ -92,7 +92,12 @@ def simulate_survey(
         emitters = _point_sources(sources, section, section.project(origins)[0])
         warnings += off_plane_warnings(section, "source", ids, origins, slowest / frequency)
         if sources.filter(FAULT_ANGLES).notna().any(axis=None):
-            warnings.append("A section has no double couples; strike, dip and rake are ignored.")
+            warnings.append(
+                Finding(
+                    "mechanism-ignored",
+                    "A section has no double couples; strike, dip and rake are ignored.",
+                )
+            )
     if duration is None:
         duration = section.spacing * math.hypot(*section.shape) / slowest + 2 / frequency
     check_positive("duration", duration)

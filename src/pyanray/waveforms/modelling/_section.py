@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from pyanray._memory import check_memory
 from pyanray._types import Floats
-from pyanray.errors import InputError, ModelError
+from pyanray.errors import Finding, InputError, ModelError
 from pyanray.models import LayeredModel
 from pyanray.survey import as_numbers, check_positive
 from pyanray.waveforms.modelling._fractures import DiscreteFracture, as_point
@@ -48,7 +48,7 @@ class Section:
     """On the map, in which x runs."""
     through: tuple[float, float] = (0.0, 0.0)
     """On the map, where x = 0."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Finding, ...] = ()
 
     def __post_init__(self) -> None:
         check_positive("spacing", self.spacing)

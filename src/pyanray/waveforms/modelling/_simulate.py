@@ -10,7 +10,7 @@ from scipy import sparse
 
 from pyanray._memory import check_memory
 from pyanray._types import Floats, Progress, quiet
-from pyanray.errors import InputError, setting_error
+from pyanray.errors import Finding, InputError, setting_error
 from pyanray.survey import as_numbers, check_positive
 from pyanray.waveforms._record import Record
 from pyanray.waveforms._wavelet import Wavelet
@@ -50,7 +50,7 @@ class Simulation:
     """Shape (snapshots, 2, rows, columns), on the section's nodes."""
     interval: float
     time_step: float
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
     def records(self, stations: Sequence[str] | None = None) -> list[Record]:
         """East, north and down. The stations are 1, 2, ... unless they are named."""
@@ -164,7 +164,7 @@ def simulate(
 
 def choose_grid(
     section: Section, frequency: float, interval: float, time_step: float | None, edge: int | None
-) -> tuple[Grid, tuple[str, ...]]:
+) -> tuple[Grid, tuple[Finding, ...]]:
     """For waves of that peak frequency, with a step that divides the interval; and any warnings."""
     (slowest, fastest), stable = speed_range(section), stable_time_step(section)
     if time_step is not None:

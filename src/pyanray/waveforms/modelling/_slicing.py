@@ -4,7 +4,7 @@ import numpy as np
 
 from pyanray._types import Floats
 from pyanray.elastic import rotate
-from pyanray.errors import InputError
+from pyanray.errors import Finding, InputError
 from pyanray.models import USUAL_DENSITY, LayeredModel, Model3D
 from pyanray.rays import check_model, sample_medium
 from pyanray.survey import is_number
@@ -27,13 +27,17 @@ def section_axes(azimuth: float) -> Floats:
 
 def slice_model(
     model: LayeredModel, x: Floats, z: Floats, azimuth: float, through: tuple[float, float]
-) -> tuple[Floats, tuple[str, ...]]:
+) -> tuple[Floats, tuple[Finding, ...]]:
     """`PROPERTIES` with shape (7, z, x), or (7, z, 1) for flat layers; and any warnings."""
     check_model(model)
     warnings = []
     if np.isnan(model.density).all():
         model = model.replace(density=USUAL_DENSITY)
-        warnings.append(f"The model has no density, so it is given {USUAL_DENSITY:g} kg/m3.")
+        warnings.append(
+            Finding(
+                "no-density", f"The model has no density, so it is given {USUAL_DENSITY:g} kg/m3."
+            )
+        )
     axes, is_solid = section_axes(azimuth), isinstance(model, Model3D)
     count = _SOLID_SAMPLES if is_solid else _FLAT_SAMPLES
     down = (z[1] - z[0]) * ((np.arange(count) + 0.5) / count - 0.5)
@@ -55,8 +59,11 @@ def slice_model(
     rock[4:][np.abs(rock[4:]) < 1e-9 * rock[3]] = 0  # rounding, and the stand-in for a fluid
     if coupling > _SLIGHT:
         warnings.append(
-            "The section is no plane of symmetry of the rock. Motion out of it is left out, "
-            f"although the stiffnesses that drive it reach {coupling:.0%} of c33."
+            Finding(
+                "no-symmetry-plane",
+                "The section is no plane of symmetry of the rock. Motion out of it is left out, "
+                f"although the stiffnesses that drive it reach {coupling:.0%} of c33.",
+            )
         )
     return rock, tuple(warnings)
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from pyanray._types import Floats
-from pyanray.errors import counted
+from pyanray.errors import Finding, counted
 from pyanray.waveforms.modelling._section import Section
 
 _STEEPEST = 7 / 3  # the stencil's greatest wavenumber, times the spacing
@@ -49,24 +49,35 @@ def speed_range(section: Section) -> tuple[float, float]:
     return float(np.sqrt(least)), float(np.sqrt(greatest))
 
 
-def sampling_warnings(section: Section, slowest: float, frequency: float) -> list[str]:
+def sampling_warnings(section: Section, slowest: float, frequency: float) -> list[Finding]:
     """`frequency` is the peak's."""
     wavelength, warnings = slowest / (_HIGHEST * frequency), []
     if (points := wavelength / section.spacing) < _POINTS_A_WAVELENGTH * (1 - 1e-9):
         warnings.append(
-            f"There are only {points:.1f} points per wavelength at {_HIGHEST * frequency:.3g} Hz, "
-            f"so the slowest waves will ring and lag. Take a spacing of "
-            f"{rounded_down(wavelength / _POINTS_A_WAVELENGTH)} m or less, or a lower frequency."
+            Finding(
+                "coarse-grid",
+                f"There are only {points:.1f} points per wavelength at {_HIGHEST * frequency:.3g} "
+                "Hz, so the slowest waves will ring and lag. Take a spacing of "
+                f"{rounded_down(wavelength / _POINTS_A_WAVELENGTH)} m or less, or a lower "
+                "frequency.",
+            )
         )
     if (size := section.spacing * (max(section.shape) - 1)) < wavelength:
         warnings.append(
-            f"The section is only {size:.3g} m across, and the shortest waves are "
-            f"{wavelength:.3g} m long. Check that lengths are in metres, and the frequency in Hz."
+            Finding(
+                "small-section",
+                f"The section is only {size:.3g} m across, and the shortest waves are "
+                f"{wavelength:.3g} m long. Check that lengths are in metres, and the frequency in "
+                "Hz.",
+            )
         )
     if short := sum(f.length < _CELLS_A_FRACTURE * section.spacing for f in section.fractures):
         warnings.append(
-            f"The grid cannot resolve {counted(short, 'fracture')} under {_CELLS_A_FRACTURE} cells "
-            "long. Take a finer spacing, or put their compliance into the rock."
+            Finding(
+                "short-fractures",
+                f"The grid cannot resolve {counted(short, 'fracture')} under {_CELLS_A_FRACTURE} "
+                "cells long. Take a finer spacing, or put their compliance into the rock.",
+            )
         )
     return warnings
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats, Progress, quiet
-from pyanray.errors import InputError, counted
+from pyanray.errors import Finding, InputError, counted, warnings_and_findings
 from pyanray.models import USUAL_DENSITY, LayeredModel
 from pyanray.rays import Request, arrival_table, trace_request
 from pyanray.survey import Table
@@ -45,7 +45,7 @@ class Synthetics:
     statuses: pd.DataFrame
     """`source, receiver, status`."""
     summary: dict[str, Any] = field(repr=False)
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -108,7 +108,7 @@ def synthesise(
     summary = {
         "settings": chosen.summary,
         "mechanisms": {source: each.tolist() for source, each in zip(ids, mechanisms, strict=True)},
-        "warnings": warnings,
+        **warnings_and_findings(warnings),
     }
     placed = placed.assign(t0=t0.array, kind=kinds)
     return Synthetics(records, picks, placed, arrivals, statuses, summary, tuple(warnings))
@@ -165,17 +165,29 @@ def _picks(
 
 def _warnings(
     statuses: pd.DataFrame, arrivals: pd.DataFrame, settings: Settings, has_density: bool
-) -> list[str]:
+) -> list[Finding]:
     warnings = []
     if not has_density:
-        warnings.append(f"The model has no density, so amplitudes are for {USUAL_DENSITY:g} kg/m3.")
+        warnings.append(
+            Finding(
+                "no-density",
+                f"The model has no density, so amplitudes are for {USUAL_DENSITY:g} kg/m3.",
+            )
+        )
     if faults := Counter(status for status in statuses["status"] if status != "ok"):
         reasons = ", ".join(f"{count} {status}" for status, count in faults.items())
         count = counted(faults.total(), "record")
-        warnings.append(f"Do not trust {count} ({reasons}): see the table of statuses.")
+        warnings.append(
+            Finding(
+                "faulty-records", f"Do not trust {count} ({reasons}): see the table of statuses."
+            )
+        )
     if settings.method == "slowness" and (by_rays := int((arrivals["method"] == "ray").sum())):
         warnings.append(
-            f"Ray theory gave {counted(by_rays, 'arrival')} for which the slowness integral does "
-            "not hold: see the table of arrivals."
+            Finding(
+                "ray-theory-used",
+                f"Ray theory gave {counted(by_rays, 'arrival')} for which the slowness integral "
+                "does not hold: see the table of arrivals.",
+            )
         )
     return warnings
