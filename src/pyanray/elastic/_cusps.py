@@ -15,7 +15,18 @@ _SAMPLES = np.cos(np.radians(np.linspace(180, 0, 361)))
 
 
 def sigma(medium: Thomsen) -> float:
-    """(vp0 / vs0)^2 (epsilon - delta), which governs the shape of SV (Baird Eq. 1)."""
+    """(vp0 / vs0)^2 (epsilon - delta), which governs the shape of SV (Baird Eq. 1).
+
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+
+    Returns
+    -------
+    float
+        SV triplicates off the axes where this is above about `critical_sigma`.
+    """
     check_wave(medium, "SV")
     return (medium.vp0 / medium.vs0) ** 2 * (medium.epsilon - medium.delta)
 
@@ -25,6 +36,18 @@ def critical_sigma(medium: Thomsen) -> float:
 
     It is the second form of Baird Eq. 2; the first agrees with it only at the onset.
 
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+
+    Returns
+    -------
+    float
+        To compare with `sigma` of the same medium.
+
+    Examples
+    --------
     >>> fort_simpson = Thomsen(3380, 1650, epsilon=0.33, delta=0.01, gamma=0.46)
     >>> round(sigma(fort_simpson) / critical_sigma(fort_simpson), 2)
     1.79
@@ -37,9 +60,23 @@ def critical_sigma(medium: Thomsen) -> float:
 def cusp_angles(medium: Thomsen) -> tuple[Floats, Floats]:
     """The angles of the wave normal and of the ray at each cusp of SV, in degrees from vertical.
 
-    Normals are from 0 to 90, in order; both arrays are empty if SV does not triplicate. A
-    triplication about an axis has one cusp here, with its ray below 0 or above 90.
+    Both arrays are empty if SV does not triplicate. A triplication about an axis has one cusp here,
+    with its ray below 0 or above 90.
 
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+
+    Returns
+    -------
+    normal : ndarray
+        In degrees, from 0 to 90, in order.
+    ray : ndarray
+        In degrees, at each of those normals.
+
+    Examples
+    --------
     >>> cusp_angles(Thomsen(3500, 2100, epsilon=0.4, delta=-0.1))[1].round(1)
     array([49.5, 33.2])
     """

@@ -14,7 +14,22 @@ from pyanray.elastic._velocities import plane_wave
 def derivatives_by_stiffness(
     medium: Thomsen, angle: ArrayLike, wave: str = "P"
 ) -> dict[str, Floats]:
-    """dV/dc, in m/s per Pa, for c11, c13, c33, c55 and c66, at fixed density."""
+    """dV/dc, in m/s per Pa, for c11, c13, c33, c55 and c66, at fixed density.
+
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+    angle : array_like
+        Of the wave normal, in degrees from the vertical.
+    wave : {"P", "SV", "SH"}, optional
+        The wave type.
+
+    Returns
+    -------
+    dict of str to ndarray
+        By stiffness: that of the phase velocity at each angle.
+    """
     sin, cos, speed, gx, gy, gz = plane_wave(medium, angle, wave)
     of_speed_squared = {
         "c11": (gx * sin) ** 2,
@@ -27,7 +42,23 @@ def derivatives_by_stiffness(
 
 
 def derivatives_by_thomsen(medium: Thomsen, angle: ArrayLike, wave: str = "P") -> dict[str, Floats]:
-    """dV/dm for vp0, vs0, epsilon, delta and gamma."""
+    """dV/dm for vp0, vs0, epsilon, delta and gamma.
+
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+    angle : array_like
+        Of the wave normal, in degrees from the vertical.
+    wave : {"P", "SV", "SH"}, optional
+        The wave type.
+
+    Returns
+    -------
+    dict of str to ndarray
+        By parameter: that of the phase velocity at each angle. It has no unit for vp0 and vs0, and
+        is in m/s for the others.
+    """
     by_stiffness = derivatives_by_stiffness(medium, angle, wave).values()
     d11, d13, d33, d55, d66 = (d * medium.density for d in by_stiffness)
     _, a13, a33, a55, _ = medium.moduli

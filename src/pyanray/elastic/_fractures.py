@@ -48,9 +48,21 @@ def soften(stiffness: Floats, compliance: Floats) -> Floats:
 class Fractures:
     """One set of fractures, with its compliances in 1/Pa.
 
-    `zn` is normal to them. `zt` is tangential, unless `zv` (down the dip) or `zh` (along the
-    strike) is given. The strike is in degrees clockwise from north, and the dip is to its right.
+    Parameters
+    ----------
+    zn : float
+        The compliance normal to them, in 1/Pa.
+    zt : float, optional
+        The tangential compliance, in 1/Pa.
+    strike : float, optional
+        In degrees clockwise from north.
+    dip : float, optional
+        In degrees from the horizontal, to the right of the strike.
+    zv, zh : float, optional
+        In place of `zt`, down the dip and along the strike.
 
+    Examples
+    --------
     >>> from pyanray.elastic import Thomsen
     >>> rock = Thomsen(4000, 2000, density=2500).stiffness
     >>> add_fractures(rock, Fractures(zn=0, zt=2.5e-11, strike=0)).diagonal()[3:] / 1e9
@@ -129,7 +141,20 @@ def find_bad_compliance(name: str, value: float) -> str | None:
 
 
 def add_fractures(stiffness: ArrayLike | Thomsen, *sets: Fractures) -> Floats:
-    """The stiffness, in Pa, of a rock of any symmetry with these sets in it."""
+    """The stiffness, in Pa, of a rock of any symmetry with these sets in it.
+
+    Parameters
+    ----------
+    stiffness : array_like of shape (6, 6), or Thomsen
+        The rock without them, in Pa; or a medium with a density.
+    *sets : Fractures
+        Their compliances add.
+
+    Returns
+    -------
+    ndarray, shape (6, 6)
+        In Pa, with x east, y north and z down.
+    """
     total = np.sum([np.zeros((6, 6)), *(each.compliance for each in sets)], axis=0)
     # Compliances that only a soil could have vouch for a soil's stiffness, and 0 suits any unit.
     is_rocklike = 0 < np.abs(total).max() < _FELT_BY_SOIL
@@ -154,8 +179,20 @@ def _in_pascals(medium: ArrayLike | Thomsen, doubts_soft: bool = True) -> Floats
 def dry_compliance_ratio(poisson: ArrayLike, model: str = "penny") -> Floats:
     """ZN/ZT of dry fractures in isotropic rock: its upper limit, as liquid lowers it toward 0.
 
-    `penny` is open cracks (Yu Eq. 4.3), and `contacts` is faces that touch in places (Eq. 4.4).
+    Parameters
+    ----------
+    poisson : array_like
+        Poisson's ratio, above -1 and at most 0.5.
+    model : {"penny", "contacts"}, optional
+        Open cracks (Yu Eq. 4.3), or faces that touch in places (Eq. 4.4).
 
+    Returns
+    -------
+    ndarray
+        With the shape of `poisson`.
+
+    Examples
+    --------
     >>> dry_compliance_ratio(0.25), dry_compliance_ratio(0.0, "contacts")
     (array(0.875), array(1.))
     """

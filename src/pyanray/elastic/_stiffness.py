@@ -13,7 +13,18 @@ VOIGT_PAIRS = np.array([[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]])
 
 
 def from_triangle(values: ArrayLike) -> Floats:
-    """Symmetric matrices from their 21 upper entries, by rows, along the last axis."""
+    """Symmetric matrices from their 21 upper entries, by rows, along the last axis.
+
+    Parameters
+    ----------
+    values : array_like, shape (..., 21)
+        c11, c12, ... c66, in any unit.
+
+    Returns
+    -------
+    ndarray, shape (..., 6, 6)
+        In that unit.
+    """
     entries = np.asarray(values, dtype=float)
     rows, columns = np.triu_indices(6)
     matrix = np.zeros((*entries.shape[:-1], 6, 6))
@@ -33,7 +44,20 @@ def as_tensor(stiffness: ArrayLike) -> Floats:
 
 
 def rotate(stiffness: ArrayLike, rotation: ArrayLike) -> Floats:
-    """The stiffness of a rock that has been turned by a 3 by 3 rotation matrix."""
+    """The stiffness of a rock that has been turned by a 3 by 3 rotation matrix.
+
+    Parameters
+    ----------
+    stiffness : array_like, shape (..., 6, 6)
+        Voigt matrices, in any unit.
+    rotation : array_like, shape (3, 3)
+        Such as `tilt_rotation` returns.
+
+    Returns
+    -------
+    ndarray, shape (..., 6, 6)
+        In that unit.
+    """
     r, tensor = np.asarray(rotation, dtype=float), as_tensor(stiffness)
     for _ in range(4):  # turn the last index, and bring it to the front
         tensor = np.moveaxis(tensor @ r.T, -1, -4)
@@ -45,6 +69,20 @@ def rotate(stiffness: ArrayLike, rotation: ArrayLike) -> Floats:
 def tilt_rotation(tilt: float, azimuth: float) -> Floats:
     """The rotation, about a horizontal line, that leans the downward axis toward an azimuth.
 
+    Parameters
+    ----------
+    tilt : float
+        In degrees from the vertical.
+    azimuth : float
+        In degrees clockwise from north.
+
+    Returns
+    -------
+    ndarray, shape (3, 3)
+        With x east, y north and z down; for `rotate`.
+
+    Examples
+    --------
     >>> tilt_rotation(90, 90)[:, 2].round(12)
     array([1., 0., 0.])
     """
@@ -59,7 +97,23 @@ def plane_waves(
 ) -> tuple[Floats, Floats, Floats]:
     """P, the faster S and the slower S, for wave normals of shape (..., 3).
 
-    Returns phase velocities (..., wave), and polarisations and group velocities (..., wave, 3).
+    Parameters
+    ----------
+    stiffness : array_like, shape (6, 6)
+        In Pa, of any symmetry.
+    normal : array_like, shape (..., 3)
+        Of any length.
+    density : float, optional
+        In kg/m3; 1 for a density-normalised stiffness.
+
+    Returns
+    -------
+    phase_velocity : ndarray, shape (..., wave)
+        In m/s.
+    polarisation : ndarray, shape (..., wave, 3)
+        Unit vectors.
+    group_velocity : ndarray, shape (..., wave, 3)
+        In m/s.
     """
     moduli, n = as_tensor(stiffness) / density, np.asarray(normal, dtype=float)
     n = n / np.linalg.norm(n, axis=-1, keepdims=True)

@@ -26,9 +26,22 @@ class Moduli(NamedTuple):
 class Thomsen:
     """A transversely isotropic medium with a vertical axis (Yu Eq. 3.1).
 
-    Velocities are along the axis, in m/s. With the default density of 1, stiffnesses are
-    density-normalised. A medium that cannot exist raises `ModelError`.
+    Parameters
+    ----------
+    vp0, vs0 : float
+        Velocities along the axis, in m/s. `vs0` is 0 in a fluid.
+    epsilon, delta, gamma : float, optional
+        Thomsen's parameters.
+    density : float, optional
+        In kg/m3. With the default of 1, stiffnesses are density-normalised.
 
+    Raises
+    ------
+    InputError
+        If the medium cannot exist.
+
+    Examples
+    --------
     >>> shale = Thomsen(2755, 1290, epsilon=0.125, delta=-0.075, gamma=0.1)
     >>> round(shale.moduli.a13 / 1e6, 2)
     3.66
@@ -62,7 +75,20 @@ class Thomsen:
 
     @classmethod
     def from_stiffness(cls, stiffness: ArrayLike, density: float = 1.0) -> Self:
-        """The parameters of a 6 by 6 Voigt matrix, which must be VTI."""
+        """The parameters of a 6 by 6 Voigt matrix, which must be VTI.
+
+        Parameters
+        ----------
+        stiffness : array_like, shape (6, 6)
+            In Pa.
+        density : float, optional
+            In kg/m3; 1 for a density-normalised stiffness.
+
+        Returns
+        -------
+        Thomsen
+            The medium with that stiffness.
+        """
         c = np.asarray(stiffness, dtype=float)
         if c.shape != (6, 6) or not np.isfinite(c).all():
             raise ModelError("a stiffness is a 6 by 6 matrix of finite numbers")
@@ -105,6 +131,16 @@ def find_instability(values: Floats) -> tuple[int, str] | None:
 
     A solid needs a positive definite stiffness, and P faster than SV on both axes so that the
     two can be told apart. A fluid (vs0 = 0) must be isotropic.
+
+    Parameters
+    ----------
+    values : ndarray, shape (n, 5)
+        A medium in each row, with velocities in m/s.
+
+    Returns
+    -------
+    (int, str) or None
+        The row, from 0, and the reason; None if all can exist.
     """
     vp0, vs0, epsilon, delta, gamma = values.T
     with np.errstate(all="ignore"):

@@ -16,8 +16,21 @@ class Tsvankin:
     """Thomsen's parameters in each plane of symmetry, which is numbered by its normal.
 
     Axis 3 is vertical, and axis 2 runs along `strike`, so that axis 1 is normal to fractures of
-    that strike. `vs0` is the vertical S wave polarised along axis 1. Speeds are in m/s.
+    that strike.
 
+    Parameters
+    ----------
+    vp0, vs0 : float
+        The vertical speeds of P, and of the S wave polarised along axis 1, in m/s.
+    epsilon1, epsilon2, delta1, delta2, delta3, gamma1, gamma2 : float, optional
+        Each is in the plane normal to the axis of its number.
+    density : float, optional
+        In kg/m3. With the default of 1, stiffnesses are density-normalised.
+    strike : float, optional
+        In degrees clockwise from north.
+
+    Examples
+    --------
     >>> from pyanray.elastic import Thomsen
     >>> medium = Tsvankin.from_stiffness(Thomsen(3000, 1500, epsilon=0.2).stiffness)
     >>> round(medium.epsilon1, 12), round(medium.epsilon2, 12)

@@ -51,6 +51,22 @@ def plane_wave(medium: Thomsen, angle: ArrayLike, wave: str) -> PlaneWave:
 def phase_velocity(medium: Thomsen, angle: ArrayLike, wave: str = "P") -> Floats:
     """The exact phase velocity of P, SV or SH, in m/s, at the angle of the wave normal.
 
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+    angle : array_like
+        Of the wave normal, in degrees from the vertical.
+    wave : {"P", "SV", "SH"}, optional
+        The wave type.
+
+    Returns
+    -------
+    ndarray
+        In m/s, with the shape of `angle`.
+
+    Examples
+    --------
     >>> phase_velocity(Thomsen(3000, 1500, epsilon=0.22), [0, 90])
     array([3000., 3600.])
     """
@@ -61,13 +77,44 @@ def polarisation(medium: Thomsen, angle: ArrayLike, wave: str = "P") -> Floats:
     """Unit (x, y, z) vectors, for a wave normal (sin, 0, cos).
 
     P points along the normal, SV along (cos, 0, -sin) and SH along +y, each as nearly as it can.
+
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+    angle : array_like
+        Of the wave normal, in degrees from the vertical.
+    wave : {"P", "SV", "SH"}, optional
+        The wave type.
+
+    Returns
+    -------
+    ndarray, shape (..., 3)
+        One for each angle.
     """
     solution = plane_wave(medium, angle, wave)
     return np.stack([solution.gx, solution.gy, solution.gz], axis=-1)
 
 
 def group_velocity(medium: Thomsen, angle: ArrayLike, wave: str = "P") -> tuple[Floats, Floats]:
-    """The exact speed (m/s) and angle (degrees) of the ray, at the angle of the wave normal."""
+    """The exact speed (m/s) and angle (degrees) of the ray, at the angle of the wave normal.
+
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+    angle : array_like
+        Of the wave normal, in degrees from the vertical.
+    wave : {"P", "SV", "SH"}, optional
+        The wave type.
+
+    Returns
+    -------
+    speed : ndarray
+        In m/s.
+    angle : ndarray
+        Of the ray, in degrees from the vertical.
+    """
     sin, cos, speed, gx, gy, gz = plane_wave(medium, angle, wave)
     a11, a13, a33, a55, a66 = medium.moduli
     coupling = (a13 + a55) * gx * gz
@@ -79,7 +126,22 @@ def group_velocity(medium: Thomsen, angle: ArrayLike, wave: str = "P") -> tuple[
 
 
 def weak_phase_velocity(medium: Thomsen, angle: ArrayLike, wave: str = "P") -> Floats:
-    """Thomsen's (1986) first-order phase velocity, for comparison. Nothing else here uses it."""
+    """Thomsen's (1986) first-order phase velocity, for comparison. Nothing else here uses it.
+
+    Parameters
+    ----------
+    medium : Thomsen
+        A VTI medium.
+    angle : array_like
+        Of the wave normal, in degrees from the vertical.
+    wave : {"P", "SV", "SH"}, optional
+        The wave type.
+
+    Returns
+    -------
+    ndarray
+        In m/s, with the shape of `angle`.
+    """
     check_wave(medium, wave)
     sin2: Floats = np.sin(np.radians(np.asarray(angle, dtype=float))) ** 2
     if wave == "P":

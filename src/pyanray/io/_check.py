@@ -32,7 +32,20 @@ class ProjectCheck:
 
 
 def check_project(project: Project, *, threads: int | None = None) -> ProjectCheck:
-    """Counts, extents and likely blunders. A few sources are located, to try the model."""
+    """Counts, extents and likely blunders. A few sources are located, to try the model.
+
+    Parameters
+    ----------
+    project : Project
+        Such as `read_project` returns.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+
+    Returns
+    -------
+    ProjectCheck
+        Its `warnings` are the likely blunders, each with a `code`.
+    """
     if not isinstance(project, Project):
         raise InputError("project must be a project, such as read_project returns")
     survey, picks = project.survey, project.survey.picks

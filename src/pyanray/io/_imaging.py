@@ -54,7 +54,16 @@ _SOURCES = replace(
 def read_fractures(file: File) -> list[DiscreteFracture]:
     """The fractures of a table `x1, z1, x2, z2, [bn, bt]`, with x along the section.
 
-    The compliances are in m/Pa. A blank `bn` cannot open, and a blank `bt` slides freely.
+    Parameters
+    ----------
+    file : str or path
+        Ends are in metres, and compliances in m/Pa. A blank `bn` cannot open, and a blank `bt`
+        slides freely.
+
+    Returns
+    -------
+    list of DiscreteFracture
+        One for each row.
     """
     table = Table(read_table(file, _FRACTURES), "fractures", _ENDS)
     ends = np.column_stack([table.numbers(name, required=True) for name in _ENDS])
@@ -85,7 +94,18 @@ def write_image(
 ) -> None:
     """Writes image.npz, ridges.csv, events.csv, statuses.csv and summary.json, and any extras.
 
-    `threshold` and `signed` are as for its `ridges`. No file among the `inputs` is replaced.
+    Parameters
+    ----------
+    image : FractureImage
+        Such as `waveforms.image_fractures` returns.
+    directory : str or path
+        The folder to write in.
+    threshold, signed
+        As for the image's `ridges`.
+    extras : mapping, optional
+        The contents of more files, by name.
+    inputs : collection of str or path, optional
+        Files that must not be replaced.
     """
     ridges = image.ridges(threshold, signed)
     names = ("strength", "signed", "illumination")

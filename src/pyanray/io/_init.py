@@ -76,10 +76,25 @@ def init_project(
 ) -> Project:
     """Writes a commented project file, by default `project.toml` in the folder, and returns it.
 
-    Tables that are not named are recognised among the folder's files. Nothing is overwritten,
-    and nothing is written unless the project is valid.
+    Nothing is overwritten, and nothing is written unless the project is valid.
 
-    wells: for each name, the keys of its `[wells.NAME]`.
+    Parameters
+    ----------
+    folder : str or path, optional
+        Tables that are not named are recognised among its files.
+    file : str or path, optional
+        The project file to write.
+    model, receivers, picks, sources : str or path, optional
+        The files of those tables.
+    coordinates : Coordinates, optional
+        Where x and y lie on the Earth.
+    wells : mapping, optional
+        For each name, the keys of its `[wells.NAME]`.
+
+    Returns
+    -------
+    Project
+        As `read_project` would return it.
     """
     if not Path(folder).is_dir():
         raise InputError("is not a folder", folder)

@@ -29,7 +29,18 @@ _TOPS = _TopsLayout(
 
 
 def read_tops(file: File) -> pd.DataFrame:
-    """`top, [name, clay_kerogen]`."""
+    """`top, [name, clay_kerogen]`.
+
+    Parameters
+    ----------
+    file : str or path
+        The table to read.
+
+    Returns
+    -------
+    DataFrame
+        Tops are in metres; for `model_from_log`.
+    """
     return read_table(file, _TOPS)
 
 
@@ -49,10 +60,23 @@ def read_log(
 ) -> WellLog:
     """The sonic and density curves of a LAS file, in SI units.
 
-    Depth is the first curve, and the others are found by their usual mnemonics, unless they are
-    named. A name may bring a unit, which replaces the file's: `vp="DT (us/ft)"`. The unit tells
-    a slowness from a velocity. Several curves with usual mnemonics are spliced, as runs of one log.
-    `vs="none"` or `density="none"` leaves that one out.
+    Several curves with usual mnemonics are spliced, as runs of one log.
+
+    Parameters
+    ----------
+    file : str or path
+        A LAS file.
+    depth, vp, vs, density : str, optional
+        The curves' mnemonics. By default depth is the first curve, and the others are found by
+        their usual ones. A name may bring a unit, which replaces the file's: `vp="DT (us/ft)"`. The
+        unit tells a slowness from a velocity. `vs="none"` or `density="none"` leaves that one out.
+    despike : bool, optional
+        Whether to leave out spikes.
+
+    Returns
+    -------
+    WellLog
+        In m, m/s and kg/m3. Its `warnings` say what was left out or spliced.
     """
     las, notes = LasFile(file), list[Finding]()
     curves, values = {}, dict[str, Floats]()

@@ -16,7 +16,18 @@ _ORIENTATIONS = Layout(
 
 
 def read_orientations(file: File) -> pd.DataFrame:
-    """`receiver, azimuth, [azimuth_sigma, tilt, tilt_azimuth, wiring, status]`."""
+    """`receiver, azimuth, [azimuth_sigma, tilt, tilt_azimuth, wiring, status]`.
+
+    Parameters
+    ----------
+    file : str or path
+        The table to read.
+
+    Returns
+    -------
+    DataFrame
+        Angles are in degrees.
+    """
     table = read_table(file, _ORIENTATIONS)
     rotations(table)  # so that a bad row is refused now, and not in the middle of a batch
     return table

@@ -54,7 +54,25 @@ _KEYS = {
 
 
 def read_project(file: File, *, progress: Progress = quiet) -> Project:
-    """A project file and the tables that it names, whose paths are relative to it."""
+    """A project file and the tables that it names, whose paths are relative to it.
+
+    Parameters
+    ----------
+    file : str or path
+        The project file, in TOML.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    Project
+        Checked, and in SI units.
+
+    Raises
+    ------
+    InputError
+        For the first fault, with its file and, where it has one, its line.
+    """
     return parse_project(read_text(file), file, progress)
 
 
@@ -151,7 +169,20 @@ def _check_wells(wells: dict[str, Any], error_at: Any) -> None:
 
 
 def write_project(project: Project, directory: File) -> Path:
-    """Writes a project's tables and its `project.toml`, and returns the path of that."""
+    """Writes a project's tables and its `project.toml`, and returns the path of that.
+
+    Parameters
+    ----------
+    project : Project
+        Its tables are written in our names and in SI units.
+    directory : str or path
+        The folder to write in.
+
+    Returns
+    -------
+    Path
+        For `read_project`.
+    """
     write_files(directory, project_files(project))
     return Path(directory) / "project.toml"
 

@@ -24,7 +24,18 @@ from pyanray.survey import Coordinates, Table, Well, covariance_fault, place, pl
 
 
 def read_model(file: File) -> LayeredModel:
-    """A table with the columns of `LayeredModel`, or the .npz file of a `Model3D`."""
+    """A table with the columns of `LayeredModel`, or the .npz file of a `Model3D`.
+
+    Parameters
+    ----------
+    file : str or path
+        A table, or a name that ends in .npz.
+
+    Returns
+    -------
+    LayeredModel or Model3D
+        In SI units, whatever units the headings give.
+    """
     if Path(file).suffix.lower() == ".npz":
         return read_model3d(file)
     table = read_table(file, _columns.MODEL)
@@ -40,8 +51,20 @@ def read_receivers(
 ) -> pd.DataFrame:
     """`receiver, x, y, z`, from those, or from latitude and longitude, or from `well, md`.
 
-    With no `coordinates`, latitude and longitude go onto a map about the receivers' middle,
-    which `Coordinates.of(receivers)` returns.
+    Parameters
+    ----------
+    file : str or path
+        The table to read.
+    coordinates : Coordinates, optional
+        The map for latitude and longitude. By default it is one about the receivers' middle, which
+        `Coordinates.of(receivers)` returns.
+    wells : mapping of str to Well, optional
+        For the rows that give `well, md`.
+
+    Returns
+    -------
+    DataFrame
+        In metres, with x east, y north and z depth.
     """
     return _on_a_map(file, read_unplaced(file, "receiver"), coordinates, wells or {})
 
@@ -62,6 +85,20 @@ def read_sources(
 
     Sources never choose a map. With neither `coordinates` nor `wells`, they keep their
     `latitude, longitude` or `well, md`, and a `Project` places them along with its receivers.
+
+    Parameters
+    ----------
+    file : str or path
+        The table to read.
+    coordinates : Coordinates, optional
+        The map for latitude and longitude.
+    wells : mapping of str to Well, optional
+        For the rows that give `well, md`.
+
+    Returns
+    -------
+    DataFrame
+        Positions are in metres, and `t0` is in seconds or is a date.
     """
     table = read_unplaced(file, "source")
     return place(table, "sources", coordinates, wells or {}) if coordinates or wells else table
@@ -92,7 +129,18 @@ def read_unplaced(file: File, key: str, angles: Iterable[str] = ()) -> pd.DataFr
 def read_picks(file: File, *, progress: Progress = quiet) -> pd.DataFrame:
     """`source, receiver, phase, time, [sigma, azimuth, azimuth_sigma]`, with categorical ids.
 
-    Of another program's picks, `attrs["left_out"]` counts those that cannot be used, by cause.
+    Parameters
+    ----------
+    file : str or path
+        A table, or another program's picks.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    DataFrame
+        Times are in seconds or are dates, and azimuths are in degrees. Of another program's picks,
+        `attrs["left_out"]` counts those that cannot be used, by cause.
     """
     if (table := read_foreign(file, "picks")) is not None:
         return table.astype(dict.fromkeys(("source", "receiver", "phase"), "category"))
@@ -100,12 +148,34 @@ def read_picks(file: File, *, progress: Progress = quiet) -> pd.DataFrame:
 
 
 def read_station_terms(file: File) -> pd.DataFrame:
-    """`receiver, phase, term`, as an inversion writes them."""
+    """`receiver, phase, term`, as an inversion writes them.
+
+    Parameters
+    ----------
+    file : str or path
+        The table to read.
+
+    Returns
+    -------
+    DataFrame
+        Terms are in seconds.
+    """
     return read_table(file, STATION_TERMS)
 
 
 def read_covariance(file: File) -> pd.DataFrame:
-    """The covariance.csv of an inversion, with the parameters' labels as index and columns."""
+    """The covariance.csv of an inversion, with the parameters' labels as index and columns.
+
+    Parameters
+    ----------
+    file : str or path
+        The table to read.
+
+    Returns
+    -------
+    DataFrame
+        Square, and in the parameters' own units; for a `Project`'s `covariance`.
+    """
     kinds = {"parameter": "text"}
     rows = read_table(file, _columns.MatrixLayout(kinds, ("parameter",)))
     labels = Table(rows, "covariance", ()).ids("parameter").str.lower()

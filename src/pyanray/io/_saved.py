@@ -42,7 +42,20 @@ class SavedResult:
 
 
 def read_result(directory: File, project: Project) -> SavedResult:
-    """What `locate`, `invert` or `fractures` wrote for that project."""
+    """What `locate`, `invert` or `fractures` wrote for that project.
+
+    Parameters
+    ----------
+    directory : str or path
+        The result's folder.
+    project : Project
+        The one that gave it.
+
+    Returns
+    -------
+    SavedResult
+        Its `model`, `sources`, `residuals` and `summary`, which the exports take.
+    """
     folder = Path(directory)
     try:
         summary = json.loads(read_text(folder / "summary.json"))

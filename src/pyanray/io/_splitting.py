@@ -53,6 +53,16 @@ def read_splitting(file: File) -> pd.DataFrame:
     """The columns that `invert_splitting` knows, as `pyanray splitting measure` writes them.
 
     `accepted` stays text, in whichever way the file says yes and no.
+
+    Parameters
+    ----------
+    file : str or path
+        The table to read.
+
+    Returns
+    -------
+    DataFrame
+        A row for each measurement, in seconds and degrees.
     """
     try:
         return read_table(file, _SPLITTING)
@@ -63,7 +73,15 @@ def read_splitting(file: File) -> pd.DataFrame:
 
 
 def write_splitting_inversion(result: SplittingInversion, directory: File) -> None:
-    """The files of `pyanray splitting invert`, but for its figures."""
+    """The files of `pyanray splitting invert`, but for its figures.
+
+    Parameters
+    ----------
+    result : SplittingInversion
+        Such as `inversion.invert_splitting` returns.
+    directory : str or path
+        The folder to write in.
+    """
     write_splitting_inversion_with(result, directory, {}, ())
 
 

@@ -25,12 +25,28 @@ BURIED_ARRAY_FILES = (*_BURIED_TABLES, "methods.png")
 
 
 def write_table(table: pd.DataFrame, file: File) -> None:
-    """Any table, as CSV that the readers take back."""
+    """Any table, as CSV that the readers take back.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Its index is not written.
+    file : str or path
+        The file to write.
+    """
     write_paths({file: table_pieces(table)})
 
 
 def write_model(model: LayeredModel, file: File) -> None:
-    """A flat model as a table, and a 3-D one as an archive, whose name must end in .npz."""
+    """A flat model as a table, and a 3-D one as an archive, whose name must end in .npz.
+
+    Parameters
+    ----------
+    model : LayeredModel or Model3D
+        It is written in SI units, and `read_model` takes it back.
+    file : str or path
+        The file to write.
+    """
     name, content = model_file(model)
     if name.endswith(".npz") != (Path(file).suffix.lower() == ".npz"):
         raise InputError(f"is the wrong name for this model; end it in {Path(name).suffix}", file)
@@ -44,7 +60,17 @@ def model_file(model: LayeredModel) -> tuple[str, str | bytes]:
 
 
 def write_result(result: LocationResult, directory: File, report: str | None = None) -> None:
-    """The files of `pyanray locate`, `invert` or `fractures`. `plot.report` makes a report."""
+    """The files of `pyanray locate`, `invert` or `fractures`. `plot.report` makes a report.
+
+    Parameters
+    ----------
+    result : LocationResult
+        Or an inversion's, or that of a search for fractures.
+    directory : str or path
+        The folder to write in. An earlier result there is replaced, but never an input.
+    report : str, optional
+        The text of `report.html`. Without it there is none.
+    """
     write_result_with(result, directory, {} if report is None else {"report.html": report})
 
 
@@ -60,5 +86,13 @@ def write_result_with(
 
 
 def write_appraisal(result: Appraisal, directory: File) -> None:
-    """The `points.csv` and `summary.json` of `pyanray appraise`."""
+    """The `points.csv` and `summary.json` of `pyanray appraise`.
+
+    Parameters
+    ----------
+    result : Appraisal
+        Such as `appraisal.appraise` returns.
+    directory : str or path
+        The folder to write in.
+    """
     write_bundle(result, directory, {})

@@ -45,12 +45,27 @@ def model_from_log(
 ) -> LogModel:
     """A layer for each top, with the Backus average of the log within it.
 
-    tops: depths in metres on the log's own scale, or a table `top, [name, clay_kerogen]`. Where
-        that fraction is given, epsilon and gamma come from it and not from the log.
-    gradients: makes vp0, vs0 and density linear in each layer but the last, a half-space.
-    depth_shift: metres to add to the log's depths and the tops, to reach the project's datum.
-    vp_vs: the ratio to assume where the log has no vs.
+    Parameters
+    ----------
+    log : WellLog
+        Such as `io.read_log` returns.
+    tops : array_like or DataFrame
+        Depths in metres on the log's own scale, or a table `top, [name, clay_kerogen]`. Where that
+        fraction is given, epsilon and gamma come from it and not from the log.
+    gradients : bool, optional
+        Makes vp0, vs0 and density linear in each layer but the last, a half-space.
+    depth_shift : float, optional
+        Metres to add to the log's depths and the tops, to reach the project's datum.
+    vp_vs : float, optional
+        The ratio to assume where the log has no vs.
 
+    Returns
+    -------
+    LogModel
+        The `model`, with its `priors`, each layer's `coverage`, and `warnings`.
+
+    Examples
+    --------
     >>> log = WellLog(range(100), vp=[3000] * 40 + [4000] * 60, vs=2000, density=2500)
     >>> model_from_log(log, [0, 40]).model.vp0
     array([3000., 4000.])

@@ -48,17 +48,40 @@ CHECKED_FRACTIONS = np.linspace(0, 1, 17)
 class LayeredModel:
     """A stack of flat layers, in SI units with depth positive down. It cannot be changed.
 
-    Each argument is one value for all layers or a value for each. `NAME_bottom` makes a
-    parameter linear in depth down to the next top; None or NaN leaves it constant. The first
-    layer goes on upward with its top values, and the last is a half-space.
+    Each argument is one value for all layers or a value for each. The first layer goes on upward
+    with its top values, and the last is a half-space.
 
-    `tilt` leans a layer's downward axis from the vertical toward `tilt_azimuth`. In a layer with
-    any of `c11 ... c66` (Pa; the rest are 0) and a density, those replace the Thomsen parameters,
-    which then hold the nearest VTI medium.
+    Parameters
+    ----------
+    top : array_like
+        The depth of each layer's top, in metres.
+    vp0, vs0 : array_like, optional
+        Velocities along the symmetry axis, in m/s. `vs0` is 0 in a fluid.
+    epsilon, delta, gamma : array_like, optional
+        Thomsen's parameters.
+    density : array_like, optional
+        In kg/m3. Only amplitudes, stiffnesses and fractures need it.
+    name : array_like of str, optional
+        By which settings and plots may call a layer.
+    **more : array_like
+        Any other of `COLUMNS`. `NAME_bottom` makes a parameter linear in depth down to the next
+        top; None or NaN leaves it constant.
 
-    `zn`, `zt` (1/Pa) and `fracture_strike` add vertical fractures to that rock, as for
-    `elastic.Fractures`; so may `zv`, `zh` and `fracture_dip`, and `zn2` and so on for more sets.
+        `tilt` leans a layer's downward axis from the vertical toward `tilt_azimuth`, in degrees. In
+        a layer with any of `c11 ... c66` (Pa; the rest are 0) and a density, those replace the
+        Thomsen parameters, which then hold the nearest VTI medium.
 
+        `zn`, `zt` (1/Pa) and `fracture_strike` (degrees) add vertical fractures to that rock, as
+        for `elastic.Fractures`; so may `zv`, `zh` and `fracture_dip`, and `zn2` and so on for more
+        sets.
+
+    Raises
+    ------
+    InputError
+        If a layer cannot exist, or the tops are out of order.
+
+    Examples
+    --------
     >>> model = LayeredModel([0, 400], [2500, 3900], [1300, 2200], vp0_bottom=[3600, None])
     >>> model.profile("vp0", [-50, 200, 400])
     array([2500., 3050., 3900.])

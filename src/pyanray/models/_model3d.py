@@ -15,12 +15,22 @@ from pyanray.models._splines import Grid, Surface
 class Model3D(LayeredModel):
     """A layered model in which some tops are surfaces and some media are grids.
 
-    `interfaces` and `grids` are keyed by layer, from 1. A gradient runs along the vertical between
-    a layer's own two interfaces. The flat values that they replace still guide the coarse search
-    for events and label the plots, so keep them typical.
+    A gradient runs along the vertical between a layer's own two interfaces.
 
-    With `free_surface`, the model ends at its first top, where rays may reflect.
+    Parameters
+    ----------
+    layers : LayeredModel
+        The flat model. The values that surfaces and grids replace still guide the coarse search for
+        events and label the plots, so keep them typical.
+    interfaces : mapping of int to Surface, optional
+        The top of each of those layers, which count from 1.
+    grids : mapping of int to Grid, optional
+        The medium of each of those layers.
+    free_surface : bool, optional
+        Whether the model ends at its first top, where rays may reflect.
 
+    Examples
+    --------
     >>> flat = LayeredModel([0, 500], [3000, 4000], [1500, 2200])
     >>> Model3D(flat, interfaces={2: Surface.dipping((0, 0, 500), 10, 90)}).is_flat_vti
     False

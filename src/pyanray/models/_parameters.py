@@ -29,8 +29,13 @@ def spelled_out(names: Collection[str]) -> set[str]:
 class Parameters:
     """Which values of a model move, and which of them move together.
 
-    `index[layer, face, parameter]` is the place in the vector of a layer's top (face 0) or
-    bottom (face 1) value, or -1 if that value is held. The parameters are those of `NAMES`.
+    `Parameters.of` makes one from names.
+
+    Parameters
+    ----------
+    index : ndarray of int, shape (layers, 2, parameters)
+        The place in the vector of a layer's top (face 0) or bottom (face 1) value, or -1 if that
+        value is held. The parameters are those of `NAMES`.
     """
 
     NAMES = PARAMETERS
@@ -49,15 +54,33 @@ class Parameters:
     ) -> Self:
         """One value for each layer, or two where it has a gradient in that parameter.
 
-        A `shared` parameter has one value for all layers. A `continuous` one has a value at
-        each interface and is linear between them. `layers`, counted from 1, are the only ones
-        that move. In a fluid only vp0 does, and nothing in a grid.
+        In a fluid only vp0 moves, and nothing in a grid. Thomsen parameters move in the layers that
+        they define, and c11 ... c66 in the others; but if no Thomsen parameter is free, every layer
+        is taken by its stiffnesses.
 
-        Fractures move in the `fractured` layers: by default those that give a compliance, or all
-        if none does. Thomsen parameters move in the layers that they define, and c11 ... c66
-        (`cij` for all 21) in the others; but if no Thomsen parameter is free, every layer is
-        taken by its stiffnesses.
+        Parameters
+        ----------
+        model : LayeredModel
+            The ground, flat or 3-D.
+        free : collection of str, optional
+            Any of `NAMES`, or `cij` for all 21 stiffnesses.
+        shared : collection of str, optional
+            Those with one value for all layers.
+        continuous : collection of str, optional
+            Those with a value at each interface, which are linear between them.
+        layers : collection of int, optional
+            The only ones that move, counted from 1.
+        fractured : collection of int, optional
+            The layers in which fractures move: by default those that give a compliance, or all if
+            none does.
 
+        Returns
+        -------
+        Parameters
+            Its `labels` name the entries of the vector.
+
+        Examples
+        --------
         >>> model = LayeredModel([0, 400], 3000, 1500)
         >>> Parameters.of(model, free=["epsilon"], shared=["delta"]).labels
         ['epsilon[1]', 'epsilon[2]', 'delta']

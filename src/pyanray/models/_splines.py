@@ -49,6 +49,15 @@ class Surface:
 
     It is a natural bicubic spline, and goes on straight beyond its nodes.
 
+    Parameters
+    ----------
+    x, y : array_like
+        The nodes along each axis, in metres.
+    z : array_like, shape (nx, ny)
+        The depth at each node, in metres.
+
+    Examples
+    --------
     >>> Surface([0, 100], [0, 100], [[500, 500], [520, 520]]).depth(250, 40)
     array(550.)
     """
@@ -61,7 +70,22 @@ class Surface:
 
     @classmethod
     def dipping(cls, point: ArrayLike, dip: float, dip_azimuth: float) -> Self:
-        """The plane through a point that goes down toward an azimuth. Angles are in degrees."""
+        """The plane through a point that goes down toward an azimuth. Angles are in degrees.
+
+        Parameters
+        ----------
+        point : array_like, shape (3,)
+            Its x, y and z in metres.
+        dip : float
+            From the horizontal, from 0 up to 90.
+        dip_azimuth : float
+            Clockwise from north.
+
+        Returns
+        -------
+        Surface
+            The plane.
+        """
         if not 0 <= dip < 90:
             raise ModelError(f"dip must be from 0 up to 90 degrees, not {dip:g}")
         x, y, z = _on_nodes("point", point, (3,))
@@ -100,6 +124,15 @@ class Grid:
     """A medium through `stiffness[ix, iy, iz, 6, 6]` (Pa) and `density` at the nodes x, y and z.
 
     Stiffness over density is a natural cubic spline. Beyond the nodes it keeps its edge values.
+
+    Parameters
+    ----------
+    x, y, z : array_like
+        The nodes along each axis, in metres.
+    stiffness : array_like, shape (nx, ny, nz, 6, 6)
+        The Voigt matrix at each node, in Pa.
+    density : array_like, shape (nx, ny, nz)
+        In kg/m3, or one value for all nodes.
     """
 
     def __init__(

@@ -41,8 +41,26 @@ def appraisal_map(
 ) -> Axes:
     """A slice of one column, in the plane `xy`, `xz` or `yz`; by default the first that has area.
 
-    It passes through the node nearest to `at`, or the middle one. Where the survey cannot locate
-    it is grey, and where a mirror image fits as well it is hatched.
+    Where the survey cannot locate it is grey, and where a mirror image fits as well it is hatched.
+
+    Parameters
+    ----------
+    result : Appraisal
+        Such as `appraisal.appraise` returns.
+    column : str, optional
+        Of the result's points, such as `error`, `sigma_z`, `mislocation` or `t0_bias`.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    plane : {"xy", "xz", "yz"}, optional
+        That of the slice.
+    at : float, optional
+        In metres along the third axis. The slice passes through the nearest node, or by default the
+        middle one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
     """
     check_choice("column", column, _SCALES)
     ax, planes = axes_or_current(ax), planes_of(result)

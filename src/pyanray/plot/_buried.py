@@ -15,7 +15,20 @@ _TRUTH: dict[str, Any] = {"marker": "x", "color": "k", "ls": "", "label": "truth
 
 
 def buried_array_figure(result: BuriedArrayResult, truth: SyntheticSurvey | None = None) -> Figure:
-    """Epsilon and delta, and the depths, by both methods. `truth` is a synthetic survey's."""
+    """Epsilon and delta, and the depths, by both methods. `truth` is a synthetic survey's.
+
+    Parameters
+    ----------
+    result : BuriedArrayResult
+        Such as `invert_buried_array` returns.
+    truth : SyntheticSurvey, optional
+        Its model and sources are marked.
+
+    Returns
+    -------
+    Figure
+        A new one, which pyplot does not manage.
+    """
     figure = Figure((10, 4.4), layout="constrained")
     anisotropy, depths = figure.subplots(1, 2)
     methods = {"exact rays": (result, BLUE), "linearised": (result.linearised, VERMILION)}

@@ -22,7 +22,22 @@ _FROM_WHITE = LinearSegmentedColormap.from_list(
 def density_map(
     result: LocationResult, ax: Axes | None = None, *, weights: str | None = None
 ) -> Axes:
-    """`weights` is None, `moment` or `magnitude`, which come from the sources table."""
+    """The events' summed probability density, on a map.
+
+    Parameters
+    ----------
+    result : LocationResult
+        Such as `locate` or `invert` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    weights : {"moment", "magnitude"}, optional
+        The column of the sources table that weighs each event. By default they count alike.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     return _draw(result, axes_or_current(ax), "x", "y", weights)
 
 
@@ -33,7 +48,24 @@ def density_section(
     along: str | None = None,
     weights: str | None = None,
 ) -> Axes:
-    """Depth against `x`, `y`, or `offset` from the array; by default whichever shows most."""
+    """Depth against `x`, `y`, or `offset` from the array; by default whichever shows most.
+
+    Parameters
+    ----------
+    result : LocationResult
+        Such as `locate` or `invert` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    along : {"x", "y", "offset"}, optional
+        The horizontal axis.
+    weights : {"moment", "magnitude"}, optional
+        As for `density_map`.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     along = along or best_section(result)
     check_choice("along", along, ("x", "y", "offset"))
     ax = _draw(result, axes_or_current(ax), along, "z", weights)

@@ -21,7 +21,22 @@ AXIS_LABELS = {
 def map_view(
     result: LocationResult, ax: Axes | None = None, *, truth: pd.DataFrame | None = None
 ) -> Axes:
-    """Events with error bars of two sigmas. One with no azimuth is a ring about its well."""
+    """Events with error bars of two sigmas. One with no azimuth is a ring about its well.
+
+    Parameters
+    ----------
+    result : LocationResult
+        Such as `locate` or `invert` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    truth : DataFrame, optional
+        `source, x, y, z`: the true positions, in metres.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = axes_or_current(ax)
     _draw_survey(ax, result, "x", "y", truth)
     rings = result.sources[
@@ -47,7 +62,24 @@ def section(
     along: str | None = None,
     truth: pd.DataFrame | None = None,
 ) -> Axes:
-    """Depth against `x`, `y`, or `offset` from a single well; by default whichever shows most."""
+    """Depth against `x`, `y`, or `offset` from a single well; by default whichever shows most.
+
+    Parameters
+    ----------
+    result : LocationResult
+        Such as `locate` or `invert` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    along : {"x", "y", "offset"}, optional
+        The horizontal axis.
+    truth : DataFrame, optional
+        `source, x, y, z`: the true positions, in metres.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = axes_or_current(ax)
     along = along or best_section(result)
     _draw_survey(ax, result, along, "z", truth)

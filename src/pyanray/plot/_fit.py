@@ -11,7 +11,20 @@ from pyanray.plot._style import BLUE, GREY, ORANGE, PHASE_COLOURS, axes_or_curre
 
 
 def misfit(result: InversionResult, ax: Axes | None = None) -> Axes:
-    """The residuals' size at each iteration."""
+    """The residuals' size at each iteration.
+
+    Parameters
+    ----------
+    result : InversionResult
+        Such as `invert` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = axes_or_current(ax)
     ax.plot(1000 * result.history["rms"], "o-", color=BLUE, ms=4, label="RMS")
     ax.plot(1000 * result.history["scatter"], "s-", color=ORANGE, ms=3, label="robust scatter")
@@ -24,7 +37,20 @@ def misfit(result: InversionResult, ax: Axes | None = None) -> Axes:
 
 
 def residuals(result: LocationResult, ax: Axes | None = None) -> Axes:
-    """A histogram for each phase. The legend counts the outliers beyond the axis."""
+    """A histogram for each phase. The legend counts the outliers beyond the axis.
+
+    Parameters
+    ----------
+    result : LocationResult
+        Such as `locate` or `invert` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = axes_or_current(ax)
     table = result.residuals
     residual = table["residual"].to_numpy()
@@ -48,7 +74,20 @@ def residuals(result: LocationResult, ax: Axes | None = None) -> Axes:
 
 
 def correlation(result: InversionResult, ax: Axes | None = None) -> Axes:
-    """The correlation of the parameters' errors. Strong colours mark trade-offs."""
+    """The correlation of the parameters' errors. Strong colours mark trade-offs.
+
+    Parameters
+    ----------
+    result : InversionResult
+        Such as `invert` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = axes_or_current(ax)
     image = ax.imshow(result.correlation.to_numpy(), cmap="RdBu_r", vmin=-1, vmax=1)
     ticks = np.arange(0, len(result.correlation), 1 + len(result.correlation) // 32)

@@ -18,7 +18,22 @@ _FINE = 300  # points along each side, for the region's outline
 def compliance_grid(
     result: FractureResult, ax: Axes | None = None, *, truth: LayeredModel | None = None
 ) -> Axes:
-    """The misfit of each cell, under lines of ZN/ZT and the 95% region (Yu Figure 4.8)."""
+    """The misfit of each cell, under lines of ZN/ZT and the 95% region (Yu Figure 4.8).
+
+    Parameters
+    ----------
+    result : FractureResult
+        Such as `search_fractures` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    truth : LayeredModel, optional
+        The true model of a synthetic survey, to draw too.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = axes_or_current(ax)
     rms = 1000 * result.grid.pivot(index="zn", columns="zt", values="rms")
     zn, zt = _edges(rms.index.to_numpy()), _edges(rms.columns.to_numpy())
@@ -39,7 +54,22 @@ def compliance_grid(
 def confidence_region(
     result: FractureResult, ax: Axes | None = None, *, truth: LayeredModel | None = None
 ) -> Axes:
-    """The 95% region close up, on linear axes. It is often smaller than a cell of the grid."""
+    """The 95% region close up, on linear axes. It is often smaller than a cell of the grid.
+
+    Parameters
+    ----------
+    result : FractureResult
+        Such as `search_fractures` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    truth : LayeredModel, optional
+        The true model of a synthetic survey, to draw too.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = axes_or_current(ax)
     settings, sides = result.project.fractures, []
     for (least, most), grid in (
@@ -61,7 +91,20 @@ def confidence_region(
 
 
 def strike_scan(result: FractureResult, ax: Axes | None = None) -> Axes:
-    """The misfit of the best fractures at each strike, if that was searched."""
+    """The misfit of the best fractures at each strike, if that was searched.
+
+    Parameters
+    ----------
+    result : FractureResult
+        Such as `search_fractures` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     if result.strikes is None:
         raise InputError('the strike was given; use strike = "search" to scan it')
     ax = axes_or_current(ax)

@@ -12,7 +12,18 @@ _LABELS = ("x, east (m)", "y, north (m)", "z, depth (m)")
 
 
 def geometry_figure(project: Project) -> Figure:
-    """A map, two sections and the vertical velocities."""
+    """A map, two sections and the vertical velocities.
+
+    Parameters
+    ----------
+    project : Project
+        Whose receivers, sources and model are drawn.
+
+    Returns
+    -------
+    Figure
+        A new one, which pyplot does not manage.
+    """
     figure = Figure(figsize=(10, 8.5), layout="constrained")
     figure.suptitle(project.name, parse_math=False)
     (plan, speeds), (east, north) = figure.subplots(2, 2)

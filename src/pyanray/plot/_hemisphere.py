@@ -37,11 +37,25 @@ def hemisphere(
 ) -> Axes:
     """A tick for each accepted row, whose length and colour give the anisotropy.
 
-    The table is as for `invert_splitting`, or is an inversion's `residuals`.
+    Parameters
+    ----------
+    table : DataFrame
+        As for `invert_splitting`, or an inversion's `residuals`.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    smooth : float, optional
+        Average within bins of this many degrees in azimuth and inclination.
+    most : float, optional
+        The percentage at the top of the scale.
+    colorbar : bool, optional
+        Whether to draw one.
+    speed : float, optional
+        Of S, in m/s, for rows that have only a `delay` and a `distance`.
 
-    smooth: average within bins of this many degrees in azimuth and inclination.
-    most: the percentage at the top of the scale.
-    speed: of S, in m/s, for rows that have only a `delay` and a `distance`.
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
     """
     _check_positive("speed", speed)
     data = Measurements.of(table, speed or np.nan, "accepted", None)
@@ -65,7 +79,24 @@ def hemisphere_fit(
     colorbar: bool = True,
     spacing: float = 10.0,
 ) -> Axes:
-    """The model in colour and black ticks `spacing` degrees apart, under white-edged data."""
+    """The model in colour and black ticks `spacing` degrees apart, under white-edged data.
+
+    Parameters
+    ----------
+    result : SplittingInversion
+        Such as `inversion.invert_splitting` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    smooth, most, colorbar
+        As for `hemisphere`.
+    spacing : float, optional
+        Of the model's ticks, in degrees.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     if not spacing >= 1:
         raise InputError(f"the ticks must be at least 1 degree apart, not {spacing!r}")
 

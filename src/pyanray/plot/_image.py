@@ -26,7 +26,22 @@ def fracture_image(
     """An image's strength, its numbered ridges, the receivers, and the edge of what is well lit.
 
     The colours reach at least twice the ridges' threshold, so an empty image looks empty.
-    `signed` draws the image before its envelope is taken, and the ridges of that.
+
+    Parameters
+    ----------
+    image : FractureImage
+        Such as `waveforms.image_fractures` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    threshold : float, optional
+        The least strength of a ridge; by default the image's own.
+    signed : bool, optional
+        Draws the image before its envelope is taken, and the ridges of that.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
     """
     ax, section, ridges = axes_or_current(ax), image.section, image.ridges(threshold, signed)
     values = image.signed if signed else image.strength

@@ -23,7 +23,24 @@ _TRACKS = {
 def well_log(
     log: WellLog, quantity: str, ax: Axes | None = None, *, model: LayeredModel | None = None
 ) -> Axes:
-    """`vp`, `vs`, `density`, `young`, `poisson` or `brittleness`, and a model's layers over it."""
+    """`vp`, `vs`, `density`, `young`, `poisson` or `brittleness`, and a model's layers over it.
+
+    Parameters
+    ----------
+    log : WellLog
+        Such as `io.read_log` returns.
+    quantity : str
+        One of those six.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    model : LayeredModel, optional
+        Its tops are drawn, and its values of that quantity where it has them.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     check_choice("quantity", quantity, _TRACKS)
     ax = axes_or_current(ax)
     label, unit, parameter = _TRACKS[quantity]

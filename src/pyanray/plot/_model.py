@@ -22,7 +22,23 @@ def profile(
 ) -> Axes:
     """One parameter against depth. An inversion shows its start and a band of two sigmas too.
 
-    `names` labels the layers.
+    Parameters
+    ----------
+    subject : LayeredModel or LocationResult
+        A model, or a result that has one.
+    parameter : str
+        Such as `vp0`, `gamma` or `zn`. It is drawn in SI units.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    truth : LayeredModel, optional
+        The true model of a synthetic survey, to draw too.
+    names : bool, optional
+        Whether to label the layers.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
     """
     check_choice("parameter", parameter, LABELS)
     ax = axes_or_current(ax)
@@ -71,7 +87,22 @@ def profile(
 def stiffness_changes(
     result: InversionResult, ax: Axes | None = None, *, truth: LayeredModel | None = None
 ) -> Axes:
-    """How far each free stiffness has moved from its start, with bars of two sigmas."""
+    """How far each free stiffness has moved from its start, with bars of two sigmas.
+
+    Parameters
+    ----------
+    result : InversionResult
+        Such as `invert` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    truth : LayeredModel, optional
+        The true model of a synthetic survey, to draw too.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = axes_or_current(ax)
     table = result.parameters[result.parameters["parameter"].isin(STIFFNESSES)]
     names = list(table["parameter"].unique())

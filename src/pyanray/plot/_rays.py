@@ -15,7 +15,22 @@ _MOST_BLOCKS = 24  # in one picture
 
 
 def ray_diagram(result: DeckResult, block: int = 1, ax: Axes | None = None) -> Axes:
-    """One run block's rays, projected on the vertical plane of its profile or its fan."""
+    """One run block's rays, projected on the vertical plane of its profile or its fan.
+
+    Parameters
+    ----------
+    result : DeckResult
+        Such as `anray.run` returns. It is drawn in km.
+    block : int, optional
+        Counted from 1.
+    ax : Axes, optional
+        To draw on; by default the current one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     if block not in range(1, len(result._blocks) + 1):
         raise InputError(f"block must be from 1 to {len(result._blocks)}, not {block!r}")
     ax, traced = axes_or_current(ax), result._blocks[block - 1]

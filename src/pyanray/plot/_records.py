@@ -21,6 +21,20 @@ def record_section(
     """One source's records from the top down, each scaled to its peak, with its picks.
 
     A pick's bar spans two sigmas each way. With picks, only the time around them is drawn.
+
+    Parameters
+    ----------
+    records : sequence of Record
+        Those of one source.
+    picks : DataFrame, optional
+        `receiver, phase, time, [sigma]`, of that source.
+    ax : Axes, optional
+        To draw on; by default the current one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
     """
     if not records:
         raise InputError("there are no records to draw")
@@ -67,7 +81,21 @@ def hodogram(
 ) -> Axes:
     """The motion from `start` to `end` seconds after the first sample, and its longest axis.
 
-    `plane` is `map`, or `east` or `north` for a vertical one.
+    Parameters
+    ----------
+    record : Record
+        It must have no fault in that time.
+    start, end : float
+        In seconds after the first sample.
+    plane : {"map", "east", "north"}, optional
+        The last two are vertical.
+    ax : Axes, optional
+        To draw on; by default the current one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
     """
     check_choice("plane", plane, _PLANES)
     if fault := record.fault(start, end):

@@ -31,7 +31,20 @@ _MOST_SOURCES = 100
 
 
 def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
-    """The HTML of `report.html`. With the `truth` of a synthetic survey, it compares the two."""
+    """The HTML of `report.html`. With the `truth` of a synthetic survey, it compares the two.
+
+    Parameters
+    ----------
+    result : LocationResult
+        Or an inversion's, or that of a search for fractures.
+    truth : SyntheticSurvey, optional
+        The one whose project gave the result.
+
+    Returns
+    -------
+    str
+        A self-contained page, for `io.write_result`.
+    """
     inverted = result if isinstance(result, InversionResult) else None
     searched = result if isinstance(result, FractureResult) else None
     figures = {

@@ -20,7 +20,24 @@ def marginal(
     ax: Axes | None = None,
     truth: LayeredModel | None = None,
 ) -> Axes:
-    """The density of one parameter, such as `vp0[2]`, over the whole range that was searched."""
+    """The density of one parameter, such as `vp0[2]`, over the whole range that was searched.
+
+    Parameters
+    ----------
+    result : InversionResult
+        Of a search that gives marginals.
+    parameter : str
+        Its label.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    truth : LayeredModel, optional
+        The true model of a synthetic survey, to draw too.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     check_choice("parameter", parameter, _searched(result))
     assert result.marginals is not None
     assert result.posterior is not None
@@ -39,7 +56,22 @@ def marginal(
 def marginals(
     result: InversionResult, figure: FigureBase, truth: LayeredModel | None = None
 ) -> list[Axes]:
-    """Every marginal density, three to a row (Gajek Fig. 20)."""
+    """Every marginal density, three to a row (Gajek Fig. 20).
+
+    Parameters
+    ----------
+    result : InversionResult
+        Of a search that gives marginals.
+    figure : Figure or SubFigure
+        To draw in.
+    truth : LayeredModel, optional
+        The true model of a synthetic survey, to draw too.
+
+    Returns
+    -------
+    list of Axes
+        One for each parameter.
+    """
     names = _searched(result)
     columns = min(len(names), _COLUMNS)
     grid = figure.add_gridspec(-(-len(names) // columns), columns)
@@ -56,7 +88,22 @@ def marginals(
 def mislocation_map(
     result: InversionResult, ax: Axes | None = None, truth: LayeredModel | None = None
 ) -> Axes:
-    """The shots' mean mislocation over two parameters (Yu Fig. 2.12a). Unstable media are blank."""
+    """The shots' mean mislocation over two parameters (Yu Fig. 2.12a). Unstable media are blank.
+
+    Parameters
+    ----------
+    result : InversionResult
+        Of `method="mislocation"`.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    truth : LayeredModel, optional
+        The true model of a synthetic survey, to draw too.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     if result.mislocation_map is None:
         raise InputError('this result has no mislocation map; invert with method = "mislocation"')
     ax, names = axes_or_current(ax), list(result.mislocation_map.columns[:2])

@@ -17,7 +17,21 @@ def slip_coefficients(
 ) -> Axes:
     """Their moduli against the angle or the frequency, whichever varies.
 
-    `against` and its `label` give another abscissa, such as the compliance.
+    Parameters
+    ----------
+    coefficients : SlipCoefficients
+        One row of them, from `waveforms.slip_coefficients`.
+    against : array_like, optional
+        Another abscissa, such as the compliance.
+    label : str, optional
+        Of the abscissa.
+    ax : Axes, optional
+        To draw on; by default the current one.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
     """
     shape = coefficients.angle.shape
     if len(shape) != 1:

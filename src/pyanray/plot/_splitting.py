@@ -19,7 +19,20 @@ ddddeeee
 
 def splitting_diagnostics(measurement: Splitting, title: str = "") -> Figure:
     """The record and its windows, the waves before and after correction, the misfit, and what
-    each window gave."""
+    each window gave.
+
+    Parameters
+    ----------
+    measurement : Splitting
+        Such as `waveforms.measure_splitting` returns.
+    title : str, optional
+        Put before the measured values.
+
+    Returns
+    -------
+    Figure
+        A new one, which pyplot does not manage.
+    """
     figure = Figure((11, 10), layout="constrained")
     axes = figure.subplot_mosaic(_PANELS, height_ratios=[0.6, 0.6, 1, 1.4])
     work = measurement._work

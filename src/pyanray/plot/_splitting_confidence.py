@@ -25,7 +25,22 @@ _COLUMNS = 3
 def splitting_misfit(
     result: SplittingInversion, ax: Axes | None = None, x: str = "strike", y: str = "crack_density"
 ) -> Axes:
-    """The models that the search tried, under the 95% region (Gajek Figure 52)."""
+    """The models that the search tried, under the 95% region (Gajek Figure 52).
+
+    Parameters
+    ----------
+    result : SplittingInversion
+        Such as `inversion.invert_splitting` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    x, y : str, optional
+        The two free parameters on the axes.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = _with_region(result, ax, x, y)
     tried = result.search.sort_values("misfit", ascending=False)
     for name in {x, y} & {"strike", "strike2"}:
@@ -43,7 +58,22 @@ def splitting_misfit(
 def splitting_region(
     result: SplittingInversion, ax: Axes | None = None, x: str = "strike", y: str = "crack_density"
 ) -> Axes:
-    """Samples of the posterior of two free parameters, and their joint 95% region."""
+    """Samples of the posterior of two free parameters, and their joint 95% region.
+
+    Parameters
+    ----------
+    result : SplittingInversion
+        Such as `inversion.invert_splitting` returns.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    x, y : str, optional
+        The two free parameters on the axes.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
+    """
     ax = _with_region(result, ax, x, y)
     ax.plot(result.samples[x], result.samples[y], ".", color=BLUE, ms=2, alpha=0.25, zorder=0)
     ax.locator_params(nbins=5)

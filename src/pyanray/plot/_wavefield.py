@@ -25,7 +25,23 @@ def wavefield(
 ) -> Axes:
     """One snapshot of the particle velocity along `x` or `z`, with the fractures and receivers.
 
-    The colours saturate at `clip` times the peak of a typical snapshot, so all share one scale.
+    Parameters
+    ----------
+    simulation : Simulation
+        One that kept snapshots.
+    index : int, optional
+        Of the snapshot; by default the last.
+    component : {"x", "z"}, optional
+        Of the velocity.
+    ax : Axes, optional
+        To draw on; by default the current one.
+    clip : float, optional
+        The colours saturate at this times the peak of a typical snapshot, so all share one scale.
+
+    Returns
+    -------
+    Axes
+        The one that was drawn on.
     """
     frames = _frames(simulation, component)
     if not (isinstance(index, int | np.integer) and -len(frames) <= index < len(frames)):
@@ -55,7 +71,24 @@ def wavefield_animation(
     clip: float = 0.3,
     fps: float = 12.0,
 ) -> FuncAnimation:
-    """The snapshots in order of time. `.save("waves.gif", writer="pillow")` writes a GIF."""
+    """The snapshots in order of time. `.save("waves.gif", writer="pillow")` writes a GIF.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        One that kept snapshots.
+    component, clip
+        As for `wavefield`.
+    ax : Axes, optional
+        To draw on; by default a new figure's.
+    fps : float, optional
+        Frames a second.
+
+    Returns
+    -------
+    FuncAnimation
+        Keep it for as long as it is to run.
+    """
     frames = _frames(simulation, component)
     check_positive("fps", fps)
     order = np.argsort(simulation.snapshot_times)

@@ -24,6 +24,22 @@ class Rays:
     `time` has shape (sources, receivers), or (pairs,). With `arrivals="all"` it has one more
     axis, in order of time and padded with NaN. The other arrays have that shape too, and then
     an axis of their own. Where there is no arrival, they hold NaN and `status` says why.
+
+    Attributes
+    ----------
+    phase : str
+        The one that was traced.
+    time : ndarray
+        The travel time, in seconds.
+    trials : ndarray or None
+        From the shooting engine: the rays traced for each pair, after the fan.
+    derivatives : ndarray or None
+        If asked for: the derivative of time by each entry of `parameters`, in seconds for each SI
+        unit of it.
+    parameters : Parameters or None
+        Those that the derivatives are by.
+    paths : ndarray or None
+        If asked for: an (n, 3) array of points in metres for each arrival, from source to receiver.
     """
 
     phase: str
@@ -33,12 +49,9 @@ class Rays:
     _vectors: Floats | None = field(repr=False)
     _dynamics: Floats | None = field(repr=False)
     trials: Ints | None = field(repr=False)
-    """From the shooting engine: the rays traced for each pair, after the fan."""
     derivatives: Floats | None = field(repr=False)
-    """If asked for: the derivative of time by each entry of `parameters`."""
     parameters: Parameters | None = field(repr=False)
     paths: NDArray[np.object_] | None = field(repr=False)
-    """If asked for: an (n, 3) array of points for each arrival, from source to receiver."""
 
     @cached_property
     def kind(self) -> NDArray[np.str_]:

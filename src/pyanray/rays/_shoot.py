@@ -56,10 +56,33 @@ def shoot(
 ) -> list[Ray]:
     """A fan of rays from one source, each for `duration` seconds or until it cannot go on.
 
-    directions: of the slowness at the source, with shape (n, 3) and any length.
-    phase: P, SV, SH, S1 or S2, or a wave code, as for `trace`.
-    step: the longest time between points. By default they are as far apart as accuracy allows.
+    Parameters
+    ----------
+    model : LayeredModel
+        The ground, flat or 3-D.
+    source : array_like, shape (3,)
+        Its x, y and z in metres.
+    directions : array_like, shape (n, 3)
+        Of the slowness at the source, with any length.
+    phase : str or sequence of (int, str), optional
+        P, SV, SH, S1 or S2, or a wave code, as for `trace`.
+    duration : float
+        In seconds.
+    step : float, optional
+        The longest time between points, in seconds. By default they are as far apart as accuracy
+        allows.
+    amplitudes, patches, tolerance
+        As for `trace`.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
 
+    Returns
+    -------
+    list of Ray
+        One for each direction.
+
+    Examples
+    --------
     >>> (ray,) = shoot(LayeredModel(0, 3000, 1500), [0, 0, 0], [3, 0, 4], duration=0.5)
     >>> ray.position[-1].round(9)
     array([ 900.,    0., 1200.])

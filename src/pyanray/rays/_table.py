@@ -13,8 +13,18 @@ def arrival_table(
 ) -> pd.DataFrame:
     """A row for each arrival: `source, receiver, phase, time, kind`, as `pyanray times` writes.
 
-    `rays` has a result for each phase, traced from all the named sources to all the receivers.
-    A receiver that is not reached has a row with no time, whose kind is the reason.
+    Parameters
+    ----------
+    rays : sequence of Rays
+        A result for each phase, traced from all the sources to all the receivers.
+    sources, receivers : sequence
+        Their names.
+
+    Returns
+    -------
+    DataFrame
+        Times are in seconds. A receiver that is not reached has a row with no time, whose kind is
+        the reason.
     """
     times = [np.atleast_3d(each.time) for each in rays]
     kinds = [np.atleast_3d(each.kind).astype(object) for each in rays]

@@ -27,9 +27,28 @@ def travel_time_table(
 ) -> Floats:
     """First-arrival times in seconds from a point at `depth`, with shape (offsets, depths).
 
-    The model must be flat and VTI, so that azimuth does not matter. Distances are in metres, in
-    any order and at any spacing. The times are those of `trace`, to the accuracy of its rays.
+    The times are those of `trace`, to the accuracy of its rays.
 
+    Parameters
+    ----------
+    model : LayeredModel
+        It must be flat and VTI, so that azimuth does not matter.
+    depth : float
+        Of the point, in metres.
+    offsets, depths : array_like
+        In metres, in any order and at any spacing.
+    phase : str, optional
+        Any of `PHASES`.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+
+    Returns
+    -------
+    ndarray, shape (offsets, depths)
+        In seconds.
+
+    Examples
+    --------
     >>> model = LayeredModel(top=0, vp0=2500, vs0=1500)
     >>> travel_time_table(model, 900, offsets=[0, 1200], depths=[0, 400, 900]).round(9)
     array([[0.36, 0.2 , 0.  ],

@@ -39,20 +39,44 @@ def trace(
 ) -> Rays:
     """Two-point rays from each source to each receiver.
 
-    Points are (x east, y north, z depth) in metres, in arrays of shape (n, 3).
+    Points are (x east, y north, z depth) in metres.
 
-    phase: `P`, `SV` or `SH`; `S` or `S1`, the faster shear wave; `S2`, the slower.
-        Or a wave code: a (layer, wave) for each segment; the same layer twice is a reflection.
-    engine: `auto` is `layered` where that can do it all, and otherwise `shooting`.
-    arrivals: `first`, the earliest of any kind; `direct`, the earliest direct or turning ray;
-        `all`, every arrival.
-    derivatives: True for every Thomsen parameter, or the `Parameters` that are wanted.
-    paths: whether to return points along each ray.
-    pairs: (source, receiver) indices, with shape (n, 2), to trace only those.
-    threads: by default OMP_NUM_THREADS, or every core. The result does not depend on it.
-    amplitudes, patches, tolerance: for the shooting engine; whether to compute amplitudes, which
-        of its two patches for shear singularities are on, and the relative error of a step.
+    Parameters
+    ----------
+    model : LayeredModel
+        The ground, flat or 3-D.
+    sources, receivers : array_like, shape (n, 3)
+        Their positions. One point may have shape (3,).
+    phase : str or sequence of (int, str), optional
+        `P`, `SV` or `SH`; `S` or `S1`, the faster shear wave; `S2`, the slower. Or a wave code: a
+        (layer, wave) for each segment; the same layer twice is a reflection.
+    arrivals : {"first", "direct", "all"}, optional
+        The earliest of any kind, the earliest direct or turning ray, or every arrival.
+    engine : {"auto", "layered", "shooting"}, optional
+        `auto` is `layered` where that can do it all, and otherwise `shooting`.
+    derivatives : bool or Parameters, optional
+        True for those of time by every Thomsen parameter, or the `Parameters` that are wanted.
+    paths : bool, optional
+        Whether to return points along each ray.
+    pairs : array_like of int, shape (n, 2), optional
+        (source, receiver) indices, to trace only those.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    amplitudes : bool, optional
+        Whether to compute them, which needs the shooting engine.
+    patches : collection of str, optional
+        Which of the shooting engine's two patches for shear singularities are on: `eigenvectors`
+        and `continuity`.
+    tolerance : float, optional
+        The relative error of a step of the shooting engine.
 
+    Returns
+    -------
+    Rays
+        Its `time` is in seconds, with shape (sources, receivers) or (pairs,).
+
+    Examples
+    --------
     >>> model = LayeredModel(top=0, vp0=3000, vs0=1500, gamma=0.28125)
     >>> trace(model, [0, 0, 900], [[0, 0, 0], [750, 0, 900]], "SH").time
     array([[0.6, 0.4]])

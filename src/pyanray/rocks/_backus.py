@@ -13,6 +13,22 @@ def backus(
 ) -> Thomsen:
     """The Backus average of solid beds. Each argument is one value, or one for each bed.
 
+    Parameters
+    ----------
+    vp, vs : array_like
+        In m/s.
+    density : array_like, optional
+        In kg/m3.
+    thickness : array_like, optional
+        In any one unit.
+
+    Returns
+    -------
+    Thomsen
+        The medium that long waves see, with the mean density.
+
+    Examples
+    --------
     >>> round(backus([3000, 5000], [1500, 3000], 2500).gamma, 5)
     0.28125
     """

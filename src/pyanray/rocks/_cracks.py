@@ -9,9 +9,23 @@ from pyanray.errors import InputError
 def with_cracks(domain: Thomsen, crack_density: float, zn_zt: float) -> Thomsen:
     """A domain with horizontal cracks, which a `Texture` then turns along with its platelets.
 
-    `zn_zt` is the ratio of normal to tangential compliance: 0 for sealed, wet cracks and near 1
-    for dry ones. The tangential compliance is that of penny-shaped cracks in an isotropic solid
-    with the domain's vertical velocities.
+    The tangential compliance is that of penny-shaped cracks in an isotropic solid with the domain's
+    vertical velocities.
+
+    Parameters
+    ----------
+    domain : Thomsen
+        A solid. It need not have a density.
+    crack_density : float
+        The number of cracks in a unit volume, times the cube of their radius.
+    zn_zt : float
+        The ratio of normal to tangential compliance: 0 for sealed, wet cracks and near 1 for dry
+        ones.
+
+    Returns
+    -------
+    Thomsen
+        With the domain's density.
     """
     for name, value in (("crack_density", crack_density), ("zn_zt", zn_zt)):
         if not 0 <= value < np.inf:

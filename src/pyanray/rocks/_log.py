@@ -18,9 +18,28 @@ from pyanray.rocks._screening import screen
 class WellLog:
     """Velocities and density down a vertical well, in SI units, with NaN where there is no value.
 
-    Samples are put in order of depth. Those that no rock could give become NaN, as do spikes
-    unless `despike` is false, and `warnings` counts them, after any `notes` from the reader.
+    Samples are put in order of depth. Those that no rock could give become NaN, and `warnings`
+    counts them.
 
+    Parameters
+    ----------
+    depth : array_like
+        In metres.
+    vp, vs : array_like
+        In m/s: one value, or one for each depth.
+    density : array_like, optional
+        Likewise, in kg/m3.
+    despike : bool, optional
+        Whether spikes become NaN too.
+    file : str, optional
+        That it was read from, for messages.
+    curves : mapping of str to (str, str), optional
+        The mnemonic and the unit that each quantity had in the file.
+    notes : sequence of str, optional
+        From the reader. They come first in `warnings`.
+
+    Examples
+    --------
     >>> log = WellLog([1000.0, 1000.5], vp=[4000, -999.25], vs=2000, density=2500)
     >>> log.warnings
     ('Left out 1 sample of vp at 1000.5 m: outside 300 to 9000 m/s.',)
@@ -33,7 +52,6 @@ class WellLog:
     warnings: tuple[Finding, ...]
     file: str | None
     curves: Mapping[str, tuple[str, str]]
-    """The mnemonic and the unit that each quantity had in the file."""
 
     def __init__(
         self,

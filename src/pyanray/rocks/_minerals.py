@@ -51,9 +51,21 @@ MINERALS: Mapping[str, Thomsen] = MappingProxyType(
 def mix(fractions: Mapping[Any, float], average: str = "hill") -> Thomsen:
     """The `voigt`, `reuss` or `hill` average of aligned solids (Baird section 5.1).
 
-    Keys are names in `MINERALS`, or `Thomsen` media with a density. Values are fractions of the
-    volume, and add up to 1.
+    Parameters
+    ----------
+    fractions : mapping
+        Keys are names in `MINERALS`, or `Thomsen` media with a density. Values are fractions of the
+        volume, and add up to 1.
+    average : {"voigt", "reuss", "hill"}, optional
+        Of stiffnesses, of compliances, or the mean of those two.
 
+    Returns
+    -------
+    Thomsen
+        With the mean density.
+
+    Examples
+    --------
     >>> round(mix({"quartz": 0.4, "illite": 0.6}).density)
     2734
     """

@@ -28,6 +28,18 @@ def clay_anisotropy(fraction: ArrayLike) -> tuple[Floats, Floats]:
     They are linear between the table's rows, fall to 0 with no clay, and are constant above
     its last row, 0.65. NaN gives NaN.
 
+    Parameters
+    ----------
+    fraction : array_like
+        From 0 to 1.
+
+    Returns
+    -------
+    epsilon, gamma : ndarray
+        With the shape of `fraction`.
+
+    Examples
+    --------
     >>> clay_anisotropy([0.35, 0.55])
     (array([0.2 , 0.35]), array([0.2, 0.4]))
     """
@@ -42,9 +54,21 @@ def shale_warnings(
 ) -> list[str]:
     """A warning for each layer that is implausible for shale (Yu sections 3.3.3 and 3.5).
 
-    Each parameter has a value for each layer, or a row of them, such as at its top and bottom.
-    NaN is not judged: give it for a parameter that was not estimated.
+    Parameters
+    ----------
+    epsilon, delta, gamma : array_like
+        A value for each layer, or a row of them, such as at its top and bottom. NaN is not judged:
+        give it for a parameter that was not estimated.
+    names : sequence of str, optional
+        The layers', for the messages.
 
+    Returns
+    -------
+    list of str
+        Each has the `code` `implausible-shale`. Layers with the very same objection share one.
+
+    Examples
+    --------
     >>> shale_warnings([0.3, 0.2], 0.1, [0.4, -0.2])  # doctest: +ELLIPSIS
     ['Layer 2 is implausible for shale: gamma = -0.20, but horizontal SH is ...']
     """

@@ -20,6 +20,13 @@ class Texture:
     Both coefficients are 0 for random axes, and at their maxima for vertical ones. Over its
     maximum, each is the mean of a Legendre polynomial, P2 or P4, of the cosine of the tilt.
 
+    Parameters
+    ----------
+    w200, w400 : float
+        The coefficients of the orientations' distribution, at most `W200_MAX` and `W400_MAX`.
+
+    Examples
+    --------
     >>> from pyanray.rocks import MINERALS
     >>> shale = Texture(0.02, 0.01).average(MINERALS["illite"])
     >>> found = Texture.explaining(MINERALS["illite"], shale.epsilon, shale.gamma)

@@ -30,52 +30,83 @@ _POSSIBLE = dict.fromkeys(COMPLIANCE_PARAMETERS, (0, MOST_COMPLIANT)) | {"fractu
 
 @dataclass(frozen=True)
 class InversionSettings:
-    """What an inversion may change, and how: `[inversion]` in a project file."""
+    """What an inversion may change, and how: `[inversion]` in a project file.
+
+    Parameters
+    ----------
+    free : list of str, optional
+        Parameters with a value for each layer, or two where it has a gradient in them. They are any
+        of `Parameters.NAMES`, or `cij` for all 21 stiffnesses.
+    shared : list of str, optional
+        Parameters with one value for all layers.
+    continuous : list of str or bool, optional
+        Parameters with no jump at the interfaces. True means all that are free.
+    layers : list of int or str, optional
+        The only layers that move, by name or by number from 1.
+    bounds : mapping, optional
+        By parameter, in its own unit: (least, greatest), or such a pair for each layer.
+    priors : mapping, optional
+        By parameter: a sigma about the start, or a mapping with `mean` and `sigma`. Each is one
+        number, or one for each layer.
+    scheme : {"joint", "alternating"}, optional
+        Whether the model and the events move together, or by turns as in Yu's thesis.
+    relocate : bool, optional
+        False holds events where the sources table puts them.
+    station_terms : bool, optional
+        Whether to fit a delay for each receiver and phase.
+    station_sigma : float, optional
+        Prior on the station terms, in seconds.
+    depth_sigma : float, optional
+        Prior on event depths about their starts, in metres.
+    damping : float, optional
+        The first lambda of Yu Eq. 2.15. It then adapts.
+    max_iterations : int, optional
+        The most that Gauss-Newton may take.
+    previous : str, path or mapping, optional
+        An earlier result, as the start and the prior: its folder, or its `as_prior()`.
+    borrow_sh : bool, optional
+        True fits the shots alone, and gives one with no SH picks those of the event most like it.
+    method : {"gauss-newton", "neighbourhood", "grid", "mislocation"}, optional
+        All but the first are searches within the bounds.
+    seed : int, optional
+        Of a search's random numbers.
+    models : int, optional
+        How many the Neighbourhood Algorithm tries; and a grid, roughly, if its nodes are not set.
+    batch : int, optional
+        Models in each of its rounds: Sambridge's ns.
+    cells : int, optional
+        That a round resamples: Sambridge's nr.
+    grid_nodes : int, optional
+        Along each parameter.
+    grid_levels : int, optional
+        How many grids are searched, each finer than the last.
+    grid_shrink : float, optional
+        The share by which each level narrows the ranges.
+    """
 
     free: Sequence[str] = ("epsilon", "delta", "gamma")
-    """Parameters with a value for each layer, or two where it has a gradient in them.
-    They are any of `Parameters.NAMES`, or `cij` for all 21 stiffnesses."""
     shared: Sequence[str] = ()
-    """Parameters with one value for all layers."""
     continuous: Sequence[str] | bool = ()
-    """Parameters with no jump at the interfaces. True means all that are free."""
     layers: Sequence[int | str] | None = None
-    """The only layers that move, by name or by number from 1."""
     bounds: Mapping[str, Any] = field(default_factory=dict)
-    """By parameter: (least, greatest), or such a pair for each layer."""
     priors: Mapping[str, Any] = field(default_factory=dict)
-    """By parameter: a sigma about the start, or a mapping with `mean` and `sigma`.
-    Each is one number, or one for each layer."""
     scheme: str = "joint"
-    """`joint`, or Yu's `alternating`."""
     relocate: bool = True
-    """False holds events where the sources table puts them."""
     station_terms: bool = False
     station_sigma: float = 0.03
-    """Prior on the station terms, in seconds."""
     depth_sigma: float | None = None
-    """Prior on event depths about their starts, in metres."""
     damping: float = 0.01
-    """The first lambda of Yu Eq. 2.15. It then adapts."""
     max_iterations: int = 100
     previous: str | PathLike[str] | Mapping[str, Any] | None = None
-    """An earlier result, as the start and the prior: its folder, or its `as_prior()`."""
     borrow_sh: bool = False
-    """True fits the shots alone, and gives one with no SH picks those of the event most like it."""
     method: str = "gauss-newton"
-    """`gauss-newton`, or a search within the bounds: `neighbourhood`, `grid` or `mislocation`."""
     seed: int = 0
     models: int = 20_000
-    """How many the Neighbourhood Algorithm tries; and a grid, roughly, if its nodes are not set."""
     batch: int = 250
-    """Models in each of its rounds: Sambridge's ns."""
     cells: int = 50
-    """That a round resamples: Sambridge's nr."""
     grid_nodes: int | None = None
-    """Along each parameter."""
     grid_levels: int = 12
     grid_shrink: float = 0.4
-    """The share by which each level narrows the ranges."""
 
     def __post_init__(self) -> None:
         for key in ("free", "shared", "continuous"):

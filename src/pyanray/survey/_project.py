@@ -39,6 +39,38 @@ class Project:
     Making one checks all of it, and raises `InputError` for the first fault. Tables may have
     the synonyms and units that files may; the project holds them in our names and in SI.
     Receivers and sources given by `latitude, longitude` or by `well, md` gain their x, y and z.
+
+    Parameters
+    ----------
+    model : LayeredModel
+        The one to locate in, or to start an inversion from.
+    receivers : DataFrame
+        `receiver, x, y, z`, in metres.
+    picks : DataFrame
+        `source, receiver, phase, time, [sigma, azimuth, azimuth_sigma]`, in seconds and degrees.
+        Times may be dates.
+    sources : DataFrame, optional
+        `source, [x, y, z, t0, kind]`: the positions of shots, and any starts for events.
+    station_terms : DataFrame, optional
+        `receiver, phase, term`: seconds that are taken off the picks.
+    pick_settings : PickSettings, optional
+        How picks are compared with the model.
+    inversion : InversionSettings, optional
+        What an inversion may change, and how.
+    location : LocationSettings, optional
+        Where events may lie.
+    name : str, optional
+        The title of a report.
+    files : tuple of Path, optional
+        Those that it was read from.
+    fractures : FractureSettings, optional
+        Where fractures are, and how they are sought.
+    covariance : DataFrame, optional
+        The model's own, as an inversion with these settings gives it. It widens locations.
+    coordinates : Coordinates, optional
+        Where x and y lie on the Earth. Receivers in latitude and longitude bring their own.
+    wells : mapping of str to Well, optional
+        For the rows that give `well, md`.
     """
 
     model: LayeredModel
@@ -51,12 +83,9 @@ class Project:
     location: LocationSettings = field(default_factory=LocationSettings)
     name: str = ""
     files: tuple[Path, ...] = ()
-    """Those that it was read from."""
     fractures: FractureSettings = field(default_factory=FractureSettings)
     covariance: pd.DataFrame | None = None
-    """The model's own, as an inversion with these settings gives it. It widens locations."""
     coordinates: Coordinates | None = None
-    """Where x and y lie on the Earth. Receivers in latitude and longitude bring their own."""
     wells: Mapping[str, Well] = field(default_factory=dict)
     survey: Survey = field(init=False, repr=False)
 

@@ -13,22 +13,33 @@ from pyanray.survey._checks import as_numbers, check_one_of, check_positive, is_
 
 @dataclass(frozen=True)
 class PickSettings:
-    """How picks are compared with the model: `[picks]` in a project file."""
+    """How picks are compared with the model: `[picks]` in a project file.
+
+    Parameters
+    ----------
+    sigma : float, optional
+        Standard error in seconds, where the table gives none.
+    azimuth_sigma : float, optional
+        The same for azimuths, in degrees.
+    arrivals : {"first", "direct"}, optional
+        Which arrival of its phase a pick is, as for `trace`.
+    t0 : {"mean", "p-only", "per-phase", "first-pick", "known"}, optional
+        How origin times are found.
+    loss : {"squared", "huber", "cauchy"}, optional
+        The last two discount outliers.
+    loss_scale : float, optional
+        Where a robust loss starts to discount a residual, in sigmas.
+    ambiguous_azimuths : bool, optional
+        Whether an azimuth may as well point away from the source, as a polarisation's does.
+    """
 
     sigma: float = 0.001
-    """Standard error in seconds, where the table gives none."""
     azimuth_sigma: float = 10.0
-    """The same for azimuths, in degrees."""
     arrivals: str = "first"
-    """`first` or `direct`."""
     t0: str = "mean"
-    """`mean`, `p-only`, `per-phase`, `first-pick` or `known`."""
     loss: str = "squared"
-    """`squared`, `huber` or `cauchy`."""
     loss_scale: float | None = None
-    """Where a robust loss starts to discount a residual, in sigmas."""
     ambiguous_azimuths: bool = False
-    """Whether an azimuth may as well point away from the source, as a polarisation's does."""
 
     def __post_init__(self) -> None:
         check_positive("sigma", self.sigma)
@@ -44,18 +55,27 @@ class PickSettings:
 
 @dataclass(frozen=True)
 class LocationSettings:
-    """Where events may lie, and how their errors are given: `[location]` in a project file."""
+    """Where events may lie, and how their errors are given: `[location]` in a project file.
+
+    Parameters
+    ----------
+    x, y, z : (float, float), optional
+        The least and greatest, in metres. By default they follow from the survey.
+    side : float or (float, float), optional
+        The side of the array on which events are expected: an azimuth in degrees, or a point (x, y)
+        there. With it, azimuths are taken as ambiguous.
+    side_probability : float, optional
+        The prior on that side, above 0.5 and below 1.
+    confidence : float, optional
+        The probability that an ellipsoid holds.
+    """
 
     x: Sequence[float] | None = None
-    """A (least, greatest) pair in metres, as are y and z. By default it follows from the survey."""
     y: Sequence[float] | None = None
     z: Sequence[float] | None = None
     side: float | Sequence[float] | None = None
-    """The side of the array on which events are expected: an azimuth, or a point (x, y) there.
-    With it, azimuths are taken as ambiguous."""
     side_probability: float = 0.999
     confidence: float = 0.9
-    """The probability that an ellipsoid holds."""
 
     def __post_init__(self) -> None:
         if self.side is not None:
@@ -79,19 +99,28 @@ class LocationSettings:
 
 @dataclass(frozen=True)
 class FractureSettings:
-    """Where the fractures are, and how they are sought: `[fractures]` in a project file."""
+    """Where the fractures are, and how they are sought: `[fractures]` in a project file.
+
+    Parameters
+    ----------
+    layers : list of int or str, optional
+        By name or by number from 1. By default those that give a compliance, or else all.
+    strike : float or "search", optional
+        In degrees from north. By default the model's, and searched if it has none.
+    zn, zt : (float, float), optional
+        The ends of the grid of normal and tangential compliances, in 1/Pa (Yu section 4.5).
+    nodes : int, optional
+        Along each side of the grid.
+    max_ratio : float, optional
+        Of ZN to ZT. Theory stops near 1, measurements at 2, and Yu's own optimum was 2.5.
+    """
 
     layers: Sequence[int | str] | None = None
-    """By name or by number from 1. By default those that give a compliance, or else all."""
     strike: float | str | None = None
-    """In degrees from north, or `search`. By default the model's, and searched if it has none."""
     zn: Sequence[float] = (1e-13, 1e-11)
-    """The ends of the grid, in 1/Pa (Yu section 4.5)."""
     zt: Sequence[float] = (1e-13, 1e-11)
     nodes: int = 17
-    """Along each side of the grid."""
     max_ratio: float = 3.0
-    """Of ZN to ZT. Theory stops near 1, measurements at 2, and Yu's own optimum was 2.5."""
 
     def __post_init__(self) -> None:
         if self.layers is not None and not (isinstance(self.layers, list | tuple) and self.layers):

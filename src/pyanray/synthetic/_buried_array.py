@@ -35,7 +35,17 @@ _EVENTS = _FOOT * np.array(
 def buried_array(seed: int = 0, noise: float = 0.005) -> SyntheticSurvey:
     """P picks through epsilon 0.15 and delta 0.05, with an isotropic start. All is in SI units.
 
-    The seed changes the noise (in seconds) and nothing else.
+    Parameters
+    ----------
+    seed : int, optional
+        It changes the noise and nothing else.
+    noise : float, optional
+        The picks' standard error, in seconds.
+
+    Returns
+    -------
+    SyntheticSurvey
+        The `project`, and the true `model` and `sources`.
     """
     east, north = 3000 * (np.indices((10, 10)).reshape(2, -1) - 4.5)
     depth = np.random.default_rng(2011).uniform(200, 300, len(east)).round()

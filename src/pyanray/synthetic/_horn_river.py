@@ -33,7 +33,22 @@ _SHOTS = [(210, 270, 1715), (290, 360, 1765), (370, 450, 1815)]
 
 
 def horn_river(seed: int = 0, noise: float = 0.0005, n_events: int = 13) -> SyntheticSurvey:
-    """The demo's survey. The seed changes the noise (in seconds) and nothing else."""
+    """The demo's survey. The seed changes the noise (in seconds) and nothing else.
+
+    Parameters
+    ----------
+    seed : int, optional
+        Of the noise.
+    noise : float, optional
+        The picks' standard error, in seconds.
+    n_events : int, optional
+        Beside the three shots.
+
+    Returns
+    -------
+    SyntheticSurvey
+        The `project`, and the true `model` and `sources`.
+    """
     receivers = pd.concat(
         [
             _well("A", 21, first=(0, 0, 1380), heading=(0.1, 0.3), bend=0.9),

@@ -32,8 +32,27 @@ def lubocino(
     """Five stages of three shots, from 610 m in to 245 m, or that much `farther`, from one well.
 
     Each layer's velocities and one epsilon, delta and gamma are free, within bounds about the
-    truth. The start is off it by two thirds of the way to them. A shot's noise depends on the seed,
-    and not on which `stages` are kept.
+    truth. The start is off it by two thirds of the way to them.
+
+    Parameters
+    ----------
+    seed : int, optional
+        Of the noise. A shot's noise does not depend on which `stages` are kept.
+    noise : float, optional
+        The picks' standard error, in seconds.
+    model : LayeredModel, optional
+        The truth.
+    stages : collection of int, optional
+        Those to keep, from 1 to 5.
+    phases : sequence of str, optional
+        Those that are picked.
+    farther : float, optional
+        Metres to add to every shot's offset.
+
+    Returns
+    -------
+    SyntheticSurvey
+        The `project`, and the true `model` and `sources`.
     """
     receivers = pd.DataFrame({"x": 0.0, "y": 0.0, "z": 15.0 * np.arange(11)})
     receivers.insert(0, "receiver", [f"R{i + 1:02}" for i in receivers.index])

@@ -24,7 +24,27 @@ def synthetic_picks(
 ) -> pd.DataFrame:
     """A picks table for every source, receiver and phase, with Gaussian noise in seconds.
 
-    The tables have the columns of the project's files. Origin times are `t0`, or else 0.
+    Parameters
+    ----------
+    model : LayeredModel
+        The ground, flat or 3-D.
+    sources : DataFrame
+        `source, x, y, z, [t0]`, in metres and seconds. Origin times are `t0`, or else 0.
+    receivers : DataFrame
+        `receiver, x, y, z`, in metres.
+    phases : sequence of str, optional
+        Any of `rays.PHASES`.
+    noise : float, optional
+        Its standard deviation, in seconds.
+    seed : int or numpy.random.Generator, optional
+        Of the noise.
+    arrivals : {"first", "direct"}, optional
+        As for `trace`.
+
+    Returns
+    -------
+    DataFrame
+        `source, receiver, phase, time`, with no row where there is no ray.
     """
     starts, ends = (table[[*"xyz"]].to_numpy(dtype=float) for table in (sources, receivers))
     time = np.stack(

@@ -18,9 +18,23 @@ def bandpass(
 ) -> Floats:
     """ObsPy's Butterworth filter of four corners, along the last axis, after taking off the mean.
 
-    `band` is in Hz. From 0 it is a low-pass, and up to Nyquist's frequency or more a high-pass.
-    With `zero_phase` it runs both ways; without, it puts nothing ahead of an onset.
     NaN stays NaN, and each stretch between gaps is filtered alone.
+
+    Parameters
+    ----------
+    data : array_like, shape (..., samples)
+        The traces.
+    interval : float
+        Between samples, in seconds.
+    band : (float, float)
+        In Hz. From 0 it is a low-pass, and up to Nyquist's frequency or more a high-pass.
+    zero_phase : bool, optional
+        With it the filter runs both ways; without, it puts nothing ahead of an onset.
+
+    Returns
+    -------
+    ndarray
+        With the shape of `data`.
     """
     sections = _sections(*check_band(band), interval)
     result = np.array(data, dtype=float)

@@ -26,6 +26,18 @@ def ray_frame(direction: ArrayLike) -> Floats:
     is taken to head north, so that for a rising one SV is north and SH east.
     `ray_frame(direction) @ record.data` is a record in that frame.
 
+    Parameters
+    ----------
+    direction : array_like, shape (..., 3)
+        East, north and down, of any length.
+
+    Returns
+    -------
+    ndarray, shape (..., 3, 3)
+        P, SV and SH as rows.
+
+    Examples
+    --------
     >>> ray_frame([0, 0, -1]) + 0
     array([[ 0.,  0., -1.],
            [ 0.,  1.,  0.],

@@ -24,11 +24,26 @@ _FAINT = 1e-9  # of the peak; under one count of any recorder
 class Record:
     """A three-component seismogram.
 
-    `data` has shape (3, samples): the motion along x east, y north and z down.
+    A gap is NaN, and so is all of a missing component.
 
-    A gap is NaN, and so is all of a missing component. If the record is not oriented, the rows
-    are the geophone's components 2, 1 and down, as if 1 pointed north.
+    Parameters
+    ----------
+    station : str
+        Its name, which is that of a receiver.
+    data : array_like, shape (3, samples)
+        The motion along x east, y north and z down, in any one unit.
+    interval : float
+        Between samples, in seconds.
+    start : float or Timestamp, optional
+        The time of the first sample, in seconds or as a date.
+    is_oriented : bool, optional
+        If false, the rows are the geophone's components 2, 1 and down, as if 1 pointed north.
+    status : str, optional
+        `ok`, or why it is not to be used, such as `unequal-sampling`, or a synthetic one's
+        `caustic`.
 
+    Examples
+    --------
     >>> record = Record("A", np.ones((3, 100)), interval=0.002, start=5.0)
     >>> record.offset(5.1), record.fault(0, 0.1), record.fault(0, 0.3)
     (0.1, 'dead-component', 'outside-record')
@@ -37,11 +52,9 @@ class Record:
     station: str
     data: Floats
     interval: float
-    """Between samples, in seconds."""
     start: Time = 0.0
     is_oriented: bool = True
     status: str = "ok"
-    """Or why it is not to be used, such as `unequal-sampling`, or a synthetic one's `caustic`."""
 
     def __post_init__(self) -> None:
         try:

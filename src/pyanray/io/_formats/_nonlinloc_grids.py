@@ -43,9 +43,29 @@ def write_nonlinloc_grids(
 ) -> None:
     """First arrivals as `pyanray.PHASE.RECEIVER.time.hdr` and `.buf`, and `pyanray.in`.
 
-    x, y and z are the (least, greatest) of the box in which events are sought, and `step` the
-    spacing of its nodes, in metres. Flat VTI layers give TIME2D grids, and others TIME grids.
-    `pyanray.in` has the statements of a control file that must agree with the grids.
+    Flat VTI layers give TIME2D grids, and others TIME grids. `pyanray.in` has the statements of a
+    control file that must agree with the grids.
+
+    Parameters
+    ----------
+    model : LayeredModel
+        The ground, flat or 3-D.
+    receivers : DataFrame
+        `receiver, x, y, z`, in metres.
+    directory : str or path
+        The folder to write in.
+    x, y, z : (float, float)
+        The least and greatest of the box in which events are sought, in metres.
+    step : float
+        The spacing of its nodes, in metres.
+    phases : sequence of str, optional
+        Any of `rays.PHASES`.
+    coordinates : Coordinates, optional
+        Where x and y lie on the Earth, for the grids' transform.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
     """
     check_model(model)
     receivers, _, coordinates = place_tables(receivers, None, coordinates, {})

@@ -35,7 +35,18 @@ _SHALLOW = 50  # an event's depth below this could as well be in km
 
 
 def read_deviation(file: File) -> pd.DataFrame:
-    """A well's deviation survey: `md, inclination, azimuth`, in metres and degrees."""
+    """A well's deviation survey: `md, inclination, azimuth`, in metres and degrees.
+
+    Parameters
+    ----------
+    file : str or path
+        The table to read.
+
+    Returns
+    -------
+    DataFrame
+        A row for each station of the survey.
+    """
     table = read_columns(file, _DEVIATION)
     survey_stations(table)
     return table

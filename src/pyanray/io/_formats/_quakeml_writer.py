@@ -27,8 +27,16 @@ def write_quakeml(
 ) -> None:
     """An event for each source: its picks, and its origin with errors and arrivals.
 
-    coordinates: where x and y lie on the Earth, if the project does not say.
-    epoch: the date at which the picks' clock reads 0, if their times are in seconds.
+    Parameters
+    ----------
+    result : LocationResult or SavedResult
+        From `locate`, `invert` or `read_result`.
+    file : str or path
+        The file to write.
+    coordinates : Coordinates, optional
+        Where x and y lie on the Earth, if the project does not say.
+    epoch : str or datetime, optional
+        The date at which the picks' clock reads 0, if their times are in seconds.
     """
     if not isinstance(result, LocationResult | SavedResult):
         raise InputError("QuakeML is written from a result of locate, invert or read_result")

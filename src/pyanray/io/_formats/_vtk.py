@@ -33,7 +33,16 @@ def write_vtk(
 ) -> None:
     """`receivers.vtk`, `sources.vtk`, `rays.vtk` and `model.vtk`, in metres, with z UP.
 
-    There is a ray for each pick of a source that has a position, thinned evenly to `max_rays`.
+    Parameters
+    ----------
+    subject : Project, LocationResult or SavedResult
+        There is a ray for each pick of a source that has a position in it.
+    directory : str or path
+        The folder to write in.
+    max_rays : int, optional
+        The rays are thinned evenly to this many.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
     """
     if not isinstance(subject, Project | LocationResult | SavedResult):
         raise InputError("VTK is written from a project, or from a result")

@@ -28,10 +28,26 @@ def read_waveforms(
 ) -> list[Record]:
     """A record for each station and stretch of time, from files, folders or an ObsPy stream.
 
-    The formats are miniSEED, SAC, SEG-Y and SEG-2. The last two name no traces: `trace_order`
-    is such as `ZNE` station by station, or `ZZNNEE` in blocks, and `stations` are 1, 2, ... unless
-    given. Z is taken to point up, and component 2 to lie 90 degrees clockwise from 1.
-    A damaged file is an error; `WaveformFiles` reads around it.
+    Z is taken to point up, and component 2 to lie 90 degrees clockwise from 1.
+
+    Parameters
+    ----------
+    files : str, path, iterable of them, or obspy.Stream
+        Files or folders of miniSEED, SAC, SEG-Y or SEG-2. The last two name no traces.
+    trace_order : str, optional
+        Of traces with no names: such as `ZNE` station by station, or `ZZNNEE` in blocks.
+    stations : sequence of str, optional
+        The names of their stations; by default 1, 2, ...
+
+    Returns
+    -------
+    list of Record
+        In the files' own units of amplitude.
+
+    Raises
+    ------
+    InputError
+        If a file is damaged; `WaveformFiles` reads around it.
     """
     if hasattr(files, "traces"):
         return assemble(files.traces)
@@ -48,6 +64,13 @@ class WaveformFiles:
     Picks that are dates find their files by time. Picks in seconds count from the first sample
     of the files that have the source's id as the name of their folder, or as their own name up
     to a dot. What cannot be read is passed over, and listed in `unreadable`.
+
+    Parameters
+    ----------
+    files : str, path, or iterable of them
+        Files or folders.
+    trace_order, stations
+        As for `read_waveforms`.
     """
 
     def __init__(

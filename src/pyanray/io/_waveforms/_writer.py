@@ -16,7 +16,15 @@ _LONGEST_NAME = 5
 
 
 def write_waveforms(records: Iterable[Record], file: File) -> None:
-    """As miniSEED, with Z up. A start in seconds counts from 1970."""
+    """As miniSEED, with Z up. A start in seconds counts from 1970.
+
+    Parameters
+    ----------
+    records : iterable of Record
+        Their stations' names may have up to five characters.
+    file : str or path
+        The file to write.
+    """
     write_paths({file: miniseed(records)})
 
 

@@ -38,11 +38,23 @@ class BackAzimuth:
 def back_azimuth(data: ArrayLike, noise: ArrayLike) -> BackAzimuth:
     """The direction toward a source, with its error.
 
-    From a P wave's motion along x, y and z, and a longer stretch of the noise before it.
+    With only x and y, it is the regression of Gajek's section 3.1.1, and the azimuth may be 180
+    degrees out.
 
-    Both have shape (3, samples) and a mean of zero, as after a band-pass. With only x and y, it
-    is the regression of Gajek's section 3.1.1, and the azimuth may be 180 degrees out.
+    Parameters
+    ----------
+    data : array_like, shape (3, samples) or (2, samples)
+        A P wave's motion along x, y and z, with a mean of zero, as after a band-pass.
+    noise : array_like
+        A longer stretch of the noise before it, likewise.
 
+    Returns
+    -------
+    BackAzimuth
+        In degrees.
+
+    Examples
+    --------
     >>> wave, noise = np.sin(np.arange(40.0)), np.random.default_rng(0).normal(size=(3, 440))
     >>> found = back_azimuth(np.outer([-20, 0, -20], wave) + noise[:, 400:], noise[:, :400])
     >>> abs(found.azimuth - 90) < 2 * found.sigma < 2

@@ -44,8 +44,19 @@ class Detection:
 def sta_lta(data: ArrayLike, interval: float, sta: float, lta: float) -> Floats:
     """The mean energy of the last `sta` seconds over that of the last `lta`, at each sample.
 
-    `data` is one trace, or a station's components as rows, each of which is scaled by its noise.
-    The ratio is 0 in a gap, and where nothing moves.
+    Parameters
+    ----------
+    data : array_like, shape (samples,) or (components, samples)
+        One trace, or a station's components, each of which is scaled by its noise.
+    interval : float
+        Between samples, in seconds.
+    sta, lta : float
+        In seconds.
+
+    Returns
+    -------
+    ndarray, shape (samples,)
+        The ratio, which is 0 in a gap and where nothing moves.
     """
     for name, value in (("interval", interval), ("sta", sta), ("lta", lta)):
         check_positive(name, value)
@@ -90,7 +101,19 @@ def detect(
 ) -> pd.DataFrame:
     """Events, by STA/LTA with coincidence across the array.
 
-    `source, time, stations, ratio` for each event. The arguments are those of `pick`.
+    Parameters
+    ----------
+    records : list of Record, or WaveformFiles
+        Continuous ones.
+    band, sta, lta, threshold, min_stations, duration
+        As for `pick`.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    DataFrame
+        `source, time, stations, ratio` for each event.
     """
     timeline = Timeline(records)
     tuning = Tuning.of(timeline.interval, band, sta, lta, threshold, min_stations, duration)

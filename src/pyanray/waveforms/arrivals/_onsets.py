@@ -34,8 +34,20 @@ class Onset:
 def pick_onset(data: ArrayLike, interval: float) -> Onset:
     """Where noise gives way to an arrival, in seconds from the first sample.
 
-    `data` is a trace, or components as rows. It should hold one arrival, and end near its peak.
+    Parameters
+    ----------
+    data : array_like, shape (samples,) or (components, samples)
+        It should hold one arrival, and end near its peak.
+    interval : float
+        Between samples, in seconds.
 
+    Returns
+    -------
+    Onset
+        Its `time` and `sigma` are in seconds.
+
+    Examples
+    --------
     >>> noise = np.random.default_rng(0).normal(size=150)
     >>> onset = pick_onset(noise + 30 * np.sin(0.5 * (np.arange(150) - 120).clip(0)), 0.001)
     >>> abs(onset.time - 0.12) < 2 * onset.sigma < 0.002

@@ -51,11 +51,32 @@ def orient(
 ) -> OrientationResult:
     """The azimuth of each geophone's component 1, from shots or else from located events.
 
-    receivers: may give `tilt, tilt_azimuth`, of the downward axis of a tool in a deviated well.
-    model: gives the P waves' directions; without one, rays are straight.
-    band: in Hz, as for `pick`.
-    window: seconds from each P pick; by default 1.5 periods. It ends at an S pick.
-    direction_sigma: degrees by which the ground may turn a P wave from the predicted direction.
+    Parameters
+    ----------
+    records : dict of lists of Record, or WaveformFiles
+        Those of each source.
+    receivers : DataFrame
+        `receiver, x, y, z` in metres. It may give `tilt, tilt_azimuth` in degrees, of the downward
+        axis of a tool in a deviated well.
+    sources : DataFrame
+        `source, x, y, z, [kind]`, in metres.
+    picks : DataFrame
+        Their P picks, as from `pick`.
+    model : LayeredModel, optional
+        Gives the P waves' directions; without one, rays are straight.
+    band : (float, float), optional
+        In Hz, as for `pick`.
+    window : float, optional
+        Seconds from each P pick; by default 1.5 periods. It ends at an S pick.
+    direction_sigma : float, optional
+        Degrees by which the ground may turn a P wave from the predicted direction.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    OrientationResult
+        The `orientations` in degrees, their `measurements`, and `warnings`.
     """
     check_positive("direction_sigma", direction_sigma)
     if window is not None:

@@ -48,14 +48,30 @@ def pick(
 ) -> PickingResult:
     """Detects events, and picks their P and S onsets and the P waves' back-azimuths.
 
-    records: continuous ones, as a list or as `io.WaveformFiles`, whose events are named by their
-        times; or a dict of each source's, in which the event that most stations see is picked.
-    orientations: as from `orient`. A record that is not oriented gives no azimuth without them.
-    band: in Hz; by default from a hundredth to a quarter of the sampling rate.
-    sta, lta: in seconds; by default 1.5 periods in the middle of the band, and 15 times that.
-    threshold: the ratio at which a station triggers, and an arrival counts.
-    min_stations: that must trigger together; by default a quarter, and at least 3 if there are.
-    duration: seconds from an event's first P to its last S, with a margin; by default 64 `sta`.
+    Parameters
+    ----------
+    records : list of Record, WaveformFiles, or dict of lists of Record
+        Continuous ones, whose events are named by their times; or each source's, in which the event
+        that most stations see is picked.
+    orientations : DataFrame, optional
+        As from `orient`. A record that is not oriented gives no azimuth without them.
+    band : (float, float), optional
+        In Hz; by default from a hundredth to a quarter of the sampling rate.
+    sta, lta : float, optional
+        In seconds; by default 1.5 periods in the middle of the band, and 15 times that.
+    threshold : float, optional
+        The ratio at which a station triggers, and an arrival counts.
+    min_stations : int, optional
+        That must trigger together; by default a quarter, and at least 3 if there are.
+    duration : float, optional
+        Seconds from an event's first P to its last S, with a margin; by default 64 `sta`.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    PickingResult
+        Its `picks` are a table that a `Project` takes.
     """
     tools, tables = _tools(orientations), _Tables()
     options = (band, sta, lta, threshold, min_stations, duration)

@@ -56,12 +56,21 @@ class Polarisation:
 def polarisation(data: ArrayLike, window: int | None = None, step: int = 1) -> Polarisation:
     """The axes of the motion, by Jurkevics's covariance method.
 
-    Of motion along x east, y north and z down, with shape (3, samples).
+    Parameters
+    ----------
+    data : array_like, shape (3, samples) or (stations, 3, samples)
+        Motion along x east, y north and z down. The covariances of stations, aligned on the
+        arrival, are averaged, each scaled to a trace of 1; one with a gap or no motion is left out.
+    window, step : int, optional
+        With `window`, there is a result for that many samples from each `step`th on.
 
-    With shape (stations, 3, samples), aligned on the arrival, the covariances are averaged, each
-    scaled to a trace of 1; a station with a gap or no motion is left out. With `window`, there is
-    a result for that many samples from each `step`th on.
+    Returns
+    -------
+    Polarisation
+        The axes and their variances.
 
+    Examples
+    --------
     >>> wave = np.sin(np.arange(40.0))
     >>> found = polarisation(np.outer([3, 0, -4], wave))
     >>> found.direction.round(6) + 0, float(found.rectilinearity.round(6))

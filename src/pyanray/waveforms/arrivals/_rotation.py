@@ -25,9 +25,20 @@ WIRINGS = {
 def to_geographic(record: Record, orientations: pd.DataFrame) -> Record:
     """The record along east, north and down, by `receiver, azimuth, [tilt, tilt_azimuth, wiring]`.
 
-    `azimuth` is that of component 1, or of the one named N, so a record that counts as oriented
-    is turned too. One with no row, or a blank azimuth, is returned as it is.
+    Parameters
+    ----------
+    record : Record
+        One that counts as oriented is turned too.
+    orientations : DataFrame
+        As from `orient`. `azimuth` is that of component 1, or of the one named N, in degrees.
 
+    Returns
+    -------
+    Record
+        One with no row, or a blank azimuth, is returned as it is.
+
+    Examples
+    --------
     >>> record = Record("A", [[0, 1], [2, 3], [4, 5]], 0.001, is_oriented=False)
     >>> to_geographic(record, pd.DataFrame({"receiver": ["A"], "azimuth": [90]})).data
     array([[ 2.,  3.],
@@ -46,7 +57,17 @@ def oriented(record: Record, turns: Mapping[str, Floats]) -> Record:
 def p_wave_direction(record: Record, start: float, end: float) -> Floats:
     """The unit direction of the motion from `start` to `end` seconds after the first sample.
 
-    Its sign is that of a rising wave. It is NaN if the record has a fault there.
+    Parameters
+    ----------
+    record : Record
+        An oriented one gives east, north and down.
+    start, end : float
+        In seconds after the first sample.
+
+    Returns
+    -------
+    ndarray, shape (3,)
+        Its sign is that of a rising wave. It is NaN if the record has a fault there.
     """
     if record.fault(start, end) or (data := record.data[:, record.samples(start, end)]).size < 9:
         return np.full(3, np.nan)

@@ -46,13 +46,33 @@ def image_fractures(
 ) -> FractureImage:
     """An image of what converts P to S, by reverse time and with no knowledge of the sources.
 
-    records: one source's, a dict of each source's, or with picks `io.WaveformFiles`.
-    model: the background, which is smoothed. A `Section` brings its own grid and plane.
-    receivers: `receiver, x, y, z`, named as the records' stations.
-    picks: a table whose P picks mark the direct wave. For a source with none, it is found.
-    orientations: as from `orient`.
-    threads, executor: the result depends on neither. Each source is a job.
-    checkpoint: a folder that keeps each source's image, from which an interrupted run goes on.
+    Parameters
+    ----------
+    records : list of Record, dict of them, or WaveformFiles
+        One source's, each source's, or with picks a catalogue's files.
+    model : LayeredModel or Section
+        The background, which is smoothed. A `Section` brings its own grid and plane.
+    receivers : DataFrame
+        `receiver, x, y, z` in metres, named as the records' stations.
+    settings : ImagingSettings, optional
+        By default they come from the records and the array.
+    picks : DataFrame, optional
+        A table whose P picks mark the direct wave. For a source with none, it is found.
+    orientations : DataFrame, optional
+        As from `orient`.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    executor : concurrent.futures.Executor, optional
+        Takes each source as a job. The result does not depend on it.
+    checkpoint : str or path, optional
+        A folder that keeps each source's image, from which an interrupted run goes on.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    FractureImage
+        The stack of all the sources, whose `ridges` are the fractures.
     """
     settings = ImagingSettings() if settings is None else settings
     if not isinstance(settings, ImagingSettings):

@@ -53,13 +53,40 @@ def simulate_survey(
 ) -> dict[str, Simulation]:
     """A `simulate` of each source, by its id, in the vertical plane through the receivers.
 
-    sources: `source, x, y, z, [moment, fx, fy, fz]`. One with a force, in N/m along east, north and
-        down, is that, and any other an explosion. Or a plane wave, whose id is `plane-wave`.
-    fractures: with x along the section, as for `image_fractures`.
-    duration: by default, until the slowest wave has crossed the section.
-    azimuth, x, z, spacing: by default, the array's azimuth, a section that holds everything, and a
-        grid that suits the frequency.
-    frames: so many more snapshots, evenly spread over the duration, for an animation.
+    Parameters
+    ----------
+    model : LayeredModel
+        The ground, flat or 3-D.
+    sources : DataFrame or PlaneWave
+        `source, x, y, z, [moment, fx, fy, fz]`. One with a force, in N/m along east, north and
+        down, is that, and any other an explosion. A plane wave's id is `plane-wave`.
+    receivers : DataFrame
+        `receiver, x, y, z`, in metres.
+    fractures : sequence of DiscreteFracture, optional
+        With x along the section, as for `image_fractures`.
+    frequency, interval, snapshots
+        As for `simulate`.
+    duration : float, optional
+        In seconds; by default, until the slowest wave has crossed the section.
+    azimuth : float, optional
+        Of the section, in degrees; by default the array's.
+    x, z : (float, float), optional
+        The section's ends, in metres; by default it holds everything.
+    spacing : float, optional
+        Of the grid, in metres; by default one that suits the frequency.
+    free_surface : bool, optional
+        Whether the section's top is one.
+    frames : int, optional
+        So many more snapshots, evenly spread over the duration, for an animation.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    dict of str to Simulation
+        By the source's id.
     """
     check_positive("frequency", frequency)
     if not (isinstance(frames, int | np.integer) and 0 <= frames <= _MOST_FRAMES):

@@ -40,10 +40,30 @@ def slip_coefficients(
 ) -> SlipCoefficients:
     """Reflection and transmission at a linear-slip interface.
 
-    For a P, SV or SH wave at `angle` degrees from the fracture's normal. Arrays broadcast.
+    Arrays broadcast.
 
-    `bn` and `bt` are compliances in m/Pa from 0 to inf, and by default those of a fluid filling.
+    Parameters
+    ----------
+    angle : array_like
+        Of the incident wave, in degrees from the fracture's normal.
+    frequency : array_like
+        In Hz.
+    vp, vs : array_like
+        The rock's, in m/s.
+    density : array_like
+        In kg/m3.
+    bn, bt : array_like, optional
+        Compliances in m/Pa from 0 to inf, and by default those of a fluid filling.
+    wave : {"P", "SV", "SH"}, optional
+        The incident one.
 
+    Returns
+    -------
+    SlipCoefficients
+        The complex `reflected` and `transmitted` displacements, over the incident one.
+
+    Examples
+    --------
     >>> passed = slip_coefficients(0, 100, 3000, 1731, 2100, bn=1 / 1.9e9).transmitted["P"]
     >>> f"{abs(passed):.2f}"
     '0.69'
@@ -93,6 +113,24 @@ def fractured_cell(
     """The stiffness in Pa of a cell that wide with a vertical fracture (Nihei Eq. 4-5), and so of
     rock with fractures that far apart. Its last two axes are xx, zz and xz.
 
+    Parameters
+    ----------
+    spacing : array_like
+        In metres.
+    vp, vs : array_like
+        The rock's, in m/s.
+    density : array_like
+        In kg/m3.
+    bn, bt : array_like, optional
+        The normal and shear compliances, in m/Pa; by default those of a fluid filling.
+
+    Returns
+    -------
+    ndarray, shape (..., 3, 3)
+        In Pa.
+
+    Examples
+    --------
     >>> (fractured_cell(1.0, 3000, 1500, 2000, bn=0, bt=np.inf) / 1e9).tolist()
     [[18.0, 9.0, 0.0], [9.0, 18.0, 0.0], [0.0, 0.0, 0.0]]
     """

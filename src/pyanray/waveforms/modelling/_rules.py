@@ -56,6 +56,26 @@ def fracture_visibility(
 ) -> FractureVisibility:
     """Whether a fracture is long and compliant enough to convert P to S. Arrays broadcast.
 
+    Parameters
+    ----------
+    length : array_like
+        In metres.
+    frequency : array_like
+        In Hz.
+    vp, vs : array_like
+        The rock's, in m/s.
+    density : array_like
+        In kg/m3.
+    bt : array_like, optional
+        The fracture's shear compliance, in m/Pa; by default it slides freely.
+
+    Returns
+    -------
+    FractureVisibility
+        `is_visible`, and the sizes in wavelengths behind that.
+
+    Examples
+    --------
     >>> fracture_visibility([46, 207, 391], 10, 3500, 2143, 2100).is_visible.tolist()
     [False, True, True]
     """
@@ -84,8 +104,24 @@ def array_design(
 ) -> ArrayDesign:
     """The aperture for a resolution, or the reverse, by Rayleigh's criterion. Arrays broadcast.
 
-    `depth` is the target's below the array. No aperture resolves less than half a wavelength.
+    Parameters
+    ----------
+    depth : array_like
+        The target's below the array, in metres.
+    frequency : array_like
+        In Hz.
+    vs : array_like
+        In m/s.
+    resolution, aperture : array_like, optional
+        In metres. Give one of them. No aperture resolves less than half a wavelength.
 
+    Returns
+    -------
+    ArrayDesign
+        Both of those, the spacing, and the number of receivers.
+
+    Examples
+    --------
     >>> design = array_design(2000, 20, 2000, resolution=200)
     >>> f"{design.aperture:g} m, {design.receivers_in_grid} receivers"
     '1000 m, 400 receivers'

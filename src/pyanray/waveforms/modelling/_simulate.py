@@ -81,16 +81,40 @@ def simulate(
 ) -> Simulation:
     """A source's waves through a section, by finite differences.
 
-    Runs until `duration` seconds after the origin time. Receivers are rows of x and z.
+    Parameters
+    ----------
+    section : Section
+        The rock and its fractures.
+    source : Explosion, Force or PlaneWave
+        In the section.
+    receivers : array_like, shape (n, 2)
+        Their x and z, in metres.
+    duration : float
+        Seconds after the origin time, until which it runs.
+    frequency : float, optional
+        In Hz, of a Ricker wavelet, which is centred on the origin time, so the records start early.
+    wavelet : array_like, optional
+        In its place, samples at `interval` from the origin time on.
+    interval : float, optional
+        Of the records, in seconds; by default a round number under a sixteenth of the period.
+    snapshots : array_like, optional
+        The times in seconds at which to keep the whole field, each to the nearest step.
+    time_step : float, optional
+        The longest to take, in seconds. By default it is stable, and divides the interval.
+    edge : int, optional
+        The width of the absorbing edges, in nodes.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
 
-    frequency: of a Ricker wavelet, which is centred on the origin time, so the records start early.
-    wavelet: in its place, samples at `interval` from the origin time on.
-    interval: of the records; by default a round number under a sixteenth of the period.
-    snapshots: the times at which to keep the whole field, each to the nearest step.
-    time_step: the longest to take. By default it is stable, and divides the interval.
-    edge: the width of the absorbing edges, in nodes.
-    threads: the result does not depend on them.
+    Returns
+    -------
+    Simulation
+        Particle velocities in m/s, at the receivers and in the snapshots.
 
+    Examples
+    --------
     >>> rock = Section.isotropic(1.0, np.full((101, 9), 3000.0), 1731, 2100)
     >>> run = simulate(rock, PlaneWave(depth=100), [4, 10], duration=0.05)
     >>> upward = -run.velocity[0, 1]

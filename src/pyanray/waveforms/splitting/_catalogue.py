@@ -44,13 +44,35 @@ def measure_catalogue(
 ) -> pd.DataFrame:
     """The splitting table, with a row for each source and receiver that has an S pick.
 
-    The window counts from the earliest S pick. A project also gives the rays, from its model and
-    its sources' positions, and so the anisotropy in percent.
+    Parameters
+    ----------
+    records : dict of lists of Record, or WaveformFiles
+        Those of each source.
+    picks : DataFrame or Project
+        A project also gives the rays, from its model and its sources' positions, and so the
+        anisotropy in percent.
+    settings : SplittingSettings
+        The window counts from the earliest S pick.
+    frame : {"tracer", "p-wave", "horizontal"}, optional
+        Measure across the tracer's ray (the default with a project), across the motion of the P
+        wave, or on the horizontal components (the default without).
+    orientations : DataFrame, optional
+        As from `orient`.
+    inspect : callable, optional
+        Called with the source, the station and each `Splitting`, such as to draw it.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+    executor : concurrent.futures.Executor, optional
+        Takes the chunks of sources. The result does not depend on it.
+    checkpoint : str or path, optional
+        A folder for finished chunks, from which the same call resumes.
 
-    frame: measure across the `tracer`'s ray (the default with a project), across the motion of
-        the `p-wave`, or on the `horizontal` components (the default without).
-    executor: takes the chunks of sources; the result does not depend on it.
-    checkpoint: a folder for finished chunks, from which the same call resumes.
+    Returns
+    -------
+    DataFrame
+        In seconds and degrees.
     """
     model = picks.model if isinstance(picks, Project) else None
     frame = frame or ("horizontal" if model is None else "tracer")

@@ -27,9 +27,23 @@ _MOST_PRODUCTS = 1e10  # of samples and lags; some seconds' work
 def measure_splitting(traces: ArrayLike, interval: float, settings: SplittingSettings) -> Splitting:
     """The fast direction and the delay of a shear wave, with errors and a quality.
 
-    `traces` are two rows, north and east or SV and SH; or three, P, SV and SH, of which the first
-    is only for the plot. A fault in them, such as a gap, gives a status and no error.
+    Parameters
+    ----------
+    traces : array_like, shape (2, samples) or (3, samples)
+        North and east, or SV and SH; or P, SV and SH, of which the first is only for the plot. A
+        fault in them, such as a gap, gives a status and no error.
+    interval : float
+        Between samples, in seconds.
+    settings : SplittingSettings
+        How to measure, and what to accept.
 
+    Returns
+    -------
+    Splitting
+        `fast` is in degrees, and `delay` in seconds.
+
+    Examples
+    --------
     >>> time = np.arange(400) / 1000
     >>> fast, slow = (np.sinc(60 * (time - onset)) for onset in (0.2, 0.2073))
     >>> north, east = 0.8 * fast - 0.6 * slow, 0.6 * fast + 0.8 * slow

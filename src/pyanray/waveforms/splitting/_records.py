@@ -30,11 +30,31 @@ def measure_records(
 ) -> pd.DataFrame:
     """The splitting table, with a row for each record. Windows count from its first sample.
 
-    It measures on the horizontal components, or across the ray if that is given by one of:
-    ray: the azimuth in which it travels, and its inclination from straight up, in degrees.
-    p_window: the start and end of the P wave, whose motion is taken for the ray.
+    It measures on the horizontal components, or across the ray if `ray` or `p_window` gives that.
 
-    travel_time: of the fast S wave, for the anisotropy in percent.
+    Parameters
+    ----------
+    records : iterable of Record
+        Such as `io.read_waveforms` returns.
+    settings : SplittingSettings
+        How to measure, and what to accept.
+    ray : (float, float), optional
+        The azimuth in which it travels, and its inclination from straight up, in degrees.
+    p_window : (float, float), optional
+        The start and end in seconds of the P wave, whose motion is taken for the ray.
+    travel_time : float, optional
+        Of the fast S wave, in seconds, for the anisotropy in percent.
+    orientations : DataFrame, optional
+        As from `orient`.
+    inspect : callable, optional
+        Called with the source, the station and each `Splitting`, such as to draw it.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    DataFrame
+        In seconds and degrees.
     """
     if ray is not None and p_window is not None:
         raise InputError("give the ray or the P wave's window, not both")

@@ -16,20 +16,37 @@ METHODS = ("eigenvalue", "correlation")
 class SplittingSettings:
     """How splitting is measured, and which measurements are accepted.
 
-    Times are in seconds. The thresholds of acceptance are those of Baird et al. (2017).
+    The thresholds of acceptance are those of Baird et al. (2017).
+
+    Parameters
+    ----------
+    window : (float, float)
+        In seconds from the first sample, or in a catalogue from the S pick. It should hold both S
+        waves.
+    max_delay : float
+        The longest that is tried, in seconds.
+    band : (float, float), optional
+        In Hz. By default there is no filter.
+    method : {"eigenvalue", "correlation"}, optional
+        The other is run too, for the quality.
+    edges : int, optional
+        The number of starts, and of ends, that make the trial windows.
+    spread : float, optional
+        How far each edge moves either way, as a share of the window's length.
+    angles : int, optional
+        The number of fast directions that are tried.
+    min_quality, min_snr : float, optional
+        The least that are accepted.
+    max_fast_sigma, max_delay_sigma : float, optional
+        The greatest errors that are accepted, in degrees and in seconds.
     """
 
     window: tuple[float, float]
-    """From the first sample, or in a catalogue from the S pick. It should hold both S waves."""
     max_delay: float
     band: tuple[float, float] | None = None
-    """In Hz."""
     method: str = "eigenvalue"
-    """Or `correlation`. The other is run too, for the quality."""
     edges: int = 10
-    """The number of starts, and of ends, that make the trial windows."""
     spread: float = 0.1
-    """How far each edge moves either way, as a share of the window's length."""
     angles: int = 90
     min_quality: float = 0.85
     min_snr: float = 6.0

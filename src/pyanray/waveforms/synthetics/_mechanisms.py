@@ -13,7 +13,18 @@ MOMENT = 1e6  # N m: a magnitude of about -2
 
 
 def explosion(moment: float = MOMENT) -> Floats:
-    """The moment tensor of an explosion: `moment`, in N m, on the diagonal."""
+    """The moment tensor of an explosion: `moment`, in N m, on the diagonal.
+
+    Parameters
+    ----------
+    moment : float, optional
+        In N m.
+
+    Returns
+    -------
+    ndarray, shape (3, 3)
+        In N m.
+    """
     check_positive("moment", moment)
     return moment * np.eye(3)
 
@@ -21,9 +32,22 @@ def explosion(moment: float = MOMENT) -> Floats:
 def double_couple(strike: float, dip: float, rake: float, moment: float = MOMENT) -> Floats:
     """The moment tensor of slip on a fault, in N m, with x east, y north and z down.
 
-    The angles are Aki and Richards's, in degrees: the fault dips to the right of its strike, and
-    a rake of 90 is a thrust. Their x is north, so their tensor has x and y exchanged.
+    Aki and Richards's x is north, so their tensor has x and y exchanged.
 
+    Parameters
+    ----------
+    strike, dip, rake : float
+        Theirs, in degrees: the fault dips to the right of its strike, and a rake of 90 is a thrust.
+    moment : float, optional
+        In N m.
+
+    Returns
+    -------
+    ndarray, shape (3, 3)
+        In N m.
+
+    Examples
+    --------
     >>> double_couple(strike=0, dip=45, rake=90, moment=1).round(9) + 0
     array([[-1.,  0.,  0.],
            [ 0.,  0.,  0.],

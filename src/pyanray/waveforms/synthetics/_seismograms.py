@@ -39,22 +39,50 @@ def seismograms(
 ) -> list[Record]:
     """A synthetic record for each receiver, in m or m/s along x east, y north and z down.
 
-    source: its (x, y, z), in metres. `t0` is its origin time, in seconds or as a date.
-    receivers: a table with `receiver, x, y, z`, or points of shape (n, 3), named 1, 2, ...
-    mechanism: a force (3,) in N, or a moment tensor (3, 3) in N m, such as `double_couple` gives.
-    method: `ray`; or `slowness`, for flat VTI layers, which holds at the cusps of SV too.
-    phases: names and wave codes, as for `trace`. By default P and S, which is every S wave.
-    frequency: in Hz, of a Ricker wavelet that is centred on each arrival (default: 100).
-    wavelet: samples to use instead, of which the first falls on each arrival. A force is multiplied
-        by the wavelet. A moment's rate has its shape, and the moment peaks at the tensor given.
-    interval, start, duration: in seconds. By default 0.0005, from the origin to the last arrival.
-    motion: `displacement` (the default) or `velocity`.
-    snr, seed: noise in the wavelet's band, with an RMS of each record's peak motion over `snr`.
+    A model with no density is given 2500 kg/m3. Where the slowness integral does not hold, rays
+    stand in; `synthesise` tells of both.
 
-    A record's `status` is `ok`, or says why not to trust it, such as `caustic` or `shadow`. It
-    holds what did arrive, and is NaN if nothing did. A model with no density is given 2500 kg/m3.
-    Where the slowness integral does not hold, rays stand in; `synthesise` tells of both.
+    Parameters
+    ----------
+    model : LayeredModel
+        The ground, flat or 3-D.
+    source : array_like, shape (3,)
+        Its x, y and z, in metres.
+    receivers : DataFrame or array_like
+        A table with `receiver, x, y, z`, or points of shape (n, 3), named 1, 2, ...
+    mechanism : array_like, shape (3,) or (3, 3)
+        A force in N, or a moment tensor in N m, such as `double_couple` gives.
+    t0 : float or Timestamp, optional
+        The origin time, in seconds or as a date.
+    **settings
+        Any of the other parameters.
 
+    Returns
+    -------
+    list of Record
+        A record's `status` is `ok`, or says why not to trust it, such as `caustic` or `shadow`. It
+        holds what did arrive, and is NaN if nothing did.
+
+    Other Parameters
+    ----------------
+    method : {"ray", "slowness"}
+        `slowness` is for flat VTI layers, and holds at the cusps of SV too.
+    phases : sequence
+        Names and wave codes, as for `trace`. By default P and S, which is every S wave.
+    frequency : float
+        In Hz, of a Ricker wavelet that is centred on each arrival (default: 100).
+    wavelet : array_like
+        Samples to use instead, of which the first falls on each arrival. A force is multiplied by
+        the wavelet. A moment's rate has its shape, and the moment peaks at the tensor given.
+    interval, start, duration : float
+        In seconds. By default 0.0005, from the origin to the last arrival.
+    motion : {"displacement", "velocity"}
+        The first is the default.
+    snr, seed : float, int
+        Noise in the wavelet's band, with an RMS of each record's peak motion over `snr`.
+
+    Examples
+    --------
     >>> model = LayeredModel(top=0, vp0=3000, vs0=1500, density=2500)
     >>> (record,) = seismograms(model, [0, 0, 0], [300, 0, 0], mechanism=[1e6, 0, 0])
     >>> print(record.status, record.times[record.data[0].argmax()], f"{record.data.max():.3g} m")

@@ -63,9 +63,27 @@ def synthesise(
 ) -> Synthetics:
     """`seismograms` for a table of sources: `source, x, y, z, [t0, kind]`.
 
-    `mechanism` is one for all sources, or one for each id. Without it, a source's columns `strike,
-    dip, rake` and `moment` or `magnitude` give a double couple. Where those are blank, a shot is an
-    explosion, an event has the angles 30, 60 and 45, and the moment is 1e6 N m.
+    Parameters
+    ----------
+    model : LayeredModel
+        The ground, flat or 3-D.
+    sources : DataFrame
+        Positions are in metres, and `t0` is in seconds or is a date.
+    receivers : DataFrame
+        `receiver, x, y, z`, in metres.
+    mechanism : array_like or mapping, optional
+        One for all sources, or one for each id. Without it, a source's columns `strike, dip, rake`
+        and `moment` or `magnitude` give a double couple. Where those are blank, a shot is an
+        explosion, an event has the angles 30, 60 and 45, and the moment is 1e6 N m.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+    **settings
+        As for `seismograms`.
+
+    Returns
+    -------
+    Synthetics
+        The `records`, with their `picks`, `arrivals`, `statuses` and `warnings`.
     """
     chosen = Settings.of(settings)
     medium = prepared(model, chosen)
