@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
-from pyanray.errors import InputError, counted
+from pyanray.errors import Finding, InputError, counted
 from pyanray.rocks._screening import screen
 
 
@@ -18,9 +18,28 @@ from pyanray.rocks._screening import screen
 class WellLog:
     """Velocities and density down a vertical well, in SI units, with NaN where there is no value.
 
-    Samples are put in order of depth. Those that no rock could give become NaN, as do spikes
-    unless `despike` is false, and `warnings` counts them, after any `notes` from the reader.
+    Samples are put in order of depth. Those that no rock could give become NaN, and `warnings`
+    counts them.
 
+    Parameters
+    ----------
+    depth : array_like
+        In metres.
+    vp, vs : array_like
+        In m/s: one value, or one for each depth.
+    density : array_like, optional
+        Likewise, in kg/m3.
+    despike : bool, optional
+        Whether spikes become NaN too.
+    file : str, optional
+        That it was read from, for messages.
+    curves : mapping of str to (str, str), optional
+        The mnemonic and the unit that each quantity had in the file.
+    notes : sequence of str, optional
+        From the reader. They come first in `warnings`.
+
+    Examples
+    --------
     >>> log = WellLog([1000.0, 1000.5], vp=[4000, -999.25], vs=2000, density=2500)
     >>> log.warnings
     ('Left out 1 sample of vp at 1000.5 m: outside 300 to 9000 m/s.',)
@@ -30,10 +49,9 @@ class WellLog:
     vp: Floats
     vs: Floats
     density: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
     file: str | None
     curves: Mapping[str, tuple[str, str]]
-    """The mnemonic and the unit that each quantity had in the file."""
 
     def __init__(
         self,
@@ -57,12 +75,16 @@ class WellLog:
         if len(z) < 2:
             raise InputError("a log needs samples at two depths or more", file)
         values = dict(zip(("vp", "vs", "density"), placed[1:, rows], strict=True))
-        warnings = [*notes, *screen(z, values, despike, file)]
+        warnings = [note if isinstance(note, Finding) else Finding("other", note) for note in notes]
+        warnings += screen(z, values, despike, file)
         if np.isnan(values["vp"]).all():
             raise InputError("the log has no usable value of vp", file)
         if unplaced := samples.shape[1] - len(z):
             warnings.append(
-                f"Left out {counted(unplaced, 'row')} with a missing or repeated depth."
+                Finding(
+                    "rows-dropped",
+                    f"Left out {counted(unplaced, 'row')} with a missing or repeated depth.",
+                )
             )
         for array in (z, *values.values()):
             array.flags.writeable = False

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
-from pyanray.errors import InputError
+from pyanray.errors import Finding, InputError
 
 # Yu Table 3.2, after a first row for a rock with no clay, which has no fabric (section 3.3.2).
 _CLAY, _EPSILON, _GAMMA = np.transpose(
@@ -28,6 +28,18 @@ def clay_anisotropy(fraction: ArrayLike) -> tuple[Floats, Floats]:
     They are linear between the table's rows, fall to 0 with no clay, and are constant above
     its last row, 0.65. NaN gives NaN.
 
+    Parameters
+    ----------
+    fraction : array_like
+        From 0 to 1.
+
+    Returns
+    -------
+    epsilon, gamma : ndarray
+        With the shape of `fraction`.
+
+    Examples
+    --------
     >>> clay_anisotropy([0.35, 0.55])
     (array([0.2 , 0.35]), array([0.2, 0.4]))
     """
@@ -42,9 +54,21 @@ def shale_warnings(
 ) -> list[str]:
     """A warning for each layer that is implausible for shale (Yu sections 3.3.3 and 3.5).
 
-    Each parameter has a value for each layer, or a row of them, such as at its top and bottom.
-    NaN is not judged: give it for a parameter that was not estimated.
+    Parameters
+    ----------
+    epsilon, delta, gamma : array_like
+        A value for each layer, or a row of them, such as at its top and bottom. NaN is not judged:
+        give it for a parameter that was not estimated.
+    names : sequence of str, optional
+        The layers', for the messages.
 
+    Returns
+    -------
+    list of str
+        Each has the `code` `implausible-shale`. Layers with the very same objection share one.
+
+    Examples
+    --------
     >>> shale_warnings([0.3, 0.2], 0.1, [0.4, -0.2])  # doctest: +ELLIPSIS
     ['Layer 2 is implausible for shale: gamma = -0.20, but horizontal SH is ...']
     """
@@ -53,15 +77,26 @@ def shale_warnings(
         layers = np.array(np.broadcast_arrays(*columns)).T
     except (TypeError, ValueError):
         raise InputError("epsilon, delta and gamma must each have a value for each layer") from None
-    warnings = []
+    flagged: dict[str, list[str]] = {}
     for i, layer in enumerate(layers):
         if reasons := max((list(_objections(*at)) for at in layer.reshape(-1, 3)), key=len):
             name = f" ({names[i]})" if i < len(names) and names[i] else ""
-            warnings.append(
-                f"Layer {i + 1}{name} is implausible for shale: {'; '.join(reasons)}. If it is "
-                "a shale, check its picks and vertical velocities, or add priors."
-            )
-    return warnings
+            flagged.setdefault("; ".join(reasons), []).append(f"{i + 1}{name}")
+    return [_implausible(labels, reasons) for reasons, labels in flagged.items()]
+
+
+def _implausible(labels: list[str], reasons: str) -> Finding:
+    *others, last = labels
+    if others:
+        subject = f"Layers {', '.join(others)} and {last} are"
+        check = "If they are shales, check their"
+    else:
+        subject, check = f"Layer {last} is", "If it is a shale, check its"
+    return Finding(
+        "implausible-shale",
+        f"{subject} implausible for shale: {reasons}. {check} picks and vertical velocities, or "
+        "add priors.",
+    )
 
 
 def _objections(epsilon: float, delta: float, gamma: float) -> Iterator[str]:

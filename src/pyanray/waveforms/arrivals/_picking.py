@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Progress, quiet
-from pyanray.errors import InputError, counted, some_of
+from pyanray.errors import Finding, InputError, counted, some_of
 from pyanray.survey import Table
 from pyanray.waveforms._record import Record, Time
 from pyanray.waveforms.arrivals._detection import EVENT_COLUMNS, Detection, scan
@@ -31,7 +31,7 @@ class PickingResult:
     """`source, time, stations, ratio`: when each was detected, and on how many stations."""
     records: pd.DataFrame
     """`source, receiver, status`: `ok`, `no-p`, `no-s`, `no-onset`, or the record's fault."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
 
 def pick(
@@ -48,14 +48,30 @@ def pick(
 ) -> PickingResult:
     """Detects events, and picks their P and S onsets and the P waves' back-azimuths.
 
-    records: continuous ones, as a list or as `io.WaveformFiles`, whose events are named by their
-        times; or a dict of each source's, in which the event that most stations see is picked.
-    orientations: as from `orient`. A record that is not oriented gives no azimuth without them.
-    band: in Hz; by default from a hundredth to a quarter of the sampling rate.
-    sta, lta: in seconds; by default 1.5 periods in the middle of the band, and 15 times that.
-    threshold: the ratio at which a station triggers, and an arrival counts.
-    min_stations: that must trigger together; by default a quarter, and at least 3 if there are.
-    duration: seconds from an event's first P to its last S, with a margin; by default 64 `sta`.
+    Parameters
+    ----------
+    records : list of Record, WaveformFiles, or dict of lists of Record
+        Continuous ones, whose events are named by their times; or each source's, in which the event
+        that most stations see is picked.
+    orientations : DataFrame, optional
+        As from `orient`. A record that is not oriented gives no azimuth without them.
+    band : (float, float), optional
+        In Hz; by default from a hundredth to a quarter of the sampling rate.
+    sta, lta : float, optional
+        In seconds; by default 1.5 periods in the middle of the band, and 15 times that.
+    threshold : float, optional
+        The ratio at which a station triggers, and an arrival counts.
+    min_stations : int, optional
+        That must trigger together; by default a quarter, and at least 3 if there are.
+    duration : float, optional
+        Seconds from an event's first P to its last S, with a margin; by default 64 `sta`.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+
+    Returns
+    -------
+    PickingResult
+        Its `picks` are a table that a `Project` takes.
     """
     tools, tables = _tools(orientations), _Tables()
     options = (band, sta, lta, threshold, min_stations, duration)
@@ -138,26 +154,36 @@ class _Tables:
             (*self._warnings(), *fault_warnings(records[~records["status"].isin(_SOUND)])),
         )
 
-    def _warnings(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[Finding]:
         advice = "Try another band, a lower threshold or fewer stations."
         if self.silent:
             count = counted(len(self.silent), "source")
-            yield f"Nothing was detected for {count}: {some_of(self.silent)}. {advice}"
+            yield Finding(
+                "nothing-detected",
+                f"Nothing was detected for {count}: {some_of(self.silent)}. {advice}",
+            )
         elif not self.events:
-            yield f"Nothing was detected. {advice}"
+            yield Finding("nothing-detected", f"Nothing was detected. {advice}")
         if self.without_shear:
-            yield (
-                f"Only one arrival was found for {counted(len(self.without_shear), 'source')}: "
-                f"{some_of(self.without_shear)}. It is called P, but may be the S of a weak event."
+            yield Finding(
+                "one-arrival",
+                "Only one arrival was found for "
+                f"{counted(len(self.without_shear), 'source')}: "
+                f"{some_of(self.without_shear)}. It is called P, but may be the S of a weak "
+                "event.",
             )
         if self.unoriented:
-            yield (
-                f"There are no azimuths at {counted(len(self.unoriented), 'receiver')} of unknown "
-                f"orientation: {some_of(self.unoriented)}."
+            yield Finding(
+                "unoriented",
+                f"There are no azimuths at {counted(len(self.unoriented), 'receiver')} of "
+                f"unknown orientation: {some_of(self.unoriented)}.",
             )
 
 
-def fault_warnings(faulty: pd.DataFrame) -> Iterator[str]:
+def fault_warnings(faulty: pd.DataFrame) -> Iterator[Finding]:
     for status, rows in faulty.groupby("status"):
         places = some_of(rows["receiver"].unique())
-        yield f"The status of {counted(len(rows), 'record')} is {status}, at {places}."
+        yield Finding(
+            "faulty-records",
+            f"The status of {counted(len(rows), 'record')} is {status}, at {places}.",
+        )

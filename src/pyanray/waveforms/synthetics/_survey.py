@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats, Progress, quiet
-from pyanray.errors import InputError, counted
+from pyanray.errors import Finding, InputError, counted, warnings_and_findings
 from pyanray.models import USUAL_DENSITY, LayeredModel
 from pyanray.rays import Request, arrival_table, trace_request
 from pyanray.survey import Table
@@ -45,7 +45,7 @@ class Synthetics:
     statuses: pd.DataFrame
     """`source, receiver, status`."""
     summary: dict[str, Any] = field(repr=False)
-    warnings: tuple[str, ...]
+    warnings: tuple[Finding, ...]
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -63,9 +63,27 @@ def synthesise(
 ) -> Synthetics:
     """`seismograms` for a table of sources: `source, x, y, z, [t0, kind]`.
 
-    `mechanism` is one for all sources, or one for each id. Without it, a source's columns `strike,
-    dip, rake` and `moment` or `magnitude` give a double couple. Where those are blank, a shot is an
-    explosion, an event has the angles 30, 60 and 45, and the moment is 1e6 N m.
+    Parameters
+    ----------
+    model : LayeredModel
+        The ground, flat or 3-D.
+    sources : DataFrame
+        Positions are in metres, and `t0` is in seconds or is a date.
+    receivers : DataFrame
+        `receiver, x, y, z`, in metres.
+    mechanism : array_like or mapping, optional
+        One for all sources, or one for each id. Without it, a source's columns `strike, dip, rake`
+        and `moment` or `magnitude` give a double couple. Where those are blank, a shot is an
+        explosion, an event has the angles 30, 60 and 45, and the moment is 1e6 N m.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all or None.
+    **settings
+        As for `seismograms`.
+
+    Returns
+    -------
+    Synthetics
+        The `records`, with their `picks`, `arrivals`, `statuses` and `warnings`.
     """
     chosen = Settings.of(settings)
     medium = prepared(model, chosen)
@@ -108,7 +126,7 @@ def synthesise(
     summary = {
         "settings": chosen.summary,
         "mechanisms": {source: each.tolist() for source, each in zip(ids, mechanisms, strict=True)},
-        "warnings": warnings,
+        **warnings_and_findings(warnings),
     }
     placed = placed.assign(t0=t0.array, kind=kinds)
     return Synthetics(records, picks, placed, arrivals, statuses, summary, tuple(warnings))
@@ -165,17 +183,29 @@ def _picks(
 
 def _warnings(
     statuses: pd.DataFrame, arrivals: pd.DataFrame, settings: Settings, has_density: bool
-) -> list[str]:
+) -> list[Finding]:
     warnings = []
     if not has_density:
-        warnings.append(f"The model has no density, so amplitudes are for {USUAL_DENSITY:g} kg/m3.")
+        warnings.append(
+            Finding(
+                "no-density",
+                f"The model has no density, so amplitudes are for {USUAL_DENSITY:g} kg/m3.",
+            )
+        )
     if faults := Counter(status for status in statuses["status"] if status != "ok"):
         reasons = ", ".join(f"{count} {status}" for status, count in faults.items())
         count = counted(faults.total(), "record")
-        warnings.append(f"Do not trust {count} ({reasons}): see the table of statuses.")
+        warnings.append(
+            Finding(
+                "faulty-records", f"Do not trust {count} ({reasons}): see the table of statuses."
+            )
+        )
     if settings.method == "slowness" and (by_rays := int((arrivals["method"] == "ray").sum())):
         warnings.append(
-            f"Ray theory gave {counted(by_rays, 'arrival')} for which the slowness integral does "
-            "not hold: see the table of arrivals."
+            Finding(
+                "ray-theory-used",
+                f"Ray theory gave {counted(by_rays, 'arrival')} for which the slowness integral "
+                "does not hold: see the table of arrivals.",
+            )
         )
     return warnings
