@@ -30,7 +30,7 @@ module pyanray_catalogue
       real(c_double) :: median = 0 !< of abs(z), beyond those that a robust fit can bring to zero
    end type noise_sums
 
-   !> pyanray/_terms/_kernel_types.py mirrors it.
+   !> pyanray/_terms/_kernel_call.py mirrors it.
    type, bind(C), public :: event_summary
       real(c_double) :: n_unknowns = 0, needed = 0 !< the second is the fewest picks that will do
       real(c_double) :: centre(3) = 0, moments(3, 3) = 0 !< of its receivers

@@ -53,9 +53,10 @@ contains
       type(event), intent(in) :: e
       type(fit), intent(inout) :: f
       type(descent), intent(inout) :: d
-      real(wp) :: enough
+      real(wp) :: enough, linear
       integer :: i
 
+      linear = 2.0e-3_wp*sqrt(max(rules%tolerance, 1.0_wp)) ! of the distance: times are linear in such a step
       if (.not. any(moves(e))) return
       do i = 1, nint(rules%max_steps)
          call plan_step(e, f, d)
@@ -63,7 +64,7 @@ contains
          enough = rules%tolerance*min(mean_square(f), 1.0e6_wp)
          if (d%failures > 0) then
             if (d%gain < enough/10) return
-         else if (d%gain < enough .and. length(d%step) < 2.0e-3_wp*length(f%position - e%array%centre)) then
+         else if (d%gain < enough .and. length(d%step) < linear*length(f%position - e%array%centre)) then
             if (f%cost < no_fit) call shift_fit(rules, e, d%goal, f)
             return
          else if (d%gain < min(enough, 1.0e-2_wp*mean_square(f))/10) then ! a long way, for nothing

@@ -1,5 +1,5 @@
 !> One event's picks, and the rules by which they are fitted.
-!> pyanray/_terms/_kernel_types.py mirrors the bind(C) types, whose fields are all reals.
+!> pyanray/_terms/_kernel_call.py mirrors the bind(C) types, whose fields are all reals.
 module pyanray_events
    use, intrinsic :: iso_c_binding, only: c_double, c_int8_t, c_int32_t
    use pyanray_kinds, only: wp

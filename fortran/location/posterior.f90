@@ -20,7 +20,7 @@ module pyanray_posterior
    private
    public :: find_modes
 
-   !> pyanray/_terms/_kernel_types.py mirrors it.
+   !> pyanray/_terms/_kernel_call.py mirrors it.
    type, bind(C), public :: mode_summary
       real(c_double) :: probability = 0 !< 0 if there is no such mode
       real(c_double) :: mode(3) = 0, mean(3) = 0, covariance(3, 3) = 0

@@ -9,9 +9,9 @@ from support.surveys import SHALE, survey
 
 import pyanray as pa
 from pyanray.cli import main
-from pyanray.inversion._unknowns import Unknowns
+from pyanray._terms import Misfit
+from pyanray.inversion._setup import Setup
 from pyanray.inversion.search._costs import ModelCosts
-from pyanray.location._events import Events
 from pyanray.plot import marginals, mislocation_map
 from pyanray.synthetic import lubocino
 
@@ -66,14 +66,14 @@ def test_models_in_bulk_cost_what_each_costs_alone_and_fail_where_it_fails(setti
     picks = project.picks.assign(azimuth=40.0).sample(frac=0.8, random_state=0)
     sources = project.sources.assign(t0=[5.0, None, None, None])
     project = project.replace(picks=picks, sources=sources, model=settings.get("model", START))
-    events = Events.of(project, True, 1)
-    unknowns = Unknowns.of(project, events.misfit)
-    costs = ModelCosts.of(events, unknowns, events.starts)
+    setup = Setup.of(project, Misfit.of(project, 1))
+    unknowns, costs = setup.model.block, ModelCosts.of(setup, setup.starts)
+
     steps = np.random.default_rng(0).uniform(-1.3, 1.3, (25, len(unknowns)))
-    values = unknowns.start + steps * unknowns.plausible
-    alone = np.array([costs._of_one(each) for each in values])
+    values = unknowns.start + steps * unknowns.scale
+    alone = np.array([costs.of_one(each) for each in values])
     assert 2 < np.isinf(alone).sum() < 23
-    assert costs.bulk.costs(values) == pytest.approx(alone, rel=1e-8)
+    assert costs(values) == pytest.approx(alone, rel=1e-8)
 
 
 def test_events_and_station_terms_are_fitted_in_each_model():

@@ -5,7 +5,7 @@ from support.media import FORT_SIMPSON, half_space
 from support.surveys import SHALE, THREE_WELLS, XYZ, location_scores, survey, wells
 
 from pyanray import InputError, LayeredModel, invert, locate, trace
-from pyanray.inversion._step_search import search_step
+from pyanray._estimation import line_search
 from pyanray.synthetic import horn_river
 
 ISOTROPIC = SHALE.replace(epsilon=0, delta=0, gamma=0)
@@ -210,11 +210,10 @@ def test_picks_that_call_for_an_impossible_medium_end_in_a_warning():
 
 
 def test_the_step_search_backs_away_from_impossible_trials_and_finds_a_parabolas_vertex():
-    class Trial:
-        def __init__(self, length):
-            self.cost = (length - 0.1) ** 2
+    def cost_of(length):
+        return (length - 0.1) ** 2 if length < 0.5 else np.inf
 
-    length, _ = search_step(lambda x: Trial(x) if x < 0.5 else None, cost=0.01, slope=-0.2)
+    length, _ = line_search(lambda length: length, cost_of, cost=0.01, slope=-0.2)
     assert length == pytest.approx(0.1)
 
 

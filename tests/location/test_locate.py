@@ -5,7 +5,8 @@ from support.media import reference_model
 from support.surveys import SHALE, XYZ, location_scores, survey, wells
 
 from pyanray import InputError, LayeredModel, Project, locate
-from pyanray.location._misfit import Misfit
+from pyanray._estimation import State, Unknowns
+from pyanray._terms import Misfit, PickTerm
 from pyanray.synthetic import SyntheticSurvey, synthetic_picks
 
 STRATEGIES = ["mean", "p-only", "per-phase", "first-pick"]
@@ -42,11 +43,16 @@ def test_each_origin_time_strategy_has_its_own_jacobian(t0):
     picks = made.project.picks.assign(sigma=np.linspace(0.001, 0.003, len(made.project.picks)))
     misfit = Misfit.of(made.project.replace(t0=t0, picks=picks, sources=made.sources), threads=1)
     positions = made.sources[XYZ].to_numpy() + 3
+    fits, _ = misfit.evaluate(positions)
+    (rows,), _ = PickTerm(misfit).linearise(State(Unknowns(), np.zeros(0), positions), fits)
     for axis, step in enumerate(0.01 * np.eye(3)):
-        change = misfit.at(positions - step).residual - misfit.at(positions + step).residual
-        np.testing.assert_allclose(
-            misfit.at(positions).by_position[:, axis], change / 0.02, atol=1e-10
+        (before, picks_before), (after, picks_after) = (
+            misfit.evaluate(positions + way * step) for way in (-1, 1)
         )
+        change = picks_before["residual"] - picks_after["residual"]
+        np.testing.assert_allclose(rows.by_event[:, axis], change / 0.02, atol=1e-10)
+        slope = (before.cost - after.cost) / 0.02
+        np.testing.assert_allclose(fits.downhill[:, axis], slope, atol=1e-6)
 
 
 def test_strategies_take_t0_from_the_picks_that_they_name():

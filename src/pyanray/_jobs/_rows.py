@@ -22,6 +22,18 @@ def rows_of(record: _Record, which: Any) -> _Record:
     return taken
 
 
+def with_rows(record: _Record, which: Any, rows: _Record) -> _Record:
+    """A copy in which the chosen rows are those of the other record."""
+
+    def put(array: Any, new: Any) -> Any:
+        array = array.copy()
+        array[which] = new
+        return array
+
+    changed: _Record = _combine(put, record, rows)
+    return changed
+
+
 def joined(records: Sequence[_Record]) -> _Record:
     whole: _Record = _combine(lambda *arrays: np.concatenate(arrays), *records)
     return whole

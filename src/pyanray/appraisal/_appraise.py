@@ -16,9 +16,8 @@ from pyanray.appraisal._result import Appraisal
 from pyanray.appraisal._trial import Trial, template_event
 from pyanray.errors import InputError
 from pyanray.models import LayeredModel
-from pyanray.rays._trace import check_model
-from pyanray.survey import LocationSettings, PickSettings, Project
-from pyanray.survey._checks import as_numbers, check_positive
+from pyanray.rays import check_model
+from pyanray.survey import LocationSettings, PickSettings, Project, as_numbers, check_positive
 
 _MOST_POINTS = 5_000_000
 

@@ -7,8 +7,7 @@ import pandas as pd
 
 from pyanray.errors import InputError, check_choice
 from pyanray.rays import PHASES
-from pyanray.survey import Project
-from pyanray.survey._table import Table
+from pyanray.survey import Project, Table
 
 
 def planned_channels(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from pyanray._terms import EventFits
 from pyanray._types import Floats
 from pyanray.appraisal._trial import Trial
-from pyanray.location._misfit import Fit
 
 
 def bias_per_metre(trial: Trial) -> Floats:
@@ -12,11 +12,12 @@ def bias_per_metre(trial: Trial) -> Floats:
 
     It is the length of the mean slowness, which vanishes amid receivers on all sides (Eq. 2.29).
     """
-    group = trial.events.misfit.origin.group.reshape(trial.is_picked.shape)
-    share = trial.by_channel(trial.fit.share) * (group == group[:, :1])
-    return np.asarray(np.linalg.norm(np.einsum("sc,sci->si", share, trial.slowness), axis=1))
+    group = trial.misfit.origin_groups.reshape(trial.is_picked.shape)
+    share = trial.by_channel(trial.picks["share"]) * (group == group[:, :1])
+    slowness = trial.picks.source_slowness.reshape(*share.shape, 3)
+    return np.asarray(np.linalg.norm(np.einsum("sc,sci->si", share, slowness), axis=1))
 
 
-def bias(trial: Trial, fit: Fit) -> Floats:
+def bias(fits: EventFits) -> Floats:
     """Yu Eq. 2.27, unlinearised: the true origin time is 0, so its estimate is its error."""
-    return np.where(np.isfinite(fit.cost), trial.by_channel(fit.t0)[:, 0], np.nan)
+    return np.where(np.isfinite(fits.cost), fits.t0, np.nan)

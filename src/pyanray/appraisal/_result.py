@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats
-from pyanray.errors import InputError, check_choice
+from pyanray.errors import Finding, InputError, check_choice, warnings_and_findings
 from pyanray.models import LayeredModel
 from pyanray.survey import PickSettings
 
@@ -73,7 +73,7 @@ class Appraisal:
         """Where the survey cannot locate, and what its residuals would not show."""
         return tuple(self._warnings())
 
-    def _warnings(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[Finding]:
         points = self.points
 
         def at(where: pd.Series) -> str:
@@ -81,21 +81,24 @@ class Appraisal:
 
         for status, trouble in _TROUBLES.items():
             if (has_it := points["status"] == status).any():
-                yield f"{at(has_it)}, {trouble}."
+                yield Finding(status, f"{at(has_it)}, {trouble}.")
         if self.assumed is None:
             return
         if points["at_boundary"].any():
-            yield (
+            yield Finding(
+                "boundary",
                 f"{at(points['at_boundary'])}, the assumed model drives the event to the edge of "
-                "the search region, which cuts its mislocation short."
+                "the search region, which cuts its mislocation short.",
             )
         if (is_lost := points["mislocation"].isna() & points["error"].notna()).any():
-            yield f"{at(is_lost)}, the assumed model has no ray for most picks, and so no location."
+            trouble = "the assumed model has no ray for most picks, and so no location"
+            yield Finding("assumed-no-ray", f"{at(is_lost)}, {trouble}.")
         if (is_biased := points["mislocation"] > 3 * points["error"]).any():
             residual = 1000 * points["rms"][is_biased].median()
-            yield (
+            yield Finding(
+                "mislocation",
                 f"{at(is_biased)}, the assumed model moves the event by over three times its "
-                f"expected error, and leaves a median residual of {residual:.2g} ms to show for it."
+                f"expected error, and leaves a median residual of {residual:.2g} ms to show for it.",
             )
 
     @property
@@ -113,6 +116,6 @@ class Appraisal:
         if self.assumed is not None:
             summary |= {"cf0": self.cf0, "cf1": self.cf1, "cell": self.cell}
         return summary | {
-            "warnings": list(self.warnings),
+            **warnings_and_findings(self.warnings),
             "settings": {"picks": asdict(self.pick_settings), "phases": list(self.phases)},
         }

@@ -7,11 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from pyanray._estimation import NormalEquations, State, Unknowns, event_errors, invert_blocks
+from pyanray._terms import EventFits, Misfit, PickFits, PickTerm
 from pyanray._types import Bools, Floats
 from pyanray.errors import InputError, counted
-from pyanray.location._array import VERTICAL
-from pyanray.location._events import Events
-from pyanray.location._misfit import Fit
 from pyanray.models import LayeredModel
 from pyanray.survey import LocationSettings, PickSettings, Project
 
@@ -22,48 +21,54 @@ _UNPICKED = 1e3, 1e12  # s: the time and sigma of a pick that has no ray, and so
 class Trial:
     """Arrays of picks have shape (point, channel), with P's channels first."""
 
-    events: Events
+    misfit: Misfit
     points: Floats
-    fit: Fit
+    fits: EventFits
     """At the points, in the true model."""
+    picks: PickFits
     is_picked: Bools
-    slowness: Floats
-    """At the source."""
 
     @classmethod
-    def of(cls, template: Events, points: Floats) -> Self:
-        n = len(points)
-        misfit = template.misfit.take(np.zeros(n, dtype=int))
+    def of(cls, template: Misfit, points: Floats) -> Self:
+        misfit = template.take(np.zeros(len(points), dtype=int))
         picks = misfit.picks
-        found = misfit.forward.trace(points, misfit.receivers, picks.pairs, picks.phase)
-        is_picked = ~np.isnan(found.time)
+        # Any pick, less its origin time and its residual, is the travel time.
+        found = replace(misfit, matches_cusps=False).evaluate(points)[1]
+        time, is_picked = picks.time - found["t0"] - found["residual"], found.kind > 0
+        time += misfit.priors["t0"][picks.source]
         east, north, _ = (points[picks.source] - misfit.receivers[picks.receiver]).T
         has_azimuth = is_picked & ~np.isnan(picks.azimuth)
         exact = replace(
             picks,
-            time=np.where(is_picked, found.time, _UNPICKED[0]),
+            time=np.where(is_picked, time, _UNPICKED[0]),
             sigma=np.where(is_picked, picks.sigma, _UNPICKED[1]),
             azimuth=np.where(has_azimuth, np.arctan2(east, north), np.nan),
         )
-        misfit = replace(misfit, picks=exact)
-        events = replace(template, misfit=misfit, starts=points, moves=np.ones(n, dtype=bool))
-        slowness = np.where(is_picked[:, None], found.source_slowness, 0).reshape(n, -1, 3)
-        return cls(events, points, misfit.at(points), is_picked.reshape(n, -1), slowness)
+        misfit = misfit.with_picks(exact)
+        return cls(misfit, points, *misfit.evaluate(points), is_picked.reshape(len(points), -1))
+
+    def covariance(self) -> Floats:
+        """Of each event, from the noise of its picks."""
+        covariance = invert_blocks(self.fits.hessian)
+        if self.misfit.takes_t0_from_few:
+            state = State(Unknowns(), np.zeros(0), self.points)
+            rows, own = PickTerm(self.misfit).linearise(state, self.fits)
+            covariance += event_errors(NormalEquations.of(rows, Unknowns(), own), np.zeros((0, 0)))
+        return covariance / self.misfit.noise[0].variance  # exact picks all have their full weight
 
     @cached_property
     def receivers(self) -> Floats:
         """Those that record."""
-        misfit = self.events.misfit
-        return misfit.receivers[np.unique(misfit.picks.receiver)]
+        return self.misfit.receivers[np.unique(self.misfit.picks.receiver)]
 
     @property
     def is_one_well(self) -> bool:
-        return bool(np.hypot(*self.receivers[:, :2].std(axis=0)) < VERTICAL)
+        return bool(self.fits.is_in_one_well[0])
 
     @property
     def lacks_direction(self) -> bool:
         """Whether only the offset from the well and the depth can be known."""
-        return self.is_one_well and not self.events.misfit.picks.has_azimuths
+        return self.is_one_well and not self.misfit.picks.has_azimuths
 
     def outward(self, positions: Floats) -> Floats:
         """In map view, from the centre of the array."""
@@ -81,17 +86,17 @@ def template_event(
     settings: PickSettings,
     limits: LocationSettings,
     threads: int | None,
-) -> Events:
+) -> Misfit:
     """Events at two corners of the grid, which set the search region. Trials copy the first."""
     corners = pd.DataFrame([points.min(axis=0), points.max(axis=0)], columns=[*"xyz"])
     corners = corners.assign(source=["least", "greatest"], t0=0.0)
     picks = corners[["source"]].merge(channels, how="cross").assign(time=0.0)
     project = Project(model, receivers, picks, corners, pick_settings=settings, location=limits)
-    try:
-        return Events.of(project, relocate=True, threads=threads)
-    except InputError:
+    misfit = Misfit.of(project, threads)
+    if len(channels) < misfit.count().needed[0]:
         raise InputError(
             f"{counted(len(channels), 'pick')} cannot locate an event anywhere; add receivers, "
             "phases or azimuths",
             receivers.attrs.get("file"),
-        ) from None
+        )
+    return misfit

@@ -1,9 +1,8 @@
 """The velocity model and the hypocentres together, by damped Gauss-Newton or a global search."""
 
 from pyanray.inversion._borrowed_sh import borrow_sh
-from pyanray.inversion._buried import invert_buried_array
-from pyanray.inversion._buried_result import BuriedArrayResult
-from pyanray.inversion._methods import invert
+from pyanray.inversion._buried import BuriedArrayResult, invert_buried_array
+from pyanray.inversion._invert import invert
 from pyanray.inversion._result import InversionResult
 from pyanray.inversion.fractures import FractureResult, search_fractures
 from pyanray.inversion.splitting import (
@@ -13,6 +12,13 @@ from pyanray.inversion.splitting import (
     fractured_model,
     invert_splitting,
     predict_splitting,
+)
+
+# isort: off
+# These are for pyanray's own packages, and are not public.
+from pyanray.inversion.fractures._region import (
+    ONE_UNKNOWN as ONE_UNKNOWN,
+    TWO_UNKNOWNS as TWO_UNKNOWNS,
 )
 
 __all__ = [

@@ -4,38 +4,64 @@ The iterations let an angle run on past its usual range, so that the misfit stay
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from pyanray._estimation import Point, Problem, bounded_step
+from pyanray._terms import ModelEffect
 from pyanray._types import Bools, Floats, Ints
-from pyanray.models import LayeredModel, Parameters
-from pyanray.models._parameters import COMPLIANCE_PARAMETERS
+from pyanray.models import COMPLIANCE_PARAMETERS, LayeredModel, Parameters
 
-ANGLES = ("tilt", "tilt_azimuth", "fracture_strike", "fracture_dip")
-
+PERIODS = {"tilt": 360.0, "tilt_azimuth": 360.0, "fracture_strike": 180.0, "fracture_dip": 180.0}
 # For each azimuth: its period, and the parameters that give the size of what it points.
 AZIMUTHS = {"tilt_azimuth": (360.0, ("tilt",)), "fracture_strike": (180.0, COMPLIANCE_PARAMETERS)}
 
-
-def within_a_turn(parameters: Parameters, values: Floats) -> Floats:
-    """The same model and derivatives, with no angle beyond 360 degrees."""
-    places = _entries(parameters, ANGLES, np.ones(len(parameters.index), bool))
-    values = values.copy()
-    values[places] = np.fmod(values[places], 360)
-    return values
+_BEARINGS = 12  # that are tried for an idle azimuth
 
 
-def idle_azimuths(
-    parameters: Parameters, model: LayeredModel, values: Floats
-) -> Iterator[tuple[int, float, Ints]]:
+def aim_idle_azimuths(model: ModelEffect, problem: Problem, point: Point) -> tuple[Problem, Point]:
+    """With no tilt or no fractures, their azimuth has no gradient and costs nothing to turn.
+
+    It is turned to where they promise to gain most, and the damping then holds it there.
+    """
+    for place, period, sizes in _idle_azimuths(model, point["model"]):
+        unknowns = problem.unknowns
+        turns = period * (np.arange(_BEARINGS) / _BEARINGS - 0.5)
+        turns = turns[np.argsort(np.abs(turns), kind="stable")]  # a tie goes to the least turn
+        is_it = np.arange(len(unknowns)) == place
+        trials = [
+            problem.at(np.where(is_it, unknowns.prior_mean + turn, point.values), point.local)
+            for turn in turns
+        ]
+        best = min(trials, key=lambda trial: trial.cost - _promise(problem, trial, sizes))
+        if best.values[place] != point.values[place]:
+            start = np.where(is_it, best.values, unknowns.start)
+            problem, point = replace(problem, unknowns=unknowns.replace(start=start)), best
+    return problem, point
+
+
+def _promise(problem: Problem, point: Point, sizes: Ints) -> float:
+    """The gain of the linear problem, in which the given unknowns may only grow."""
+    unknowns, reduced = problem.unknowns, problem.linearise(point).for_a_step
+    hessian = reduced.hessian + unknowns.prior_precision + np.diag(unknowns.damping)
+    at_lower = np.isin(np.arange(len(unknowns)), sizes) | (point.values <= unknowns.lower)
+    at_upper = point.values >= unknowns.upper
+    step = bounded_step(hessian, reduced.downhill, at_lower, at_upper, unknowns.scale)
+    return float(step @ reduced.downhill) / 2
+
+
+def _idle_azimuths(model: ModelEffect, values: Floats) -> Iterator[tuple[int, float, Ints]]:
     """Each that points nothing yet: its place, its period, and the places of the free sizes."""
     for name, (period, size_names) in AZIMUTHS.items():
-        for place, layers in _groups(parameters, name):
-            sizes = _entries(parameters, size_names, layers)
-            if len(sizes) and not values[sizes].any():
-                now = parameters.apply(model, within_a_turn(parameters, values))
-                if not Parameters.ends_of(now, *size_names)[layers].any():
-                    yield place, period, sizes
+        for place, layers in _groups(model.parameters, name):
+            sizes = _entries(model.parameters, size_names, layers)
+            is_idle = len(sizes) and not values[sizes].any()
+            if (
+                is_idle
+                and not Parameters.ends_of(model.model_at(values), *size_names)[layers].any()
+            ):
+                yield place, period, sizes
 
 
 def in_usual_ranges(parameters: Parameters, model: LayeredModel, values: Floats) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Floats, Ints
-from pyanray.errors import InputError, counted, setting_error, some_of
+from pyanray.errors import Finding, InputError, counted, setting_error, some_of
 from pyanray.rays import PHASES
 from pyanray.survey import Picks, Project
 
@@ -21,11 +21,21 @@ _MOST_MISMATCH = 3.0  # times what the noise of the two would give
 
 
 def borrow_sh(project: Project) -> tuple[Project, pd.DataFrame]:
-    """The project's shots alone, with SH picks from the events most like them; and those matches.
+    """Gives shots that have no SH picks those of the events most like them.
 
-    The matches are `shot, event, rms, picks, used`. `rms` is of the differences in P and SV time
-    about their mean, in seconds, and is added to the sigma of the borrowed picks. A match is not
-    used if that is over three times what noise would give.
+    Parameters
+    ----------
+    project : Project
+        With shots that have P and SV picks, and events that have SH picks too.
+
+    Returns
+    -------
+    shots : Project
+        The shots alone, with the borrowed picks.
+    matches : pandas.DataFrame
+        `shot, event, rms, picks, used`. `rms` is of the differences in P and SV time about their
+        mean, in seconds, and is added to the sigma of the borrowed picks. A match is not used if
+        that is over three times what noise would give.
     """
     survey, picks = project.survey, project.survey.picks
     has = {code: picks.by_source(picks.phase == code) > 0 for code in (_P, _SV, _SH)}
@@ -61,11 +71,11 @@ def borrow_sh(project: Project) -> tuple[Project, pd.DataFrame]:
     return shots, pd.DataFrame(matches, columns=["shot", "event", "rms", "picks", "used"])
 
 
-def match_warnings(matches: pd.DataFrame) -> Iterator[str]:
+def match_findings(matches: pd.DataFrame) -> Iterator[Finding]:
     if len(lonely := matches.loc[~matches["used"], "shot"]):
-        yield (
-            f"No event matches {counted(len(lonely), 'shot')} ({some_of(lonely)}) closely enough "
-            "to lend SH picks."
+        shots = f"{counted(len(lonely), 'shot')} ({some_of(lonely)})"
+        yield Finding(
+            "unmatched-shots", f"No event matches {shots} closely enough to lend SH picks."
         )
 
 

@@ -1,170 +1,105 @@
-"""The course of an inversion: from the start to a model, hypocentres and their errors."""
+"""`invert`: from a project to a model, by the method that the project chooses."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
+from pyanray._estimation import Point, Schedule, minimise, rms, scatter
+from pyanray._terms import Misfit
 from pyanray._types import Progress, quiet
-from pyanray.errors import InputError, some_of
-from pyanray.inversion._angles import in_usual_ranges
-from pyanray.inversion._gauss_newton import Solver
-from pyanray.inversion._result import InversionResult, matrices, parameter_table, station_table
-from pyanray.inversion._uncertainty import Uncertainty
-from pyanray.inversion._unknowns import Unknowns
-from pyanray.inversion._valley import Valley, explore
-from pyanray.inversion._warnings import convergence_warnings, inversion_warnings, parameter_warnings
-from pyanray.location._events import Events
-from pyanray.location._search import Minima, Search
-from pyanray.location._warnings import location_warnings
+from pyanray.inversion._borrowed_sh import borrow_sh, match_findings
+from pyanray.inversion._conclude import conclude
+from pyanray.inversion._errors import Errors
+from pyanray.inversion._joint import Fit, approach, begin, settle, trusting_the_starts
+from pyanray.inversion._restarts import IMPROBABLE, Restarts, restart, tempering
+from pyanray.inversion._result import InversionResult
+from pyanray.inversion._setup import Setup, term_of, with_misfit
+from pyanray.inversion.search import search_by_misfit, search_by_mislocation
+from pyanray.survey import Project
 
-_MAX_ROUGH_STEPS = 10
-_ROUGH_GAIN = 0.15  # of the cost: a rough step that gains less is the last
-_MAX_SEARCHES = 4
-
-_LONG_VALLEY = (
-    "Models that put all events deeper or shallower fit better than linearised errors would say, "
-    "as happens when an event is near an interface. The error bars have been widened to reach "
-    "them, and may be lopsided. A shot would fix the depths."
-)
+_MOST_RIVALS = 2  # of a pilot, that are tried on all of the picks
 
 
-def conclude(
-    solver: Solver, minima: Minima, valley: Valley | None = None, judges_parameters: bool = True
+def invert(
+    project: Project,
+    *,
+    threads: int | None = None,
+    progress: Progress = quiet,
+    executor: Executor | None = None,
 ) -> InversionResult:
-    """The result at the solver's present point."""
-    events, unknowns, project = solver.events, solver.unknowns, solver.events.project
-    usual = in_usual_ranges(unknowns.parameters, unknowns.model, solver.values)
-    misfit, azimuth_factor = solver.misfit(usual).with_honest_azimuths(solver.positions)
-    fit = misfit.at(solver.positions, unknowns.parameters)
-    uncertainty = Uncertainty.of(events, misfit, fit, unknowns)
-    if missing := valley.missing_error(uncertainty.covariance) if valley else None:
-        uncertainty = uncertainty.widened(*missing)
-    factor = uncertainty.variance_factor
-    sources, residuals, densities = events.outcome(
-        fit, minima, uncertainty.event_covariance, max(factor, 1)
-    )
-    parameters = parameter_table(unknowns, solver.values, uncertainty)
-    covariance, correlation, resolution = matrices(unknowns, uncertainty)
-    warnings = (
-        *convergence_warnings(solver),
-        *(parameter_warnings(solver, parameters, correlation) if judges_parameters else ()),
-        *inversion_warnings(solver, uncertainty),
-        *([_LONG_VALLEY] if missing else []),
-        *location_warnings(project, sources, residuals, factor, azimuth_factor),
-    )
-    return InversionResult(
-        project=project,
-        model=misfit.forward.model,
-        sources=sources,
-        residuals=residuals,
-        variance_factor=factor,
-        warnings=warnings,
-        _densities=densities,
-        parameters=parameters,
-        covariance=covariance,
-        correlation=correlation,
-        resolution=resolution,
-        station_terms=station_table(project.survey, unknowns, solver.values, uncertainty),
-        history=pd.DataFrame(solver.history).rename_axis("iteration"),
-        converged=solver.converged,
-    )
+    """Fits the project's free parameters and hypocentres to its picks. Shots stay put.
 
+    Parameters
+    ----------
+    project : Project
+        The starting model, the receivers, the picks and the settings.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all if that is known.
+    executor : concurrent.futures.Executor, optional
+        Takes the models of a global search. The result does not depend on it.
 
-def refuse_too_few_picks(events: Events, unknowns: Unknowns) -> None:
-    n_picks, n_own = len(events.misfit.picks), int(events.n_unknowns.sum())
-    n_model = int((unknowns.prior_weight[: len(unknowns.parameters)] == 0).sum())
-    if n_picks < n_own + n_model - (events.moves & (events.misfit.depth_weight > 0)).sum():
-        raise InputError(
-            f"too few picks: {n_picks} cannot fix {n_model} model parameters and {n_own} "
-            "coordinates and origin times. Add picks or priors, or free fewer parameters",
-            events.project.picks.attrs.get("file"),
-        )
-
-
-def begin(events: Events, unknowns: Unknowns, progress: Progress) -> Solver:
-    """A solver at the starting model, with the events located in it."""
-    misfit = unknowns.apply(events.misfit, unknowns.start)
-    minima = Search(misfit, events.region, events.starts).run(events.starts, events.moves, progress)
-    if (blocked := events.index[np.isinf(misfit.at(minima.positions).cost)]).size:
-        names = some_of(events.project.survey.source_ids[blocked])
-        raise InputError(
-            f"no ray reaches most of the picks of {names}, because of a fluid layer (vs0 = 0) or a "
-            "shadow; delete those picks",
-            events.project.picks.attrs.get("file"),
-        )
-    return Solver(events, unknowns, minima.positions, progress)
-
-
-def solve(events: Events, unknowns: Unknowns, progress: Progress) -> tuple[Solver, Minima]:
-    solver = _approach(events, unknowns, progress)
-    return solver, settle(solver, progress)
-
-
-def by_gauss_newton(events: Events, unknowns: Unknowns, progress: Progress) -> InversionResult:
-    is_p = events.misfit.picks.is_p
-    if is_p.any() and not is_p.all():  # lags of S behind P keep the valley short
-        return conclude(*solve(events, unknowns, progress))
-    solver = _approach(events, unknowns, progress)
-    return conclude(solver, *explore(solver, lambda: settle(solver, progress)))
-
-
-def _approach(events: Events, unknowns: Unknowns, progress: Progress) -> Solver:
-    """A wrong model can leave an event in a wrong minimum, so better ones are searched again."""
-    solver = begin(events, unknowns, progress)
-    if (events.moves & events.is_guided).any():
-        _try_trusting_the_starts(solver, progress)
-    for _ in range(min(_MAX_ROUGH_STEPS, events.project.inversion.max_iterations // 2)):
-        gain = solver.rough_step()
-        has_jumped, _ = _search_again(solver, quiet, everyone=False)
-        if gain < _ROUGH_GAIN and not has_jumped:
-            break
-    return solver
-
-
-def settle(solver: Solver, progress: Progress) -> Minima:
-    """Iterates to the end, and again while a search finds some event a better minimum."""
-    for searches_left in reversed(range(_MAX_SEARCHES)):
-        solver.finish()
-        positions = solver.positions
-        has_jumped, minima = _search_again(solver, progress, everyone=True)
-        if not has_jumped or not searches_left or solver.is_spent:
-            solver.positions = positions  # those that the model was fitted to
-            break
-    return minima
-
-
-def _try_trusting_the_starts(solver: Solver, progress: Progress) -> None:
-    """A wrong model can drag events from good starts into a wrong minimum, so fit it to them first.
-
-    The result is kept only if it is better, as it is not when the starts are mere guesses.
+    Returns
+    -------
+    InversionResult
+        The model and the hypocentres in SI units, with their errors. Read its `warnings`: they
+        say what the picks do not support.
     """
-    events = solver.events
-    positions = np.where(events.is_guided[:, None], events.starts, solver.positions)
-    held = Solver(
-        replace(events, moves=events.moves & ~events.is_guided), solver.unknowns, positions, quiet
-    )
-    for _ in range(_MAX_ROUGH_STEPS):
-        if held.rough_step() < _ROUGH_GAIN:
-            break
-    misfit = solver.misfit(held.values)
-    positions = (
-        Search(misfit, events.region, events.starts)
-        .run(held.positions, events.moves, progress)
-        .positions
-    )
-    if misfit.at(positions).cost.sum() < solver.misfit().at(solver.positions).cost.sum():
-        solver.values, solver.anchor, solver.positions = held.values, held.anchor, positions
-        solver.record()
+    settings = project.inversion
+    if settings.borrow_sh:
+        shots, matches = borrow_sh(project)
+        result = invert(shots, threads=threads, progress=progress, executor=executor)
+        warnings = (*match_findings(matches), *result.warnings)
+        return replace(result, sh_matches=matches, warnings=warnings)
+
+    setup = Setup.of(project, Misfit.of(project, threads, settings.relocate), progress)
+    setup.refuse_too_few_picks()
+    if settings.method == "gauss-newton":
+        return by_gauss_newton(setup)
+    search = search_by_mislocation if settings.method == "mislocation" else search_by_misfit
+    return search(setup, setup.problem().unknowns, progress, executor)
 
 
-def _search_again(solver: Solver, progress: Progress, everyone: bool) -> tuple[bool, Minima]:
-    """Moves events to clearly better minima: every event, or those that fit worst."""
-    events, misfit = solver.events, solver.misfit()
-    cost = misfit.at(solver.positions).cost
-    level = 2 * cost / misfit.picks.counts
-    chosen = events.moves & (everyone | (level > 1.5 * np.median(level)))
-    minima = Search(misfit, events.region, events.starts).run(solver.positions, chosen, progress)
-    jumps = chosen & (minima.cost < cost - 0.5 * np.median(level) - 1e-9)
-    solver.positions = np.where(jumps[:, None], minima.positions, solver.positions)
-    return bool(jumps.any()), minima
+def by_gauss_newton(setup: Setup) -> InversionResult:
+    """The early iterations and the restarts are made on a pilot, if the survey is large."""
+    pilot = setup.pilot()
+    problem = pilot.problem()
+    fit = trusting_the_starts(pilot, begin(pilot, problem, problem.unknowns.start))
+    fit = settle(pilot, approach(pilot, fit), tolerance=1e-4 if pilot is setup else 0.01)
+    fit, restarts = restart(pilot, fit)
+    if pilot is not setup:
+        fit, restarts = _on_all_picks(setup, fit, restarts)
+    errors = Errors.with_profiles(setup, fit)
+    problem = errors.fit.problem
+    others = tuple(problem.at(each.values, each.local) for each in restarts.others)
+    return conclude(setup, errors.with_rivals(replace(restarts, others=others)))
+
+
+def _on_all_picks(setup: Setup, pilot: Fit, restarts: Restarts) -> tuple[Fit, Restarts]:
+    misfit = replace(setup.misfit, noise=term_of(pilot.problem).misfit.noise)
+    fit = begin(setup, with_misfit(pilot.problem, misfit), pilot.point.values)
+    history = [_in_the_starting_model(setup, fit.point), *pilot.history[1:]]
+    fit = settle(setup, replace(fit, history=history, damping=pilot.damping))
+
+    others = []
+    for rival in Errors.linearised(pilot).with_rivals(restarts).rivals[:_MOST_RIVALS]:
+        ceiling = fit.point.cost + IMPROBABLE * tempering(fit)
+        schedule = Schedule(damping=1e-4, tolerance=0.01, ceiling=ceiling, estimates_noise=False)
+        start = fit.problem.at(rival.values, fit.point.local)
+        if np.isinf(start.cost):
+            continue
+        end = minimise(fit.problem, start, schedule).point
+        if end.cost < fit.point.cost - 1:
+            end, fit = fit.point, settle(setup, fit.moved_to(end))
+        others.append(end)
+    return fit, replace(restarts, others=tuple(others))
+
+
+def _in_the_starting_model(setup: Setup, point: Point) -> tuple[float, float]:
+    """The RMS and scatter of the residuals, with the events descended from that point."""
+    start = replace(point, values=setup.problem().unknowns.start)
+    misfit = replace(setup.misfit_at(start), matches_cusps=False)
+    residual = misfit.residuals_after_descent(point.local)
+    return rms(residual), scatter(residual)

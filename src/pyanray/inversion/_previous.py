@@ -10,8 +10,7 @@ import pandas as pd
 
 from pyanray._types import Floats, Ints
 from pyanray.errors import SettingError, setting_error, some_of
-from pyanray.survey import Project
-from pyanray.survey._covariance import covariance_fault
+from pyanray.survey import Project, covariance_fault
 
 _FORM = "needs parameters, a finite mean for each, and their symmetric, positive covariance"
 

@@ -3,23 +3,10 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pyanray._types import Floats
-from pyanray.inversion._angles import in_usual_ranges
-from pyanray.inversion._barrier import layers_at_the_edge
 from pyanray.inversion._previous import prior_of
-from pyanray.inversion._uncertainty import Uncertainty
-from pyanray.inversion._unknowns import Unknowns
 from pyanray.location import LocationResult
-from pyanray.rays import PHASES
-from pyanray.survey import Survey
-
-# Errors, as fractions of an unknown's plausible range.
-_WEAK = 0.2
-_UNCONSTRAINED = 1.0
-_INFINITE = 300.0
 
 _MATRICES = ("covariance", "correlation", "resolution")
 _OPTIONAL = (
@@ -92,55 +79,3 @@ class InversionResult(LocationResult):
         if self.ensemble is not None:
             progress["models"] = len(self.ensemble)
         return {"rms_initial": self.rms_initial, **progress, **super().summary}
-
-
-def sigmas(unknowns: Unknowns, uncertainty: Uncertainty) -> Floats:
-    """Infinite where nothing at all is known."""
-    sigma = np.sqrt(np.diag(uncertainty.covariance))
-    return np.where(sigma < _INFINITE * unknowns.plausible, sigma, np.inf)
-
-
-def parameter_table(unknowns: Unknowns, values: Floats, uncertainty: Uncertainty) -> pd.DataFrame:
-    sigma, resolution = sigmas(unknowns, uncertainty), np.diag(uncertainty.resolution)
-    verdicts = {
-        "at-bound": (values <= unknowns.lower) | (values >= unknowns.upper),
-        "unconstrained": sigma > _UNCONSTRAINED * unknowns.plausible,
-        "prior": (unknowns.prior_weight > 0) & (resolution < 0.5),
-        "weak": sigma > _WEAK * unknowns.plausible,
-    }
-    status = np.select(list(verdicts.values()), list(verdicts), "ok")
-    table = unknowns.parameters.table()
-    index = table.pop("index").to_numpy(dtype=int)
-    usual = in_usual_ranges(unknowns.parameters, unknowns.model, values)
-    columns = {"start": unknowns.start, "value": usual, "sigma": sigma, "resolution": resolution}
-    status = np.where(
-        table["layer"].isin(layers_at_the_edge(unknowns, values)), "unstable", status[index]
-    )
-    return table.assign(**{name: column[index] for name, column in columns.items()}, status=status)
-
-
-def matrices(unknowns: Unknowns, uncertainty: Uncertainty) -> list[pd.DataFrame]:
-    """Covariance, correlation and resolution of the model's parameters."""
-    labels = unknowns.parameters.labels
-    model = slice(len(labels))
-    covariance = uncertainty.covariance[model, model]
-    sigma = np.sqrt(np.diag(covariance))
-    blocks = (covariance, covariance / np.outer(sigma, sigma), uncertainty.resolution[model, model])
-    return [pd.DataFrame(block, index=labels, columns=labels) for block in blocks]
-
-
-def station_table(
-    survey: Survey, unknowns: Unknowns, values: Floats, uncertainty: Uncertainty
-) -> pd.DataFrame | None:
-    if not len(unknowns.channels):
-        return None
-    receiver, phase = np.divmod(unknowns.channels, len(PHASES))
-    terms = slice(len(unknowns.parameters), None)
-    return pd.DataFrame(
-        {
-            "receiver": survey.receiver_ids.to_numpy()[receiver],
-            "phase": np.array(PHASES, dtype=object)[phase],
-            "term": values[terms],
-            "sigma": sigmas(unknowns, uncertainty)[terms],
-        }
-    )

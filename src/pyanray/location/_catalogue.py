@@ -1,52 +1,133 @@
 """Locating a catalogue of any size, a chunk of events at a time.
 
 There are two passes. The first finds the minima, from which the whole catalogue says how good
-the picks are. The second makes densities as wide as that calls for.
+the picks are. The second makes densities as wide as that calls for, and an inversion ends with it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
 import numpy as np
-import pandas as pd
 
+from pyanray._estimation import Noise, NormalEquations, State, Unknowns, event_errors
 from pyanray._jobs import Checkpoint, joined, rows_of
+from pyanray._terms import (
+    EventFits,
+    Minima,
+    Misfit,
+    ModelEffect,
+    Modes,
+    PickFits,
+    PickTerm,
+)
 from pyanray._types import Floats, Ints, Progress, quiet
 from pyanray.errors import InputError
-from pyanray.location._blocks import quadratic
-from pyanray.location._chunks import Found, ModelErrors, Searching, Weighing
-from pyanray.location._densities import Densities
-from pyanray.location._events import refuse_too_few
-from pyanray.location._facts import Facts
-from pyanray.location._grid import Grid
-from pyanray.location._losses import variance_factor
-from pyanray.location._misfit import Misfit, azimuth_factor
-from pyanray.location._region import Region
 from pyanray.location._residuals import Residuals
-from pyanray.location._search import NEARBY, start_rules_out
-from pyanray.location._sources import AMBIGUOUS, source_table
+from pyanray.location._sources import Located, source_table
 from pyanray.survey import Project
 
 _CHUNK_PICKS, _CHUNK_EVENTS = 500_000, 2000
 _SHOOTING_CHUNK_EVENTS = 10
-_UNDERSTATED = 1.2  # times their sigma, that the residuals scatter
+_SAMPLE_PICKS, _SAMPLE_EVENTS = 3000, 15  # from which the noise is first estimated
+_ROUGHLY = 30.0  # mean squares: the second pass begins by finishing each descent
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, eq=False)
-class Located:
-    sources: pd.DataFrame
-    residuals: pd.DataFrame
-    densities: Densities
-    """They name sources by their rows in the table."""
-    variance_factor: float
-    azimuth_factor: float
-    loss_scale: float
+class Found:
+    """Of the sources that have enough picks."""
+
+    index: Ints
+    fits: EventFits
+    minima: Minima
+
+
+@dataclass(frozen=True, eq=False)
+class Searching:
+    """The first job for a chunk. Like the second, it holds all that it needs."""
+
+    index: Ints
+    misfit: Misfit
+    starts: Floats
+
+    def run(self) -> Found:
+        tolerance = 0.05 if self.misfit.noise[0].loss.is_robust else _ROUGHLY
+        fits, minima = self.misfit.search(self.starts[:, None], tolerance=tolerance)
+        return rows_of(Found(self.index, fits, minima), self.misfit.picks.counts >= fits.needed)
+
+
+@dataclass(frozen=True, eq=False)
+class Weighed:
+    fits: EventFits
+    picks: PickFits
+    modes: Modes
+    """They name sources by their places in the chunk."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weighing:
+    """The second job for a chunk."""
+
+    term: PickTerm
+    values: Floats
+    """Of the term's effects."""
+    covariance: Floats
+    found: Found
+    confidence: float
+    blur: Floats | None = None
+    """What the shared unknowns add to each event's first minimum, if that is known already."""
+
+    def run(self) -> Weighed:
+        term, minima = self.term, self.found.minima.position
+        unknowns = Unknowns(*(effect.block for effect in term.effects))
+        blur = np.zeros((*minima.shape, 3))
+        is_wanted = ~np.isnan(minima[..., 0]) & term.misfit.moves[:, None]
+        if self.blur is not None:
+            blur[:, 0], is_wanted[:, 0] = self.blur, False
+        # Each minimum has its own: in a mirror image, the model's error is mirrored too.
+        if is_wanted.any() and (len(unknowns) or term.misfit.takes_t0_from_few):
+            events, state = is_wanted.nonzero()[0], State(unknowns, self.values, minima[is_wanted])
+            some = replace(term, misfit=term.misfit.take(events))
+            rows, own = some.linearise(state, rows_of(self.found.fits, events))
+            blur[is_wanted] = event_errors(NormalEquations.of(rows, unknowns, own), self.covariance)
+
+        misfit = term.misfit_at(State(unknowns, self.values, minima[:, 0]))
+        misfit = misfit.with_priors(
+            variance=1 + misfit.noise[0].excess_variance(self.found.fits.times)
+        )
+        return Weighed(*misfit.posterior(minima, blur, self.confidence))
+
+
+def tabulate(project: Project, misfit: Misfit, chunks: Iterable[tuple[Ints, Weighed]]) -> Located:
+    """From the weighed chunks, each with its sources' places in the survey.
+
+    The misfit has the final noise, and an entry for each of the survey's sources.
+    """
+    residuals, indices, fits, modes = Residuals(project.survey), [], [], []
+    for index, weighed in chunks:
+        residuals.put(index, weighed.fits, weighed.picks)
+        indices.append(index)
+        fits.append(weighed.fits)
+        modes.append(replace(weighed.modes, source=index[weighed.modes.source]))
+    every_mode = joined(modes)
+    sources = source_table(
+        project.survey, misfit, np.concatenate(indices), joined(fits), every_mode
+    )
+    return Located(sources, residuals.table(), every_mode, misfit.noise)
+
+
+def refuse_too_few(project: Project, misfit: Misfit) -> NoReturn:
+    best = int(misfit.picks.counts.argmax())
+    raise InputError(
+        f"too few picks: no source has enough. The best, {project.survey.source_ids[best]!r}, has "
+        f"{misfit.picks.counts[best]} and needs {misfit.take(np.array([best])).count().needed[0]:.0f}",
+        project.picks.attrs.get("file"),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,57 +137,50 @@ class Catalogue:
     progress: Progress = quiet
     executor: Executor | None = None
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
-    loss_widening: float = 1.0
-    """Of a robust loss, so that it is as wide as the residuals."""
 
     def locate(self) -> Located:
-        survey, residuals, parts = self.project.survey, Residuals(self.project.survey), []
-        for found in self._each("locating events", Searching.run, Found, self._searching):
-            residuals.put(survey.picks.rows_of(found.index), found.picks)
-            parts.append(replace(found, picks=rows_of(found.picks, np.zeros(0, int))))
+        project, survey = self.project, self.project.survey
+        misfit = Misfit.of(project, self.threads)
+        misfit = replace(misfit, noise=self._first_noise(misfit))
+
+        def searching(number: int) -> Searching:
+            chunk = self._chunks[number]
+            return Searching(chunk, misfit.take(chunk), survey.positions[chunk])
+
+        parts = list(self._each("locating events", Searching.run, Found, searching))
         whole = joined(parts)
         if not whole.index.size:
-            refuse_too_few(self.project, self._misfit)
-        if not whole.facts.moves.any() and survey.picks.counts[~survey.is_shot].any():
+            refuse_too_few(project, misfit)
+        if not misfit.moves[whole.index].any() and survey.picks.counts[~survey.is_shot].any():
             cause = "too few picks: no event has enough to be located"
-            raise InputError(cause, self.project.picks.attrs.get("file"))
+            raise InputError(cause, project.picks.attrs.get("file"))
 
-        # A loss much narrower than the noise wastes the picks, and hides that from the errors.
-        has_spare_picks = survey.picks.counts[whole.index] > whole.facts.n_unknowns
-        scatter = whole.facts.robust_scatter[has_spare_picks]
-        if scatter.size and np.median(scatter) > _UNDERSTATED * self.loss_widening:
-            return replace(self, loss_widening=float(np.median(scatter))).locate()
-
-        factor, widening = _judge_picks(whole.facts, survey.picks.counts[whole.index])
-        azimuths = azimuth_factor(whole.facts.azimuth_scatter)
-        starts = np.cumsum([0, *(len(part.index) for part in parts)])
+        final = misfit.with_noise_of(whole.fits, widens=False)
+        effects, values, covariance = [], np.zeros(0), np.zeros((0, 0))
+        if project.covariance is not None:
+            effects = [ModelEffect.held(project.model, project.parameters())]
+            values, covariance = effects[0].block.start, project.covariance.to_numpy(dtype=float)
 
         def weighing(number: int) -> Weighing:
-            part, own = parts[number], slice(*starts[number : number + 2])
-            return Weighing(
-                self._misfit.take(part.index),
-                residuals.weights(survey.picks.rows_of(part.index)),
-                self._region,
-                part,
-                widening[own],
-                azimuths,
-                ModelErrors.of(self.project),
-                self.project.location.confidence,
-            )
+            term = PickTerm(final.take(parts[number].index), effects)
+            return Weighing(term, values, covariance, parts[number], project.location.confidence)
 
-        weighed = zip(
-            self._each("weighing errors", Weighing.run, Densities, weighing),
-            starts[:-1],
-            strict=True,
-        )
-        densities = joined([replace(each, source=each.source + start) for each, start in weighed])
-        doubt = _doubt(densities, whole, survey.positions[whole.index], widening)
-        parts_of_table = whole.index, whole.facts, whole.minima, densities, doubt > AMBIGUOUS
-        sources = source_table(survey, self._region, *parts_of_table)
-        densities = replace(densities, source=whole.index[densities.source])
-        return Located(
-            sources, residuals.table(), densities, factor, azimuths, self._misfit.loss.scale
-        )
+        weighed = self._each("weighing errors", Weighing.run, Weighed, weighing)
+        return tabulate(project, final, zip([each.index for each in parts], weighed, strict=True))
+
+    def _first_noise(self, misfit: Misfit) -> tuple[Noise, Noise]:
+        """From a sample of the events. It sets the width of a robust loss, and guides the search."""
+        if not misfit.model.is_flat_monoclinic and not misfit.noise[0].loss.is_robust:
+            return misfit.noise  # shooting is too slow to do twice what matters little
+        (picked,) = np.nonzero(misfit.picks.counts)
+        wanted = max(_SAMPLE_EVENTS, _SAMPLE_PICKS * len(picked) // max(len(misfit.picks), 1))
+        some = picked[:: 1 + len(picked) // (wanted + 1)]
+        sample = misfit.take(some).thinned(_SAMPLE_PICKS // _SAMPLE_EVENTS)
+        found = Searching(np.arange(len(some)), sample, self.project.survey.positions[some]).run()
+        sample = sample.take(found.index).with_noise_of(found.fits)
+        for _ in range(3 * misfit.noise[0].loss.is_robust):
+            sample = sample.with_noise_of(sample.descend(found.fits.position))
+        return sample.noise
 
     def _each(
         self,
@@ -116,8 +190,7 @@ class Catalogue:
         job_for: Callable[[int], _Job],
     ) -> Iterator[_Result]:
         """A result for each chunk in turn, from the checkpoint if it is there."""
-        stem = f"{kind.__name__.lower()}-{self.loss_widening:.6g}"
-        names = [f"{stem}-{number}" for number in range(len(self._chunks))]
+        names = [f"{kind.__name__.lower()}-chunk-{number}" for number in range(len(self._chunks))]
         results = self.checkpoint.run(function, kind, names, job_for, self.executor)
         total = self._chunks[-1][-1] + 1
         for chunk in self._chunks:
@@ -125,54 +198,9 @@ class Catalogue:
             yield next(results)
         self.progress(task, int(total), int(total))
 
-    def _searching(self, number: int) -> Searching:
-        survey, chunk = self.project.survey, self._chunks[number]
-        moves = ~survey.is_shot[chunk]
-        grid = self._grid if moves.any() else None
-        return Searching(
-            chunk, self._misfit.take(chunk), self._region, grid, survey.positions[chunk], moves
-        )
-
     @cached_property
     def _chunks(self) -> list[Ints]:
         """They depend on the project alone, so a result does not depend on how it was run."""
         most = _CHUNK_EVENTS if self.project.model.is_flat_monoclinic else _SHOOTING_CHUNK_EVENTS
         batches = self.project.survey.picks.batches(_CHUNK_PICKS)
         return [part for batch in batches for part in np.array_split(batch, -(-len(batch) // most))]
-
-    @cached_property
-    def _misfit(self) -> Misfit:
-        misfit = Misfit.of(self.project, self.threads)
-        loss = replace(misfit.loss, scale=misfit.loss.scale * self.loss_widening)
-        return replace(misfit, loss=loss)
-
-    @cached_property
-    def _region(self) -> Region:
-        return Region.of(self.project)
-
-    @cached_property
-    def _grid(self) -> Grid:
-        return Grid(self._misfit, self._region)
-
-
-def _doubt(densities: Densities, found: Found, starts: Floats, widening: Floats) -> Floats:
-    """The probability of each source's other modes, less distant ones that its start rules out."""
-    source, best = densities.source, found.minima.positions[densities.source]
-    sigmas2 = quadratic((densities.mode - best)[:, None], found.facts.hessian[source])[:, 0]
-    is_settled = sigmas2 > NEARBY**2 * widening[source]
-    is_settled &= start_rules_out(starts[source], best, densities.mode)
-    counts = ~densities.is_first & ~is_settled
-    return np.bincount(source, densities.probability * counts, len(starts)).astype(float)
-
-
-def _judge_picks(facts: Facts, counts: Ints) -> tuple[float, Floats]:
-    """The variance factor, and what each source's variances are multiplied by.
-
-    The typical event decides how good the picks are, so that one bad event widens only itself.
-    """
-    level = facts.squares / np.maximum(counts - facts.n_unknowns, 1)
-    is_typical = level <= 9 * max(float(np.median(level)), 1)
-    factor = variance_factor(
-        facts.scatter[is_typical].sum(axis=0), int(facts.n_unknowns[is_typical].sum())
-    )
-    return factor, np.maximum(np.where(is_typical, 1, facts.level), max(factor, 1))

@@ -1,34 +1,14 @@
 """The table of residuals, filled a chunk at a time."""
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 import pandas as pd
 
-from pyanray._types import Floats, Ints
-from pyanray.location._forward import PICK_KINDS
-from pyanray.location._misfit import Fit
+from pyanray._terms import PICK_KINDS, EventFits, PickFits
+from pyanray._types import Ints
 from pyanray.rays import PHASES
-from pyanray.survey import Picks, Survey
+from pyanray.survey import Survey
 
 _LEFT_OUT = -1
-
-
-@dataclass(frozen=True, eq=False)
-class PickFit:
-    """An entry for each pick."""
-
-    residual: Floats
-    weight: Floats
-    kind: Ints
-    azimuth_residual: Floats
-
-    @classmethod
-    def of(cls, picks: Picks, fit: Fit) -> Self:
-        has_rays = np.repeat(np.isfinite(fit.cost), picks.counts) & (fit.kind > 0)
-        residual = np.where(has_rays, fit.residual, np.nan)
-        return cls(residual, fit.weight * picks.sigma**2, fit.kind, fit.azimuth_residual)
 
 
 class Residuals:
@@ -41,16 +21,15 @@ class Residuals:
             self._numbers["azimuth_residual"] = np.empty(n)
         self._kind = np.full(n, _LEFT_OUT, np.int8)
 
-    def put(self, picks: Ints, fit: PickFit) -> None:
-        """For those places among the survey's picks."""
-        rows = self._survey.picks.row[picks]
-        self._kind[rows] = fit.kind
+    def put(self, sources: Ints, fits: EventFits, found: PickFits) -> None:
+        """For those of the survey's sources."""
+        picks = self._survey.picks
+        rows = picks.row[picks.rows_of(sources)]
+        self._kind[rows] = found.kind
         for name, column in self._numbers.items():
-            values = getattr(fit, name)
-            column[rows] = np.degrees(values) if name == "azimuth_residual" else values
-
-    def weights(self, picks: Ints) -> Floats:
-        return self._numbers["weight"][self._survey.picks.row[picks]]
+            column[rows] = np.degrees(found[name]) if name == "azimuth_residual" else found[name]
+        is_fitted = np.repeat(np.isfinite(fits.cost), picks.counts[sources]) & (found.kind > 0)
+        self._numbers["residual"][rows[~is_fitted]] = np.nan
 
     def table(self) -> pd.DataFrame:
         """The picks that were fitted. Text is categorical."""

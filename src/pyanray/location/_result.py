@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pyanray._estimation import Noise, rms, scatter
+from pyanray._terms import Modes
 from pyanray._types import Bools, Floats
-from pyanray.errors import InputError
-from pyanray.location._densities import Densities
-from pyanray.location._losses import rms, scatter
-from pyanray.location._maps import event_density, summed_density
+from pyanray.errors import InputError, warnings_and_findings
+from pyanray.location._densities import ellipsoids_hold, event_density, summed_density
 from pyanray.location._shots import relocate_shots
 from pyanray.location._sources import mode_table
 from pyanray.models import LayeredModel
@@ -36,9 +36,9 @@ class LocationResult:
     variance_factor: float
     """About 1 if the picks are as good as their sigma. Above 1, it has widened every error."""
     warnings: tuple[str, ...]
-    _densities: Densities = field(kw_only=True, repr=False)
-    _azimuth_factor: float = field(default=1.0, kw_only=True, repr=False)
-    _loss_scale: float | None = field(default=None, kw_only=True, repr=False)
+    """What the picks do not support. Each has a stable `code`, as in the summary's `findings`."""
+    _modes: Modes = field(kw_only=True, repr=False)
+    _noise: tuple[Noise, Noise] = field(kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if coordinates := self.project.coordinates:
@@ -47,7 +47,7 @@ class LocationResult:
     @cached_property
     def modes(self) -> pd.DataFrame:
         """A row for each mode of each event: probability, peak, mean, covariance and ellipsoid."""
-        return mode_table(self.sources, self._densities)
+        return mode_table(self.sources, self._modes)
 
     @cached_property
     def shots(self) -> pd.DataFrame:
@@ -59,32 +59,61 @@ class LocationResult:
         return self.project.station_terms
 
     def contains(self, points: ArrayLike) -> Bools:
-        """Whether each source's confidence region holds its point, in the order of `sources`."""
+        """Whether each source's confidence region holds its point.
+
+        Parameters
+        ----------
+        points : array of shape (sources, 3)
+            x, y and z in metres, in the order of `sources`.
+
+        Returns
+        -------
+        array of bool
+            False for a source that was held or not located.
+        """
         given = np.asarray(points, dtype=float)
         if given.shape != (len(self.sources), 3):
             raise InputError(f"points must have shape ({len(self.sources)}, 3), not {given.shape}")
-        return np.bincount(self._densities.source, self._densities.holds(given), len(given)) > 0
+        return np.bincount(self._modes.source, ellipsoids_hold(self._modes, given), len(given)) > 0
 
     def density(self, source: object, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
-        """One event's density on the nodes of three axes, with shape (x, y, z). It sums to 1.
+        """One event's density on a grid, straight from its picks. It takes the model as exact.
 
-        It comes straight from the picks, is 0 outside the region, and takes the model as exact.
+        Parameters
+        ----------
+        source
+            The event's id.
+        x, y, z : float or array
+            The grid's rising coordinates, in metres.
+
+        Returns
+        -------
+        array of shape (x, y, z)
+            It sums to 1, and is 0 outside the region.
         """
         project = self.project
         if self.model is not project.model:
             project = project.replace(
                 model=self.model, station_terms=self._station_terms, covariance=None
             )
-        scales = max(self.variance_factor, 1), self._azimuth_factor, self._loss_scale
-        return event_density(project, source, (x, y, z), *scales)
+        return event_density(project, source, (x, y, z), self._noise)
 
     def summed_density(self, weights: str | None = None, **edges: ArrayLike) -> Floats:
         """The events' probability in each cell, summed over the catalogue.
 
-        Give the cells' edges along any of `x`, `y`, `z`, and `offset` from the array; those are
-        the axes of the result, in that order. `weights` is None, `moment` or `magnitude`.
+        Parameters
+        ----------
+        weights : None, "moment" or "magnitude"
+            What each event counts for.
+        **edges : array
+            The cells' edges in metres, along any of `x`, `y`, `z`, and `offset` from the array.
+
+        Returns
+        -------
+        array
+            With an axis for each of those that were given, in that order.
         """
-        return summed_density(self.project, self.sources, self._densities, weights, edges)
+        return summed_density(self.project, self.sources, self._modes, weights, edges)
 
     @cached_property
     def _fit(self) -> dict[str, Any]:
@@ -116,7 +145,7 @@ class LocationResult:
             "variance_factor": self.variance_factor,
             "confidence": self.project.location.confidence,
             "sources": self.sources["status"].value_counts().to_dict(),
-            "warnings": list(self.warnings),
+            **warnings_and_findings(self.warnings),
             "settings": {
                 "picks": asdict(self.project.pick_settings),
                 **{

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pyanray.errors import InputError
-from pyanray.location._array import ArrayShape
 from pyanray.location._catalogue import Catalogue
+from pyanray.location._densities import ellipsoids_hold
 from pyanray.models import LayeredModel
 from pyanray.survey import Project
 
@@ -43,7 +43,8 @@ def relocate_shots(
     except InputError:  # there are no shots, or none has enough picks
         return table.assign(status="too-few-picks").reindex(columns=_COLUMNS)
 
-    modes, centre = located.densities, ArrayShape.of(picks, survey.receivers).centre
+    modes, centre = located.modes, picks.by_source(survey.receivers[picks.receiver])
+    centre /= picks.counts[:, None]
     is_ring = located.sources["x"].isna().to_numpy()[modes.source]
     apart = modes.mode - true[modes.source]
     offsets = [
@@ -56,6 +57,6 @@ def relocate_shots(
     errors.loc[is_ring, _ERRORS[:2]] = np.nan
     across = np.where(is_ring, errors["error_offset"], np.hypot(apart[:, 0], apart[:, 1]))
     errors["distance"] = np.hypot(across, apart[:, 2])
-    errors["inside"] = pd.Series(modes.holds(true), dtype="boolean").mask(is_ring)
+    errors["inside"] = pd.Series(ellipsoids_hold(modes, true), dtype="boolean").mask(is_ring)
     nearest = errors.sort_values("distance").drop_duplicates("row").set_index("row")
     return table.join(nearest).assign(status=located.sources["status"])[_COLUMNS]

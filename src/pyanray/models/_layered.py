@@ -362,6 +362,9 @@ class LayeredModel:
 
 
 def _per_layer(key: str, value: Any, n: int, dtype: type = float) -> Any:
+    is_frozen = isinstance(value, np.ndarray) and value.flags.owndata and not value.flags.writeable
+    if is_frozen and value.shape == (n,) and value.dtype == dtype:
+        return value  # another model's column, which an inversion passes on at every trial
     try:
         values: Any = np.array(np.broadcast_to(np.asarray(value, dtype=dtype), (n,)))
     except (TypeError, ValueError):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyanray.inversion._buried_result import BuriedArrayResult
+from pyanray.inversion import BuriedArrayResult
 from pyanray.plot._style import BLUE, GREY, LABELS, VERMILION
 from pyanray.synthetic import SyntheticSurvey
 

@@ -5,10 +5,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 
+from pyanray._jobs import rows_of
+from pyanray._terms import middle_of
 from pyanray._types import Floats
 from pyanray.errors import check_choice
 from pyanray.location import LocationResult
-from pyanray.location._array import middle_of
 from pyanray.plot._events import AXIS_LABELS, best_section
 from pyanray.plot._style import GREEN, axes_or_current
 
@@ -101,10 +102,8 @@ def _coordinates(result: LocationResult, points: Floats) -> dict[str, Floats]:
 
 def _limits(result: LocationResult, axis: str) -> Floats:
     """Around nearly all of the events, with their errors."""
-    modes = result._densities
-    modes = modes.take(
-        result.sources["status"].isin(["ok", "ambiguous", "no-azimuth"]).to_numpy()[modes.source]
-    )
+    is_located = result.sources["status"].isin(["ok", "ambiguous", "no-azimuth"]).to_numpy()
+    modes = rows_of(result._modes, is_located[result._modes.source])
     if not len(modes.source):
         along = _coordinates(result, result.project.survey.receivers)[axis]
         return np.array([along.min() - 10, along.max() + 10])
@@ -114,11 +113,12 @@ def _limits(result: LocationResult, axis: str) -> Floats:
         way /= np.maximum(middle, 1e-9)[:, None]
     else:
         way = np.tile(np.eye(3)["xyz".index(axis)], (len(middle), 1))
-    reach = 3.5 * np.sqrt(np.abs(np.einsum("si,sij,sj->s", way, modes.chart_covariance, way)))
+    way = np.einsum("sij,sj->si", modes.axes, way)
+    reach = 3.5 * np.sqrt(np.abs(np.einsum("si,sij,sj->s", way, modes.local_covariance, way)))
     if axis in ("x", "y"):
         is_ring = result.sources["x"].isna().to_numpy()[modes.source]
-        middle = middle - is_ring * (modes.outward.real if axis == "x" else modes.outward.imag)
-        reach = np.where(is_ring, 1.05 * np.abs(modes.outward), reach)
+        middle = middle - is_ring * modes.radius * modes.axes[:, 0, "xy".index(axis)]
+        reach = np.where(is_ring, 1.05 * modes.radius, reach)
     low, high = (
         np.quantile(middle - reach, 0.002, method="lower"),
         np.quantile(middle + reach, 0.998, method="higher"),

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from pyanray._estimation import rms, scatter
 from pyanray.inversion import InversionResult
 from pyanray.location import LocationResult
-from pyanray.location._losses import rms, scatter
 from pyanray.plot._style import BLUE, GREY, ORANGE, PHASE_COLOURS, axes_or_current
 
 

@@ -6,8 +6,7 @@ from matplotlib.colors import PowerNorm
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
-from pyanray.inversion import FractureResult
-from pyanray.inversion.fractures._region import ONE_UNKNOWN, TWO_UNKNOWNS
+from pyanray.inversion import ONE_UNKNOWN, TWO_UNKNOWNS, FractureResult
 from pyanray.models import LayeredModel, Parameters
 from pyanray.plot._style import BLUE, GREY, LABELS, VERMILION, axes_or_current
 

@@ -32,6 +32,7 @@ from pyanray.rays._request import (
     WaveCode as WaveCode,
 )
 from pyanray.rays._sample import is_isotropic as is_isotropic, sample_medium as sample_medium
+from pyanray.rays._shear import waves_of as waves_of
 from pyanray.rays._shoot import LONGEST as LONGEST, MOST_STEPS as MOST_STEPS
 from pyanray.rays._trace import (
     as_points as as_points,

@@ -32,6 +32,10 @@ class Packed:
     def is_axisymmetric(self) -> bool:
         return len(self.integers) == 1 or bool(self.integers[1])
 
+    def has_axes(self, model: LayeredModel) -> bool:
+        """Whether every layer of the model that it was packed from has a symmetry axis."""
+        return self.is_axisymmetric or bool((model.is_thomsen & ~model.is_fractured).all())
+
 
 def pack_layers(model: LayeredModel) -> Packed:
     reals = np.concatenate([model.top, model.ends(*THOMSEN_PARAMETERS).ravel()])

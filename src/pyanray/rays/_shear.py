@@ -10,6 +10,16 @@ from numpy.typing import NDArray
 from pyanray.rays._rays import Rays
 
 
+def waves_of(phase: str, has_axes: bool) -> tuple[str, ...]:
+    """The waves that a phase may be. Where every layer has a symmetry axis, SV and SH are the two.
+
+    Elsewhere a ray may keep its speed's rank across an interface, or its polarisation.
+    """
+    if phase in ("S", "S1", "S2") and has_axes:
+        return "SH", "SV"
+    return ("S1", "S2", "SH", "SV") if phase == "S" else (phase,)
+
+
 def merge_shear(
     waves: Sequence[Rays], phase: str, keep_all: bool, may_repeat: bool = False
 ) -> Rays:

@@ -15,7 +15,7 @@ from pyanray.rays._links import links_of
 from pyanray.rays._packing import pack_layers, pack_zones
 from pyanray.rays._rays import Rays
 from pyanray.rays._request import PATCHES, Phase, Request, Shooting, WaveCode
-from pyanray.rays._shear import merge_shear
+from pyanray.rays._shear import merge_shear, waves_of
 from pyanray.rays._two_point import trace_pairs
 
 FARTHEST = 1e12  # m
@@ -116,17 +116,13 @@ def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
     def traced(*phases: Phase) -> list[Rays]:
         return [trace_pairs(packed, request, WaveCode.of(each, len(model))) for each in phases]
 
-    # Where every layer has a symmetry axis, SV and SH are the two shear waves.
-    has_axes = packed.is_axisymmetric or (model.is_thomsen & ~model.is_fractured).all()
-    if not isinstance(phase, str) or phase not in ("S", "S1", "S2"):
-        (rays,) = traced(phase)
-    elif has_axes:
-        rays = merge_shear(traced("SH", "SV"), phase, keep_all)
-    elif phase == "S":  # a ray may keep its speed's rank across an interface, or its polarisation
-        merged = [merge_shear(traced(*two), "S", keep_all) for two in (("S1", "S2"), ("SH", "SV"))]
-        rays = merge_shear(merged, "S", keep_all, may_repeat=True)
-    else:
-        (rays,) = traced(phase)
+    waves = waves_of(phase, packed.has_axes(model)) if isinstance(phase, str) else (phase,)
+    found = traced(*waves)
+    if len(found) == 4:
+        found = [merge_shear(two, "S", keep_all) for two in (found[:2], found[2:])]
+    rays = found[0]
+    if len(found) == 2:
+        rays = merge_shear(found, str(phase), keep_all, may_repeat=len(waves) == 4)
     return rays if keep_all else rays._take(0)
 
 

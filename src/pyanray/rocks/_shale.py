@@ -51,7 +51,7 @@ def clay_anisotropy(fraction: ArrayLike) -> tuple[Floats, Floats]:
 
 def shale_warnings(
     epsilon: ArrayLike, delta: ArrayLike, gamma: ArrayLike, names: Sequence[str] = ()
-) -> list[str]:
+) -> list[Finding]:
     """A warning for each layer that is implausible for shale (Yu sections 3.3.3 and 3.5).
 
     Parameters

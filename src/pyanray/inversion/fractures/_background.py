@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 from scipy.special import chdtri
 
+from pyanray._estimation import invert_scaled
 from pyanray._types import Floats
 from pyanray.elastic import THOMSEN_PARAMETERS
-from pyanray.inversion._normal import NormalEquations, invert_scaled
-from pyanray.inversion._unknowns import Unknowns
-from pyanray.inversion.fractures._problem import Problem, Trial
+from pyanray.inversion._model_block import model_effect
+from pyanray.inversion.fractures._problem import FractureProblem, Trial
 
 _CHANCE = 1e-3  # that a right background is called wrong
 
@@ -30,44 +30,43 @@ class Background:
     """1 for rays in all directions through the fractures, 0 for only two, and NaN for no rays."""
 
     @classmethod
-    def of(cls, problem: Problem, best: Trial, inflation: float) -> Self:
-        events, misfit = problem.events, problem.misfit(best)
-        model = misfit.forward.model
+    def of(cls, search: FractureProblem, best: Trial, variance: float) -> Self:
+        setup, _, point = search.posed(best)
+        model = setup.model.model_at(point["model"])
         names = THOMSEN_PARAMETERS if (model.is_thomsen & (model.vs0 > 0)).any() else ()
-        shared = ("zn", "zt", "fracture_strike")[: 3 if problem.strike is None else 2]
-        project = events.project.replace(model=model, free=names, shared=shared)
-        unknowns = Unknowns.of(project, events.misfit)
-        fit = misfit.at(best.positions, unknowns.parameters)
-        free = np.repeat(events.moves[:, None], 3, axis=1)
-        reduced = NormalEquations.of(misfit, fit, unknowns, free).reduce()
+        shared = ("zn", "zt", "fracture_strike")[: 3 if search.strike is None else 2]
+        freed = model_effect(setup.project.replace(model=model, free=names, shared=shared))
+        problem = replace(setup, effects=[freed, *setup.effects[1:]]).problem()
+        unknowns, values = problem.unknowns, np.concatenate([freed.block.start, best.terms])
+        reduced = problem.linearise(problem.at(values, best.positions)).for_errors
 
-        kinds = np.array([*unknowns.parameters.names, *[""] * len(best.terms)])
+        kinds = np.array([*freed.parameters.names, *[""] * len(best.terms)])
         is_background, pair = np.isin(kinds, names), np.isin(kinds, ("zn", "zt"))
-        pull = unknowns.prior_weight + is_background * unknowns.anchor_weight
-        hessian, descent = reduced.hessian / inflation + np.diag(pull), reduced.descent / inflation
-        descent[kinds == ""] += (pull * unknowns.prior_mean)[kinds == ""]
-        descent[kinds == ""] -= pull[kinds == ""] * best.terms
-
-        inverse = invert_scaled(hessian, unknowns.plausible)
+        hessian = reduced.hessian / variance + unknowns.prior_precision
+        hessian += np.diag(is_background * unknowns.damping)
+        downhill = reduced.downhill / variance
+        downhill += unknowns.prior_precision @ (unknowns.prior_mean - values)
+        inverse = invert_scaled(hessian, unknowns.scale)
         rest = ~is_background
-        without = invert_scaled(hessian[np.ix_(rest, rest)], unknowns.plausible[rest])
-        gain = descent @ inverse @ descent - descent[rest] @ without @ descent[rest]
+        without = invert_scaled(hessian[np.ix_(rest, rest)], unknowns.scale[rest])
+        gain = downhill @ inverse @ downhill - downhill[rest] @ without @ downhill[rest]
         return cls(
             covariance=inverse[np.ix_(pair, pair)],
-            shift=(inverse @ descent)[pair],
+            shift=(inverse @ downhill)[pair],
             is_wrong=bool(names) and bool(gain > chdtri(is_background.sum(), _CHANCE)),
-            azimuth_coverage=_azimuth_coverage(problem, best),
+            azimuth_coverage=_azimuth_coverage(search, best),
         )
 
 
-def _azimuth_coverage(problem: Problem, best: Trial) -> float:
+def _azimuth_coverage(search: FractureProblem, best: Trial) -> float:
     """Each ray counts by its weight, and by what fractures of any strike would do to it."""
-    picks, sensitivity = problem.judge.picks, np.zeros(len(problem.judge.picks))
+    picks, receivers = search.setup.misfit.picks, search.setup.misfit.receivers
+    sensitivity = np.zeros(len(picks))
     for strike in (0.0, 60.0, 120.0):
-        misfit = problem.misfit(replace(best, strike=strike, compliances=np.zeros(2)))
-        fit = misfit.at(best.positions, problem.held.parameters)
-        sensitivity += np.sqrt(fit.weight) * np.abs(fit.by_model).sum(axis=1)
-    east, north, _ = (best.positions[picks.source] - problem.judge.receivers[picks.receiver]).T
+        setup, _, point = search.posed(replace(best, strike=strike, compliances=np.zeros(2)))
+        found = setup.misfit_at(point).evaluate(best.positions)[1]
+        sensitivity += np.sqrt(found["weight"]) / picks.sigma * np.abs(found.by_model).sum(axis=1)
+    east, north, _ = (best.positions[picks.source] - receivers[picks.receiver]).T
     if not sensitivity.any():
         return np.nan
     # Fractures act mostly as cos 2(azimuth - strike). What does not vary so, the background can do.

@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import chdtri
 
 from pyanray._types import Floats
-from pyanray.inversion._uncertainty import Uncertainty
+from pyanray.inversion._errors import Errors
+from pyanray.inversion._setup import term_of
 from pyanray.inversion.fractures._background import Background
-from pyanray.inversion.fractures._problem import Problem, Trial
+from pyanray.inversion.fractures._problem import FractureProblem, Trial
 from pyanray.inversion.fractures._region import ONE_UNKNOWN, TWO_UNKNOWNS, ConfidenceRegion
 
 _FALSE_ALARM = 1e-3  # the chance of detecting fractures in noise
@@ -18,27 +19,28 @@ _DISTINCT = 30.0  # degrees between strikes
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    problem: Problem
+    problem: FractureProblem
     unfractured: Trial
     best: Trial
     others: list[Trial]
     """At other strikes, if the strike was searched."""
 
     @cached_property
-    def uncertainty(self) -> Uncertainty:
-        return self.problem.uncertainty(self.best, turns=self.problem.strike is None)
+    def errors(self) -> Errors:
+        return self.problem.errors(self.best, turns=self.problem.strike is None)[1]
 
     @property
-    def inflation(self) -> float:
-        return max(self.uncertainty.variance_factor, 1.0)
+    def variance(self) -> float:
+        """What the residuals say that the costs of the trials must be divided by."""
+        return max(term_of(self.errors.fit.problem).misfit.noise[0].variance_factor, 1.0)
 
     @cached_property
     def background(self) -> Background:
-        return Background.of(self.problem, self.best, self.inflation)
+        return Background.of(self.problem, self.best, self.variance)
 
     def excess(self, trial: Trial) -> float:
         """Its chi-squared above the best, at the noise that the residuals show."""
-        return 2 * (trial.cost - self.best.cost) / self.inflation
+        return 2 * (trial.cost - self.best.cost) / self.variance
 
     @property
     def threshold(self) -> float:
@@ -48,7 +50,7 @@ class Evidence:
     @cached_property
     def covariance(self) -> Floats:
         """Of the best ZN and ZT. A background that is seen to be wrong is not taken as exact."""
-        covariance, background = self.uncertainty.covariance[:2, :2], self.background
+        covariance, background = self.errors.uncertainty.covariance[:2, :2], self.background
         if not background.is_wrong:
             return covariance
         return covariance + background.covariance + np.outer(background.shift, background.shift)
@@ -83,7 +85,7 @@ class Evidence:
         """The fit with a given strike set free, if that is clearly better."""
         if self.problem.strike is None or np.isnan(self.problem.strike):
             return None
-        # The misfit often has a second hollow at right angles, which no descent would reach.
+        # The misfit often has a second minimum at right angles, which no descent would reach.
         across = self.problem.fit(replace(self.unfractured, strike=(self.best.strike + 90) % 180))
         starts = [start for start in (self.best, across) if start.compliances.any()]
         trials = [self.problem.fit(start, turns=True) for start in starts]
@@ -105,14 +107,14 @@ class Evidence:
         """At 95%, if it was searched and found. It may run past 0 or 180."""
         if self.problem.strike is not None or not self.is_detected:
             return None
-        reach = min(float(np.sqrt(ONE_UNKNOWN * self.uncertainty.covariance[2, 2])), 90.0)
+        reach = min(float(np.sqrt(ONE_UNKNOWN * self.errors.uncertainty.covariance[2, 2])), 90.0)
         allowed = [trial for trial in self.others if self.excess(trial) < ONE_UNKNOWN]
         turns = [-reach, reach, *map(self.turn_to, allowed)]
         return self.best.strike + min(turns), self.best.strike + max(turns)
 
     @cached_property
     def region(self) -> ConfidenceRegion:
-        widening = self.covariance - self.uncertainty.covariance[:2, :2]
+        widening = self.covariance - self.errors.uncertainty.covariance[:2, :2]
         ellipses = [(self.best.compliances, self.covariance, 0.0)]
         for trial in [*self.others, *filter(None, [self.beyond_ratio])]:
             # With nothing detected no strike is preferred, and a limit must hold for them all.
@@ -128,4 +130,6 @@ class Evidence:
     def intervals(self) -> Floats:
         """The region's, but infinite where linear errors reach beyond any rock."""
         intervals = self.region.intervals
-        return np.where(intervals < 100 * self.problem.held.plausible[0], intervals, np.inf)
+        return np.where(
+            intervals < 100 * self.problem.setup.model.block.scale[0], intervals, np.inf
+        )

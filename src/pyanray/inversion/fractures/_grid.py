@@ -5,33 +5,29 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pyanray._estimation import State
 from pyanray._types import Progress
-from pyanray.inversion._normal import NormalEquations
-from pyanray.inversion.fractures._problem import Problem, Trial
-from pyanray.location._losses import rms
-from pyanray.location._refine import refine
+from pyanray.inversion.fractures._problem import FractureProblem, Trial
 
 STRIKE_STEP = 15.0  # degrees
 
 
 def search_grid(
-    problem: Problem, about: Trial, nodes: int, progress: Progress
+    problem: FractureProblem, about: Trial, nodes: int, progress: Progress
 ) -> tuple[pd.DataFrame, Trial]:
     """`zn, zt, dismissed, rms, cost` at the strike of a trial, and the best cell.
 
     Events are relocated in each cell: where they stand, they have absorbed part of the fractures.
     """
-    settings, events = problem.events.project.fractures, problem.events
+    settings = problem.setup.project.fractures
     sides = [np.geomspace(least, most, nodes) for least, most in (settings.zn, settings.zt)]
     cells = np.stack(np.meshgrid(*sides, indexing="ij"), axis=-1).reshape(-1, 2)
     dismissed = cells[:, 0] > problem.max_ratio * cells[:, 1] * (1 + 1e-9)
 
     # The linear problem says how the station terms and the events follow the compliances.
-    unknowns, values = problem.unknowns(about)
-    misfit, free = unknowns.apply(problem.judge, values), np.repeat(events.moves[:, None], 3, 1)
-    fit = misfit.at(about.positions, unknowns.parameters)
-    reduced = NormalEquations.of(misfit, fit, unknowns, free).reduce()
-    hessian = reduced.hessian + np.diag(unknowns.prior_weight)
+    setup, posed, point = problem.posed(about)
+    reduced = posed.linearise(point).for_errors
+    hessian = reduced.hessian + posed.unknowns.prior_precision
     terms_follow = np.linalg.lstsq(hessian[2:, 2:], hessian[2:, :2], rcond=1e-10)[0]
 
     found, best = np.full((len(cells), 2), np.nan), replace(about, cost=np.inf)
@@ -39,24 +35,22 @@ def search_grid(
         progress("searching the grid", done, int((~dismissed).sum()))
         change = cells[cell] - about.compliances
         step = np.concatenate([change, -terms_follow @ change])
-        misfit = unknowns.apply(problem.judge, np.concatenate([cells[cell], (values + step)[2:]]))
-        moved = events.region.clip(about.positions - reduced.follow @ step)
-        fit = misfit.at(np.where(free, moved, about.positions))
-        if (gains := events.moves & (fit.gain > 0.05 + 0.02 * fit.cost)).any():
-            fit = misfit.at(refine(misfit, fit.positions, events.region, gains, 3, 0.04, 0.1)[0])
+        values = np.concatenate([cells[cell], (point.values + step)[2:]])
+        state = State(posed.unknowns, values, point.local - reduced.follow @ step)
+        fits = setup.misfit_at(state).descend(state.local, max_steps=4, tolerance=1.0)
+        cost = posed.with_fits(state, fits).cost
         trial = replace(
-            about, compliances=cells[cell], terms=(values + step)[2:], positions=fit.positions
+            about, compliances=cells[cell], terms=values[2:], positions=fits.position, cost=cost
         )
-        trial = replace(trial, cost=float(fit.cost.sum()) + problem.prior_cost(trial))
-        found[cell] = rms(fit.residual), trial.cost
+        found[cell] = np.average(fits.rms**2, weights=setup.misfit.picks.counts) ** 0.5, cost
         best = trial if trial.cost < best.cost else best
     table = pd.DataFrame({"zn": cells[:, 0], "zt": cells[:, 1], "dismissed": dismissed})
     return table.assign(rms=found[:, 0], cost=found[:, 1]), best
 
 
-def scan_strikes(problem: Problem, about: Trial, progress: Progress) -> list[Trial]:
+def scan_strikes(problem: FractureProblem, about: Trial, progress: Progress) -> list[Trial]:
     """The best fractures at each strike, from the middle of the grid and within its reach."""
-    settings = problem.events.project.fractures
+    settings = problem.setup.project.fractures
     middle = np.sqrt([np.prod(settings.zn), np.prod(settings.zt)])
     most = settings.zn[1], settings.zt[1]
     strikes, trials = np.arange(0, 180, STRIKE_STEP), []
@@ -66,8 +60,8 @@ def scan_strikes(problem: Problem, about: Trial, progress: Progress) -> list[Tri
     return trials
 
 
-def hollows(scan: list[Trial], most: int) -> list[Trial]:
-    """The lowest local minima over strike."""
+def local_minima(scan: list[Trial], most: int) -> list[Trial]:
+    """The lowest, over strike."""
     cost = np.array([trial.cost for trial in scan])
-    is_hollow = (cost <= np.roll(cost, 1)) & (cost <= np.roll(cost, -1))
-    return [scan[i] for i in np.argsort(cost) if is_hollow[i]][:most]
+    is_minimum = (cost <= np.roll(cost, 1)) & (cost <= np.roll(cost, -1))
+    return [scan[i] for i in np.argsort(cost) if is_minimum[i]][:most]

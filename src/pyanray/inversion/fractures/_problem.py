@@ -1,25 +1,20 @@
 """The search as inversions: one ZN and ZT for the fractured layers, and the rest held."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
+from pyanray._estimation import Jacobian, Point, Problem, Uncertainty
+from pyanray._terms import Minima, Misfit, ModelEffect, PickFits
 from pyanray._types import Bools, Floats, Progress, quiet
 from pyanray.errors import layer_error, setting_error
-from pyanray.inversion._gauss_newton import Solver
-from pyanray.inversion._invert import refuse_too_few_picks, settle, solve
-from pyanray.inversion._uncertainty import Uncertainty
-from pyanray.inversion._unknowns import Unknowns
-from pyanray.location._events import Events
-from pyanray.location._forward import Forward
-from pyanray.location._losses import scatter
-from pyanray.location._misfit import Misfit
-from pyanray.location._search import Minima
-from pyanray.models import LayeredModel
-from pyanray.models._fracture_sets import names_fractures
-from pyanray.models._parameters import COMPLIANCE_PARAMETERS
+from pyanray.inversion._errors import Errors
+from pyanray.inversion._joint import Fit, approach, begin, iterate, settle, trusting_the_starts
+from pyanray.inversion._model_block import model_effect
+from pyanray.inversion._setup import Setup, term_of
+from pyanray.models import COMPLIANCE_PARAMETERS, LayeredModel, names_fractures
 from pyanray.survey import Project
 
 _ROUGHLY = 0.02  # a gain in cost, in variances, that a trial fit may leave
@@ -39,41 +34,39 @@ class Trial:
     """NaN for the strikes of the model, where those differ."""
     terms: Floats
     positions: Floats
+    minima: Minima
     cost: float = np.inf
-    history: list[dict[str, float]] = field(default_factory=list)
+    history: Sequence[tuple[float, float]] = ()
     converged: bool = True
 
 
 @dataclass(frozen=True, eq=False)
-class _RatioLimited(Unknowns):
+class _RatioLimited(ModelEffect):
     """ZT less the least that ZN allows it stands for ZT, so that the limit is a bound at 0."""
 
     max_ratio: float
 
-    def model_values(self, values: Floats) -> Floats:
-        values = super().model_values(values)
+    def parameter_values(self, values: Floats) -> Floats:
+        values = super().parameter_values(values)
         values[1] += values[0] / self.max_ratio
         return values
 
-    def derivatives(self, by_model: Floats) -> Floats:
-        by_unknowns = by_model.copy()
-        by_unknowns[:, 0] += by_model[:, 1] / self.max_ratio
-        return by_unknowns
+    def jacobians(self, misfit: Misfit, times: PickFits, azimuths: Floats) -> dict[str, Jacobian]:
+        by_unknowns = times.by_model.copy()
+        by_unknowns[:, 0] += by_unknowns[:, 1] / self.max_ratio
+        return {"times": by_unknowns}
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    events: Events
+class FractureProblem:
+    setup: Setup
+    """Of ZN, ZT and the station terms. Its noise is held, so that the costs of trials compare."""
     layers: Bools
     strike: float | None
     """As for a trial, or None if it is to be searched."""
     max_ratio: float
-    held: Unknowns
-    """ZN, ZT and the station terms."""
-    turning: Unknowns
-    """The same, with the strike third."""
-    judge: Misfit
-    """What every trial's cost is measured by."""
+    turning: ModelEffect
+    """ZN, ZT and the strike."""
 
     @classmethod
     def of(cls, project: Project, threads: int | None) -> Self:
@@ -92,85 +85,91 @@ class Problem:
             previous=None,
             scheme="joint",
         )
-        events = Events.of(project, project.inversion.relocate, threads)
-        held = Unknowns.of(project, events.misfit)
-        turning = Unknowns.of(
-            project.replace(shared=("zn", "zt", "fracture_strike")), events.misfit
+        setup = Setup.of(project, Misfit.of(project, threads, project.inversion.relocate))
+        turning = model_effect(project.replace(shared=("zn", "zt", "fracture_strike")))
+        _with_model(setup, turning if strike is None else setup.model).refuse_too_few_picks()
+        return cls(setup, layers, strike, project.fractures.max_ratio, turning)
+
+    def with_misfit(self, **changes: Any) -> Self:
+        return replace(
+            self, setup=replace(self.setup, misfit=replace(self.setup.misfit, **changes))
         )
-        refuse_too_few_picks(events, turning if strike is None else held)
-        ratio = project.fractures.max_ratio
-        return cls(events, layers, strike, ratio, held, turning, events.misfit)
 
-    def traced_by(self, forward: Forward) -> Self:
-        misfit = replace(self.events.misfit, forward=forward)
-        events = replace(self.events, misfit=misfit)
-        return replace(self, events=events, judge=replace(self.judge, forward=forward))
+    def locate_unfractured(self, progress: Progress) -> tuple[Self, Trial]:
+        """The fit with no fractures, and this problem with the scale of the noise that it shows."""
+        model = model_effect(self.setup.project.replace(shared=()))
+        setup = replace(_with_model(self.setup, model), progress=progress)
+        problem = setup.problem()
+        fit = trusting_the_starts(setup, begin(setup, problem, problem.unknowns.start))
+        fit = settle(setup, approach(setup, fit))
+        (times, azimuths), found = self.setup.misfit.noise, term_of(fit.problem).misfit.noise[0]
+        searching = self.with_misfit(noise=(replace(times, scale=found.scale), azimuths))
+        parts = np.zeros(2), self.strike or 0.0, fit.point.values, fit.point.local, fit.minima
+        return searching, searching.with_cost(Trial(*parts, np.inf, fit.history, fit.converged))
 
-    def locate_unfractured(self, progress: Progress) -> tuple[Self, Trial, Minima]:
-        """The fit with no fractures, and this problem with a judge that knows the noise."""
-        unknowns = Unknowns.of(self.events.project.replace(shared=()), self.events.misfit)
-        solver, minima = solve(self.events, unknowns, progress)
-        z = solver.misfit().at(solver.positions).residual / self.judge.picks.sigma
-        problem = replace(self, judge=replace(self.judge, leniency=max(scatter(z), 1.0)))
-        trial = Trial(np.zeros(2), self.strike or 0.0, solver.values, solver.positions)
-        trial = replace(trial, history=solver.history, converged=solver.converged)
-        return problem, problem.with_cost(trial), minima
-
-    def unknowns(self, trial: Trial, turns: bool = False) -> tuple[Unknowns, Floats]:
-        """With their values in that trial."""
-        if turns:
-            return self.turning, np.concatenate([trial.compliances, [trial.strike], trial.terms])
-        unknowns, model = self.held, self.held.model
-        if not np.isnan(trial.strike) and trial.strike != self.strike:
-            strikes = np.where(self.layers, trial.strike % 180, model.fracture_strike)
-            unknowns = replace(unknowns, model=model.replace(fracture_strike=strikes))
-        return unknowns, np.concatenate([trial.compliances, trial.terms])
-
-    def misfit(self, trial: Trial) -> Misfit:
-        unknowns, values = self.unknowns(trial)
-        return unknowns.apply(self.judge, values)
-
-    def prior_cost(self, trial: Trial) -> float:
-        """Of the station terms."""
-        mean, weight = self.held.prior_mean[2:], self.held.prior_weight[2:]
-        return float(weight @ (trial.terms - mean) ** 2 / 2)
+    def posed(self, trial: Trial, turns: bool = False) -> tuple[Setup, Problem, Point]:
+        """The inverse problem about a trial, with the strike free if it `turns`."""
+        model = self.turning if turns else self._held_at(trial.strike)
+        setup = _with_model(self.setup, model)
+        values = np.concatenate([trial.compliances, [trial.strike] * turns, trial.terms])
+        problem = setup.problem()
+        return setup, problem, problem.at(values, trial.positions)
 
     def with_cost(self, trial: Trial) -> Trial:
-        cost = float(self.misfit(trial).at(trial.positions).cost.sum())
-        return replace(trial, cost=cost + self.prior_cost(trial))
+        return replace(trial, cost=self.posed(trial)[2].cost)
 
     def fit(self, start: Trial, turns: bool = False, most: Sequence[float] = ()) -> Trial:
         """The nearest minimum, with the events moving too. `most` caps ZN, and roughly ZT."""
-        solver = self._solver(start, turns, quiet)
-        upper = np.concatenate([most, solver.unknowns.upper[len(most) :]])
-        solver.unknowns = replace(solver.unknowns, upper=upper)
-        solver.finish(_ROUGHLY)
-        return self._outcome(start, solver, turns)
+        setup, fit = self._limited(start, turns, most, quiet)
+        found = iterate(setup, fit, tolerance=_ROUGHLY, estimates_noise=False)
+        return self._outcome(setup, start, found, turns)
 
-    def fit_and_relocate(self, start: Trial, progress: Progress) -> tuple[Trial, Minima]:
-        """To the end, with a global search for each event."""
-        solver = self._solver(start, self.strike is None, progress)
-        minima = settle(solver, progress)
-        return self._outcome(start, solver, self.strike is None), minima
+    def fit_and_relocate(self, start: Trial, progress: Progress) -> Trial:
+        """To the end, with a global search for the events that have moved."""
+        setup, fit = self._limited(start, self.strike is None, (), progress)
+        found = settle(setup, fit, estimates_noise=False)
+        return self._outcome(setup, start, found, self.strike is None)
 
-    def uncertainty(self, trial: Trial, turns: bool = False) -> Uncertainty:
-        unknowns, values = self.unknowns(trial, turns)
-        misfit, _ = unknowns.apply(self.judge, values).with_honest_azimuths(trial.positions)
-        fit = misfit.at(trial.positions, unknowns.parameters)
-        return Uncertainty.of(self.events, misfit, fit, unknowns)
+    def errors(self, trial: Trial, turns: bool = False) -> tuple[Setup, Errors]:
+        """With the noise that the trial's own residuals show."""
+        setup, problem, point = self.posed(trial, turns)
+        fit = Fit(problem, point, trial.minima, trial.history, trial.converged)
+        return setup, Errors.linearised(fit)
 
-    def _solver(self, start: Trial, turns: bool, progress: Progress) -> Solver:
-        unknowns, values = self.unknowns(start, turns)
-        values[1] = max(values[1] - values[0] / self.max_ratio, 0)
-        limited = _RatioLimited(**vars(replace(unknowns, start=values)), max_ratio=self.max_ratio)
-        return Solver(self.events, limited, start.positions, progress)
+    def uncertainty(self, trial: Trial) -> Uncertainty:
+        return self.errors(trial)[1].uncertainty
 
-    def _outcome(self, start: Trial, solver: Solver, turns: bool) -> Trial:
-        values = solver.unknowns.model_values(solver.values)
+    def _held_at(self, strike: float) -> ModelEffect:
+        effect = self.setup.model
+        if np.isnan(strike) or strike == self.strike:
+            return effect
+        strikes = np.where(self.layers, strike % 180, effect.model.fracture_strike)
+        return replace(effect, model=effect.model.replace(fracture_strike=strikes))
+
+    def _limited(
+        self, start: Trial, turns: bool, most: Sequence[float], progress: Progress
+    ) -> tuple[Setup, Fit]:
+        effect = self.turning if turns else self._held_at(start.strike)
+        zn, zt = start.compliances
+        values = np.array([zn, max(zt - zn / self.max_ratio, 0), *[start.strike] * turns])
+        upper = np.concatenate([most, effect.block.upper[len(most) :]])
+        block = replace(effect.block, start=values, upper=upper)
+        limited = _RatioLimited(block, effect.model, effect.parameters, self.max_ratio)
+        setup = replace(_with_model(self.setup, limited), progress=progress)
+        problem = setup.problem()
+        point = problem.at(np.concatenate([values, start.terms]), start.positions)
+        return setup, Fit(problem, point, start.minima, start.history[-1:])
+
+    def _outcome(self, setup: Setup, start: Trial, fit: Fit, turns: bool) -> Trial:
+        point = fit.point
+        values = setup.model.parameter_values(point["model"])
         strike = float(values[2] % 180) if turns else start.strike
-        history = [*start.history, *solver.history[1:]]
-        parts = (values[:2], strike, solver.values[len(values) :], solver.positions)
-        return self.with_cost(Trial(*parts, history=history, converged=solver.converged))
+        parts = values[:2], strike, point.values[len(values) :], point.local, fit.minima
+        return Trial(*parts, point.cost, [*start.history, *fit.history[1:]], fit.converged)
+
+
+def _with_model(setup: Setup, model: ModelEffect) -> Setup:
+    return replace(setup, effects=[model, *setup.effects[1:]])
 
 
 def _fractured_layers(project: Project) -> Bools:

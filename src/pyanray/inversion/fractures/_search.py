@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Progress, quiet
-from pyanray.inversion._gauss_newton import Solver
-from pyanray.inversion._invert import conclude
+from pyanray.errors import Finding
+from pyanray.inversion._conclude import conclude
 from pyanray.inversion._result import InversionResult
-from pyanray.inversion._shear import ShearJump
+from pyanray.inversion._shear import ADVICE, shear_jump
 from pyanray.inversion.fractures._evidence import Evidence
-from pyanray.inversion.fractures._grid import hollows, scan_strikes, search_grid
-from pyanray.inversion.fractures._problem import Problem, Trial
+from pyanray.inversion.fractures._findings import fracture_findings
+from pyanray.inversion.fractures._grid import local_minima, scan_strikes, search_grid
+from pyanray.inversion.fractures._problem import FractureProblem, Trial
 from pyanray.inversion.fractures._result import FractureResult
-from pyanray.inversion.fractures._warnings import fracture_warnings
-from pyanray.location._search import Minima
 from pyanray.survey import Project
 
 _COARSE_NODES = 5
@@ -30,15 +29,29 @@ def search_fractures(
 ) -> FractureResult:
     """Finds ZN and ZT of vertical fractures in the project's model, and the strike if it has none.
 
-    `project.fractures` says where and how. The rest of the model is held, and events are
-    relocated. Read `result.warnings`: they say when the survey cannot see the fractures.
+    The rest of the model is held, and events are relocated.
+
+    Parameters
+    ----------
+    project : Project
+        Its `fractures` say where and how to search. The layers need a density.
+    threads : int, optional
+        By default OMP_NUM_THREADS, or every core. The result does not depend on it.
+    progress : callable, optional
+        Called with the name of a task, the steps done, and the steps in all if that is known.
+
+    Returns
+    -------
+    FractureResult
+        Compliances in 1/Pa and the strike in degrees from north, with 95% intervals. Read its
+        `warnings`: they say when the survey cannot see the fractures.
     """
-    opening, shear_warnings = _open(Problem.of(project, threads), progress)
-    problem, unfractured, first_minima, explored = opening
+    opening, shear_findings = _open(FractureProblem.of(project, threads), progress)
+    problem, unfractured, explored = opening
     best = unfractured
     for is_repeat in range(_MAX_ROUNDS):
         start, scan, refined = _explore(problem, best, progress) if is_repeat else explored
-        best, minima = problem.fit_and_relocate(start, progress)
+        best = problem.fit_and_relocate(start, progress)
         evidence = Evidence(problem, unfractured, best, [*scan, *refined])
         grid, cell = search_grid(problem, best, project.fractures.nodes, progress)
         if evidence.excess(cell) < -_CLEARLY_BETTER:
@@ -46,11 +59,9 @@ def search_fractures(
         elif not scan or evidence.excess(start) < evidence.threshold:
             break  # otherwise events have jumped, and other strikes deserve another try
 
-    reported, minima = (evidence.best, minima)
-    if not evidence.is_detected:
-        reported, minima = unfractured, first_minima
-    inversion = _as_inversion(evidence, reported, minima)
-    warnings = (*fracture_warnings(project, evidence), *shear_warnings, *inversion.warnings)
+    reported = evidence.best if evidence.is_detected else unfractured
+    inversion = _as_inversion(evidence, reported)
+    warnings = (*fracture_findings(project, evidence), *shear_findings, *inversion.warnings)
     zn_interval, zt_interval = map(tuple, evidence.intervals.tolist())
     return FractureResult(
         **vars(replace(inversion, project=project, warnings=warnings)),
@@ -64,7 +75,7 @@ def search_fractures(
         region=evidence.region,
         layers=tuple((np.flatnonzero(problem.layers) + 1).tolist()),
         chi_squared_gain=max(evidence.excess(unfractured), 0.0),
-        rms_unfractured=unfractured.history[-1]["rms"],
+        rms_unfractured=unfractured.history[-1][0],
         azimuth_coverage=evidence.background.azimuth_coverage,
         grid=_grid_table(evidence, grid),
         strikes=_strike_table(evidence, scan) if scan else None,
@@ -74,61 +85,67 @@ def search_fractures(
 class _Opening(NamedTuple):
     """The fit with no fractures, and the first look for them."""
 
-    problem: Problem
+    problem: FractureProblem
     unfractured: Trial
-    minima: Minima
     explored: tuple[Trial, list[Trial], list[Trial]]
 
 
-def _open(problem: Problem, progress: Progress) -> tuple[_Opening, list[str]]:
+def _open(problem: FractureProblem, progress: Progress) -> tuple[_Opening, list[Finding]]:
     """With the reading of S, S1 and S2 that the picks follow, where that matters."""
 
-    def opening(problem: Problem, unfractured: Trial, minima: Minima) -> _Opening:
-        return _Opening(problem, unfractured, minima, _explore(problem, unfractured, progress))
+    def opening(problem: FractureProblem, unfractured: Trial) -> _Opening:
+        return _Opening(problem, unfractured, _explore(problem, unfractured, progress))
 
-    problem, unfractured, minima = problem.locate_unfractured(progress)
-    jump = ShearJump.find(problem.misfit(unfractured), unfractured.positions, problem.layers)
+    problem, unfractured = problem.locate_unfractured(progress)
+    setup, _, point = problem.posed(unfractured)
+    jump = shear_jump(setup.misfit_at(point), unfractured.positions, problem.layers)
     if jump is None:
-        return opening(problem, unfractured, minima), []
+        return opening(problem, unfractured), []
 
     # Fractures can delay a wave as much as the jump does, so each reading gets its own best ones.
     both = (
-        opening(problem.traced_by(jump.waves), unfractured, minima),
-        opening(*problem.traced_by(jump.sheets).locate_unfractured(progress)),
+        opening(problem.with_misfit(ranks_whole_waves=True), unfractured),
+        opening(*problem.with_misfit(ranks_sheets_in=problem.layers).locate_unfractured(progress)),
     )
-    leniency = min(each.problem.judge.leniency for each in both)
+    noise = min((each.problem.setup.misfit.noise for each in both), key=lambda n: n[0].scale)
 
     def cost(each: _Opening) -> float:
-        judge = replace(each.problem.judge, leniency=leniency)  # or a shadow's toll would differ
-        return replace(each.problem, judge=judge).with_cost(each.explored[0]).cost
+        """With one noise, or the penalty for a pick with no ray would differ."""
+        return each.problem.with_misfit(noise=noise).with_cost(each.explored[0]).cost
 
     chosen, other = sorted(both, key=cost)
     evidence = Evidence(chosen.problem, chosen.unfractured, chosen.explored[0], [])
-    is_clear = 2 * (cost(other) - cost(chosen)) / evidence.inflation > evidence.threshold
+    is_clear = 2 * (cost(other) - cost(chosen)) / evidence.variance > evidence.threshold
     if not is_clear:  # claim no fractures that the other reading can do without
         chosen = min(both, key=lambda each: each.unfractured.cost)
-    return chosen, [jump.warning(chosen.problem.judge.forward, is_clear)]
+    reading = "ranked sheets" if chosen is both[1] else "the earlier and later of SV and SH"
+    choice = f"The picks fit better as {reading}, and were read so throughout."
+    if not is_clear:
+        choice = (
+            f"The picks fit either way. They were read as {reading} throughout, and the limits "
+            "hold only for that reading."
+        )
+    message = f"{jump} {choice} {ADVICE}, as other commands do not make this choice."
+    return chosen, [Finding("shear-names", message)]
 
 
 def _explore(
-    problem: Problem, about: Trial, progress: Progress
+    problem: FractureProblem, about: Trial, progress: Progress
 ) -> tuple[Trial, list[Trial], list[Trial]]:
     """The best start, with the fit at each strike and the best few refined, if it is searched."""
     scan, refined = [], []
     if problem.strike is None:
         scan = scan_strikes(problem, about, progress)
-        refined = [problem.fit(trial, turns=True) for trial in hollows(scan, _STRIKES_REFINED)]
+        refined = [problem.fit(trial, turns=True) for trial in local_minima(scan, _STRIKES_REFINED)]
     starts = refined or [problem.fit(search_grid(problem, about, _COARSE_NODES, progress)[1])]
     return min([*starts, about], key=lambda trial: trial.cost), scan, refined
 
 
-def _as_inversion(evidence: Evidence, trial: Trial, minima: Minima) -> InversionResult:
+def _as_inversion(evidence: Evidence, trial: Trial) -> InversionResult:
     problem = evidence.problem
     is_searched = problem.strike is None
-    unknowns, values = problem.unknowns(trial, turns=is_searched and evidence.is_detected)
-    solver = Solver(problem.events, unknowns, trial.positions, quiet)
-    solver.values, solver.history, solver.converged = values, trial.history, trial.converged
-    result = conclude(solver, minima, judges_parameters=False)
+    setup, errors = problem.errors(trial, turns=is_searched and evidence.is_detected)
+    result = conclude(setup, errors, judges_parameters=False)
     if is_searched and not evidence.is_detected:  # or a later run would take it as given
         strikes = np.where(problem.layers, np.nan, result.model.fracture_strike)
         return replace(result, model=result.model.replace(fracture_strike=strikes))
@@ -137,7 +154,7 @@ def _as_inversion(evidence: Evidence, trial: Trial, minima: Minima) -> Inversion
 
 def _grid_table(evidence: Evidence, grid: pd.DataFrame) -> pd.DataFrame:
     table = grid.assign(
-        chi_squared=2 * (grid["cost"] - evidence.best.cost) / evidence.inflation,
+        chi_squared=2 * (grid["cost"] - evidence.best.cost) / evidence.variance,
         in_region=evidence.region.contains(grid["zn"], grid["zt"]) & ~grid["dismissed"],
     )
     table.insert(2, "strike", evidence.best.strike)

@@ -1,4 +1,4 @@
-"""The misfit of many flat VTI models at once, when no source moves.
+"""Many flat VTI models at once.
 
 Building and checking a model takes ten times as long as tracing a few shots through it. Here the
 models stay rows of one array, and only the kernel is called for each.
@@ -9,24 +9,23 @@ from typing import Self
 
 import numpy as np
 
+from pyanray._estimation import remove_offsets
+from pyanray._terms import Misfit, ModelEffect, are_stable
 from pyanray._types import Bools, Floats, Ints
 from pyanray.elastic import THOMSEN_PARAMETERS
-from pyanray.inversion._barrier import are_stable
-from pyanray.inversion._unknowns import Unknowns
-from pyanray.location._misfit import Misfit
-from pyanray.location._origin_time import remove_origin
-from pyanray.models._layered import CHECKED_FRACTIONS, FASTEST_SPEED, SLOWEST_P, SLOWEST_S
-from pyanray.rays import PHASES
-from pyanray.rays._many_models import times_in_each
-from pyanray.rays._packing import Packed, pack_layers
-from pyanray.rays._request import Request
+from pyanray.models import CHECKED_FRACTIONS, FASTEST_SPEED, SLOWEST_P, SLOWEST_S
+from pyanray.rays import PHASES, Packed, Request, pack_layers, times_in_each, waves_of
 
 _FEW_RAYS = 2000  # for which threads cost more than they save
 
-# The waves that each phase may be.
-_WAVES = {"P": ("P",), "SV": ("SV",), "SH": ("SH",)} | dict.fromkeys(
-    ("S", "S1", "S2"), ("SH", "SV")
-)
+
+def packed_models(effect: ModelEffect, values: Floats) -> tuple[Bools, Floats]:
+    """Which rows of values give a model that can exist, and those as the kernel takes them."""
+    model, index = effect.model, effect.parameters.index[:, :, : len(THOMSEN_PARAMETERS)]
+    ends = np.where(index >= 0, values[:, index], model.ends(*THOMSEN_PARAMETERS))
+    exists = _exist(ends, model.vs0 > 0)
+    tops = np.tile(model.top, (exists.sum(), 1))
+    return exists, np.hstack([tops, ends[exists].reshape(len(tops), index.size)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +40,11 @@ class _Leg:
 
     @classmethod
     def of(cls, misfit: Misfit, positions: Floats, code: int) -> Self:
-        picks, forward = misfit.picks, misfit.forward
+        picks = misfit.picks
         rows = np.flatnonzero(picks.phase == code)
         source, receiver = picks.source[rows], picks.receiver[rows]
-        threads = 1 if len(rows) < _FEW_RAYS else forward.threads
-        request = Request(positions, misfit.receivers, arrivals=forward.arrivals, threads=threads)
+        threads = 1 if len(rows) < _FEW_RAYS else misfit.threads
+        request = Request(positions, misfit.receivers, arrivals=misfit.arrivals, threads=threads)
         if len(rows) > 0.8 * len(positions) * len(misfit.receivers):  # a whole table is faster
             return cls(PHASES[code], rows, request, source * len(misfit.receivers) + receiver)
         pairs = np.column_stack([source, receiver]).astype(np.int32)
@@ -53,62 +52,44 @@ class _Leg:
 
     def times(self, reals: Floats, like: Packed) -> Floats:
         """With shape (model, pick)."""
-        times = [times_in_each(reals, like, self.request, wave) for wave in _WAVES[self.phase]]
+        waves = waves_of(self.phase, has_axes=True)
+        times = [times_in_each(reals, like, self.request, wave) for wave in waves]
         by_wave = np.array(times)[:, :, self.entries]
         return np.asarray(by_wave.max(axis=0) if self.phase == "S2" else by_wave.min(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
-class Bulk:
+class FixedSources:
+    """Least squares where no source moves: each origin time is the same mean in every model."""
+
     misfit: Misfit
-    unknowns: Unknowns
     legs: tuple[_Leg, ...]
     share: Floats
-    """Of each pick in its origin time, under least squares."""
+    """Of each pick in its origin time."""
     constant: float
     """What no model changes: the cost of the azimuths and the depths."""
 
     @classmethod
-    def of(cls, misfit: Misfit, unknowns: Unknowns, positions: Floats) -> Self | None:
-        """None if the models are not of this kind."""
-        is_plain = unknowns.model.is_flat_vti and unknowns.parameters.are_thomsen
-        if not is_plain or len(unknowns.channels):
+    def of(cls, misfit: Misfit, positions: Floats) -> Self | None:
+        """None if the misfit is not of this kind."""
+        if misfit.moves.any() or misfit.noise[0].loss.is_robust:
             return None
-        fit = misfit.at(positions)
-        if not (fit.kind > 0).all():
+        fits, picks = misfit.evaluate(positions)
+        if not (picks.kind > 0).all():
             return None
-        constant = fit.cost.sum() - misfit.loss.cost(fit.residual / misfit.picks.sigma).sum()
+        constant = fits.cost.sum() - ((picks["residual"] / misfit.picks.sigma) ** 2).sum() / 2
         legs = tuple(_Leg.of(misfit, positions, code) for code in np.unique(misfit.picks.phase))
-        return cls(misfit, unknowns, legs, fit.share, float(constant))
+        return cls(misfit, legs, picks["share"], float(constant))
 
-    def costs(self, values: Floats) -> Floats:
-        """Infinite for a model that cannot exist, and NaN for one in which some pick has no ray."""
-        model, picks = self.unknowns.model, self.misfit.picks
-        index = self.unknowns.parameters.index[:, :, : len(THOMSEN_PARAMETERS)]
-        ends = np.where(index >= 0, values[:, index], model.ends(*THOMSEN_PARAMETERS))
-        exists = _exist(ends, model.vs0 > 0)
-        costs = np.full(len(values), np.inf)
-        if not exists.any():
-            return costs
-
-        like, n = pack_layers(model), int(exists.sum())
-        reals = np.hstack([np.tile(model.top, (n, 1)), ends[exists].reshape(n, -1)])
-        lag = np.tile(picks.time - self.misfit.corrections[picks.channel], (n, 1))
+    def costs(self, models: Floats) -> Floats:
+        """NaN for a model in which some pick has no ray."""
+        misfit, picks, like = self.misfit, self.misfit.picks, pack_layers(self.misfit.model)
+        observed = picks.time - misfit.corrections[picks.channel] - np.nan_to_num(picks.t0)
+        lag = np.tile(observed, (len(models), 1))
         for leg in self.legs:
-            lag[:, leg.rows] -= leg.times(reals, like)
-        z = self._residuals(np.nan_to_num(lag)) / picks.sigma
-        total = self.misfit.loss.cost(z).sum(axis=1) + self.constant
-        costs[exists] = np.where(np.isnan(lag).any(axis=1), np.nan, total)
-        return costs
-
-    def _residuals(self, lag: Floats) -> Floats:
-        misfit, picks = self.misfit, self.misfit.picks
-        if not misfit.loss.is_robust:  # t0 is then the same weighted mean in every model
-            held = np.nan_to_num(picks.t0)
-            return remove_origin((lag - held).T, misfit.origin.group, self.share).T
-        copies = misfit.take(np.tile(np.arange(picks.n_sources), len(lag)))
-        t0, _ = copies.origin.estimate(copies.picks, lag.ravel(), misfit.loss)
-        return lag - t0.reshape(lag.shape)
+            lag[:, leg.rows] -= leg.times(models, like)
+        residual = remove_offsets(lag.T, misfit.origin_groups, self.share).T
+        return np.asarray(((residual / picks.sigma) ** 2).sum(axis=1) / 2 + self.constant)
 
 
 def _exist(ends: Floats, is_solid: Bools) -> Bools:

@@ -9,23 +9,22 @@ import pandas as pd
 from scipy.ndimage import minimum_filter
 from scipy.optimize import minimize
 
+from pyanray._estimation import Unknowns
 from pyanray._estimation.sampling import grid_points
+from pyanray._terms import Misfit, ModelEffect
 from pyanray._types import Floats, Ints, Progress
-from pyanray.errors import ModelError, setting_error, some_of
-from pyanray.inversion._invert import begin, conclude
+from pyanray.errors import Finding, ModelError, setting_error, some_of
+from pyanray.inversion._conclude import conclude
+from pyanray.inversion._errors import Errors
+from pyanray.inversion._joint import begin, recorded
 from pyanray.inversion._result import InversionResult
-from pyanray.inversion._unknowns import Unknowns
-from pyanray.inversion.search._findings import edge_warnings
+from pyanray.inversion._setup import Setup
+from pyanray.inversion.search._costs import Tally
+from pyanray.inversion.search._findings import edge_findings
 from pyanray.inversion.search._space import Space, nothing_exists, refuse_too_large
-from pyanray.inversion.search._tally import Tally
-from pyanray.location._events import Events
-from pyanray.location._misfit import Misfit
-from pyanray.location._refine import refine
-from pyanray.location._region import Region
-from pyanray.location._search import Search
 
 _NODES = 21
-_HOLLOWS = 3  # of the grid, that are refined
+_REFINED = 3  # local minima of the grid
 _JOB_SIZE = 8
 _AS_GOOD = 1.25  # times the least mislocation
 _WIDE = 0.25  # of a range
@@ -38,22 +37,22 @@ class _Shots:
     names: list[str]
     truth: Floats
     misfit: Misfit
-    region: Region
+    model: ModelEffect
     space: Space
 
     @classmethod
-    def of(cls, events: Events, space: Space) -> Self:
-        project, survey = events.project, events.project.survey
+    def of(cls, setup: Setup, space: Space) -> Self:
+        project, survey = setup.project, setup.project.survey
         if survey.is_shot.any():
             assert project.sources is not None
             as_events = project.sources.assign(kind="event").drop(columns="status", errors="ignore")
-            unknown = project.replace(sources=as_events, depth_sigma=None)
-            every = Events.of(unknown, True, events.misfit.forward.threads)
-            if (shots := np.flatnonzero(survey.is_shot[every.index])).size:
-                names = list(survey.source_ids[every.index[shots]])
-                return cls(
-                    names, every.starts[shots], every.misfit.take(shots), every.region, space
-                )
+            every = Misfit.of(
+                project.replace(sources=as_events, depth_sigma=None), setup.misfit.threads
+            )
+            (shots,) = np.nonzero(survey.is_shot & (every.picks.counts >= every.count().needed))
+            if shots.size:
+                names = list(survey.source_ids[shots])
+                return cls(names, survey.positions[shots], every.take(shots), setup.model, space)
         cause = "mislocation needs shots, with enough picks to be located"
         raise project.blame(setting_error("method", cause))
 
@@ -73,52 +72,51 @@ class _Shots:
 
     def _located(self, point: Floats) -> Floats:
         try:
-            misfit = self.space.unknowns.apply(self.misfit, self.space.values(point))
+            misfit = self.model.apply(self.misfit, self.space.values(point))
         except ModelError:
             return np.full_like(self.truth, np.inf)
-        positions, cost = refine(misfit, self.truth, self.region, max_steps=20, tolerance=1e-4)
-        return np.where(np.isfinite(cost)[:, None], positions, np.inf)
+        fits = misfit.descend(self.truth, max_steps=20, tolerance=1e-3)
+        return np.where(np.isfinite(fits.cost)[:, None], fits.position, np.inf)
 
 
 def search_by_mislocation(
-    events: Events, unknowns: Unknowns, progress: Progress, executor: Executor | None
+    events: Setup, unknowns: Unknowns, progress: Progress, executor: Executor | None
 ) -> InversionResult:
-    project, space = events.project, Space.of(events.project, unknowns)
-    if len(space.box) != 2 or len(unknowns.channels):
+    setup, project = replace(events, progress=progress), events.project
+    space = Space.of(setup, unknowns)
+    if len(space.box) != 2 or len(setup.effects) > 1:
         cause = (
             f"mislocation maps two parameters and no station terms, not {some_of(space.labels)}. "
             'Set free = [] and shared = ["epsilon", "delta"]'
         )
         raise project.blame(setting_error("method", cause))
-    shots, nodes = _Shots.of(events, space), int(project.inversion.grid_nodes or _NODES)
+    shots, nodes = _Shots.of(setup, space), int(project.inversion.grid_nodes or _NODES)
     refuse_too_large(project, "grid_nodes", nodes**2, len(shots.misfit.picks))
 
     grid = grid_points(2, nodes)
     points = space.box.from_unit(grid)
-    distances = Tally(executor, progress, len(grid)).run(shots, points, _JOB_SIZE)
+    distances = Tally(executor, setup.progress, len(grid)).run(shots, points, _JOB_SIZE)
     if np.isinf(distances).all():
         raise nothing_exists(project)
-    descents = [_descend(shots, grid[i], 1 / (nodes - 1)) for i in _hollows(distances, nodes)]
+    descents = [_descend(shots, grid[i], 1 / (nodes - 1)) for i in _local_minima(distances, nodes)]
     _, best, converged = min(descents, key=lambda descent: descent[0])
 
-    solver = begin(events, space.unknowns, progress)
-    solver.values, solver.converged = space.values(best), True
-    search = Search(solver.misfit(), events.region, events.starts)
-    minima = search.run(solver.positions, events.moves, progress)
-    solver.positions = minima.positions
-    solver.record()
-    result = conclude(solver, minima)
+    history = recorded(begin(setup, space.problem, space.unknowns.start)).history
+    fit = recorded(replace(begin(setup, space.problem, space.values(best)), history=history))
+    result = conclude(setup, Errors.linearised(fit))
 
-    warnings = list(edge_warnings(space, best))
+    warnings = list(edge_findings(space, best))
     if not converged:
-        warnings.append("The search between the nodes has not converged. Raise grid_nodes.")
+        message = "The search between the nodes has not converged. Raise grid_nodes."
+        warnings.append(Finding("search-not-converged", message))
     is_loose = np.ptp(grid[distances <= _AS_GOOD * distances.min() + 0.01], axis=0) > _WIDE
     if is_loose.any():
-        warnings.append(
+        message = (
             f"The mislocation hardly fixes {some_of(np.array(space.labels)[is_loose])}: it is "
             "nearly as small over a quarter of the range or more."
         )
-    tables = shots.table(unknowns.start[space.places], "start"), shots.table(best, "final")
+        warnings.append(Finding("flat-mislocation", message))
+    tables = shots.table(space.unknowns.start[space.places], "start"), shots.table(best, "final")
     return replace(
         result,
         converged=converged,
@@ -128,11 +126,11 @@ def search_by_mislocation(
     )
 
 
-def _hollows(distances: Floats, nodes: int) -> Ints:
+def _local_minima(distances: Floats, nodes: int) -> Ints:
     """The lowest local minima. The deepest may be so narrow that its nodes are not the lowest."""
     around = minimum_filter(distances.reshape(nodes, nodes), size=3, mode="nearest").ravel()
-    hollows = np.flatnonzero((distances <= around) & np.isfinite(distances))
-    return hollows[np.argsort(distances[hollows], kind="stable")[:_HOLLOWS]]
+    minima = np.flatnonzero((distances <= around) & np.isfinite(distances))
+    return minima[np.argsort(distances[minima], kind="stable")[:_REFINED]]
 
 
 def _descend(shots: _Shots, node: Floats, spacing: float) -> tuple[float, Floats, bool]:

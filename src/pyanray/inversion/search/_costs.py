@@ -1,82 +1,107 @@
 """What a model costs in a search: Gauss-Newton's misfit, at the best hypocentres for that model."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from pyanray._types import Bools, Floats
+from pyanray._estimation import Problem, State, Unknowns, invert_scaled
+from pyanray._estimation.sampling import Cost
+from pyanray._jobs import run_jobs
+from pyanray._terms import ModelEffect, PickTerm
+from pyanray._types import Floats, Progress
 from pyanray.errors import ModelError
-from pyanray.inversion._normal import NormalEquations, invert_scaled
-from pyanray.inversion._unknowns import Unknowns
-from pyanray.inversion.search._bulk import Bulk
-from pyanray.location._events import Events
-from pyanray.location._misfit import Misfit
-from pyanray.location._refine import refine
-from pyanray.location._region import Region
+from pyanray.inversion._setup import Setup
+from pyanray.inversion.search._bulk import FixedSources, packed_models
 
 _EVENT_STEPS = 10
-_EVENT_TOLERANCE = 1e-3  # of an event's cost
+_EVENT_TOLERANCE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class ModelCosts:
     """All that a worker needs. The costs are without the priors on the model."""
 
-    misfit: Misfit
-    unknowns: Unknowns
-    terms: Unknowns | None
-    """The station terms alone, if they are free."""
-    region: Region
-    moves: Bools
+    model: ModelEffect
+    others: PickTerm
+    """With the effects that are linear, such as station terms."""
     positions: Floats
     """Where the events set out from, in every model."""
-    bulk: Bulk | None
+    bulk: FixedSources | None
 
     @classmethod
-    def of(cls, events: Events, unknowns: Unknowns, positions: Floats) -> Self:
+    def of(cls, setup: Setup, positions: Floats) -> Self:
         # Looking across cusps guides a descent. A search needs no guide, and it is costly.
-        misfit = replace(unknowns.apply(events.misfit, unknowns.start), matches_cusps=False)
-        terms = None
-        if len(unknowns.channels):
-            held = events.project.replace(free=(), shared=(), continuous=(), previous=None)
-            terms = Unknowns.of(held, misfit)
-        bulk = None if events.moves.any() else Bulk.of(misfit, unknowns, positions)
-        return cls(misfit, unknowns, terms, events.region, events.moves, positions, bulk)
+        misfit = replace(
+            setup.model.apply(setup.misfit, setup.model.block.start), matches_cusps=False
+        )
+        others = PickTerm(replace(misfit, parameters=None), setup.effects[1:])
+        costs = cls(setup.model, others, positions, None)
+        return (
+            replace(costs, bulk=FixedSources.of(others.misfit, positions))
+            if costs._is_plain
+            else costs
+        )
 
     @property
     def job_size(self) -> int:
         """Models for a job of some tens of milliseconds or more."""
-        return max((5000 if self.bulk is None else 64_000) // len(self.misfit.picks), 1)
+        return max((15_000 if self.bulk is None else 64_000) // len(self.others.misfit.picks), 1)
 
     def __call__(self, values: Floats) -> Floats:
-        costs = np.full(len(values), np.nan) if self.bulk is None else self.bulk.costs(values)
-        for row in np.flatnonzero(np.isnan(costs)):
-            costs[row] = self._of_one(values[row])
+        if not self._is_plain:
+            return np.array([self.of_one(each) for each in values])
+        exists, models = packed_models(self.model, values)
+        found = np.full(len(models), np.nan) if self.bulk is None else self.bulk.costs(models)
+        if (rest := np.isnan(found)).any():
+            descent = {"max_steps": _EVENT_STEPS, "tolerance": _EVENT_TOLERANCE}
+            found[rest] = self.others.misfit.costs_in(models[rest], self.positions, **descent)
+        costs = np.full(len(values), np.inf)
+        costs[exists] = found
         return costs
 
-    def _of_one(self, values: Floats) -> float:
+    def of_one(self, values: Floats) -> float:
         try:
-            misfit = self.unknowns.apply(self.misfit, values)
+            model = self.model.model_at(values[: len(self.model.block)])
         except ModelError:
             return np.inf
-        positions, costs = refine(
-            misfit, self.positions, self.region, self.moves, _EVENT_STEPS, _EVENT_TOLERANCE
-        )
-        cost = float(costs.sum())
-        return cost if np.isinf(cost) else cost - self._gain_of_terms(misfit, positions)
+        misfit = replace(self.others.misfit, model=model)
+        fits = misfit.descend(self.positions, max_steps=_EVENT_STEPS, tolerance=_EVENT_TOLERANCE)
+        cost = float(fits.cost.sum())
+        if np.isinf(cost) or not self.others.effects:
+            return cost
+        # Times are linear in the station terms, so one step fits them.
+        unknowns = Unknowns(*(effect.block for effect in self.others.effects))
+        problem = Problem(unknowns, events=replace(self.others, misfit=misfit))
+        point = problem.with_fits(State(unknowns, unknowns.start, fits.position), fits)
+        reduced = problem.linearise(point).for_errors
+        inverse = invert_scaled(reduced.hessian + unknowns.prior_precision, unknowns.scale)
+        return cost - float(reduced.downhill @ inverse @ reduced.downhill) / 2
 
-    def _gain_of_terms(self, misfit: Misfit, positions: Floats) -> float:
-        """Times are linear in the station terms, so one step fits them."""
-        if self.terms is None:
-            return 0.0
-        free = np.repeat(self.moves[:, None], 3, axis=1)
-        reduced = NormalEquations.of(misfit, misfit.at(positions), self.terms, free).reduce()
-        inverse = invert_scaled(reduced.hessian + self.terms.prior_precision, self.terms.plausible)
-        return float(reduced.descent @ inverse @ reduced.descent) / 2
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the models can stay rows of one array."""
+        is_vti = self.model.model.is_flat_vti and self.model.parameters.are_thomsen
+        return is_vti and not self.others.effects
 
 
-def prior_costs(unknowns: Unknowns, values: Floats) -> Floats:
-    n = len(unknowns.parameters)
-    away, precision = (values - unknowns.prior_mean)[:, :n], unknowns.prior_precision[:n, :n]
-    return np.asarray((np.einsum("ni,ij->nj", away, precision) * away).sum(axis=1) / 2)
+@dataclass
+class Tally:
+    """Sends models to an executor, and counts them."""
+
+    executor: Executor | None
+    progress: Progress
+    total: int
+    done: int = 0
+
+    def run(self, cost: Cost, values: Floats, job_size: int) -> Floats:
+        """The jobs are cut the same way for any executor, so even the rounding is the same."""
+        jobs = (values[start : start + job_size] for start in range(0, len(values), job_size))
+        costs = []
+        for some in run_jobs(cost, jobs, self.executor):
+            costs.append(some)
+            if self.done < self.total:
+                self.done += len(some)
+                self.progress("trying models", self.done, self.total)
+        return np.concatenate(costs)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pyanray._estimation.sampling import Appraisal, Ensemble
 from pyanray._types import Floats
-from pyanray.errors import some_of
+from pyanray.errors import Finding, some_of
 from pyanray.inversion._result import InversionResult
 from pyanray.inversion.search._space import Space
 
@@ -22,7 +22,7 @@ _SHAPES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Outcome:
     space: Space
     ensemble: Ensemble
     appraisal: Appraisal
@@ -30,7 +30,7 @@ class Findings:
     """Where Gauss-Newton ended, in the search's coordinates."""
     shortfall: float
     """How much more the search's best model costs than that."""
-    blur: float
+    surrogate_error: float
     """How much more a typical sample of the appraisal costs than the ensemble says."""
 
     @property
@@ -57,39 +57,43 @@ class Findings:
         return replace(
             result,
             converged=result.converged and self.converged,
-            warnings=(*self._warnings(), *result.warnings),
+            warnings=(*self._findings(), *result.warnings),
             ensemble=pd.DataFrame(tried | dict(zip(labels, ensemble.points.T, strict=True))),
             marginals=pd.concat(densities, ignore_index=True),
             posterior=pd.DataFrame({"parameter": labels} | ranges).join(moments),
         )
 
-    def _warnings(self) -> Iterator[str]:
-        yield from edge_warnings(self.space, self.final)
+    def _findings(self) -> Iterator[Finding]:
+        yield from edge_findings(self.space, self.final)
         remedy = "Raise models, narrow the bounds, or free fewer parameters."
         if not self.converged:
-            yield (
+            yield Finding(
+                "search-not-converged",
                 "The search has not converged: from its best model, Gauss-Newton lowered "
                 f"chi-squared by another {2 * self.shortfall:,.0f}. It may have missed a better "
-                f"minimum, and its marginal densities are not to be trusted. {remedy}"
+                f"minimum, and its marginal densities are not to be trusted. {remedy}",
             )
-        elif self.blur > self._typical_cost:
-            yield (
+        elif self.surrogate_error > self._typical_cost:
+            yield Finding(
+                "few-models",
                 "Too few of the models tried lie near the best to shape the marginal densities, "
-                f"which are not to be trusted. {remedy}"
+                f"which are not to be trusted. {remedy}",
             )
         else:
             shapes = np.array([each.shape for each in self.appraisal.marginals])
             for shape, doubt in _SHAPES.items():
                 if (shapes == shape).any():
-                    yield doubt.format(some_of(np.array(self.space.labels)[shapes == shape], 12))
+                    names = some_of(np.array(self.space.labels)[shapes == shape], 12)
+                    yield Finding(f"{shape}-marginal", doubt.format(names))
 
 
-def edge_warnings(space: Space, point: Floats) -> Iterator[str]:
+def edge_findings(space: Space, point: Floats) -> Iterator[Finding]:
     limits = np.array([space.unknowns.lower, space.unknowns.upper])[:, space.places]
     is_on_edge = (np.abs(point - limits) < _ON_EDGE * space.box.width).any(axis=0)
     if is_on_edge.any():
-        yield (
+        yield Finding(
+            "search-edge",
             "The best model lies on the edge of the range searched in "
             f"{some_of(np.array(space.labels)[is_on_edge], 12)}, and a better one may lie beyond. "
-            "Widen the bounds."
+            "Widen the bounds.",
         )

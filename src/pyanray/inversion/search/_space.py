@@ -5,11 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from pyanray._estimation import Problem, Unknowns
 from pyanray._estimation.sampling import Box
 from pyanray._types import Floats, Ints
 from pyanray.errors import InputError, setting_error
 from pyanray.inversion._angles import AZIMUTHS
-from pyanray.inversion._unknowns import Unknowns
+from pyanray.inversion._setup import Setup
 from pyanray.survey import Project
 
 _PRIOR_REACH = 4.0  # sigmas
@@ -19,28 +20,29 @@ _MOST_RAYS = 10**11  # about a day of one core
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    unknowns: Unknowns
-    """Bounded by the box."""
+    problem: Problem
+    """With its unknowns bounded by the box."""
     places: Ints
     """Of the box's coordinates among the unknowns. One whose bounds are equal is not searched."""
     box: Box
 
     @classmethod
-    def of(cls, project: Project, unknowns: Unknowns) -> Self:
-        """Where there is no bound, the box reaches as far as is plausible, or the prior allows."""
-        n = len(unknowns.parameters)
+    def of(cls, setup: Setup, unknowns: Unknowns) -> Self:
+        """Where there is no bound, the box reaches as far as the scale, or as the prior allows."""
+        project, problem, parameters = setup.project, setup.problem(), setup.model.parameters
+        n = len(parameters)
         start, mean = unknowns.start, np.clip(unknowns.prior_mean, unknowns.lower, unknowns.upper)
-        reach = np.minimum(unknowns.plausible, _PRIOR_REACH * unknowns.prior_sigma)
+        reach = np.minimum(unknowns.scale, _PRIOR_REACH * unknowns.prior_sigma)
         least, most = np.minimum(start, mean) - reach, np.maximum(start, mean) + reach
 
         lower, upper = unknowns.lower.copy(), unknowns.upper.copy()
-        names, layers = unknowns.parameters.names, unknowns.parameters.layers
+        names, layers = parameters.names, parameters.layers
         wraps = np.zeros(len(unknowns), bool)
         for i, (name, layer) in enumerate(zip(names, layers, strict=True)):
             if name in AZIMUTHS and np.isinf([lower[i], upper[i]]).all():
                 wraps[i], half = True, AZIMUTHS[name][0] / 2
                 least[i], most[i] = start[i] - half, start[i] + half
-            is_given = project.inversion.has_bounds(name, len(unknowns.model))[layer]
+            is_given = project.inversion.has_bounds(name, len(project.model))[layer]
             lower[i] = lower[i] if is_given[0] else max(lower[i], least[i])
             upper[i] = upper[i] if is_given[1] else min(upper[i], most[i])
 
@@ -50,12 +52,17 @@ class Space:
             raise project.blame(setting_error("method", cause))
         box = Box(lower[places], upper[places])
         lower[wraps], upper[wraps] = -np.inf, np.inf
-        return cls(replace(unknowns, lower=lower, upper=upper), places, box)
+        return cls(
+            replace(problem, unknowns=unknowns.replace(lower=lower, upper=upper)), places, box
+        )
+
+    @property
+    def unknowns(self) -> Unknowns:
+        return self.problem.unknowns
 
     @property
     def labels(self) -> list[str]:
-        labels = self.unknowns.parameters.labels
-        return [labels[place] for place in self.places]
+        return [self.unknowns.labels[place] for place in self.places]
 
     def values(self, points: Floats) -> Floats:
         """All the unknowns, along the last axis."""

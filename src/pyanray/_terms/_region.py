@@ -1,4 +1,4 @@
-"""Where to look for events."""
+"""The prior on where events lie: a box, and a side of the array."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,21 +7,23 @@ import numpy as np
 import pandas as pd
 
 from pyanray._types import Bools, Floats
+from pyanray.errors import setting_error
 from pyanray.models import LayeredModel
 from pyanray.rays import PHASES
-from pyanray.survey import Picks, Project
+from pyanray.survey import Picks, Project, Survey
 
 _LEAST_REACH = 500.0  # m
 _LEEWAY = 4  # an event may leave the searched box by this many reaches
-_TYPICAL_EVENTS = 1000
+_TYPICAL_EVENTS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Two boxes, each with shape (least or greatest, xyz)."""
-
     searched: Floats
+    """By a grid. Each box has shape (least or greatest, xyz)."""
     allowed: Floats
+    side: Floats
+    """A point in map view, a direction, and what it costs to lie the other way from that point."""
 
     @classmethod
     def of(cls, project: Project) -> Self:
@@ -45,30 +47,43 @@ class Region:
         for axis, limits in enumerate((project.location.x, project.location.y, project.location.z)):
             if limits is not None:
                 searched[:, axis] = allowed[:, axis] = limits
-        return cls(searched, allowed)
+        return cls(searched, allowed, _side(project))
 
     @property
     def size(self) -> float:
         return float(np.ptp(self.searched, axis=0).max())
-
-    def clip(self, positions: Floats) -> Floats:
-        return np.clip(positions, *self.allowed)
 
     def holds(self, positions: Floats) -> Bools:
         return np.asarray(
             ((positions >= self.allowed[0]) & (positions <= self.allowed[1])).all(axis=-1)
         )
 
-    def touches(self, positions: Floats) -> Bools:
-        """For each coordinate, whether it is at a limit."""
-        return np.asarray(np.minimum(*(np.abs(positions - limit) for limit in self.allowed)) < 1e-3)
+
+def middle_of(survey: Survey) -> Floats:
+    """Of the receivers that have picks."""
+    used = np.unique(survey.picks.channels // len(PHASES))
+    return np.asarray((survey.receivers[used] if len(used) else survey.receivers).mean(axis=0))
+
+
+def _side(project: Project) -> Floats:
+    settings = project.location
+    if settings.side is None:
+        return np.zeros(5)
+    centre, side = middle_of(project.survey)[:2], np.asarray(settings.side, float)
+    angle = np.radians(side)
+    toward = side - centre if side.shape else np.array([np.sin(angle), np.cos(angle)])
+    if np.abs(toward).max() < 1e-6:
+        raise project.blame(setting_error("side", "is the middle of the array, and so on no side"))
+    odds = settings.side_probability / (1 - settings.side_probability)
+    return np.array([*centre, *toward, np.log(odds)])
 
 
 def _typical_distance(picks: Picks, model: LayeredModel) -> float:
-    """How far most events are at the farthest, by the lag of S behind P."""
+    """How far most events are at the farthest, by the lag of S behind P that is beyond doubt."""
     picked = np.flatnonzero(picks.counts)
     picks = picks.take(picked[:: 1 + len(picked) // _TYPICAL_EVENTS])
-    medians = pd.Series(picks.time).groupby([picks.source, picks.is_p]).median()
+    time = picks.time + np.where(picks.is_p, 2, -2) * picks.sigma
+    medians = pd.Series(time).groupby([picks.source, picks.is_p]).median()
     medians = medians.unstack().reindex(columns=[False, True]).dropna().to_numpy()
     if not len(medians):
         return 0.0

@@ -1,0 +1,79 @@
+"""An inversion's errors: the sandwich, the profiles of its weakest parameters, and its rivals."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from pyanray._estimation import Point, Uncertainty, weakest_profiles
+from pyanray.inversion._joint import Fit, is_spent, settle
+from pyanray.inversion._restarts import IMPROBABLE, Restarts, tempering
+from pyanray.inversion._setup import Setup, term_of
+
+_PROFILED_PICKS = 100_000  # summed over the profiles; a large survey's errors are nearly linear
+_FEWEST_PROFILES = 2
+_SLOWER = 20  # times, that a ray takes in any but flat VTI layers
+_MAX_RESUMPTIONS = 3
+_LOWER = 0.1  # in cost, over the mean square: from such a point of a profile the descent resumes
+_DISTINCT = 3.0  # sigmas
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    fit: Fit
+    """With its final noise."""
+    uncertainty: Uncertainty
+    rivals: tuple[Point, ...] = ()
+    """Other minima that fit about as well, and lay outside the errors before those were widened."""
+    is_confirmed: bool = True
+
+    @classmethod
+    def linearised(cls, fit: Fit) -> Self:
+        problem, point = fit.problem, fit.point
+        # A robust loss changes its width with the noise, and so the residuals.
+        for _ in range(1 + term_of(problem).misfit.noise[0].loss.is_robust):
+            problem, point = problem.with_noise_at(point)
+        return cls(replace(fit, problem=problem, point=point), Uncertainty.of(problem, point))
+
+    @classmethod
+    def with_profiles(cls, setup: Setup, fit: Fit) -> Self:
+        """A dent in a valley can stop a descent, so it resumes from any lower point they find."""
+        is_quick = term_of(fit.problem).misfit_at(fit.point).model.is_flat_vti
+        most = _PROFILED_PICKS // (len(setup.misfit.picks) * (1 if is_quick else _SLOWER))
+        for resumptions_left in reversed(range(_MAX_RESUMPTIONS + 1)):
+            errors = cls.linearised(fit)
+            fit, uncertainty = errors.fit, errors.uncertainty
+            if is_spent(setup, fit):
+                break
+            places, lowest = np.arange(len(setup.model.block)), fit.point
+            margin = (
+                _LOWER
+                * (uncertainty.normal.mean_square + 1e-6)
+                * (1 + len(setup.misfit.picks) / 20_000)
+            )
+            parts = fit.problem, fit.point, uncertainty.normal, places
+            for profile in weakest_profiles(*parts, max(most, _FEWEST_PROFILES)):
+                uncertainty = uncertainty.with_profile(profile)
+                if resumptions_left and profile.lowest.cost < fit.point.cost - margin:
+                    lowest = profile.lowest
+                    break
+            if lowest is fit.point:
+                break
+            fit = settle(setup, fit.moved_to(lowest))
+        return cls(fit, uncertainty)
+
+    def with_rivals(self, restarts: Restarts) -> Self:
+        """Widened to reach the other minima, each by its probability."""
+        best, sigma, rivals = self.fit.point, self.uncertainty.sigma, []
+        temper, unknowns = tempering(self.fit), self.fit.problem.unknowns
+        for other in sorted(restarts.others, key=lambda point: point.cost):
+            is_new = all(
+                (np.abs(unknowns.difference(other.values, known.values)) > _DISTINCT * sigma).any()
+                for known in (best, *rivals)
+            )
+            if is_new and other.cost < best.cost + IMPROBABLE * temper:
+                rivals.append(other)
+        odds = np.exp(-np.maximum([each.cost - best.cost for each in rivals], 0) / temper)
+        uncertainty = self.uncertainty.with_rivals(best, rivals, odds / (1 + odds.sum()))
+        likely = tuple(each for each, chance in zip(rivals, odds, strict=True) if chance > 0.01)
+        return type(self)(self.fit, uncertainty, likely, restarts.is_confirmed)
