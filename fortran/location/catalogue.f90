@@ -162,7 +162,7 @@ contains
          call find_minima(rays, rules, grid, io%tops, e, thinned(table, rules, e, enough_to_explore(rules)), &
                           io%starts(:, :, i), io%minima(:, :, i), f)
       else
-         call evaluate(rays, rules, e, clipped(e, io%starts(:, 1, i)), f)
+         call evaluate(rays, rules, e, merge(clipped(e, io%starts(:, 1, i)), io%starts(:, 1, i), rules%max_steps > 0), f)
          call descend(rays, rules, e, f, d)
          if (task == task_search) io%minima(:, 1, i) = [f%position, f%cost]
       end if

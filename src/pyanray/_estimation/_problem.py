@@ -7,7 +7,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from pyanray._estimation._blocks import State, Unknowns
-from pyanray._estimation._linear import NormalEquations
+from pyanray._estimation._linear import NormalEquations, invert_scaled
 from pyanray._estimation._terms import EventEquations, Rows, Term
 from pyanray._types import Floats
 from pyanray.errors import ModelError
@@ -80,6 +80,19 @@ class Problem:
             return self, point
         problem = replace(self, events=events)
         return problem, problem.at(point.values, point.local)
+
+    def damped_cost(self, point: Point, mean_square: float) -> float:
+        """By which two minima are compared: of equal fits, the nearer to the start is better."""
+        pull = self.unknowns.damping @ self.unknowns.difference(point.values, self.unknowns.start) ** 2
+        return float(point.cost + mean_square * pull / 2)
+
+    def damped_covariance(self, normal: NormalEquations) -> Floats:
+        """Linearised, with the scales as priors on what has none, and 0 for what is held."""
+        unknowns = self.unknowns
+        hessian = normal.for_errors.hessian + unknowns.prior_precision + np.diag(unknowns.damping)
+        free, covariance = np.flatnonzero(unknowns.lower < unknowns.upper), np.zeros_like(hessian)
+        covariance[np.ix_(free, free)] = invert_scaled(hessian[free][:, free], unknowns.scale[free])
+        return covariance
 
     def holding(self, which: Any, values: Floats) -> Self:
         """With some of the unknowns held at their entries of those values."""

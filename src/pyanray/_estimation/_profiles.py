@@ -11,15 +11,16 @@ from typing import Self
 
 import numpy as np
 
-from pyanray._estimation._linear import NormalEquations, invert_scaled
+from pyanray._estimation._linear import NormalEquations
 from pyanray._estimation._optimise import Schedule, minimise
 from pyanray._estimation._problem import Point, Problem
 from pyanray._types import Floats, Ints
 
-_FIRST_STRIDE = 4.0  # linearised sigmas: where those are right, one stride each way is enough
+_FIRST_STRIDE = 4.6  # linearised sigmas: where those are right, one stride each way is enough
 _MAX_STRIDES = 12
-# In cost above the minimum. A Gaussian has 8 at the first stride.
-_END, _GAUSSIAN_AT_MOST, _FLAT = 7.0, 10.0, 1.5
+# In cost above the minimum. A Gaussian has 10.6 at the first stride.
+_END, _GAUSSIAN_AT_MOST, _FLAT = 9.5, 14.0, 1.5
+_TAIL = 3.0, 3.9, 4.4  # sigmas: where the tail begins, and between which it ceases to count
 _SAME_DIRECTION = 0.95  # a correlation
 _PARTS = 24  # into which each stride is cut, to integrate
 
@@ -41,22 +42,31 @@ class Profile:
         )
         return cls(place, [*down[::-1], minimum, *up], minimum)
 
-    @property
-    def lowest(self) -> Point:
-        return min(self.points, key=lambda point: point.cost)
-
     def mixture(self) -> Floats:
-        """The mean of w w', under the profile's density, where w interpolates among the points.
-
-        Between them the root of the cost is taken as linear, which is exact for a Gaussian.
-        """
-        along = np.array([point.values[self.place] for point in self.points])
-        rise = np.array([point.cost - self.minimum.cost for point in self.points])
-        fine = (np.arange(_PARTS * (len(along) - 1)) + 0.5) / _PARTS
-        weights = np.maximum(1 - np.abs(fine[:, None] - np.arange(len(along))), 0)
-        density = np.exp(-((weights @ np.sqrt(np.maximum(rise, 0))) ** 2))
-        density *= np.repeat(np.diff(along), _PARTS)
+        """The mean of w w', under the profile's density, where w interpolates among the points."""
+        weights, away, sigmas = self._interpolated()
+        density = np.exp(-(sigmas**2) / 2) * np.gradient(away)
         return np.asarray(weights.T * (density / max(density.sum(), 1e-300)) @ weights)
+
+    def variance(self) -> float:
+        """The second moment about the minimum, or more if a tail calls for it.
+
+        An error bar is symmetric, and a profile may be lopsided. So a value that the data reject
+        at three or four sigmas must not lie more error bars away than that.
+        """
+        _, away, sigmas = self._interpolated()
+        density = np.exp(-(sigmas**2) / 2) * np.gradient(away)
+        tail = np.abs(away) / np.maximum(sigmas, _TAIL[0]) * np.interp(sigmas, _TAIL[1:], [1, 0])
+        return float(max(density @ away**2 / max(density.sum(), 1e-300), tail.max() ** 2))
+
+    def _interpolated(self) -> tuple[Floats, Floats, Floats]:
+        """At many places: the weights of the points, the distance from the minimum, and the sigmas
+        that the cost stands for. Those are taken as linear, which is exact for a Gaussian."""
+        away = [point.values[self.place] - self.minimum.values[self.place] for point in self.points]
+        rise = np.array([point.cost - self.minimum.cost for point in self.points])
+        fine = np.linspace(0, len(away) - 1, _PARTS * len(away))
+        weights = np.maximum(1 - np.abs(fine[:, None] - np.arange(len(away))), 0)
+        return weights, weights @ away, weights @ np.sqrt(2 * np.maximum(rise, 0))
 
 
 def weakest_profiles(
@@ -67,10 +77,7 @@ def weakest_profiles(
     One that the data leave open needs none, and nor does one that moves with an earlier one.
     """
     unknowns, reduced = problem.unknowns, normal.for_errors
-    hessian = reduced.hessian + unknowns.prior_precision + np.diag(unknowns.damping)
-    free = np.flatnonzero(unknowns.lower < unknowns.upper)
-    covariance = np.zeros_like(hessian)
-    covariance[np.ix_(free, free)] = invert_scaled(hessian[free][:, free], unknowns.scale[free])
+    covariance = problem.damped_covariance(normal)
     sigma = np.sqrt(np.diag(covariance))
     share = (sigma / unknowns.scale)[places]
     waiting = [int(places[i]) for i in np.argsort(-share) if 0 < share[i] < 0.5]

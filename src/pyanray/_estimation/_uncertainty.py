@@ -79,11 +79,11 @@ class Uncertainty:
         return np.diag(self.parts.get(cause, 0 * self.resolution)) / np.diag(self.covariance)
 
     def with_profile(self, profile: Profile) -> Self:
-        """Widened, so that its unknown has the second moment that the profile gives it."""
+        """Widened, so that its unknown has the variance that the profile gives it."""
         mixture, place = profile.mixture(), profile.place
         steps = np.array([p.values[place] - profile.minimum.values[place] for p in profile.points])
         known = sum(self.parts[key][place, place] for key in self.parts.keys() & _LIKELIHOOD)
-        missing = 1 - known / max(steps @ mixture @ steps, known)
+        missing = max(profile.variance() - known, 0) / max(steps @ mixture @ steps, 1e-300)
         return self._widened("profiles", profile.minimum, profile.points, missing * mixture)
 
     def with_rivals(self, best: Point, rivals: Sequence[Point], probability: Floats) -> Self:

@@ -7,15 +7,13 @@ import numpy as np
 
 from pyanray._estimation import Point, Uncertainty, weakest_profiles
 from pyanray.inversion._joint import Fit, is_spent, settle
-from pyanray.inversion._restarts import IMPROBABLE, Restarts, tempering
+from pyanray.inversion._restarts import IMPROBABLE, Restarts, are_distinct, tempering
 from pyanray.inversion._setup import Setup, term_of
 
 _PROFILED_PICKS = 100_000  # summed over the profiles; a large survey's errors are nearly linear
 _FEWEST_PROFILES = 2
 _SLOWER = 20  # times, that a ray takes in any but flat VTI layers
 _MAX_RESUMPTIONS = 3
-_LOWER = 0.1  # in cost, over the mean square: from such a point of a profile the descent resumes
-_DISTINCT = 3.0  # sigmas
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +44,11 @@ class Errors:
             if is_spent(setup, fit):
                 break
             places, lowest = np.arange(len(setup.model.block)), fit.point
-            margin = (
-                _LOWER
-                * (uncertainty.normal.mean_square + 1e-6)
-                * (1 + len(setup.misfit.picks) / 20_000)
-            )
             parts = fit.problem, fit.point, uncertainty.normal, places
             for profile in weakest_profiles(*parts, max(most, _FEWEST_PROFILES)):
                 uncertainty = uncertainty.with_profile(profile)
-                if resumptions_left and profile.lowest.cost < fit.point.cost - margin:
-                    lowest = profile.lowest
+                if resumptions_left and (lower := list(filter(fit.is_beaten_by, profile.points))):
+                    lowest = min(lower, key=lambda point: point.cost)
                     break
             if lowest is fit.point:
                 break
@@ -65,12 +58,9 @@ class Errors:
     def with_rivals(self, restarts: Restarts) -> Self:
         """Widened to reach the other minima, each by its probability."""
         best, sigma, rivals = self.fit.point, self.uncertainty.sigma, []
-        temper, unknowns = tempering(self.fit), self.fit.problem.unknowns
+        temper = tempering(self.fit)
         for other in sorted(restarts.others, key=lambda point: point.cost):
-            is_new = all(
-                (np.abs(unknowns.difference(other.values, known.values)) > _DISTINCT * sigma).any()
-                for known in (best, *rivals)
-            )
+            is_new = all(are_distinct(other, known, sigma) for known in (best, *rivals))
             if is_new and other.cost < best.cost + IMPROBABLE * temper:
                 rivals.append(other)
         odds = np.exp(-np.maximum([each.cost - best.cost for each in rivals], 0) / temper)

@@ -91,7 +91,7 @@ def _on_all_picks(setup: Setup, pilot: Fit, restarts: Restarts) -> tuple[Fit, Re
         if np.isinf(start.cost):
             continue
         end = minimise(fit.problem, start, schedule).point
-        if end.cost < fit.point.cost - 1:
+        if fit.is_beaten_by(end):
             end, fit = fit.point, settle(setup, fit.moved_to(end))
         others.append(end)
     return fit, replace(restarts, others=tuple(others))

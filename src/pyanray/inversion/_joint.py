@@ -44,6 +44,18 @@ class Fit:
     def iterations(self) -> int:
         return max(len(self.history) - 1, 0)
 
+    @property
+    def mean_square(self) -> float:
+        """Of the residuals, in their noise: about 1, or less if they are within the stated sigma."""
+        counts = term_of(self.problem).misfit.picks.counts
+        return min(2 * float(np.median(self.point.fits.cost / counts)), 1.0) + 1e-9
+
+    def is_beaten_by(self, other: Point) -> bool:
+        """By more than the kinks of a misfit leave in doubt."""
+        cost, level = self.problem.damped_cost, self.mean_square
+        margin = 0.1 * level * (1 + len(term_of(self.problem).misfit.picks) / 10_000) + 1e-7
+        return cost(other, level) < cost(self.point, level) - margin
+
     def moved_to(self, point: Point) -> "Fit":
         """A leap, which counts as an iteration."""
         return replace(self, point=point, history=[*self.history, self.history[-1]])
@@ -159,8 +171,8 @@ def search_again(setup: Setup, fit: Fit, which: Bools) -> tuple[Fit, bool]:
     if not events.size:
         return fit, False
     misfit = term_of(fit.problem).misfit_at(point)
-    level = min(2 * float(np.median(point.fits.cost / misfit.picks.counts)), 1.0)
-    misfit = misfit.with_priors(handicap=misfit.priors["handicap"] * level + 1e-9)
+    level = fit.mean_square
+    misfit = misfit.with_priors(handicap=misfit.priors["handicap"] * level)
     starts = np.hstack([point.local[events, None], fit.minima.position[events, 1:]])
     found, minima = misfit.search(starts, events)
     fit = replace(fit, minima=with_rows(fit.minima, events, minima))

@@ -38,7 +38,6 @@ def event_density(
     points = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=-1)
     misfit = replace(Misfit.of(project, None), noise=noise, matches_cusps=False)
     misfit = misfit.take(np.array([ids.get_loc(str(source))]))
-    misfit = misfit.with_priors(bounds=misfit.region.allowed)  # a shot has a density too
     flat = points.reshape(-1, 3)
     batches = np.split(flat, range(_AT_ONCE // 10, len(flat), _AT_ONCE // 10))
     fits = (misfit.descend(some, np.zeros(len(some), int), max_steps=0) for some in batches)
