@@ -155,44 +155,46 @@ contains
 
       subroutine add_group(first, last)
          integer, intent(in) :: first, last
-         real(sp) :: t0(n_map), total(n_map), pull(n_map), squares(n_map), r, w
+         real(sp) :: t0(n_map), sums(n_map, 0:2)
          logical :: is_free
-         integer :: sweep, i, m
+         integer :: sweep, i
 
          if (last < first) return
          is_free = e%prior%holds_t0 == 0
          t0 = 0
          if (is_free) t0 = time(first) - grid%times(:, k, columns(first))
-         total = sum(weight(first:last))
-         pull = 0
-         squares = 0
-         do i = first, last
-            do m = 1, n_map
-               r = time(i) - grid%times(m, k, columns(i)) - t0(m)
-               pull(m) = pull(m) + weight(i)*r
-               squares(m) = squares(m) + weight(i)*r**2
-            end do
-         end do
-         do sweep = 1, merge(0, 3, nint(rules%loss) == squared)
-            if (is_free) t0 = t0 + pull/(total + tiny(r))
-            total = 0
-            pull = 0
-            squares = 0
+         do sweep = 0, merge(0, 2, nint(rules%loss) == squared)
+            if (sweep > 0 .and. is_free) t0 = t0 + sums(:, 1)/(sums(:, 0) + tiny(t0))
+            sums = 0
             do i = first, last
-               do m = 1, n_map
-                  r = time(i) - grid%times(m, k, columns(i)) - t0(m)
-                  w = weight(i)*coarseness/(coarseness + abs(r))
-                  total(m) = total(m) + w
-                  pull(m) = pull(m) + w*r
-                  squares(m) = squares(m) + w*r**2
-               end do
+               call add_pick(time(i), weight(i), merge(coarseness, 0.0_sp, sweep > 0), grid%times(:, k, columns(i)), &
+                             t0, sums)
             end do
          end do
-         if (is_free) squares = squares - pull*(pull/(total + tiny(r)))
-         cost(:, k) = cost(:, k) + squares
+         if (is_free) sums(:, 2) = sums(:, 2) - sums(:, 1)*(sums(:, 1)/(sums(:, 0) + tiny(t0)))
+         cost(:, k) = cost(:, k) + sums(:, 2)
       end subroutine add_group
 
    end subroutine grid_costs
+
+   !> To the weighted sums of 1, of the residual and of its square, at each node of a map.
+   pure subroutine add_pick(time, weight, width, times, t0, sums)
+      real(sp), intent(in) :: time, weight, times(n_map), t0(n_map)
+      real(sp), intent(in) :: width !< beyond which a residual loses weight; 0 for least squares
+      real(sp), intent(inout) :: sums(n_map, 0:2)
+      real(sp) :: r, w
+      integer :: m
+
+      !$omp simd private(r, w)
+      do m = 1, n_map
+         r = time - times(m) - t0(m)
+         w = weight
+         if (width > 0) w = weight*width/(width + abs(r))
+         sums(m, 0) = sums(m, 0) + w
+         sums(m, 1) = sums(m, 1) + w*r
+         sums(m, 2) = sums(m, 2) + w*r*r
+      end do
+   end subroutine add_pick
 
    !> Of the side and the azimuths, for which the square of an angle is about 2 - 2 cos.
    pure subroutine map_costs(grid, rules, e, cost)

@@ -21,6 +21,10 @@ module pyanray_minima
    integer, parameter :: room = 48, n_scanned = 21
    real(wp), parameter :: of_interest = 12 !< in cost: a minimum that is so much worse is dropped
 
+   ! A step into the layer of a known minimum is bound for it if it leaves only this share of the
+   ! way. A descent that asks whether another layer has a minimum has its answer sooner.
+   real(wp), parameter :: returning = 0.2_wp, leaving = 0.6_wp
+
    type :: minimum_list
       integer :: n = 0, best = 1
       real(wp) :: position(3, room), cost(room) = no_fit
@@ -51,7 +55,9 @@ contains
       integer :: i, n
 
       do i = 1, size(starts, 2)
-         if (all(starts(:, i) == starts(:, i))) call explore(starts(:, i), i == 1)
+         if (any(starts(:, i) /= starts(:, i))) cycle
+         call explore_from(rays, rules, tops, few, clipped(e, starts(:, i)), merge(0.0_wp, e%prior%handicap, i == 1), &
+                           returning, found)
       end do
       if (.not. all(moves(e))) then ! Zhang's scan of the depths under a known epicentre
          do i = 0, n_scanned - 1
@@ -76,14 +82,10 @@ contains
 
    contains
 
-      subroutine explore(start, is_first)
+      subroutine explore(start)
          real(wp), intent(in) :: start(3)
-         logical, intent(in), optional :: is_first
-         real(wp) :: handicap
 
-         handicap = e%prior%handicap
-         if (present(is_first)) handicap = merge(0.0_wp, handicap, is_first)
-         call explore_from(rays, rules, tops, few, clipped(e, start), handicap, found)
+         call explore_from(rays, rules, tops, few, clipped(e, start), e%prior%handicap, returning, found)
       end subroutine explore
 
       !> A planar array confuses a point with its mirror image, and a line with any point around it.
@@ -127,7 +129,8 @@ contains
             else
                middle = tops(layer) + min(minval(tops(2:) - tops(:layer - 1)), extent/20)/2
             end if
-            if (abs(middle - point(3)) <= extent/10) call explore([point(:2), middle])
+            if (abs(middle - point(3)) > extent/10) cycle
+            call explore_from(rays, rules, tops, few, clipped(e, [point(:2), middle]), e%prior%handicap, leaving, found)
          end do
       end subroutine explore_layers
 
@@ -136,10 +139,10 @@ contains
    !> Far from a fit, Cauchy's loss has many minima and least squares follows outliers. So the
    !> descent begins with Huber's loss, as wide as the residuals, and narrows it as they fall.
    !> It is given up once it is plainly bound for a known minimum.
-   subroutine explore_from(rays, rules, tops, e, start, handicap, found)
+   subroutine explore_from(rays, rules, tops, e, start, handicap, closeness, found)
       type(tracer), intent(inout) :: rays
       type(fit_rules), intent(in) :: rules
-      real(wp), intent(in) :: tops(:), start(3), handicap
+      real(wp), intent(in) :: tops(:), start(3), handicap, closeness
       type(event), intent(in) :: e
       type(minimum_list), intent(inout) :: found
       type(fit_rules) :: convex
@@ -196,7 +199,7 @@ contains
 
          do k = 1, found%n
             associate (known => found%position(:, k))
-               is_returning = length(d%goal - known) <= 0.2_wp*length(f%position - known) &
+               is_returning = length(d%goal - known) <= closeness*length(f%position - known) &
                               .and. count(tops <= d%goal(3)) == count(tops <= known(3)) &
                               .and. f%cost >= found%cost(k)
             end associate

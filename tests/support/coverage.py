@@ -20,7 +20,7 @@ def straight_well(head, step):
 SURFACE = wells(*np.mgrid[-900:901:450, -900:901:450].reshape(2, -1).T, count=1, first=0)
 TWO_WELLS = wells((-300, -300), (350, -300))
 SURVEYS = {
-    "P at the surface": {"receivers": SURFACE, "phases": ["P"], "free": [], "shared": ["epsilon", "delta"]},
+    "P at the surface": {"receivers": SURFACE, "phases": ["P"], "free": ["epsilon", "delta"]},
     "P in three wells": {"phases": ["P"], "free": ["epsilon", "delta"]},
     "one well": {"receivers": wells((-400, 400)), "azimuth_noise": 8},
     "two wells": {"receivers": TWO_WELLS},

@@ -52,8 +52,18 @@ class Loss:
         if not self.is_robust:
             return 1.0
         weight = self.weight(_GAUSSIAN)
-        curvature = weight * (2 * weight - 1) if self.name == "cauchy" else weight == 1
-        return sandwich(*(float(a.mean()) for a in ((weight * _GAUSSIAN) ** 2, weight, curvature)))
+        terms = (weight * _GAUSSIAN) ** 2, weight, self._gaussian_curvature
+        return sandwich(*(float(each.mean()) for each in terms))
+
+    def few_data(self, absorbed: float) -> float:
+        """Huber's factor on the `sandwich`, when the unknowns absorb that share of the data."""
+        curvature = self._gaussian_curvature
+        return float(1 + absorbed * curvature.var() / curvature.mean() ** 2) ** 2
+
+    @property
+    def _gaussian_curvature(self) -> Floats:
+        weight = self.weight(_GAUSSIAN)
+        return weight * (2 * weight - 1) if self.name == "cauchy" else 1.0 * (weight == 1)
 
 
 def sandwich(influence: float, weight: float, curvature: float) -> float:
@@ -121,6 +131,7 @@ class Noise:
             count = sums.count.sum()
             means = sums.influence.sum() / freedom, sums.weight.sum() / count
             factor = sandwich(*means, sums.curvature.sum() / count) / self.loss.gaussian_variance
+            factor *= self.loss.few_data(1 - freedom / count)
         else:  # Huber's proposal 2: no event counts for more than chance would give
             limits = _chance_limit(own)
             for _ in range(8):
@@ -138,7 +149,7 @@ class Noise:
 
     def is_near(self, other: Self, slack: float) -> bool:
         ratios = self.variance / other.variance, self.scale / other.scale, self.width / other.width
-        return bool(np.abs(np.log(ratios)).max() <= slack)
+        return bool(np.abs(np.log(ratios)).max() < slack)
 
 
 def beyond_chance(ratio: ArrayLike, freedom: ArrayLike) -> Floats:

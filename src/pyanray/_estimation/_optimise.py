@@ -18,6 +18,7 @@ from pyanray._types import Floats
 Trial = TypeVar("Trial")
 
 _WITHIN_ERROR = 0.5  # the gain of a step of one sigma
+_CREEPING = 0.02  # a gain: steps that promise far more, and get only this, are stuck on a kink
 _EXACT = 1e-9  # a mean square: residuals so small are rounding
 _NOISE_SLACK = 0.03  # the noise is left alone while it changes less, so that costs compare
 _ROWS_FOR_A_KINK = 300  # each kink leaves the gradient a little wrong, whatever the step
@@ -158,7 +159,7 @@ def minimise(problem: Problem, point: Point, schedule: Schedule | None = None) -
             allowed = _WITHIN_ERROR * (1 if is_spent else len(full_step) + 1)
             return Solution(problem, point, history, promise < allowed, damping)
         gain = here.cost - here(there)
-        is_small = gain < 10 * negligible * level and gain < promise * level / 4
+        is_small = gain < (_CREEPING + 10 * negligible) * level and gain < promise * level / 4
         is_mixing = 0 < len(alternations) < len(full_step)
         small_gains = small_gains + 1 if is_small and not is_mixing else 0
         is_last, point = gain < schedule.least_share * here.cost, there

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyanray._estimation import Point, Uncertainty, weakest_profiles
 from pyanray.inversion._joint import Fit, is_spent, settle
-from pyanray.inversion._restarts import IMPROBABLE, Restarts, are_distinct, tempering
+from pyanray.inversion._restarts import IMPROBABLE, Restarts, distinct, tempering
 from pyanray.inversion._setup import Setup, term_of
 
 _PROFILED_PICKS = 100_000  # summed over the profiles; a large survey's errors are nearly linear
@@ -57,12 +57,9 @@ class Errors:
 
     def with_rivals(self, restarts: Restarts) -> Self:
         """Widened to reach the other minima, each by its probability."""
-        best, sigma, rivals = self.fit.point, self.uncertainty.sigma, []
-        temper = tempering(self.fit)
-        for other in sorted(restarts.others, key=lambda point: point.cost):
-            is_new = all(are_distinct(other, known, sigma) for known in (best, *rivals))
-            if is_new and other.cost < best.cost + IMPROBABLE * temper:
-                rivals.append(other)
+        best, temper = self.fit.point, tempering(self.fit)
+        close = [each for each in restarts.others if each.cost < best.cost + IMPROBABLE * temper]
+        rivals = distinct(best, close, self.uncertainty.sigma)
         odds = np.exp(-np.maximum([each.cost - best.cost for each in rivals], 0) / temper)
         uncertainty = self.uncertainty.with_rivals(best, rivals, odds / (1 + odds.sum()))
         likely = tuple(each for each, chance in zip(rivals, odds, strict=True) if chance > 0.01)

@@ -45,8 +45,8 @@ def convergence_findings(setup: Setup, errors: Errors) -> Iterator[Finding]:
     elif not errors.is_confirmed:
         yield Finding(
             "local-minimum",
-            "Every other starting model led to a worse fit of its own. The misfit has many local "
-            f"minima, and a better one than this may exist, outside the error bars. {remedy}",
+            "Other starting models lead to many other minima, which fit worse. One that fits "
+            f"better may have been missed, and would lie outside the error bars. {remedy}",
         )
 
 

@@ -1,5 +1,6 @@
 """Restarts from other models, since a descent finds only the minimum nearest to its start."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +14,11 @@ from pyanray.inversion._setup import Setup, term_of
 IMPROBABLE = 8.0
 """In cost over `tempering`: a minimum that is so much worse than the best is no rival."""
 
-_FEWEST, _MOST = 3, 12
-_SPREADS = (0.3, 0.5, 0.15)  # of the parameters' scales, in turn
+_MOST = 24
+_UNSEEN = 0.2  # of all starts, the share that may be left to lead to minima that were not found
+_SPREADS = (0.3, 0.6, 0.45, 1.0)  # of the parameters' scales, in turn
+_FEW_ITERATIONS = 20  # a user who allows fewer wants a quick look
+_FAIR = 9.0  # times the best cost
 _NEARBY = 6  # restarts from within the errors
 _DISTINCT = 3.0  # sigmas
 _ROUGHLY = 0.01  # a gain that a restart may leave
@@ -25,7 +29,7 @@ class Restarts:
     others: tuple[Point, ...] = ()
     """Where the other descents ended."""
     is_confirmed: bool = True
-    """Whether a second start led to a fit about as good as the best."""
+    """Whether there were starts enough to make a better minimum unlikely."""
 
 
 def tempering(fit: Fit) -> float:
@@ -39,54 +43,65 @@ def tempering(fit: Fit) -> float:
     return 1 + max(len(misfit.picks) / INDEPENDENT - 1, 0) * excess / (1 + excess)
 
 
-def are_distinct(one: Point, other: Point, sigma: Floats) -> bool:
-    return bool((np.abs(one.unknowns.difference(one.values, other.values)) > _DISTINCT * sigma).any())
+def distinct(best: Point, others: Sequence[Point], sigma: Floats) -> list[Point]:
+    """Those that lie outside the errors of the best, and of each other, from the lowest up."""
+    found = [best]
+    for other in sorted(others, key=lambda point: point.cost):
+        apart = np.array([best.unknowns.difference(other.values, each.values) for each in found])
+        if (np.abs(apart) > _DISTINCT * sigma).any(axis=1).all():
+            found.append(other)
+    return found[1:]
 
 
 def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
-    """The best of several descents. They go on until the best fit has been reached twice.
+    """The best of several descents. The more minima they find, the more of them are made.
 
-    Exact data that are fitted exactly need none, and the shooting engine is too slow for them.
+    After n descents that found w minima, a share of about w (w + 1) / (n (n - 1)) of all starts
+    leads to others (Boender and Rinnooy Kan 1987). Exact data that are fitted exactly need no
+    restart, and the shooting engine is too slow for one.
     """
     is_quick = term_of(fit.problem).misfit_at(fit.point).model.is_flat_monoclinic
-    is_exact = fit.point.fits.cost.sum() < 1e-6
-    if is_spent(setup, fit) or is_exact or not is_quick or not len(setup.model.block):
+    is_cut_short = is_spent(setup, fit) and setup.settings.max_iterations < _FEW_ITERATIONS
+    if is_cut_short or fit.point.fits.cost.sum() < 1e-6 or not is_quick or not setup.model.block:
         return fit, Restarts()
     rng, ends = np.random.default_rng(setup.settings.seed), []
     scout = replace(setup, progress=quiet, settings=replace(setup.settings, scheme="joint"))
-    is_confirmed = False
+    sigma, unseen = np.sqrt(np.diag(_covariance(fit))), 1.0
+    # Another scheme is first checked against the joint one, from the user's own start.
     for number in range(-(setup.settings.scheme != "joint"), _MOST):
         setup.progress("restarting", max(number, 0), None)
-        start = fit.problem.at(fit.problem.unknowns.start, fit.point.local)
-        if number >= 0:
-            centre = fit.point.values if number % 2 else start.values
-            start = _drawn(setup, fit, centre, _SPREADS[number % len(_SPREADS)], rng)
+        centre = fit.point.values if number >= 0 and number % 2 else fit.problem.unknowns.start
+        start = _drawn(setup, fit, centre, _SPREADS[number % len(_SPREADS)] * (number >= 0), rng)
         if np.isinf(start.cost):
             continue
-        before, (fit, end) = fit, _better_of(setup, fit, _descended(scout, fit, start))
-        ends.append(end)
-        if fit.problem is not before.problem:  # the noise has changed
-            ends = [fit.problem.at(each.values, each.local) for each in ends]
-        if len(ends) >= _FEWEST:
-            sigma, nearly = np.sqrt(np.diag(_covariance(fit))), fit.point.cost + 2 * tempering(fit) ** 0.5
-            if is_confirmed := any(e.cost < nearly or not are_distinct(e, fit.point, sigma) for e in ends):
-                break
-    return _across_cusps(setup, scout, fit, rng), Restarts(tuple(ends), is_confirmed or not ends)
+        found = _descended(scout, fit, start)
+        if fit.is_beaten_by(found.point):
+            history = [fit.history[0], *found.history[1:]]
+            ends, fit = [*ends, fit.point], settle(setup, replace(found, history=history))
+            ends = [fit.problem.at(each.values, each.local) for each in ends]  # with its noise
+            sigma = np.sqrt(np.diag(_covariance(fit)))
+        else:
+            ends.append(found.point)
+        # A descent that stuck at a far worse fit says only that its start was too wild.
+        fair = [each for each in ends if each.cost < _FAIR * fit.point.cost]
+        n, w = 1 + len(fair), 1 + len(distinct(fit.point, fair, sigma))
+        unseen = w * (w + 1) / max(n * (n - 1), 1)
+        # A fit that is worse than the noise may be so because a better one has been missed.
+        if unseen < _UNSEEN / min(tempering(fit), 4):
+            break
+    return _across_cusps(setup, scout, fit, rng), Restarts(tuple(ends), unseen < _UNSEEN)
 
 
-def _descended(scout: Setup, fit: Fit, start: Point) -> Point:
+def _descended(scout: Setup, fit: Fit, start: Point) -> Fit:
     """The firm damping of the first steps pulls toward this start, not toward the user's."""
     unknowns = fit.problem.unknowns
     problem = replace(fit.problem, unknowns=unknowns.replace(start=start.values))
     found = approach(scout, Fit(problem, start, fit.minima))
     found = replace(found, problem=replace(found.problem, unknowns=unknowns))
-    end = iterate(scout, found, tolerance=_ROUGHLY).point
-    return fit.problem.at(end.values, end.local)  # with the same noise, so that costs compare
-
-
-def _better_of(setup: Setup, fit: Fit, end: Point) -> tuple[Fit, Point]:
-    """The better one, iterated to its end, and the other."""
-    return (settle(setup, fit.moved_to(end)), fit.point) if fit.is_beaten_by(end) else (fit, end)
+    found = iterate(scout, found, tolerance=_ROUGHLY)
+    # With the same noise as the fit, so that their costs compare.
+    end = fit.problem.at(found.point.values, found.point.local)
+    return replace(found, problem=fit.problem, point=end)
 
 
 def _across_cusps(setup: Setup, scout: Setup, fit: Fit, rng: np.random.Generator) -> Fit:
@@ -102,7 +117,7 @@ def _across_cusps(setup: Setup, scout: Setup, fit: Fit, rng: np.random.Generator
         if np.isfinite(start.cost):
             near = Fit(fit.problem, start, fit.minima, damping=1e-4)
             end = iterate(scout, near, tolerance=_ROUGHLY, estimates_noise=False).point
-            fit, _ = _better_of(setup, fit, end)
+            fit = settle(setup, fit.moved_to(end)) if fit.is_beaten_by(end) else fit
     return fit
 
 
