@@ -66,7 +66,7 @@ def measure() -> None:
         1 if sys.platform == "darwin" else 1024
     )
     print(f"Locating {len(events):,} events from {len(project.picks):,} picks: {seconds:.0f} s")
-    show("cost, in forward passes over those picks", seconds / one_pass, "at most 15")
+    show("cost, in forward passes over those picks", seconds / one_pass, "at most 10")
     show("peak memory of the whole process, GB", peak / 1e9, "under 4")
     show("per cent of the 90% regions that hold the truth", 100 * result.contains(events).mean())
     print(" ", result.summary["sources"], flush=True)

@@ -6,10 +6,7 @@ import devito
 import numpy as np
 from timing import best_seconds, show
 
-from pyanray.waveforms import DiscreteFracture, Section
-from pyanray.waveforms.modelling._grid import REACH, Grid
-from pyanray.waveforms.modelling._points import acceleration
-from pyanray.waveforms.modelling._wavefield import Wavefield
+from pyanray.waveforms import REACH, DiscreteFracture, Grid, Section, Wavefield, acceleration
 
 CELLS, EDGE, STEPS, TIME_STEP = 1000, 40, 120, 1e-4
 RNG = np.random.default_rng(0)

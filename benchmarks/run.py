@@ -8,7 +8,7 @@ NAMES = (
     "layered",
     "fractured",
     "shooting",
-    "scaling",
+    "inversion",
     "search",
     "catalogue",
     "tables",

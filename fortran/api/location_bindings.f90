@@ -21,9 +21,9 @@ contains
                              selection, switches, tolerance, n_columns, columns, n_links, links, weights, &
                              n_perturbation, perturbation, rules, n_receivers, receivers, ranks, corrections, &
                              n_picks, receiver, phase, time, sigma, n_azimuths, azimuth, azimuth_sigma, &
-                             n_tops, tops, n_normals, normals, n_events, priors, n_starts, starts, n_modes, blur, modes, &
-                             n_minima, minima, summaries, n_rows, kinds, n_values, values, n_derivatives, derivatives) &
-      bind(C)
+                             n_tops, tops, n_normals, normals, n_events, priors, n_starts, starts, &
+                             n_modes, blur, modes, n_minima, minima, summaries, &
+                             n_rows, kinds, n_values, values, n_derivatives, derivatives) bind(C)
       use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
       integer(c_int), value, intent(in) :: task, n_threads, n_integers, n_reals, selection, switches, n_columns, n_links
       integer(c_int), value, intent(in) :: n_perturbation, n_receivers, n_picks, n_azimuths, n_tops, n_normals, n_events
@@ -37,7 +37,8 @@ contains
       real(c_double), intent(in), target :: receivers(3, n_receivers), corrections(n_phases, n_receivers)
       integer(c_int32_t), intent(in), target :: ranks(n_receivers), receiver(n_picks)
       integer(c_int8_t), intent(in), target :: phase(n_picks)
-      real(c_double), intent(in), target :: time(n_picks), sigma(n_picks), azimuth(n_azimuths), azimuth_sigma(n_azimuths)
+      real(c_double), intent(in), target :: time(n_picks), sigma(n_picks)
+      real(c_double), intent(in), target :: azimuth(n_azimuths), azimuth_sigma(n_azimuths)
       real(c_double), intent(in), target :: tops(n_tops), normals(6, n_normals)
       type(event_prior), intent(in), target :: priors(n_events)
       real(c_double), intent(in), target :: starts(3, n_starts, n_events), blur(3, 3, n_modes, n_events)
@@ -68,8 +69,8 @@ contains
 
       call run_task(task, model, rules, &
                     pick_table(receivers, ranks, corrections, receiver, phase, time, sigma, azimuth, azimuth_sigma), &
-                    n_threads, &
-                    task_tables(tops, normals, priors, starts, blur, summaries, minima, modes, kinds, values, derivatives))
+                    n_threads, task_tables(tops, normals, priors, starts, blur, summaries, minima, modes, kinds, &
+                                           values, derivatives))
    end subroutine pyanray_locate
 
 end module pyanray_location_bindings

@@ -132,7 +132,8 @@ contains
       !$omp do schedule(dynamic)
       do i = 1, size(is_used, 2)
          do phase = 1, n_phases
-            if (is_used(phase, i)) call tabulate_channel(rays, phase, table%receivers(:, i), grid%column(phase, i), grid)
+            if (.not. is_used(phase, i)) cycle
+            call tabulate_channel(rays, phase, table%receivers(:, i), grid%column(phase, i), grid)
          end do
       end do
       !$omp end do
@@ -148,6 +149,7 @@ contains
       type(event) :: e
       type(descent) :: d
       type(fit) :: f
+      real(wp) :: start(3)
 
       call gather_event(table, rules, io%priors(i), e)
       io%summaries(i) = counted(rules, e)
@@ -162,7 +164,9 @@ contains
          call find_minima(rays, rules, grid, io%tops, e, thinned(table, rules, e, enough_to_explore(rules)), &
                           io%starts(:, :, i), io%minima(:, :, i), f)
       else
-         call evaluate(rays, rules, e, merge(clipped(e, io%starts(:, 1, i)), io%starts(:, 1, i), rules%max_steps > 0), f)
+         start = io%starts(:, 1, i)
+         if (rules%max_steps > 0) start = clipped(e, start)
+         call evaluate(rays, rules, e, start, f)
          call descend(rays, rules, e, f, d)
          if (task == task_search) io%minima(:, 1, i) = [f%position, f%cost]
       end if

@@ -171,6 +171,10 @@ contains
          end if
          call plan_step(e, f, d)
          if (is_returning()) return
+         ! Least squares costs at least as much as Huber's loss, so a hopeless descent shows here.
+         if (nint(rules%loss) == squared .and. i > 1 .and. d%failures == 0 .and. length(d%step) < d%radius/2) then
+            if (f%cost - 2.5_wp*d%gain > found%ceiling) return
+         end if
          if (d%gain < 0.02_wp*min(f%cost, size(e%picks)*convex%width(1)**2/(4*rules%variance(1))) + 0.1_wp) exit
          call try_step(rays, convex, e, f, d)
       end do

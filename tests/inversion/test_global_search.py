@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from support.surveys import SHALE, survey
 
 import pyanray as pa
-from pyanray.cli import main
 from pyanray._terms import Misfit
+from pyanray.cli import main
 from pyanray.inversion._setup import Setup
 from pyanray.inversion.search._costs import ModelCosts
 from pyanray.plot import marginals, mislocation_map

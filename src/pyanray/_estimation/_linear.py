@@ -48,7 +48,7 @@ def jacobian_batches(rows: Rows, unknowns: Unknowns) -> Iterator[tuple[slice, Fl
             part = part[some]
             jacobian[:, unknowns.places[name]] = part.toarray() if sparse.issparse(part) else part
         if rows.offsets is not None:
-            jacobian = remove_offsets(jacobian, *(each[some] for each in rows.offsets))
+            jacobian = remove_offsets(jacobian, rows.offsets[0][some], rows.offsets[1][some])
         yield some, jacobian
 
 

@@ -83,7 +83,9 @@ class Problem:
 
     def damped_cost(self, point: Point, mean_square: float) -> float:
         """By which two minima are compared: of equal fits, the nearer to the start is better."""
-        pull = self.unknowns.damping @ self.unknowns.difference(point.values, self.unknowns.start) ** 2
+        pull = (
+            self.unknowns.damping @ self.unknowns.difference(point.values, self.unknowns.start) ** 2
+        )
         return float(point.cost + mean_square * pull / 2)
 
     def damped_covariance(self, normal: NormalEquations) -> Floats:

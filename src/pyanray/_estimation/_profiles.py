@@ -7,7 +7,6 @@ are fixed least are each walked both ways, until the cost has clearly risen.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -32,15 +31,6 @@ class Profile:
     points: list[Point]
     """In order of that unknown. One of them is the minimum."""
     minimum: Point
-
-    @classmethod
-    def of(cls, problem: Problem, minimum: Point, place: int, step: Floats, shift: Floats) -> Self:
-        """The step and the shift of the events are those of one linearised sigma."""
-        down, up = (
-            list(_walk(problem, minimum, place, way * step, way * shift))
-            for way in (-_FIRST_STRIDE, _FIRST_STRIDE)
-        )
-        return cls(place, [*down[::-1], minimum, *up], minimum)
 
     def mixture(self) -> Floats:
         """The mean of w w', under the profile's density, where w interpolates among the points."""
@@ -70,28 +60,46 @@ class Profile:
 
 
 def weakest_profiles(
-    problem: Problem, minimum: Point, normal: NormalEquations, places: Ints, most: int
+    problem: Problem,
+    minimum: Point,
+    normal: NormalEquations,
+    places: Ints,
+    most: int,
+    iterations: int = 4,
 ) -> Iterator[Profile]:
     """Of those unknowns whose errors are the largest share of their scales.
 
-    One that the data leave open needs none, and nor does one that moves with an earlier one.
+    One that the data leave open needs none, and nor does one that moves with an earlier one. Each
+    point of a profile is refitted with at most so many iterations.
     """
     unknowns, reduced = problem.unknowns, normal.for_errors
     covariance = problem.damped_covariance(normal)
     sigma = np.sqrt(np.diag(covariance))
     share = (sigma / unknowns.scale)[places]
     waiting = [int(places[i]) for i in np.argsort(-share) if 0 < share[i] < 0.5]
+    refit = Schedule(
+        max_iterations=iterations,
+        damping=1e-6,
+        tolerance=0.05,
+        centre=minimum.values,
+        ceiling=minimum.cost + _END,
+        estimates_noise=False,
+    )
     for _ in range(most):
         if not waiting:
             return
         place = waiting[0]
         step = covariance[place] / sigma[place]
         waiting = [each for each in waiting if abs(step[each]) < _SAME_DIRECTION * sigma[each]]
-        yield Profile.of(problem, minimum, place, step, -reduced.follow @ step)
+        down, up = (
+            list(_walk(problem, minimum, place, first, -reduced.follow @ first, refit))
+            for first in (-_FIRST_STRIDE * step, _FIRST_STRIDE * step)
+        )
+        yield Profile(place, [*down[::-1], minimum, *up], minimum)
 
 
 def _walk(
-    problem: Problem, minimum: Point, place: int, step: Floats, shift: Floats
+    problem: Problem, minimum: Point, place: int, step: Floats, shift: Floats, refit: Schedule
 ) -> Iterator[Point]:
     """Points one way, until the cost has risen, or the unknown has moved by its whole scale."""
     last, scale = minimum, problem.unknowns.scale
@@ -104,7 +112,10 @@ def _walk(
             length /= 3
         if np.isinf(point.cost) or point.values[place] == last.values[place]:
             return
-        point = _settled(problem, minimum, last, point, place)
+        point = _freed(problem, last, point)
+        if last is not minimum or not _END <= point.cost - minimum.cost <= _GAUSSIAN_AT_MOST:
+            found = minimise(problem.holding(place, point.values), point, refit).point
+            point = min(point, found, key=lambda each: each.cost)
         yield point
         moved = abs(point.values[place] - minimum.values[place])
         if point.cost > minimum.cost + _END or moved >= scale[place]:
@@ -114,22 +125,11 @@ def _walk(
         last = point
 
 
-def _settled(problem: Problem, minimum: Point, last: Point, guess: Point, place: int) -> Point:
-    """The best fit near a guess, with the one unknown held."""
-    if problem.events is not None:
-        # An event that bears much of the rise may be caught at a kink that the others have left.
-        resists = guess.fits.cost - last.fits.cost > max(guess.cost - last.cost, _FLAT) / 4
-        if resists.any():
-            guess = problem.with_fits(guess, problem.events.search(guess, guess.fits, resists))
-    if last is minimum and _END <= guess.cost - minimum.cost <= _GAUSSIAN_AT_MOST:
-        return guess
-    schedule = Schedule(
-        max_iterations=4,
-        damping=1e-6,
-        tolerance=0.05,
-        centre=minimum.values,
-        ceiling=minimum.cost + _GAUSSIAN_AT_MOST,
-        estimates_noise=False,
-    )
-    found = minimise(problem.holding(place, guess.values), guess, schedule).point
-    return min(guess, found, key=lambda point: point.cost)
+def _freed(problem: Problem, last: Point, point: Point) -> Point:
+    """An event that bears much of the rise may be caught at a kink that the others have left."""
+    if problem.events is None:
+        return point
+    resists = point.fits.cost - last.fits.cost > max(point.cost - last.cost, _FLAT) / 4
+    if not resists.any():
+        return point
+    return problem.with_fits(point, problem.events.search(point, point.fits, resists))

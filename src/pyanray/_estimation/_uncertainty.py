@@ -168,6 +168,7 @@ def _reduced_batches(
 def _own_blur(rows: Rows, error: SharedError, reduced: Reduced, shifts: Floats) -> Floats:
     """An event's own error moves it directly, and again through the shared unknowns."""
     assert rows.by_event is not None
+    assert error.sigma is not None
     pull = group_sums(error.group, rows.by_event, len(shifts)) @ rows.weight
     drift = reduced.event_inverse @ (pull.reshape(-1, 3, 1) * np.reshape(error.sigma, (-1, 1, 1)))
     both = drift @ (reduced.follow @ shifts[:, :, None]).swapaxes(1, 2)
@@ -177,12 +178,12 @@ def _own_blur(rows: Rows, error: SharedError, reduced: Reduced, shifts: Floats) 
 def _shared_sigma(rows: Rows, group: Ints) -> float:
     """By a one-way analysis of variance of the residuals."""
     weight = np.bincount(group, rows.weight)
-    n_groups, mean = int((weight > 0).sum()), np.bincount(group, rows.weight * rows.residual)
-    mean /= np.maximum(weight, 1e-300)
+    n_groups = int((weight > 0).sum())
+    mean = np.bincount(group, rows.weight * rows.residual) / np.maximum(weight, 1e-300)
     if (spare := len(group) - n_groups) < 1:
         return 0.0
     # Exact data leave smooth residuals, which are systematic but do not matter.
-    within = max(rows.weight @ (rows.residual - mean[group]) ** 2 / spare, 0.25)
+    within = max(float(rows.weight @ (rows.residual - mean[group]) ** 2) / spare, 0.25)
     freedom = 1 / (1 / n_groups + 1 / spare)
     excess = beyond_chance(weight @ mean**2 / n_groups / within, freedom)
     return float(np.sqrt(excess * within * n_groups / weight.sum()))

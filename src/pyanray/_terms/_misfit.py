@@ -165,8 +165,10 @@ class Misfit:
         tolerance: float = 0.01,
     ) -> EventFits:
         """To the nearest minimum: until a step gains under `tolerance` of the mean square."""
-        rules = {"max_steps": max_steps, "tolerance": tolerance}
-        return self._run("descend", starts[:, None], events, **rules)[0]
+        fits, _, _ = self._run(
+            "descend", starts[:, None], events, max_steps=max_steps, tolerance=tolerance
+        )
+        return fits
 
     def residuals_after_descent(self, starts: Floats) -> Floats:
         """Of the times, at about the nearest minima."""
@@ -195,7 +197,7 @@ class Misfit:
             rough = replace(self, model=self.model.nearest_flat_vti(), ranks_sheets_in=None)
             more = replace(rough, matches_cusps=False).search(starts, events)[1].position
             starts, widely = np.hstack([starts[:, :1], more]), False
-        fits, _, arrays = self._run("search", starts, events, uses_grid=widely, **rules)
+        fits, _, arrays = self._run("search", starts, events, 0, None, uses_grid=widely, **rules)
         return fits, Minima.of(arrays["minima"])
 
     def posterior(

@@ -112,6 +112,8 @@ class StationTerms:
 class PickTerm:
     misfit: Misfit
     effects: Sequence[Effect] = ()
+    is_rough: bool = False
+    """Whether events need only come near their minima, as while the model is far from its own."""
 
     def misfit_at(self, state: State) -> Misfit:
         misfit = self.misfit
@@ -120,7 +122,8 @@ class PickTerm:
         return misfit
 
     def descend(self, state: State) -> EventFits:
-        return self.misfit_at(state).descend(state.local)
+        limits = (5, 1.0) if self.is_rough else (30, 0.02)
+        return self.misfit_at(state).descend(state.local, slice(None), *limits)
 
     def search(self, state: State, fits: EventFits, which: Bools) -> EventFits:
         (events,) = np.nonzero(which & self.misfit.moves)

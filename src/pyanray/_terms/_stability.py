@@ -28,7 +28,7 @@ class StabilityBarrier:
         return float((near - 1 - np.log(near)).sum())
 
     def linearise(self, state: State) -> list[Rows]:
-        """A row for each margin that is near its limit, with the slope and curvature of its cost."""
+        """A row for each margin near its limit, with the slope and curvature of its cost."""
         values = state["model"]
         margin = self._margins(values)
         if not (near := margin < _ONSET).any():

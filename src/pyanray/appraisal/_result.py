@@ -98,7 +98,8 @@ class Appraisal:
             yield Finding(
                 "mislocation",
                 f"{at(is_biased)}, the assumed model moves the event by over three times its "
-                f"expected error, and leaves a median residual of {residual:.2g} ms to show for it.",
+                f"expected error, and leaves a median residual of {residual:.2g} ms to show for "
+                "it.",
             )
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from pyanray import appraisal, io
 from pyanray._types import Floats
-from pyanray.appraisal._appraise import check_size
+from pyanray.appraisal import check_size
 from pyanray.cli._pictures import picture
 from pyanray.cli._progress import progress_bar, warn
 from pyanray.errors import InputError

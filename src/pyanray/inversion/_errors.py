@@ -45,7 +45,9 @@ class Errors:
                 break
             places, lowest = np.arange(len(setup.model.block)), fit.point
             parts = fit.problem, fit.point, uncertainty.normal, places
-            for profile in weakest_profiles(*parts, max(most, _FEWEST_PROFILES)):
+            for profile in weakest_profiles(
+                *parts, max(most, _FEWEST_PROFILES), 4 if most > 1 else 1
+            ):
                 uncertainty = uncertainty.with_profile(profile)
                 if resumptions_left and (lower := list(filter(fit.is_beaten_by, profile.points))):
                     lowest = min(lower, key=lambda point: point.cost)

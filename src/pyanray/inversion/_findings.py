@@ -152,7 +152,8 @@ def _depth_findings(setup: Setup, errors: Errors) -> Iterator[Finding]:
     source, receiver = misfit.picks.pairs[:: 1 + len(misfit.picks) // 10_000].T
     distance = np.median(np.linalg.norm(positions[source] - misfit.receivers[receiver], axis=1))
     has_prior = misfit.priors["depth_precision"].any()
-    remedy = f"Add shots, P and S picks, or {'priors on the velocities' if has_prior else 'a depth_sigma'}."
+    prior = "priors on the velocities" if has_prior else "a depth_sigma"
+    remedy = f"Add shots, P and S picks, or {prior}."
     if shift > 0.02 * distance:
         size = f"by {shift:.0f} m" if shift < distance else "almost freely"
         yield Finding(

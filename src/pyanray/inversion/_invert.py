@@ -57,12 +57,12 @@ def invert(
     setup = Setup.of(project, Misfit.of(project, threads, settings.relocate), progress)
     setup.refuse_too_few_picks()
     if settings.method == "gauss-newton":
-        return by_gauss_newton(setup)
+        return conclude(setup, by_gauss_newton(setup))
     search = search_by_mislocation if settings.method == "mislocation" else search_by_misfit
     return search(setup, setup.problem().unknowns, progress, executor)
 
 
-def by_gauss_newton(setup: Setup) -> InversionResult:
+def by_gauss_newton(setup: Setup) -> Errors:
     """The early iterations and the restarts are made on a pilot, if the survey is large."""
     pilot = setup.pilot()
     problem = pilot.problem()
@@ -74,7 +74,7 @@ def by_gauss_newton(setup: Setup) -> InversionResult:
     errors = Errors.with_profiles(setup, fit)
     problem = errors.fit.problem
     others = tuple(problem.at(each.values, each.local) for each in restarts.others)
-    return conclude(setup, errors.with_rivals(replace(restarts, others=others)))
+    return errors.with_rivals(replace(restarts, others=others))
 
 
 def _on_all_picks(setup: Setup, pilot: Fit, restarts: Restarts) -> tuple[Fit, Restarts]:

@@ -46,7 +46,7 @@ class Fit:
 
     @property
     def mean_square(self) -> float:
-        """Of the residuals, in their noise: about 1, or less if they are within the stated sigma."""
+        """Of the residuals, in their noise: about 1, or less if they beat the stated sigma."""
         counts = term_of(self.problem).misfit.picks.counts
         return min(2 * float(np.median(self.point.fits.cost / counts)), 1.0) + 1e-9
 
@@ -114,7 +114,7 @@ def approach(setup: Setup, fit: Fit) -> Fit:
     most = min(_MAX_CAUTIOUS_STEPS, setup.settings.max_iterations // 2) + fit.iterations
     firmness = max(len(setup.misfit.picks) / INDEPENDENT, 1.0)
     stated = term_of(fit.problem).misfit.noise[0].loss
-    fit = _with_loss(fit, Loss.of("huber"))
+    fit = _with_loss(fit, Loss.of("huber"), is_rough=True)
     for _ in range(_MAX_SEARCHES):
         cautious = {"firmness": firmness, "least_share": _CAUTIOUS_SHARE, "tolerance": 0.1}
         fit = iterate(setup, fit, most - fit.iterations, **cautious)
@@ -122,7 +122,7 @@ def approach(setup: Setup, fit: Fit) -> Fit:
         fit, has_jumped = search_again(setup, fit, mean_square > 2 * np.median(mean_square))
         if not has_jumped or fit.iterations >= most:
             break
-    return _with_loss(fit, stated)
+    return _with_loss(fit, stated, is_rough=False)
 
 
 def trusting_the_starts(setup: Setup, fit: Fit) -> Fit:
@@ -182,12 +182,13 @@ def search_again(setup: Setup, fit: Fit, which: Bools) -> tuple[Fit, bool]:
     return replace(fit, point=point), True
 
 
-def _with_loss(fit: Fit, loss: Loss) -> Fit:
+def _with_loss(fit: Fit, loss: Loss, is_rough: bool) -> Fit:
     """As wide as the residuals are."""
     misfit = term_of(fit.problem).misfit.with_noise_of(fit.point.fits)
     times, azimuths = (
         Noise(loss, each.scale if loss.is_robust else 1.0, each.scale**2, each.scale)
         for each in misfit.noise
     )
-    problem = with_misfit(fit.problem, replace(misfit, noise=(times, azimuths)))
+    term = replace(term_of(fit.problem), misfit=replace(misfit, noise=(times, azimuths)))
+    problem = replace(fit.problem, events=replace(term, is_rough=is_rough))
     return replace(fit, problem=problem, point=problem.at(fit.point.values, fit.point.local))

@@ -64,7 +64,8 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
     is_cut_short = is_spent(setup, fit) and setup.settings.max_iterations < _FEW_ITERATIONS
     if is_cut_short or fit.point.fits.cost.sum() < 1e-6 or not is_quick or not setup.model.block:
         return fit, Restarts()
-    rng, ends = np.random.default_rng(setup.settings.seed), []
+    rng = np.random.default_rng(setup.settings.seed)
+    ends: list[Point] = []
     scout = replace(setup, progress=quiet, settings=replace(setup.settings, scheme="joint"))
     sigma, unseen = np.sqrt(np.diag(_covariance(fit))), 1.0
     # Another scheme is first checked against the joint one, from the user's own start.
@@ -134,9 +135,13 @@ def _drawn(
     step = (rng.normal(size=len(block)) + np.array([common[name] for name in names])) / 2**0.5
     step *= np.minimum(spread * block.scale, block.prior_sigma)
     step = np.where(block.period > 0, block.period * rng.uniform(-0.5, 0.5, len(block)), step)
+    # Every SV pick would seem to lie across a cusp, by the noise of a model that fits.
+    term = term_of(fit.problem)
+    term = replace(term, misfit=replace(term.misfit, matches_cusps=False), is_rough=True)
+    problem = replace(fit.problem, events=term)
     for share in (1, 0.5, 0.25):  # until it can exist
         values = centre.copy()
         values[: len(block)] += share * step
-        if np.isfinite((point := fit.problem.at(values, fit.point.local)).cost):
+        if np.isfinite((point := problem.at(values, fit.point.local)).cost):
             break
     return point

@@ -14,8 +14,8 @@ from pyanray.location import refuse_too_few
 from pyanray.survey import InversionSettings, Project
 
 # A pilot is a sample of a large survey, on which the many early iterations are cheap.
-_PILOT_PICKS, _PICKS_FOR_AN_UNKNOWN = 4000, 40
-_PILOT_PICKS_OF_A_SOURCE = 100
+_PILOT_PICKS, _PICKS_FOR_AN_UNKNOWN = 3000, 40
+_PILOT_PICKS_OF_A_SOURCE = 64
 
 
 def effects_of(project: Project, misfit: Misfit) -> list[Effect]:
@@ -103,7 +103,7 @@ class Setup:
     def pilot(self) -> Self:
         """An even sample of the shots, the events and their receivers; itself, if it is small."""
         wanted = max(_PILOT_PICKS, _PICKS_FOR_AN_UNKNOWN * sum(len(e.block) for e in self.effects))
-        if len(self.misfit.picks) <= 2 * wanted:
+        if len(self.misfit.picks) <= 3 * wanted:
             return self
         counts = np.minimum(self.misfit.picks.counts, _PILOT_PICKS_OF_A_SOURCE)
         moves, chosen = self.misfit.moves, []

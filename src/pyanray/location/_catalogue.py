@@ -123,9 +123,10 @@ def tabulate(project: Project, misfit: Misfit, chunks: Iterable[tuple[Ints, Weig
 
 def refuse_too_few(project: Project, misfit: Misfit) -> NoReturn:
     best = int(misfit.picks.counts.argmax())
+    (needed,) = misfit.take(np.array([best])).count().needed
     raise InputError(
         f"too few picks: no source has enough. The best, {project.survey.source_ids[best]!r}, has "
-        f"{misfit.picks.counts[best]} and needs {misfit.take(np.array([best])).count().needed[0]:.0f}",
+        f"{misfit.picks.counts[best]} and needs {needed:.0f}",
         project.picks.attrs.get("file"),
     )
 
@@ -169,7 +170,7 @@ class Catalogue:
         return tabulate(project, final, zip([each.index for each in parts], weighed, strict=True))
 
     def _first_noise(self, misfit: Misfit) -> tuple[Noise, Noise]:
-        """From a sample of the events. It sets the width of a robust loss, and guides the search."""
+        """From a sample of the events. It sets a robust loss's width, and guides the search."""
         if not misfit.model.is_flat_monoclinic and not misfit.noise[0].loss.is_robust:
             return misfit.noise  # shooting is too slow to do twice what matters little
         (picked,) = np.nonzero(misfit.picks.counts)

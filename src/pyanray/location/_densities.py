@@ -1,4 +1,4 @@
-"""Densities: their ellipsoids, one event's on a grid, and a catalogue's added up (Gajek Fig. 7-8)."""
+"""Densities: one event's on a grid, and a catalogue's added up (Gajek Fig. 7 and 8)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

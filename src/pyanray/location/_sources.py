@@ -39,7 +39,7 @@ def source_table(
     main = rows_of(modes, modes.is_first)
     place = np.searchsorted(index, main.source)
 
-    def by_source(values: Floats) -> Floats:
+    def by_source(values: Floats | Bools) -> Floats:
         spread = np.zeros((len(index), *values.shape[1:]))
         spread[place] = values
         return spread
