@@ -10,7 +10,7 @@ module pyanray_posterior
    use pyanray_cylindrical, only: around, frame_at, point_at, coordinates_of, stretch_at
    use pyanray_descent, only: descent, begin_descent, descend, clipped
    use pyanray_events, only: event, fit_rules, pick_table, thinned, side_cost, is_inside, moves, is_in_one_well
-   use pyanray_losses, only: squared
+   use pyanray_losses, only: squared, huber, cauchy
    use pyanray_matrices, only: outer, quadratic, trace_of, diagonal, cholesky, inverse
    use pyanray_misfit, only: fit, evaluate, compare, no_fit
    use pyanray_profiles, only: profile, precision_at, walk_profile, draw_from_profile, covers
@@ -34,6 +34,7 @@ module pyanray_posterior
    real(wp), parameter :: probe = 2 !< sigmas
    real(wp), parameter :: surprising = 0.4_wp !< a probe's departure from the Gaussian's cost
    real(wp), parameter :: near_interface = 3.5_wp !< sigmas
+   real(wp), parameter :: usual_pull = 3 !< sigmas squared
    real(wp), parameter :: open_angle = 0.1_wp !< radians
 
 contains
@@ -76,6 +77,7 @@ contains
          n = n + 1
          call follow(fits(i), profiles(n))
          call summarise(rules, e, profiles(n), blur(:, :, i), normals, modes(n), log_mass(n))
+         if (nint(rules%loss) == huber) call allow_for_outliers(fits(i), profiles(n), modes(n))
          log_mass(n) = log_mass(n) - costs(i) + side_cost(rules, fits(i)%position)
       end do
       modes(:n)%probability = exp(max(log_mass(:n) - maxval(log_mass(:n)), -300.0_wp))
@@ -117,6 +119,33 @@ contains
                            profiles(:n - 1), p)
          if (p%first == p%last) p%coordinate = 0
       end subroutine follow
+
+      !> Under Huber's loss an outlier still pulls. The noise allows for an average pull, but at a
+      !> receiver on which much depends it is more. So where the event would move out of its errors
+      !> under a loss that lets outliers go, that move is one more error.
+      subroutine allow_for_outliers(f, p, m)
+         type(fit), intent(in) :: f
+         type(profile), intent(in) :: p
+         type(mode_summary), intent(inout) :: m
+         type(fit_rules) :: forgiving
+         type(descent) :: d
+         type(fit) :: freed
+         real(wp) :: move(3), squares
+
+         if (all(f%picks%weight(1) > 0.3_wp .or. f%picks%weight(1) == 0)) return
+         forgiving = rules
+         forgiving%loss = cauchy
+         forgiving%width = 3*rules%width
+         forgiving%tolerance = 0.02_wp
+         freed = f
+         call compare(forgiving, e, freed)
+         d = begin_descent(rules)
+         call descend(rays, forgiving, e, freed, d)
+         squares = quadratic(inverse(m%covariance), freed%position - m%mean)
+         if (squares <= usual_pull) return
+         move = apply(p%local%axes, coordinates_of(p%local, freed%position))
+         call summarise(rules, e, p, blur(:, :, i) + (1 - (usual_pull/squares)**2)*outer(move), normals, m, log_mass(n))
+      end subroutine allow_for_outliers
 
    end subroutine find_modes
 

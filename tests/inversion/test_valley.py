@@ -42,3 +42,15 @@ def test_errors_reach_beyond_a_dent_that_is_the_lowest_point():
     result = pa.invert(project(10))  # the linearised errors put the truth four sigmas away
     assert_within_two_sigmas(result)
     assert any("near an interface" in text for text in result.warnings)
+
+
+def test_a_pick_that_says_nothing_changes_no_error_and_no_finding():
+    plain = project(10)
+    vague = pa.synthetic.synthetic_picks(TRUTH, EVENTS[:1], plain.receivers[:1], ["SH"], 0)
+    picks = pd.concat([plain.picks, vague.assign(sigma=1.0)], ignore_index=True)
+    before, after = pa.invert(plain), pa.invert(plain.replace(picks=picks))
+    assert_within_two_sigmas(after)
+    np.testing.assert_allclose(after.sources["sigma_z"], before.sources["sigma_z"], rtol=0.05)
+    codes = [[warning.code for warning in result.warnings] for result in (before, after)]
+    assert codes[0] == codes[1]
+    assert {"nonlinear-errors", "one-wave"} < set(codes[1])

@@ -3,17 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support.coverage import straight_well
 from support.surveys import SHALE, XYZ, survey, wells
 
-from pyanray import LayeredModel, Project, locate
-from pyanray.synthetic import synthetic_picks
+from pyanray import LayeredModel, Project, invert, locate
+from pyanray.synthetic import horn_river, synthetic_picks
 
 TWO_WELLS = wells((-300, -300), (350, -300))
-
-
-def straight_well(head, step):
-    points = np.array(head) + np.outer(np.arange(10), step)
-    return pd.DataFrame(points, columns=XYZ).assign(receiver=[f"r{i}" for i in range(10)])
 
 
 def test_in_isotropy_a_horizontal_well_leaves_a_whole_circle():
@@ -74,3 +70,30 @@ def test_a_density_is_zero_outside_the_region():
 def test_first_pick_says_that_it_is_not_robust():
     result = locate(survey(events=1, t0="first-pick", loss="cauchy").project)
     assert "one wrong early pick" in result.warnings[0]
+
+
+@pytest.mark.parametrize("loss", ["huber", "cauchy"])
+def test_outliers_at_the_ends_of_the_wells_do_not_hide_the_best_minimum(loss):
+    """The best-spread receivers, on which a search would like to rely, have the wrong picks."""
+    made, rng = horn_river(n_events=60), np.random.default_rng(0)
+    model, receivers = made.model.replace(epsilon=0, delta=0, gamma=0), made.project.receivers
+    events = made.sources.query("kind == 'event'")
+    picks = synthetic_picks(model, events, receivers, ("P", "S"), noise=5e-4)
+    is_wrong = picks.receiver.isin(["A01", "A11", "A21", "B01", "B10"]) & (
+        rng.random(len(picks)) < 0.4
+    )
+    picks["time"] += (
+        is_wrong * rng.choice([-1, 1], len(picks)) * rng.uniform(0.014, 0.05, len(picks))
+    )
+    project = Project(model, receivers, picks).replace(sigma=5e-4, loss=loss)
+    found = locate(project).sources
+    miss = np.linalg.norm(found[XYZ] - events[XYZ].to_numpy(), axis=1)
+    assert (found.status == "ok").mean() > 0.9
+    assert (miss < 2 * found.axis1)[found.status == "ok"].all()
+
+
+def test_the_threads_change_no_result():
+    project = survey(receivers=TWO_WELLS, shots=2, events=120, noise=0.001).project
+    for solve in (locate, invert):
+        one, two = (solve(project, threads=threads).tables for threads in (1, 2))
+        assert all(table.equals(two[name]) for name, table in one.items())

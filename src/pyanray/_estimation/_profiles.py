@@ -20,6 +20,7 @@ _MAX_STRIDES = 12
 # In cost above the minimum. A Gaussian has 10.6 at the first stride.
 _END, _GAUSSIAN_AT_MOST, _FLAT = 9.5, 14.0, 1.5
 _TAIL = 3.0, 3.9, 4.4  # sigmas: where the tail begins, and between which it ceases to count
+_SHORTER = (1, 0.3, 0.1, 0.03)  # shares of a stride, until the model can exist
 _SAME_DIRECTION = 0.95  # a correlation
 _PARTS = 24  # into which each stride is cut, to integrate
 
@@ -65,71 +66,88 @@ def weakest_profiles(
     normal: NormalEquations,
     places: Ints,
     most: int,
-    iterations: int = 4,
+    thorough: int = 0,
 ) -> Iterator[Profile]:
     """Of those unknowns whose errors are the largest share of their scales.
 
-    One that the data leave open needs none, and nor does one that moves with an earlier one. Each
-    point of a profile is refitted with at most so many iterations.
+    One that the data leave open needs none, and nor does one that moves with an earlier one. The
+    first few are `thorough`: they take nothing from the linearisation on trust.
     """
-    unknowns, reduced = problem.unknowns, normal.for_errors
+    unknowns, follow = problem.unknowns, normal.for_errors.follow
     covariance = problem.damped_covariance(normal)
     sigma = np.sqrt(np.diag(covariance))
     share = (sigma / unknowns.scale)[places]
     waiting = [int(places[i]) for i in np.argsort(-share) if 0 < share[i] < 0.5]
-    refit = Schedule(
-        max_iterations=iterations,
-        damping=1e-6,
-        tolerance=0.05,
-        centre=minimum.values,
-        ceiling=minimum.cost + _END,
-        estimates_noise=False,
-    )
-    for _ in range(most):
+    for number in range(most):
         if not waiting:
             return
         place = waiting[0]
         step = covariance[place] / sigma[place]
         waiting = [each for each in waiting if abs(step[each]) < _SAME_DIRECTION * sigma[each]]
+        walk = _Walk(problem, minimum, place, is_thorough=number < thorough)
         down, up = (
-            list(_walk(problem, minimum, place, first, -reduced.follow @ first, refit))
-            for first in (-_FIRST_STRIDE * step, _FIRST_STRIDE * step)
+            walk.points(first, -follow @ first) for first in _FIRST_STRIDE * np.outer([-1, 1], step)
         )
-        yield Profile(place, [*down[::-1], minimum, *up], minimum)
+        points = sorted([*down, minimum, *up], key=lambda point: point.values[place])
+        yield Profile(place, points, minimum)
 
 
-def _walk(
-    problem: Problem, minimum: Point, place: int, step: Floats, shift: Floats, refit: Schedule
-) -> Iterator[Point]:
-    """Points one way, until the cost has risen, or the unknown has moved by its whole scale."""
-    last, scale = minimum, problem.unknowns.scale
-    for _ in range(_MAX_STRIDES):
-        length = 1 / np.abs(2 * step / scale).max(initial=1)
-        for _ in range(4):
-            point = problem.at(last.values + length * step, last.local + length * shift)
-            if np.isfinite(point.cost):
-                break
-            length /= 3
-        if np.isinf(point.cost) or point.values[place] == last.values[place]:
-            return
-        point = _freed(problem, last, point)
-        if last is not minimum or not _END <= point.cost - minimum.cost <= _GAUSSIAN_AT_MOST:
-            found = minimise(problem.holding(place, point.values), point, refit).point
-            point = min(point, found, key=lambda each: each.cost)
-        yield point
-        moved = abs(point.values[place] - minimum.values[place])
-        if point.cost > minimum.cost + _END or moved >= scale[place]:
-            return
-        growth = 2.0 if point.cost - last.cost < _FLAT else 0.7
-        step, shift = growth * (point.values - last.values), growth * (point.local - last.local)
-        last = point
+@dataclass(frozen=True, eq=False)
+class _Walk:
+    problem: Problem
+    minimum: Point
+    place: int
+    is_thorough: bool
 
+    def points(self, step: Floats, shift: Floats) -> Iterator[Point]:
+        """One way, until the cost has risen, or the unknown has moved by its whole scale."""
+        last, scale, place = self.minimum, self.problem.unknowns.scale, self.place
+        for _ in range(_MAX_STRIDES):
+            length = 1 / np.abs(2 * step / scale).max(initial=1)
+            if (point := self._stride(last, length * step, length * shift)) is None:
+                return
+            yield point
+            rise, moved = point.cost - self.minimum.cost, point.values - self.minimum.values
+            if last is self.minimum and rise < _END and self.is_thorough:  # where does it bend?
+                yield from filter(
+                    None, [self._stride(last, moved / 2, (point.local - last.local) / 2)]
+                )
+            if rise > _END or abs(moved[place]) >= scale[place]:
+                return
+            growth = 2.0 if point.cost - last.cost < _FLAT else 0.7
+            step, shift = growth * (point.values - last.values), growth * (point.local - last.local)
+            last = point
 
-def _freed(problem: Problem, last: Point, point: Point) -> Point:
-    """An event that bears much of the rise may be caught at a kink that the others have left."""
-    if problem.events is None:
-        return point
-    resists = point.fits.cost - last.fits.cost > max(point.cost - last.cost, _FLAT) / 4
-    if not resists.any():
-        return point
-    return problem.with_fits(point, problem.events.search(point, point.fits, resists))
+    def _stride(self, last: Point, step: Floats, shift: Floats) -> Point | None:
+        """The best fit with the unknown at its new value. None at a bound, or if none can exist."""
+        problem, place = self.problem, self.place
+        trials = (problem.at(last.values + s * step, last.local + s * shift) for s in _SHORTER)
+        point = next((each for each in trials if np.isfinite(each.cost)), last)
+        if point.values[place] == last.values[place]:
+            return None
+        point = self._freed(last, point)
+        is_as_foreseen = _END <= point.cost - self.minimum.cost <= _GAUSSIAN_AT_MOST
+        if last is self.minimum and is_as_foreseen and not self.is_thorough:
+            return point
+        schedule = Schedule(
+            max_iterations=6 if self.is_thorough else 1,
+            damping=1e-6,
+            tolerance=0.05,
+            centre=self.minimum.values,
+            ceiling=np.inf if self.is_thorough else self.minimum.cost + _END,
+            estimates_noise=False,
+        )
+        found = minimise(problem.holding(place, point.values), point, schedule).point
+        if self.is_thorough and found is not point:
+            found = self._freed(last, found)
+        return min(point, found, key=lambda each: each.cost)
+
+    def _freed(self, last: Point, point: Point) -> Point:
+        """An event that bears much of the rise may be caught at a kink that the others have left."""
+        if (events := self.problem.events) is None:
+            return point
+        share = 0.05 if self.is_thorough else 0.25
+        resists = point.fits.cost - last.fits.cost > share * max(point.cost - last.cost, _FLAT)
+        if not resists.any():
+            return point
+        return self.problem.with_fits(point, events.search(point, point.fits, resists))

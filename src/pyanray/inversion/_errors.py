@@ -11,7 +11,7 @@ from pyanray.inversion._restarts import IMPROBABLE, Restarts, distinct, temperin
 from pyanray.inversion._setup import Setup, term_of
 
 _PROFILED_PICKS = 100_000  # summed over the profiles; a large survey's errors are nearly linear
-_FEWEST_PROFILES = 2
+_FEWEST_PROFILES, _THOROUGH_PROFILES = 2, 3
 _SLOWER = 20  # times, that a ray takes in any but flat VTI layers
 _MAX_RESUMPTIONS = 3
 
@@ -46,7 +46,7 @@ class Errors:
             places, lowest = np.arange(len(setup.model.block)), fit.point
             parts = fit.problem, fit.point, uncertainty.normal, places
             for profile in weakest_profiles(
-                *parts, max(most, _FEWEST_PROFILES), 4 if most > 1 else 1
+                *parts, max(most, _FEWEST_PROFILES), min(most // 2, _THOROUGH_PROFILES)
             ):
                 uncertainty = uncertainty.with_profile(profile)
                 if resumptions_left and (lower := list(filter(fit.is_beaten_by, profile.points))):
