@@ -6,7 +6,7 @@ module pyanray_grid_search
    use, intrinsic :: iso_fortran_env, only: sp => real32
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: n_phases, kind_none
-   use pyanray_events, only: event, fit_rules, side_cost, t0_per_phase
+   use pyanray_events, only: event, fit_rules, side_cost, is_in_one_well, t0_per_phase
    use pyanray_losses, only: squared, kth_smallest
    use pyanray_tracers, only: tracer, arrival, trace_phase
    implicit none
@@ -79,7 +79,7 @@ contains
       integer, parameter :: row = nx + 2, sheet = row*(ny + 2)
       real(sp), allocatable :: cost(:, :), padded(:), least(:)
       real(sp) :: kept(size(starts, 2))
-      integer :: i, j, k, node, place
+      integer :: i, j, k, node
 
       allocate (cost(n_map, nz), least(sheet*(nz + 2)))
       call grid_costs(grid, rules, e, cost)
@@ -99,16 +99,36 @@ contains
       do node = sheet + row + 2, sheet*(nz + 1) - row - 1
          if (least(node) <= 0) cycle
          if (any([(((padded(node + i + j*row + k*sheet), i=-1, 1), j=-1, 1), k=-1, 1)] < padded(node))) cycle
-         place = count(kept(:n) <= padded(node)) + 1
-         if (place > size(kept)) cycle
-         n = min(n + 1, size(kept))
-         kept(place + 1:n) = kept(place:n - 1)
-         starts(:, place + 1:n) = starts(:, place:n - 1)
-         kept(place) = padded(node)
          i = mod(node - 1, row) + nx*(mod(node - 1, sheet)/row - 1)
          k = (node - 1)/sheet
-         starts(:, place) = [grid%x(i), grid%y(i), grid%z(k)]
+         call keep([grid%x(i), grid%y(i), grid%z(k)], padded(node))
       end do
+
+   contains
+
+      !> In order of cost. Around one well, nodes of much the same offset and depth are one start.
+      subroutine keep(point, own)
+         real(wp), intent(in) :: point(3)
+         real(sp), intent(in) :: own
+         real(wp) :: apart
+         integer :: last, place, m
+
+         last = min(n + 1, size(kept))
+         do m = 1, merge(n, 0, is_in_one_well(e))
+            apart = norm2(point(:2) - e%array%centre(:2)) - norm2(starts(:2, m) - e%array%centre(:2))
+            if (starts(3, m) /= point(3) .or. abs(apart) > grid%x(2) - grid%x(1)) cycle
+            if (kept(m) <= own) return
+            last = m
+         end do
+         place = count(kept(:n) <= own) + 1
+         if (place > last) return
+         n = max(n, last)
+         kept(place + 1:last) = kept(place:last - 1)
+         starts(:, place + 1:last) = starts(:, place:last - 1)
+         kept(place) = own
+         starts(:, place) = point
+      end subroutine keep
+
    end subroutine find_starts
 
    !> Chi-squared, with the coarseness of the grid added to each pick's sigma. Under a robust loss

@@ -18,7 +18,10 @@ module pyanray_minima
    private
    public :: find_minima, enough_to_explore
 
-   integer, parameter :: room = 48, n_scanned = 21
+   integer, parameter :: room = 64, n_scanned = 21
+   integer, parameter :: few_picks = 16 !< with which a wrong minimum may fit within the noise
+   !> Of the grid's height.
+   real(wp), parameter :: depth_steps(14) = [1, -1, 2, -2, 3, -3, 5, -5, 7, -7, 10, -10, 14, -14]/100.0_wp
    real(wp), parameter :: of_interest = 12 !< in cost: a minimum that is so much worse is dropped
 
    ! A step into the layer of a known minimum is bound for it if it leaves only this share of the
@@ -51,7 +54,7 @@ contains
       real(wp), intent(out) :: minima(:, :) !< (xyz and cost, minimum), with the chosen one first
       type(fit), intent(out) :: best
       type(minimum_list) :: found
-      real(wp) :: nodes(3, merge(4, 8, nint(rules%loss) == squared)), point(3)
+      real(wp) :: nodes(3, 16), point(3)
       integer :: i, n
 
       do i = 1, size(starts, 2)
@@ -64,10 +67,10 @@ contains
             call explore(e%prior%bounds(:, 1) + i*(e%prior%bounds(:, 2) - e%prior%bounds(:, 1))/(n_scanned - 1))
          end do
       else
-         ! A start that explains the picks to within twice their noise needs no global search.
-         if (rules%uses_grid > 0 .and. (e%prior%trusts_start == 0 .or. found%cost(1) > 2*size(few%picks))) then
+         if (rules%uses_grid > 0 .and. (e%prior%trusts_start == 0 .or. fits_poorly(1))) then
             call find_starts(grid, rules, few, nodes, n)
-            do i = 1, n
+            do i = 1, n ! beyond the first few, only while the fit is poor
+               if (i > merge(4, 8, nint(rules%loss) == squared) .and. .not. fits_poorly(found%best)) exit
                call explore(nodes(:, i))
             end do
          end if
@@ -76,11 +79,24 @@ contains
             call explore_images(point)
             point = found%position(:, found%best)
             call explore_layers(point)
+            ! Where head waves overtake, one valley has several minima, closer than the grid's nodes.
+            point = found%position(:, found%best)
+            do i = 1, size(depth_steps)
+               if (.not. (fits_poorly(found%best) .or. size(e%picks) <= few_picks)) exit
+               call explore(point + [0.0_wp, 0.0_wp, depth_steps(i)*(rules%searched(3, 2) - rules%searched(3, 1))])
+            end do
          end if
       end if
       call decide(rays, rules, e, found, minima, best)
 
    contains
+
+      !> Whether a minimum leaves residuals of over twice the noise.
+      logical function fits_poorly(k)
+         integer, intent(in) :: k
+
+         fits_poorly = found%cost(k) > 2*size(few%picks)
+      end function fits_poorly
 
       subroutine explore(start)
          real(wp), intent(in) :: start(3)

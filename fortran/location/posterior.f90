@@ -10,12 +10,14 @@ module pyanray_posterior
    use pyanray_cylindrical, only: around, frame_at, point_at, coordinates_of, stretch_at
    use pyanray_descent, only: descent, begin_descent, descend, clipped
    use pyanray_events, only: event, fit_rules, pick_table, thinned, side_cost, is_inside, moves, is_in_one_well
+   use pyanray_grid_search, only: search_grid
    use pyanray_losses, only: squared, huber, cauchy
    use pyanray_matrices, only: outer, quadratic, trace_of, diagonal, cholesky, inverse
+   use pyanray_minima, only: find_minima, enough_to_explore
    use pyanray_misfit, only: fit, evaluate, compare, no_fit
    use pyanray_profiles, only: profile, precision_at, walk_profile, draw_from_profile, covers
    use pyanray_tracers, only: tracer
-   use pyanray_vectors, only: apply
+   use pyanray_vectors, only: apply, length
    implicit none
    private
    public :: find_modes
@@ -128,19 +130,23 @@ contains
          type(profile), intent(in) :: p
          type(mode_summary), intent(inout) :: m
          type(fit_rules) :: forgiving
-         type(descent) :: d
+         type(search_grid) :: no_grid
          type(fit) :: freed
-         real(wp) :: move(3), squares
+         real(wp) :: move(3), squares, unused(4, 1)
+         integer :: k
 
          if (all(f%picks%weight(1) > 0.3_wp .or. f%picks%weight(1) == 0)) return
          forgiving = rules
          forgiving%loss = cauchy
          forgiving%width = 3*rules%width
          forgiving%tolerance = 0.02_wp
-         freed = f
-         call compare(forgiving, e, freed)
-         d = begin_descent(rules)
-         call descend(rays, forgiving, e, freed, d)
+         forgiving%tries_neighbours = rules%draws_profiles
+         call find_minima(rays, forgiving, no_grid, tops, e, thinned(table, rules, e, enough_to_explore(rules)), &
+                          reshape(f%position, [3, 1]), unused, freed)
+         do k = 1, size(fits) ! a move to another mode is no error of this one
+            if (costs(k) >= no_fit) cycle
+            if (length(freed%position - fits(k)%position) < length(freed%position - f%position)) return
+         end do
          squares = quadratic(inverse(m%covariance), freed%position - m%mean)
          if (squares <= usual_pull) return
          move = apply(p%local%axes, coordinates_of(p%local, freed%position))

@@ -94,3 +94,8 @@ def test_an_inversion_for_compliances_doubts_ranked_shear_waves_too():
 def test_the_command_writes_the_findings_in_order(tmp_path):
     file = pa.io.write_project(project(BACKGROUND, layers=None), tmp_path)
     assert written_codes("fractures", file) == ["no-fractures", "all-layers-fractured"]
+
+
+def test_rays_in_one_plane_confuse_a_strike_with_its_mirror_image():
+    in_a_plane = project(receivers=toward(20, 200), shots=IN_LINE, strike="search")
+    assert "ambiguous-strike" in codes(pa.search_fractures(in_a_plane))

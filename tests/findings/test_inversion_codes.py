@@ -142,3 +142,7 @@ def test_the_command_writes_the_findings_in_order(tmp_path):
     project = shots(start=SHALE, priors={"gamma": 1e-5}, sigma=1e-4)
     written = written_codes("invert", pa.io.write_project(project, tmp_path))
     assert written == codes(pa.invert(project)) == ["prior-parameter", "time-scatter"]
+
+
+def test_a_parameter_that_is_no_measurement_is_not_judged_as_shale():
+    assert codes(pa.invert(shots(phases=["P", "SV"]))) == ["unconstrained-parameter"]

@@ -95,3 +95,8 @@ def test_the_command_writes_the_findings_of_a_buried_array_in_order(tmp_path):
     file = pa.io.write_project(buried(shots=2, phases=["P", "SH"]), tmp_path)
     written = written_codes("buried-array", file, "--depth-range", "0")
     assert written == ["depths-held", "s-picks-unused"]
+
+
+def test_the_errors_of_a_map_of_mislocation_reach_the_best_fit_to_the_picks():
+    found = pa.invert(by_mislocation()).parameters
+    assert (abs(found["value"] - [0.15, 0.08]) < 2 * found["sigma"]).all()

@@ -87,7 +87,7 @@ def test_outliers_at_the_ends_of_the_wells_do_not_hide_the_best_minimum(loss):
     )
     project = Project(model, receivers, picks).replace(sigma=5e-4, loss=loss)
     found = locate(project).sources
-    miss = np.linalg.norm(found[XYZ] - events[XYZ].to_numpy(), axis=1)
+    miss = np.linalg.norm(found.filter(like="mean_") - events[XYZ].to_numpy(), axis=1)
     assert (found.status == "ok").mean() > 0.9
     assert (miss < 2 * found.axis1)[found.status == "ok"].all()
 
@@ -97,3 +97,13 @@ def test_the_threads_change_no_result():
     for solve in (locate, invert):
         one, two = (solve(project, threads=threads).tables for threads in (1, 2))
         assert all(table.equals(two[name]) for name, table in one.items())
+
+
+def test_minima_that_head_waves_leave_along_one_valley_are_all_tried():
+    slow_between_fast = LayeredModel([0, 500, 900], [5000, 3000, 5000], [2900, 1700, 2900])
+    receivers = wells((-400, 400), count=4, first=500)
+    made = survey(
+        slow_between_fast, receivers=receivers, events=100, phases=["P", "SH"], noise=5e-4
+    )
+    found, guided = (locate(made.project.replace(sources=s)).sources for s in (None, made.sources))
+    assert (found.rms < guided.rms + 2e-4).all()

@@ -143,7 +143,7 @@ class _Walk:
         return min(point, found, key=lambda each: each.cost)
 
     def _freed(self, last: Point, point: Point) -> Point:
-        """An event that bears much of the rise may be caught at a kink that the others have left."""
+        """An event that bears much of the rise may be caught at a kink that others have left."""
         if (events := self.problem.events) is None:
             return point
         share = 0.05 if self.is_thorough else 0.25

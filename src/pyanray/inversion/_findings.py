@@ -55,10 +55,11 @@ def parameter_findings(
 ) -> Iterator[Finding]:
     """A parameter that layers share is named once."""
     if len(layers := parameters.loc[parameters["status"] == "unstable", "layer"].unique()):
+        subject = f"Layer {layers[0]} is" if len(layers) == 1 else f"Layers {some_of(layers)} are"
         yield Finding(
             "unstable-layer",
-            f"Layer {some_of(layers)} is at the edge of the media that can exist, so its values "
-            "are not to be trusted. Check the phase names and the velocities, or add priors.",
+            f"{subject} at the edge of the media that can exist, so the values there are not to "
+            "be trusted. Check the phase names and the velocities, or add priors.",
         )
     labels = setup.model.block.labels
     status = np.empty(len(labels), dtype=object)
@@ -75,8 +76,9 @@ def parameter_findings(
 
     names = ("epsilon", "delta", "gamma")
     ends = model.ends(*names)
-    for i, name in enumerate(names):  # only what was estimated is judged
-        estimated = parameters.loc[parameters["parameter"] == name, "layer"]
+    for i, name in enumerate(names):  # only what was measured is judged
+        is_measured = (parameters["parameter"] == name) & (parameters["status"] != "unconstrained")
+        estimated = parameters.loc[is_measured, "layer"]
         ends[~np.isin(np.arange(len(model)) + 1, estimated), :, i] = np.nan
     yield from shale_warnings(ends[..., 0], ends[..., 1], ends[..., 2], model.name)
 

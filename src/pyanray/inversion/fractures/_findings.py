@@ -41,7 +41,9 @@ def _nothing_detected(project: Project, evidence: Evidence) -> str:
     where = "" if strike is None or np.isnan(strike) else f" at a strike of {strike:g} degrees"
     text = f"No fractures are detected{where}. At 95% confidence, {' and '.join(limits)}."
     middle = np.sqrt([np.prod(project.fractures.zn), np.prod(project.fractures.zt)])
-    if (most > middle).any():
+    if np.isinf(most).any():
+        text += " This survey cannot see such fractures at all, so they may well be there."
+    elif (most > middle).any():
         text += " This survey cannot see fractures weaker than that, so they may well be there."
     return text
 

@@ -65,3 +65,11 @@ def local_minima(scan: list[Trial], most: int) -> list[Trial]:
     cost = np.array([trial.cost for trial in scan])
     is_minimum = (cost <= np.roll(cost, 1)) & (cost <= np.roll(cost, -1))
     return [scan[i] for i in np.argsort(cost) if is_minimum[i]][:most]
+
+
+def mirrored(problem: FractureProblem, trial: Trial) -> Trial:
+    """The same fractures, reflected in the rays' mean direction: a narrow fan confuses the two."""
+    picks, receivers = problem.setup.misfit.picks, problem.setup.misfit.receivers
+    east, north, _ = (trial.positions[picks.source] - receivers[picks.receiver]).T
+    twice_the_azimuth = np.angle(((north + 1j * east) ** 2).sum(), deg=True)
+    return replace(trial, strike=float(twice_the_azimuth - trial.strike) % 180)

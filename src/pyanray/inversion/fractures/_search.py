@@ -13,7 +13,7 @@ from pyanray.inversion._result import InversionResult
 from pyanray.inversion._shear import ADVICE, shear_jump
 from pyanray.inversion.fractures._evidence import Evidence
 from pyanray.inversion.fractures._findings import fracture_findings
-from pyanray.inversion.fractures._grid import local_minima, scan_strikes, search_grid
+from pyanray.inversion.fractures._grid import local_minima, mirrored, scan_strikes, search_grid
 from pyanray.inversion.fractures._problem import FractureProblem, Trial
 from pyanray.inversion.fractures._result import FractureResult
 from pyanray.survey import Project
@@ -137,6 +137,7 @@ def _explore(
     if problem.strike is None:
         scan = scan_strikes(problem, about, progress)
         refined = [problem.fit(trial, turns=True) for trial in local_minima(scan, _STRIKES_REFINED)]
+        refined.append(problem.fit(mirrored(problem, refined[0]), turns=True))
     starts = refined or [problem.fit(search_grid(problem, about, _COARSE_NODES, progress)[1])]
     return min([*starts, about], key=lambda trial: trial.cost), scan, refined
 

@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from scipy.ndimage import minimum_filter
-from scipy.optimize import minimize
+from scipy.optimize import minimize as nelder_mead
 
-from pyanray._estimation import Unknowns
+from pyanray._estimation import Schedule, Unknowns, minimise
 from pyanray._estimation.sampling import grid_points
 from pyanray._terms import Misfit, ModelEffect
 from pyanray._types import Floats, Ints, Progress
@@ -103,7 +103,12 @@ def search_by_mislocation(
 
     history = recorded(begin(setup, space.problem, space.unknowns.start)).history
     fit = recorded(replace(begin(setup, space.problem, space.values(best)), history=history))
-    result = conclude(setup, Errors.linearised(fit))
+    # The errors are those of the best fit to the picks, so the way from it is one more error.
+    errors = Errors.linearised(fit)
+    problem, point = errors.fit.problem, errors.fit.point
+    fitted = minimise(problem, point, Schedule(estimates_noise=False)).point
+    uncertainty = errors.uncertainty.with_rivals(point, [fitted], np.ones(1))
+    result = conclude(setup, replace(errors, uncertainty=uncertainty))
 
     warnings = list(edge_findings(space, best))
     if not converged:
@@ -136,7 +141,7 @@ def _local_minima(distances: Floats, nodes: int) -> Ints:
 def _descend(shots: _Shots, node: Floats, spacing: float) -> tuple[float, Floats, bool]:
     """The least mislocation, its place and whether it was reached. It has no gradient there."""
     box, inward = shots.space.box, np.diag(np.where(node < 0.5, spacing, -spacing))
-    found = minimize(
+    found = nelder_mead(
         lambda unit: shots(box.from_unit(unit[None]))[0],
         node,
         method="Nelder-Mead",
