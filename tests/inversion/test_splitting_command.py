@@ -13,7 +13,7 @@ from pyanray.cli import main
 from pyanray.errors import InputError
 from pyanray.inversion.splitting import invert_splitting
 from pyanray.plot import hemisphere
-from pyanray.waveforms._frames import wrapped
+from pyanray.waveforms import wrapped
 
 ROOT = Path(__file__).parents[2]
 

@@ -9,7 +9,7 @@ from pyanray.elastic import Fractures, add_fractures, group_velocity
 from pyanray.errors import InputError
 from pyanray.inversion.splitting import crack_set, fractured_model, predict_splitting
 from pyanray.inversion.splitting._forward import frames_of
-from pyanray.waveforms._frames import wrapped
+from pyanray.waveforms import wrapped
 
 
 @pytest.mark.parametrize("rock", [GRANITE, SHALE])

@@ -7,17 +7,25 @@ from support.splitting_surveys import GRANITE, SHALE, survey
 import pyanray as pa
 from pyanray.errors import InputError
 from pyanray.inversion.splitting import (
+    Measurements,
     SplittingInversionSettings,
     crack_set,
     fractured_model,
     invert_splitting,
 )
-from pyanray.inversion.splitting._fit import Fit
 from pyanray.inversion.splitting._forward import frames_of
-from pyanray.inversion.splitting._measurements import Measurements
-from pyanray.inversion.splitting._roughness import allowing_for_roughness
-from pyanray.inversion.splitting._unknowns import Unknowns
-from pyanray.waveforms._frames import wrapped
+from pyanray.inversion.splitting._parameters import FreeParameters
+from pyanray.inversion.splitting._term import SplittingTerm
+from pyanray.waveforms import wrapped
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
+def term_of(table, **settings):
+    parameters = FreeParameters.of(SHALE, SplittingInversionSettings(**settings), 1)
+    return SplittingTerm(Measurements.of(table, SHALE.vs0, "accepted", None), parameters)
 
 
 @pytest.mark.parametrize("strike", [0, 179])
@@ -66,6 +74,7 @@ def test_unfractured_rock_gets_a_limit_and_no_fractures():
     assert not result.model.is_fractured.any()
     assert result.parameters.loc["crack_density", "upper"] < 0.01
     assert "No fractures are needed" in result.warnings[0]
+    assert result.summary["findings"] == [{"code": "no-fractures", "message": result.warnings[0]}]
 
 
 @pytest.mark.slow
@@ -74,16 +83,35 @@ def test_a_narrow_fan_leaves_fractures_unresolved_beside_a_free_fabric():
     result = invert_splitting(table, SHALE, free=["gamma", "delta"], models=1000)
     assert result.parameters.loc["crack_density", "status"] != "resolved"
     assert "Hold gamma and delta" in result.warnings[0]
+    assert codes(result)[0] in ("no-fractures", "unresolved")
 
 
-def test_only_rays_beside_a_singularity_lose_weight():
-    data = Measurements.of(survey(SHALE, (0.06, 0.7, 30), count=100), SHALE.vs0, "accepted", None)
-    unknowns = Unknowns.of(SHALE, SplittingInversionSettings(free=["gamma", "delta"]), 1)
-    truth = vars(SHALE) | {"crack_density": 0.06, "zn_zt": 0.7, "strike": 30}
-    (fit,) = allowing_for_roughness([Fit.at(data, unknowns, unknowns.point(truth))])
-    is_rough = (fit.data.sigmas > [[2.5], [0.25]]).any(axis=0)  # half of the noise
-    assert 0 < is_rough.sum() < 10
-    assert (abs(data.inclination[is_rough] - 55) < 15).all()
+def test_derivatives_hold_beside_a_crossing_of_the_sheets():
+    # With this ratio the sheets all but touch along a line, 45 degrees from the vertical.
+    truth = np.array([41, 0.073, 0.23, 0.3, 0.1])
+    term = term_of(survey(SHALE, truth[[1, 2, 0]], dips=(35, 65)), free=["gamma", "delta"])
+    _, anisotropies = term.linearise(term.problem.at(truth))
+    for slopes, step in zip(anisotropies.jacobians["medium"].T, 1e-6 * np.eye(5), strict=True):
+        differences = (term.fit(truth - step).residual - term.fit(truth + step).residual)[1] / 2e-6
+        # The steepest are cut short on purpose, but none is made steeper.
+        assert np.mean(np.isclose(slopes, differences, rtol=0.01)) > 0.9
+        assert np.linalg.norm(slopes) == pytest.approx(np.linalg.norm(differences), rel=0.1)
+
+
+def test_errors_widen_without_a_jump_as_the_rays_of_each_source_err_more_alike():
+    table = survey(SHALE, (0.06, 0.7, 30), count=120, dips=(0, 30))
+    table["source"] = np.arange(120) // 10
+    shared = np.random.default_rng(1).normal(size=12)[table["source"]]
+
+    def effect(table, size):
+        term = term_of(table.assign(psi=table["psi"] + size * shared))
+        return term.fit(np.array([30, 0.06, 0.7])).design_effect
+
+    effects = np.array([effect(table, size) for size in np.linspace(0, 12, 61)])
+    assert effects[0] == 1 < 4 < effects[-1]
+    assert np.abs(np.diff(effects)).max() < 0.5
+    unnamed = table.assign(source=table["source"].mask(table.index == 0))
+    assert effect(unnamed, 12) == pytest.approx(effects[-1], rel=0.1)
 
 
 def test_the_interval_from_few_vertical_rays_is_students():
@@ -95,11 +123,29 @@ def test_the_interval_from_few_vertical_rays_is_students():
     few, incomplete = result.warnings
     assert "only 5 rows for 2 parameters" in few
     assert "Left out 1 row" in incomplete
+    assert codes(result) == ["few-rows", "incomplete-rows"]
 
 
 def test_a_wrong_background_is_a_poor_fit():
     result = invert_splitting(survey(SHALE, (0.03, 0.7, 100), count=80), GRANITE, models=1000)
     assert any("The fit is poor" in warning for warning in result.warnings)
+    assert "poor-fit" in codes(result)
+
+
+@pytest.mark.parametrize(
+    ("code", "rock", "rays", "settings"),
+    [
+        ("no-density", replace(GRANITE, density=1), {}, {}),
+        ("no-second-set", GRANITE, {}, {"sets": 2, "fixed": {"zn_zt": 0.7, "zn_zt2": 0.7}}),
+        ("at-bound", GRANITE, {}, {"bounds": {"crack_density": (0, 0.05)}}),
+        ("unresolved", GRANITE, {"dips": (0, 3)}, {}),
+        ("epsilon-delta-trade-off", GRANITE, {}, {"free": ["delta", "epsilon"]}),
+        ("sv-triplication", replace(SHALE, epsilon=0.35, delta=-0.05), {}, {}),
+    ],
+)
+def test_each_warning_has_its_code(code, rock, rays, settings):
+    table = survey(replace(rock, density=2500), (0.06, 0.7, 100), count=40, **rays)
+    assert code in codes(invert_splitting(table, rock, models=500, **settings))
 
 
 @pytest.mark.parametrize(

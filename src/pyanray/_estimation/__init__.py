@@ -26,6 +26,7 @@ from pyanray._estimation._linear import (
     invert_scaled,
     remove_offsets,
 )
+from pyanray._estimation._mixture import Mixture
 from pyanray._estimation._noise import (
     MEDIAN_TO_SIGMA,
     Loss,
@@ -48,6 +49,7 @@ __all__ = [
     "EventTerm",
     "Jacobian",
     "Loss",
+    "Mixture",
     "Noise",
     "NoiseSums",
     "NormalEquations",

@@ -16,8 +16,7 @@ from matplotlib.patheffects import withStroke
 
 from pyanray._types import Floats
 from pyanray.errors import InputError
-from pyanray.inversion.splitting import SplittingInversion, predict_splitting
-from pyanray.inversion.splitting._measurements import Measurements
+from pyanray.inversion.splitting import Measurements, SplittingInversion, predict_splitting
 from pyanray.plot._style import GREY, axes_or_current
 from pyanray.survey import is_number
 

@@ -7,9 +7,7 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
 from pyanray.errors import check_choice
-from pyanray.inversion.splitting import SplittingInversion
-from pyanray.inversion.splitting._posterior import LEVEL
-from pyanray.inversion.splitting._settings import kind_of
+from pyanray.inversion.splitting import LEVEL, SplittingInversion, kind_of
 from pyanray.plot._style import BLUE, LABELS, VERMILION, axes_or_current
 from pyanray.waveforms import wrapped
 

@@ -18,6 +18,7 @@ from pyanray._estimation.sampling._ensemble import Box, Cost, Ensemble
 from pyanray._estimation.sampling._grid import grid_points, nested_grid_search
 from pyanray._estimation.sampling._marginal import Marginal
 from pyanray._estimation.sampling._neighbourhood import neighbourhood_search
+from pyanray._estimation.sampling._tempering import tempered_samples
 
 __all__ = [
     "Appraisal",
@@ -29,4 +30,5 @@ __all__ = [
     "grid_points",
     "neighbourhood_search",
     "nested_grid_search",
+    "tempered_samples",
 ]

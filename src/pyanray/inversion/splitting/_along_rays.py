@@ -3,18 +3,23 @@
 In the ray's frame, take wave normals (1, x, y). An eigenvalue of their Christoffel matrix is
 stationary in x and y where the group velocity lies along the ray, and is then its square. Each wave
 is a minimum, found by Newton's method in a trust region.
+
+Many media and rays are solved at once. These cases lie along the last axis, where NumPy is fastest.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from pyanray._types import Bools, Floats, Ints
-from pyanray.inversion.splitting._christoffel import FAST, SLOW, eigensystem
+from pyanray.elastic import VOIGT_INDEX, VOIGT_PAIRS
+
+SLOW, FAST = 0, 1
+"""The two S sheets, as indices of what `eigensystem` returns. P is the last."""
 
 _STEPS = 30
-_STEPS_NEARBY = 3
 _REACH = 0.25  # of one step in x and y
 _CLOSE = 1e-6  # the speed's error is its square
 _LEAST_CURVATURE = 0.02  # it is 1 in isotropic rock
@@ -35,34 +40,88 @@ class Wave:
     gap: Floats
     """Between the S sheets at that normal, over the eigenvalue."""
 
+    @staticmethod
+    def joined(parts: Iterable["Wave"]) -> "Wave":
+        return Wave(*map(np.hstack, zip(*(vars(part).values() for part in parts), strict=True)))
+
     def put(self, cases: Ints, other: "Wave", chosen: Bools) -> None:
         for name, values in vars(self).items():
             values[..., cases[chosen]] = getattr(other, name)[..., chosen]
 
 
+def bond_matrices(frames: Floats) -> Floats:
+    """For each 3 by 3 frame, the B for which B a B' is a Voigt matrix `a` in that frame."""
+    i, j = VOIGT_PAIRS
+    straight = frames[:, i[:, None], i] * frames[:, j[:, None], j]
+    crossed = frames[:, i[:, None], j] * frames[:, j[:, None], i]
+    return np.asarray(straight + crossed * (i != j))
+
+
+def tensors_in_frames(moduli: Floats, bond: Floats) -> Floats:
+    """The a_ijkl of matching Voigt matrices and frames, with shape (j, l, i, k, case)."""
+    turned = (bond @ moduli @ bond.swapaxes(-1, -2)).reshape(-1, 36).T.copy()
+    places = 6 * VOIGT_INDEX[:, None, :, None] + VOIGT_INDEX[None, :, None, :]
+    return np.asarray(turned[places])
+
+
+def eigensystem(matrix: Floats) -> tuple[Floats, Floats]:
+    """Rising eigenvalues (wave, ...) and polarisations (wave, axis, ...) of Christoffel matrices.
+
+    P is found first, and must be polarised nearer the first axis than across it. That leaves a
+    2 by 2 problem, which stays accurate where the S waves meet. LAPACK is far slower.
+    """
+    (a, d, e), (_, b, f), (_, _, c) = matrix
+    mean = (a + b + c) / 3
+    a, b, c = a - mean, b - mean, c - mean
+    spread = np.sqrt((a * a + b * b + c * c) / 6 + (d * d + e * e + f * f) / 3)
+    determinant = a * (b * c - f * f) - d * (d * c - e * f) + e * (d * f - b * e)
+    cosine = np.clip(determinant / (2 * spread * spread * spread), -1, 1)
+    top = 2 * spread * np.cos(np.arccos(cosine) / 3)
+
+    # The first column of the adjugate lies along the eigenvector.
+    p = np.array([(b - top) * (c - top) - f * f, e * f - d * (c - top), d * f - e * (b - top)])
+    p /= np.sqrt(np.einsum("i...,i...->...", p, p)) + 1e-300
+    x, y, z = p
+    lean = 1 / (1 + np.abs(x))
+    u = np.array([-y, 1 - y * y * lean, -y * z * lean])
+    v = np.array([-z, u[2], 1 - z * z * lean])
+
+    pushed = np.einsum("ik...,k...->i...", matrix, u)
+    middle = mean - top / 2
+    excess = np.einsum("i...,i...->...", u, pushed) - middle
+    coupling = np.einsum("i...,i...->...", v, pushed)
+    half_gap, angle = np.sqrt(excess**2 + coupling**2), np.arctan2(coupling, excess) / 2
+    cos, sin = np.cos(angle), np.sin(angle)
+    values = np.array([middle - half_gap, middle + half_gap, mean + top])
+    return values, np.array([cos * v - sin * u, cos * u + sin * v, p])
+
+
 def two_waves(tensors: Floats) -> tuple[Wave, Wave]:
     """In no order. `tensors` are as from `tensors_in_frames`."""
     count = tensors.shape[-1]
+    sheets = np.repeat([SLOW, FAST], count)
+    both = _descend(np.tile(tensors, 2), sheets, np.zeros((2, 2 * count)))
     first, second = (
-        _descend(tensors, np.full(count, sheet), np.zeros((2, count)), _STEPS)
-        for sheet in (SLOW, FAST)
+        Wave(*(each[..., half] for each in vars(both).values()))
+        for half in (slice(count), slice(count, None))
     )
-    # Beside a crossing of the sheets both clear waves lie on the slow one, a hollow to each side.
+    # Beside a crossing of the sheets both clear waves lie on the slow one, a minimum to each side.
     # The fast sheet then has only a faint wave, from the crossing itself.
     beyond, slow = 2 * second.normal - first.normal, np.full(count, SLOW)
     start, _, _ = _evaluate(tensors, slow, beyond)
     cases = np.flatnonzero(_are_crosswise(start.polarisation, first.polarisation))
-    other = _descend(tensors[..., cases], slow[cases], beyond[:, cases], _STEPS)
+    other = _descend(tensors[..., cases], slow[cases], beyond[:, cases])
     second.put(cases, other, _are_crosswise(other.polarisation, first.polarisation[:, cases]))
     _unjam(second, tensors)
     return first, second
 
 
 def followed(wave: Wave, tensors: Floats) -> Wave:
-    """The same branch in slightly different media, whose cases repeat those of the wave."""
+    """The same branch in barely different media, whose cases repeat those of the wave."""
     repeats = tensors.shape[-1] // len(wave.sheet)
-    sheet, normal = np.tile(wave.sheet, repeats), np.tile(wave.normal, repeats)
-    return _descend(tensors, sheet, normal, _STEPS_NEARBY)
+    sheet, normal, gap = (np.tile(each, repeats) for each in (wave.sheet, wave.normal, wave.gap))
+    _, slope, curvature = _evaluate(tensors, sheet, normal)
+    return _evaluate(tensors, sheet, normal + _newton_step(slope, curvature) * (gap > _TOUCHING))[0]
 
 
 def in_order(first: Wave, second: Wave) -> tuple[Floats, Floats, Floats]:
@@ -88,16 +147,16 @@ def _unjam(wave: Wave, tensors: Floats) -> None:
         return
     some, sheet, normal = tensors[..., cases], wave.sheet[cases], wave.normal[:, cases]
     for rounding in _ROUNDINGS:
-        normal = _descend(some, sheet, normal, _STEPS, rounding).normal
+        normal = _descend(some, sheet, normal, rounding).normal
     sharp, _, _ = _evaluate(some, sheet, normal)
     wave.put(cases, sharp, sharp.speed_squared < wave.speed_squared[cases])
 
 
-def _descend(tensors: Floats, sheet: Ints, start: Floats, steps: int, rounding: float = 0) -> Wave:
+def _descend(tensors: Floats, sheet: Ints, start: Floats, rounding: float = 0) -> Wave:
     evaluate = partial(_evaluate_rounded, rounding) if rounding else _evaluate
     wave, slope, curvature = evaluate(tensors, sheet.copy(), start.copy())
     newton, reach = _newton_step(slope, curvature), np.full(len(sheet), _REACH)
-    for _ in range(steps):
+    for _ in range(_STEPS):
         full = np.sqrt(newton[0] ** 2 + newton[1] ** 2)
         length = np.minimum(full, reach)
         if not len(cases := np.flatnonzero(length > _CLOSE)):

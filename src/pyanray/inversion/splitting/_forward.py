@@ -6,26 +6,29 @@ angle, it passes smoothly through a crossing of the S sheets, and is nearly line
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from pyanray._types import Bools, Floats, Ints
+from pyanray._types import Bools, Floats
 from pyanray.elastic import Thomsen
 from pyanray.errors import InputError
-from pyanray.inversion.splitting._along_rays import followed, in_order, two_waves
-from pyanray.inversion.splitting._christoffel import (
+from pyanray.inversion.splitting._along_rays import (
     FAST,
     SLOW,
+    Wave,
     bond_matrices,
     eigensystem,
+    followed,
+    in_order,
     tensors_in_frames,
+    two_waves,
 )
 from pyanray.inversion.splitting._media import moduli_of
 from pyanray.models import LayeredModel
-from pyanray.waveforms._frames import ray_direction, ray_frame, wrapped
+from pyanray.waveforms import ray_direction, ray_frame, wrapped
 
 Splittings: TypeAlias = NDArray[np.complex128]
 
@@ -35,12 +38,8 @@ MONOCLINIC = tuple(
 """The rows and columns of the 13 moduli that VTI rock with vertical fractures can have."""
 
 _BLOCK = 4096  # cases, to stay in the cache
-_NUDGE = 1e-3  # of c44
+_NUDGE = 1e-9  # of c44; far below the gap between the sheets, or the differences are not linear
 _WILD = 4.0  # times the median sensitivity
-
-
-def angle_of(splitting: Splittings) -> Floats:
-    return np.asarray(np.angle(splitting, deg=True) / 2)
 
 
 def frames_of(azimuth: Floats, inclination: Floats) -> Floats:
@@ -57,68 +56,23 @@ class Geometry:
     speed: Floats
     """What turns delay per metre into a share; NaN for the mean speed of the two waves."""
 
-    def take(self, rows: Ints | slice) -> Self:
-        return type(self)(self.frames[rows], self.on_horizontals[rows], self.speed[rows])
-
-    def exact(self, moduli: Floats) -> Splittings:
-        return self.expressed(*self.waves(moduli))
-
-    def waves(self, moduli: Floats) -> tuple[Floats, Floats, Floats]:
-        """Of one medium, as from `in_order`."""
-        blocks = np.array_split(self._bond, len(self.frames) // _BLOCK + 1)
-        found = [in_order(*two_waves(tensors_in_frames(moduli, bond))) for bond in blocks]
-        fast, slow, polarisation = (np.hstack(each) for each in zip(*found, strict=True))
-        return fast, slow, polarisation
-
-    def of_media(self, moduli: Floats) -> Splittings:
-        """`exact` for each, with shape (medium, ray)."""
-        found = []
-        for some in np.array_split(moduli, self._blocks(len(moduli))):
-            waves = two_waves(tensors_in_frames(some[:, None], self._bond))
-            found.append(self._by_medium(in_order(*waves)))
-        return np.vstack(found)
-
     def of_plane_waves(self, moduli: Floats) -> Splittings:
         """With shape (medium, ray), for wave normals along the rays: right to first order."""
         found = []
-        for some in np.array_split(moduli, self._blocks(len(moduli))):
+        for some in _in_blocks(moduli, len(self.frames)):
             values, vectors = eigensystem(some.reshape(-1, 36) @ self._christoffel)
             fast, slow = 1 / np.sqrt(values[FAST]), 1 / np.sqrt(values[SLOW])
             found.append(self.expressed(fast, slow, vectors[FAST]))
         return np.vstack(found)
 
-    def sensitivity(self, moduli: Floats) -> Splittings:
-        """The derivatives of `exact` by the `MONOCLINIC` moduli, with shape (modulus, ray)."""
-        (rows, columns), nudge = MONOCLINIC, _NUDGE * moduli[3, 3]
-        media = np.tile(moduli, (len(rows) + 1, 1, 1))
-        nudged = np.arange(1, len(media))
-        media[nudged, rows, columns] = media[nudged, columns, rows] = moduli[MONOCLINIC] + nudge
-        found = []
-        for start in range(0, len(self.frames), size := 2 * _BLOCK // len(media)):
-            part = self.take(slice(start, start + size))
-            tensors = tensors_in_frames(media[:, None], part._bond)
-            waves = two_waves(tensors[..., : len(part.frames)].copy())
-            found.append(part._by_medium(in_order(*(followed(wave, tensors) for wave in waves))))
-        splitting = np.hstack(found)
-        slopes = (splitting[1:] - splitting[0]) / nudge
-        # Beside a singularity the polarisation spins, and its slope holds over no useful range.
-        size_of = np.linalg.norm(slopes, axis=0) + 1e-300
-        return np.asarray(slopes * np.minimum(_WILD * np.median(size_of) / size_of, 1))
-
-    def _blocks(self, media: int) -> int:
-        return min(media * len(self.frames) // _BLOCK + 1, media)
-
-    def _by_medium(self, waves: tuple[Floats, Floats, Floats]) -> Splittings:
-        return self.expressed(*(a.reshape(*a.shape[:-1], -1, len(self.frames)) for a in waves))
-
     @cached_property
-    def _bond(self) -> Floats:
+    def bond(self) -> Floats:
         return bond_matrices(self.frames)
 
     @cached_property
     def _christoffel(self) -> Floats:
         """What takes 36 moduli to each ray's Christoffel matrix: (3, 3, modulus, ray)."""
-        tractions = self._bond[:, [0, 5, 4]]
+        tractions = self.bond[:, [0, 5, 4]]
         products: Floats = np.einsum("ria,rkb->ikabr", tractions, tractions)
         return products.reshape(3, 3, 36, -1).copy()
 
@@ -135,6 +89,59 @@ class Geometry:
         return np.asarray(scale * (x + 1j * y) ** 2)
 
 
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Of one medium, along exact rays."""
+
+    geometry: Geometry
+    moduli: Floats
+
+    @cached_property
+    def splitting(self) -> Splittings:
+        return self.geometry.expressed(*self.waves)
+
+    @cached_property
+    def waves(self) -> tuple[Floats, Floats, Floats]:
+        return in_order(*self._two_waves)
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """Those that `predict_splitting` gives for each ray."""
+        fast, slow, polarisation = self.waves
+        east, north, _ = np.einsum("rij,ir->jr", self.geometry.frames, polarisation)
+        angles = np.degrees(np.arctan2([polarisation[2], east], [polarisation[1], north]))
+        psi, azimuth = wrapped(angles.round(10))  # or rounding would choose between -90 and 90
+        return {"psi": psi, "fast": azimuth, "anisotropy": 200 * (slow - fast) / (slow + fast)}
+
+    @cached_property
+    def sensitivity(self) -> Splittings:
+        """The derivatives of `splitting` by the `MONOCLINIC` moduli, with shape (modulus, ray)."""
+        (rows, columns), nudge = MONOCLINIC, _NUDGE * self.moduli[3, 3]
+        media, nudged = np.tile(self.moduli, (len(rows) + 1, 1, 1)), np.arange(len(rows)) + 1
+        media[nudged, rows, columns] += nudge
+        media[nudged, columns, rows] = media[nudged, rows, columns]
+        found: list[Splittings] = []
+        for some in _in_blocks(media, len(self.splitting)):
+            tensors = tensors_in_frames(some[:, None], self.geometry.bond)
+            waves = in_order(*(followed(wave, tensors) for wave in self._two_waves))
+            by_medium = (each.reshape(*each.shape[:-1], len(some), -1) for each in waves)
+            found.extend(self.geometry.expressed(*by_medium))
+        slopes = (np.array(found[1:]) - found[0]) / nudge
+        # Beside a singularity the polarisation spins, and its slope holds over no useful range.
+        size = np.linalg.norm(slopes, axis=0) + 1e-300
+        return np.asarray(slopes * np.minimum(_WILD * np.median(size) / size, 1))
+
+    @cached_property
+    def _two_waves(self) -> list[Wave]:
+        blocks = _in_blocks(self.geometry.bond, 1)
+        found = [two_waves(tensors_in_frames(self.moduli, bond)) for bond in blocks]
+        return [Wave.joined(parts) for parts in zip(*found, strict=True)]
+
+
+def _in_blocks(items: Floats, cases_each: int) -> list[Floats]:
+    return np.array_split(items, min(len(items) * cases_each // _BLOCK + 1, max(len(items), 1)))
+
+
 def predict_splitting(
     medium: Thomsen | LayeredModel | ArrayLike,
     ray_azimuth: ArrayLike,
@@ -144,11 +151,23 @@ def predict_splitting(
 ) -> pd.DataFrame:
     """The exact splitting along straight rays, as a table that `invert_splitting` takes.
 
-    The medium is a `Thomsen`, a 6 by 6 stiffness in any unit, or the middle of a model's layer,
-    with its fractures and tilt. The angles give each ray's direction of travel, in degrees from
-    north and from straight up, and are broadcast. `psi` is the fast polarisation from SV toward SH,
-    `fast` its azimuth, and `anisotropy` the delay as a percentage of the mean travel time.
+    Parameters
+    ----------
+    medium : Thomsen, LayeredModel or array_like
+        A rock, a layer's middle with its fractures and tilt, or a 6 by 6 stiffness in any unit.
+    ray_azimuth, ray_inclination : array_like
+        Directions of travel, in degrees from north and from straight up. They are broadcast.
+    layer : str or int, optional
+        A name, or a number from 1. A model of one layer needs none.
 
+    Returns
+    -------
+    DataFrame
+        A row for each ray. `psi` is the fast polarisation in degrees from SV toward SH, `fast` its
+        azimuth, and `anisotropy` the delay as a percentage of the mean travel time.
+
+    Examples
+    --------
     >>> predict_splitting(Thomsen(3000, 1500, gamma=0.1), 30, 90).round(2)
        ray_azimuth  ray_inclination   psi  fast  anisotropy
     0         30.0             90.0 -90.0 -60.0        9.11
@@ -164,15 +183,5 @@ def predict_splitting(
         raise InputError("a ray needs a finite azimuth, and an inclination from 0 to 180 degrees")
     frames = frames_of(azimuth, inclination)
     geometry = Geometry(frames, np.zeros(len(frames), bool), np.full(len(frames), np.nan))
-    fast, slow, polarisation = geometry.waves(moduli_of(medium, layer))
-    columns = {"ray_azimuth": azimuth, "ray_inclination": inclination}
-    columns["psi"], columns["fast"] = polarisation_angles(frames, polarisation)
-    return pd.DataFrame(columns | {"anisotropy": 200 * (slow - fast) / (slow + fast)})
-
-
-def polarisation_angles(frames: Floats, polarisation: Floats) -> tuple[Floats, Floats]:
-    """Psi and the azimuth of polarisations that are given in their rays' frames."""
-    east, north, _ = np.einsum("rij,ir->jr", frames, polarisation)
-    angles = np.degrees(np.arctan2([polarisation[2], east], [polarisation[1], north]))
-    psi, azimuth = wrapped(angles.round(10))  # or rounding would choose between -90 and 90
-    return psi, azimuth
+    columns = Prediction(geometry, moduli_of(medium, layer)).columns
+    return pd.DataFrame({"ray_azimuth": azimuth, "ray_inclination": inclination} | columns)

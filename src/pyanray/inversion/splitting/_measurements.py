@@ -9,9 +9,9 @@ import pandas as pd
 
 from pyanray._types import Bools, Floats, Ints
 from pyanray.errors import InputError, counted
-from pyanray.inversion.splitting._forward import Geometry, frames_of
-from pyanray.survey._table import Table
-from pyanray.waveforms._frames import wrapped
+from pyanray.inversion.splitting._forward import Geometry, Splittings, frames_of
+from pyanray.survey import Table
+from pyanray.waveforms import wrapped
 
 _NEEDS = (
     ("psi", "fast"),
@@ -99,15 +99,25 @@ class Measurements:
         psi = np.arctan2(sv[1] * east - sv[0] * north, sh[0] * north - sh[1] * east)
         return np.where(self.on_horizontals, wrapped(np.degrees(psi)), self.angle)
 
+    def residuals(self, predicted: Splittings) -> Floats:
+        """Measured less predicted, with shape (..., angle or anisotropy, row)."""
+        turn = wrapped(self.angle - np.angle(predicted, deg=True) / 2)
+        return np.stack([turn, self.anisotropy - np.abs(predicted)], axis=-2)
+
+    def clusters(self) -> tuple[Ints, Ints]:
+        """Rows that may err alike: those of much the same direction, and those of one source."""
+        source = pd.factorize(self.rows.get("source", np.full(len(self), np.nan)))[0]
+        return self.cells(), np.where(source < 0, len(self) + np.arange(len(self)), source)
+
     def cells(self) -> Ints:
         """A number for each patch of directions, of about equal area."""
         ring = np.floor(self.inclination / _CELL)
         sectors = np.ceil(360 / _CELL * np.sin(np.radians(_CELL * (ring + 0.5))))
         return np.asarray(pd.factorize(1000 * ring + np.floor(self.azimuth / 360 * sectors))[0])
 
-    def thinned(self, most: int, rng: np.random.Generator) -> Ints:
+    def thinned(self, most: int, seed: int) -> Ints:
         """Rows drawn from each patch in turn, so that rare directions are kept."""
-        order = rng.permutation(len(self))
+        order = np.random.default_rng(seed).permutation(len(self))
         turn = pd.Series(order).groupby(self.cells()[order]).cumcount().to_numpy()
         return np.sort(order[np.argsort(turn, kind="stable")[:most]])
 

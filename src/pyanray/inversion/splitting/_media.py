@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
-from pyanray.elastic import Fractures, Thomsen
-from pyanray.elastic._stiffness import as_stiffness
+from pyanray.elastic import Fractures, Thomsen, as_stiffness
 from pyanray.errors import InputError, ModelError, layer_error, suggest
-from pyanray.models import LayeredModel
-from pyanray.models._fracture_sets import COMPLIANCES, FRACTURE_ANGLES, SET_SUFFIXES
+from pyanray.models import COMPLIANCES, FRACTURE_ANGLES, SET_SUFFIXES, LayeredModel
 
 
 def crack_set(
@@ -21,9 +19,28 @@ def crack_set(
     """The vertical fractures that `invert_splitting` means by these numbers.
 
     They slip as penny-shaped cracks of that density do (Gajek Eq. 26-27), which in VTI rock differs
-    down the dip and along the strike. `equal_slip` gives both the value down the dip. The normal
-    compliance is `zn_zt` times that along the strike. The rock needs a density.
+    down the dip and along the strike.
 
+    Parameters
+    ----------
+    rock : Thomsen
+        Between the fractures. It needs a density.
+    crack_density : float
+        The number of cracks in a unit volume, times the cube of their radius.
+    zn_zt : float
+        The normal compliance over that along the strike.
+    strike : float
+        In degrees clockwise from north.
+    equal_slip : bool, optional
+        Whether both shear compliances take the value down the dip.
+
+    Returns
+    -------
+    Fractures
+        With compliances in 1/Pa.
+
+    Examples
+    --------
     >>> cracks = crack_set(Thomsen(4000, 2000, density=2500), 0.075, 0.5, strike=30)
     >>> f"{cracks.zn:.2g} {cracks.zv:.2g} {cracks.zh:.2g}"
     '8e-12 1.6e-11 1.6e-11'
@@ -43,7 +60,19 @@ def fractured_model(
 ) -> LayeredModel:
     """The model with these sets, and no others, in one layer. A `Thomsen` becomes a half-space.
 
-    `layer` is a name, or a number from 1. A model of one layer needs none.
+    Parameters
+    ----------
+    background : Thomsen or LayeredModel
+        The rock between the fractures.
+    *sets : Fractures
+        Up to two, such as `crack_set` returns.
+    layer : str or int, optional
+        A name, or a number from 1. A model of one layer needs none.
+
+    Returns
+    -------
+    LayeredModel
+        A new one.
     """
     for each in sets:
         if not isinstance(each, Fractures):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 
 from pyanray.errors import setting_error
-from pyanray.survey._checks import as_numbers, check_one_of, is_number
+from pyanray.survey import as_numbers, check_one_of, is_number
 
 FABRIC = ("gamma", "delta", "epsilon")
 OF_A_SET = ("strike", "crack_density", "zn_zt")
