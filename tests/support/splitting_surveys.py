@@ -15,11 +15,13 @@ from pyanray.inversion.splitting import crack_set, invert_splitting, predict_spl
 SHALE = Thomsen(3600, 2000, epsilon=0.25, delta=0.1, gamma=0.3, density=2500)
 GRANITE = Thomsen(5200, 3000, density=2700)
 
-# The rock, the share of each kind of outlier, and what is free of the fabric.
+# The rock, what is free of its fabric, and the keywords of `survey`.
 CASES = {
-    "shale": (SHALE, 0, ()),
-    "outliers": (SHALE, 0.15, ("gamma", "delta")),
-    "granite": (GRANITE, 0.15, ()),
+    "shale": (SHALE, (), {}),
+    "outliers": (SHALE, ("gamma", "delta"), {"outliers": 0.15}),
+    "granite": (GRANITE, (), {"outliers": 0.15}),
+    "singular": (SHALE, ("gamma",), {"dips": (35, 65)}),
+    "quiet": (SHALE, ("gamma", "delta"), {"noise": 0.2}),
 }
 
 
@@ -39,10 +41,10 @@ def survey(
 
 def trial(case, count, seed):
     """The error of each free parameter, and whether its interval holds the truth."""
-    rock, outliers, free = CASES[case]
+    rock, free, keywords = CASES[case]
     drawn = np.random.default_rng([seed, 1]).uniform([0.03, 0.2, 0], [0.1, 1.2, 180])
     truth = vars(rock) | dict(zip(("crack_density", "zn_zt", "strike"), drawn, strict=True))
-    table = survey(rock, drawn, count=count, seed=seed, outliers=outliers)
+    table = survey(rock, drawn, count=count, seed=seed, **keywords)
     found = invert_splitting(table, rock, free=free, seed=seed).parameters.dropna()
     error = (found["value"] - found.index.map(truth) + 90) % 180 - 90
     holds = (found["value"] - error).between(found["lower"], found["upper"])

@@ -119,9 +119,10 @@ def two_waves(tensors: Floats) -> tuple[Wave, Wave]:
 def followed(wave: Wave, tensors: Floats) -> Wave:
     """The same branch in barely different media, whose cases repeat those of the wave."""
     repeats = tensors.shape[-1] // len(wave.sheet)
-    sheet, normal, gap = (np.tile(each, repeats) for each in (wave.sheet, wave.normal, wave.gap))
+    sheet, normal = np.tile(wave.sheet, repeats), np.tile(wave.normal, repeats)
     _, slope, curvature = _evaluate(tensors, sheet, normal)
-    return _evaluate(tensors, sheet, normal + _newton_step(slope, curvature) * (gap > _TOUCHING))[0]
+    step = _newton_step(slope, curvature) * np.tile(wave.gap > _TOUCHING, repeats)
+    return _evaluate(tensors, sheet, normal + step)[0]
 
 
 def in_order(first: Wave, second: Wave) -> tuple[Floats, Floats, Floats]:

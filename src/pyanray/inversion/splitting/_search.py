@@ -19,7 +19,7 @@ _MAX_MINIMA = 4  # that are descended on exact rays
 _APART = 10.0  # degrees of strike, between local minima that count as two
 _RIVAL = 15.0  # in cost; and a tenth for each ray, as the linear model errs far from its own
 _STRICT = 0.25  # of the errors
-_SCHEDULE = Schedule(max_iterations=12, damping=1e-4, tolerance=0.02)
+_SCHEDULE = Schedule(max_iterations=30, damping=1e-4, tolerance=0.02)
 
 
 def search(term: SplittingTerm, models: int, seed: int) -> Ensemble:
