@@ -5,7 +5,6 @@ The contracts that come with import-linter see only modules, and need one entry 
 
 import ast
 from collections.abc import Iterator
-from fnmatch import fnmatch
 from pathlib import Path
 
 from grimp import ImportGraph
@@ -15,13 +14,9 @@ ROOT = "pyanray"
 
 
 class ExportsContract(Contract):
-    """No file in `folders` may use a name with a leading underscore from another package.
-
-    `ignore` holds patterns of the form `file -> dotted.name`, with the shell's wildcards.
-    """
+    """No file in `folders` may use a name with a leading underscore from another package."""
 
     folders = fields.ListField(subfield=fields.StringField())
-    ignore = fields.ListField(subfield=fields.StringField(), required=False, default=[])
 
     def check(self, graph: ImportGraph, verbose: bool) -> ContractCheck:
         breaches = [
@@ -30,7 +25,6 @@ class ExportsContract(Contract):
             for file in sorted(Path(folder).rglob("*.py"))
             for line, name in sorted(set(_names_used(file)))
             if _is_private_to_another(name, file)
-            and not any(fnmatch(f"{file.as_posix()} -> {name}", each) for each in self.ignore)
         ]
         return ContractCheck(kept=not breaches, metadata={"breaches": breaches})
 

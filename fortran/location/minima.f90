@@ -83,7 +83,7 @@ contains
             point = found%position(:, found%best)
             do i = 1, size(depth_steps)
                if (.not. (fits_poorly(found%best) .or. size(e%picks) <= few_picks)) exit
-               call explore(point + [0.0_wp, 0.0_wp, depth_steps(i)*(rules%searched(3, 2) - rules%searched(3, 1))])
+               call explore_valley(point + [0.0_wp, 0.0_wp, depth_steps(i)*(rules%searched(3, 2) - rules%searched(3, 1))])
             end do
          end if
       end if
@@ -103,6 +103,22 @@ contains
 
          call explore_from(rays, rules, tops, few, clipped(e, start), e%prior%handicap, returning, found)
       end subroutine explore
+
+      !> A free descent may slide back along the floor, so the floor is first found at that depth.
+      subroutine explore_valley(start)
+         real(wp), intent(in) :: start(3)
+         type(event) :: held
+         type(fit) :: f
+         type(descent) :: d
+
+         call explore(start)
+         held = few
+         held%prior%bounds(3, :) = min(max(start(3), e%prior%bounds(3, 1)), e%prior%bounds(3, 2))
+         call evaluate(rays, rules, held, clipped(held, start), f)
+         d = begin_descent(rules)
+         call descend(rays, rules, held, f, d)
+         call explore(f%position)
+      end subroutine explore_valley
 
       !> A planar array confuses a point with its mirror image, and a line with any point around it.
       subroutine explore_images(point)

@@ -153,7 +153,7 @@ def test_no_error_bar_jumps_as_a_shared_error_grows(cause):
 def with_profile(problem, point):
     errors = Uncertainty.of(problem, point)
     (profile,) = weakest_profiles(problem, point, errors.normal, np.array([0]), 1, thorough=1)
-    return errors.sigma[0], errors.with_profile(profile).sigma[0]
+    return errors.sigma[0], errors.with_profile(profile, profile.squared_error()).sigma[0]
 
 
 def test_a_profile_leaves_a_gaussian_alone_even_along_a_curved_valley():

@@ -33,22 +33,34 @@ class Profile:
     """In order of that unknown. One of them is the minimum."""
     minimum: Point
 
+    @property
+    def lowest(self) -> Point:
+        return min(self.points, key=lambda point: point.cost)
+
     def mixture(self) -> Floats:
         """The mean of w w', under the profile's density, where w interpolates among the points."""
         weights, away, sigmas = self._interpolated()
         density = np.exp(-(sigmas**2) / 2) * np.gradient(away)
         return np.asarray(weights.T * (density / max(density.sum(), 1e-300)) @ weights)
 
-    def variance(self) -> float:
-        """The second moment about the minimum, or more if a tail calls for it.
-
-        An error bar is symmetric, and a profile may be lopsided. So a value that the data reject
-        at three or four sigmas must not lie more error bars away than that.
-        """
+    def second_moment(self) -> float:
+        """Of its unknown, about the minimum."""
         _, away, sigmas = self._interpolated()
         density = np.exp(-(sigmas**2) / 2) * np.gradient(away)
-        tail = np.abs(away) / np.maximum(sigmas, _TAIL[0]) * np.interp(sigmas, _TAIL[1:], [1, 0])
-        return float(max(density @ away**2 / max(density.sum(), 1e-300), tail.max() ** 2))
+        return float(density @ away**2 / max(density.sum(), 1e-300))
+
+    def squared_error(self) -> float:
+        """The second moment, or more if a tail calls for it.
+
+        An error bar is symmetric, and a profile may be lopsided. So a value that the data reject
+        at three or four sigmas must not lie more error bars away than that. A profile that was
+        left at the unknown's scale, before it had risen, is taken to go on as it came.
+        """
+        _, away, sigmas = self._interpolated()
+        is_open = np.abs(away) >= self.minimum.unknowns.scale[self.place]
+        reach = np.abs(away) / np.maximum(sigmas, np.where(is_open, 1.0, _TAIL[0]))
+        tail = reach * np.interp(sigmas, _TAIL[1:], [1, 0])
+        return max(self.second_moment(), float(tail.max()) ** 2)
 
     def _interpolated(self) -> tuple[Floats, Floats, Floats]:
         """At many places: the weights of the points, the distance from the minimum, and the sigmas

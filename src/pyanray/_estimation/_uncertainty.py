@@ -60,7 +60,8 @@ class Uncertainty:
                 if error.is_per_event:
                     own += _own_blur(rows, error, reduced, shifts)
             if rows.clusters is not None:
-                parts["clusters"] = pulls.of_clusters(np.asarray(sum(parts.values())))
+                beyond = pulls.of_clusters(np.asarray(sum(parts.values())))
+                parts["clusters"] = parts.get("clusters", 0) + beyond
         held = unknowns.prior_precision + np.diag(unknowns.damping)
         resolution = invert_scaled(reduced.hessian + held, unknowns.scale) @ reduced.hessian
         inherited = reduced.follow @ sum(parts.values()) @ reduced.follow.swapaxes(1, 2)
@@ -78,12 +79,18 @@ class Uncertainty:
         """In each unknown's variance."""
         return np.diag(self.parts.get(cause, 0 * self.resolution)) / np.diag(self.covariance)
 
-    def with_profile(self, profile: Profile) -> Self:
-        """Widened, so that its unknown has the variance that the profile gives it."""
+    def with_profile(self, profile: Profile, variance: float) -> Self:
+        """Widened by as much as the linearisation falls short of the profile's `variance`.
+
+        A valley that gives way more easily to the noise does so to every other cause of error too
+        (Chandler and Bate 2007).
+        """
         mixture, place = profile.mixture(), profile.place
         steps = np.array([p.values[place] - profile.minimum.values[place] for p in profile.points])
-        known = sum(self.parts[key][place, place] for key in self.parts.keys() & _LIKELIHOOD)
-        missing = max(profile.variance() - known, 0) / max(steps @ mixture @ steps, 1e-300)
+        total = self.covariance[place, place]
+        linear = total - self.parts.get("profiles", 0 * self.resolution)[place, place]
+        wanted = variance * linear / self.parts["noise"][place, place]
+        missing = max(wanted - total, 0) / max(steps @ mixture @ steps, 1e-300)
         return self._widened("profiles", profile.minimum, profile.points, missing * mixture)
 
     def with_rivals(self, best: Point, rivals: Sequence[Point], probability: Floats) -> Self:
@@ -99,9 +106,6 @@ class Uncertainty:
             parts={**self.parts, cause: self.parts.get(cause, 0) + steps.T @ mixture @ steps},
             event_blur=self.event_blur + shifts @ mixture @ shifts.swapaxes(1, 2),
         )
-
-
-_LIKELIHOOD = {"noise", "profiles"}  # the parts that a profile measures
 
 
 def event_errors(normal: NormalEquations, covariance: Floats) -> Floats:

@@ -17,7 +17,7 @@ from pyanray._terms._kernel_call import EventFits, Minima, Modes, PickFits
 from pyanray._terms._region import Region
 from pyanray._types import Bools, Floats, Ints
 from pyanray.models import LayeredModel, Parameters
-from pyanray.rays import PHASES, kernel
+from pyanray.rays import PHASES, kernel, ray_effort
 from pyanray.survey import Picks, Project
 
 _CLEARLY_BETTER = 3.0  # in cost: the minimum near a user's start is left only for such a one
@@ -112,6 +112,11 @@ class Misfit:
         if self.strategy != "per-phase":
             return self.picks.source
         return self.picks.source.astype(np.intp) * len(PHASES) + self.picks.phase
+
+    @property
+    def effort(self) -> int:
+        """Of one pass over the picks, counted in rays through flat VTI layers."""
+        return len(self.picks) * ray_effort(self.model)
 
     def touches_bounds(self, positions: Floats) -> Bools:
         """For each coordinate of each source; a held one does not."""

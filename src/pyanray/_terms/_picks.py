@@ -24,6 +24,7 @@ from pyanray._jobs import with_rows
 from pyanray._terms._kernel_call import EventFits, PickFits
 from pyanray._terms._misfit import Misfit
 from pyanray._types import Bools, Floats, Ints
+from pyanray.errors import ModelError
 from pyanray.models import LayeredModel, Parameters
 
 _STATION_SCALE = 0.1  # s
@@ -114,6 +115,8 @@ class PickTerm:
     effects: Sequence[Effect] = ()
     is_rough: bool = False
     """Whether events need only come near their minima, as while the model is far from its own."""
+    most_effort: float = np.inf
+    """A model in which `Misfit.effort` is more is treated as one that cannot exist."""
 
     def misfit_at(self, state: State) -> Misfit:
         misfit = self.misfit
@@ -123,7 +126,9 @@ class PickTerm:
 
     def descend(self, state: State) -> EventFits:
         limits = (5, 1.0) if self.is_rough else (30, 0.02)
-        return self.misfit_at(state).descend(state.local, slice(None), *limits)
+        if (misfit := self.misfit_at(state)).effort > self.most_effort:
+            raise ModelError("its rays are too slow to trace")
+        return misfit.descend(state.local, slice(None), *limits)
 
     def search(self, state: State, fits: EventFits, which: Bools) -> EventFits:
         (events,) = np.nonzero(which & self.misfit.moves)

@@ -6,13 +6,12 @@ from typing import Self
 import numpy as np
 
 from pyanray._estimation import Point, Uncertainty, weakest_profiles
-from pyanray.inversion._joint import Fit, is_spent, settle
+from pyanray.inversion._joint import Fit, avoiding_slow_models, is_spent, settle
 from pyanray.inversion._restarts import IMPROBABLE, Restarts, distinct, tempering
 from pyanray.inversion._setup import Setup, term_of
 
 _PROFILED_PICKS = 100_000  # summed over the profiles; a large survey's errors are nearly linear
 _FEWEST_PROFILES, _THOROUGH_PROFILES = 2, 3
-_SLOWER = 20  # times, that a ray takes in any but flat VTI layers
 _MAX_RESUMPTIONS = 3
 
 
@@ -36,19 +35,18 @@ class Errors:
     @classmethod
     def with_profiles(cls, setup: Setup, fit: Fit) -> Self:
         """A dent in a valley can stop a descent, so it resumes from any lower point they find."""
-        is_quick = term_of(fit.problem).misfit_at(fit.point).model.is_flat_vti
-        most = _PROFILED_PICKS // (len(setup.misfit.picks) * (1 if is_quick else _SLOWER))
         for resumptions_left in reversed(range(_MAX_RESUMPTIONS + 1)):
+            most = _PROFILED_PICKS // fit.effort
             errors = cls.linearised(fit)
             fit, uncertainty = errors.fit, errors.uncertainty
             if is_spent(setup, fit):
                 break
             places, lowest = np.arange(len(setup.model.block)), fit.point
-            parts = fit.problem, fit.point, uncertainty.normal, places
+            parts = avoiding_slow_models(fit.problem), fit.point, uncertainty.normal, places
             for profile in weakest_profiles(
                 *parts, max(most, _FEWEST_PROFILES), min(most // 2, _THOROUGH_PROFILES)
             ):
-                uncertainty = uncertainty.with_profile(profile)
+                uncertainty = uncertainty.with_profile(profile, profile.squared_error())
                 if resumptions_left and (lower := list(filter(fit.is_beaten_by, profile.points))):
                     lowest = min(lower, key=lambda point: point.cost)
                     break

@@ -45,7 +45,7 @@ def convergence_findings(setup: Setup, errors: Errors) -> Iterator[Finding]:
     elif not errors.is_confirmed:
         yield Finding(
             "local-minimum",
-            "Other starting models lead to many other minima, which fit worse. One that fits "
+            "Other starting models lead to other minima, which fit worse. One that fits "
             f"better may have been missed, and would lie outside the error bars. {remedy}",
         )
 

@@ -24,6 +24,7 @@ INDEPENDENT = 30
 _MAX_CAUTIOUS_STEPS = 10
 _CAUTIOUS_SHARE = 0.15  # of the cost: a cautious step that gains less is the last
 _MAX_SEARCHES = 4
+_SLOWEST_RAY, _FEW_PICKS = 50, 1000  # the first by `ray_effort`
 _MOVED = 5.0  # sigmas: an event that is nearer to where it was last searched for has not moved
 
 
@@ -50,6 +51,10 @@ class Fit:
         counts = term_of(self.problem).misfit.picks.counts
         return min(2 * float(np.median(self.point.fits.cost / counts)), 1.0) + 1e-9
 
+    @property
+    def effort(self) -> int:
+        return term_of(self.problem).misfit_at(self.point).effort
+
     def is_beaten_by(self, other: Point) -> bool:
         """By more than the kinks of a misfit leave in doubt."""
         cost, level = self.problem.damped_cost, self.mean_square
@@ -59,6 +64,13 @@ class Fit:
     def moved_to(self, point: Point) -> "Fit":
         """A leap, which counts as an iteration."""
         return replace(self, point=point, history=[*self.history, self.history[-1]])
+
+
+def avoiding_slow_models(problem: Problem, at_least: float = 0.0) -> Problem:
+    """For exploring: without models whose SV sheet folds in a gradient, unless picks are few."""
+    term = term_of(problem)
+    most = max(_SLOWEST_RAY * max(len(term.misfit.picks), _FEW_PICKS), at_least)
+    return replace(problem, events=replace(term, most_effort=most))
 
 
 def begin(setup: Setup, problem: Problem, values: Floats) -> Fit:

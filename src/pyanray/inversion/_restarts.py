@@ -8,13 +8,22 @@ import numpy as np
 from pyanray._estimation import Point, beyond_chance
 from pyanray._terms import PICK_KINDS
 from pyanray._types import Floats, quiet
-from pyanray.inversion._joint import INDEPENDENT, Fit, approach, is_spent, iterate, settle
+from pyanray.inversion._joint import (
+    INDEPENDENT,
+    Fit,
+    approach,
+    avoiding_slow_models,
+    is_spent,
+    iterate,
+    settle,
+)
 from pyanray.inversion._setup import Setup, term_of
 
 IMPROBABLE = 8.0
 """In cost over `tempering`: a minimum that is so much worse than the best is no rival."""
 
-_MOST = 24
+_FEWEST, _MOST = 3, 24
+_MOST_EFFORT = 250_000  # summed over the descents, by `Fit.effort` where each ends
 _UNSEEN = 0.2  # of all starts, the share that may be left to lead to minima that were not found
 _SPREADS = (0.3, 0.6, 0.45, 1.0)  # of the parameters' scales, in turn
 _FEW_ITERATIONS = 20  # a user who allows fewer wants a quick look
@@ -67,7 +76,7 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
     rng = np.random.default_rng(setup.settings.seed)
     ends: list[Point] = []
     scout = replace(setup, progress=quiet, settings=replace(setup.settings, scheme="joint"))
-    sigma, unseen = np.sqrt(np.diag(_covariance(fit))), 1.0
+    sigma, unseen, effort = np.sqrt(np.diag(_covariance(fit))), 1.0, 0
     # Another scheme is first checked against the joint one, from the user's own start.
     for number in range(-(setup.settings.scheme != "joint"), _MOST):
         setup.progress("restarting", max(number, 0), None)
@@ -76,6 +85,7 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
         if np.isinf(start.cost):
             continue
         found = _descended(scout, fit, start)
+        effort += found.effort
         if fit.is_beaten_by(found.point):
             history = [fit.history[0], *found.history[1:]]
             ends, fit = [*ends, fit.point], settle(setup, replace(found, history=history))
@@ -88,7 +98,7 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
         n, w = 1 + len(fair), 1 + len(distinct(fit.point, fair, sigma))
         unseen = w * (w + 1) / max(n * (n - 1), 1)
         # A fit that is worse than the noise may be so because a better one has been missed.
-        if unseen < _UNSEEN / min(tempering(fit), 4):
+        if unseen < _UNSEEN / min(tempering(fit), 4) or (effort > _MOST_EFFORT and n > _FEWEST):
             break
     return _across_cusps(setup, scout, fit, rng), Restarts(tuple(ends), unseen < _UNSEEN)
 
@@ -96,7 +106,8 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
 def _descended(scout: Setup, fit: Fit, start: Point) -> Fit:
     """The firm damping of the first steps pulls toward this start, not toward the user's."""
     unknowns = fit.problem.unknowns
-    problem = replace(fit.problem, unknowns=unknowns.replace(start=start.values))
+    problem = avoiding_slow_models(fit.problem, fit.effort)
+    problem = replace(problem, unknowns=unknowns.replace(start=start.values))
     found = approach(scout, Fit(problem, start, fit.minima))
     found = replace(found, problem=replace(found.problem, unknowns=unknowns))
     found = iterate(scout, found, tolerance=_ROUGHLY)
@@ -136,7 +147,7 @@ def _drawn(
     step *= np.minimum(spread * block.scale, block.prior_sigma)
     step = np.where(block.period > 0, block.period * rng.uniform(-0.5, 0.5, len(block)), step)
     # Every SV pick would seem to lie across a cusp, by the noise of a model that fits.
-    term = term_of(fit.problem)
+    term = term_of(avoiding_slow_models(fit.problem, fit.effort))
     term = replace(term, misfit=replace(term.misfit, matches_cusps=False), is_rough=True)
     problem = replace(fit.problem, events=term)
     for share in (1, 0.5, 0.25):  # until it can exist

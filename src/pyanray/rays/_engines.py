@@ -35,6 +35,15 @@ def choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
     return "shooting"
 
 
+def ray_effort(model: LayeredModel) -> int:
+    """Roughly how many rays in flat VTI layers take as long as one S ray in this model."""
+    if not model.is_flat_vti:
+        return 20
+    ends = model.ends("vp0", "vs0", "epsilon", "delta")
+    is_graded = bool((ends[:, 0] != ends[:, 1]).any())
+    return 200 if is_graded and _has_fold(model) else 1
+
+
 @once_for_each_model
 def _has_fold(model: LayeredModel) -> bool:
     """Whether, in any vertical plane, a layer is like a VTI medium whose SV sheet is folded."""

@@ -69,7 +69,7 @@ class InversionSettings:
     method : {"gauss-newton", "neighbourhood", "grid", "mislocation"}, optional
         All but the first are searches within the bounds.
     seed : int, optional
-        Of a search's random numbers.
+        Of the random numbers of a search, and of the restarts.
     models : int, optional
         How many the Neighbourhood Algorithm tries; and a grid, roughly, if its nodes are not set.
     batch : int, optional

@@ -31,12 +31,12 @@ def posterior(term: SplittingTerm, minima: list[Fit], seed: int) -> tuple[Fit, F
     student = _student_factor(best, absorbed=np.trace(errors.resolution))
     errors = replace(errors, parts={"noise": student * errors.covariance})
     places = np.arange(len(best.values))
-    for profile in weakest_profiles(problem, point, errors.normal, places, _PROFILES):
+    for profile in weakest_profiles(problem, point, errors.normal, places, _PROFILES, _PROFILES):
         # A ray beside a singularity jumps between branches, and can stop a descent short.
         if profile.lowest.cost < best.cost - _CLEARLY_LOWER:
             lower = term.fit(descend(term, profile.lowest.values).values)
             return posterior(term, [lower, *minima[1:]], seed)
-        errors = errors.with_profile(profile)
+        errors = errors.with_profile(profile, profile.second_moment())
     by_parameter = parameters.derivatives(best.values)
     missed = by_parameter.T @ (errors.covariance - errors.parts["noise"]) @ by_parameter
     quadratics = [_quadratic(fit, missed / student) for fit in minima]
