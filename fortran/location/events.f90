@@ -35,7 +35,7 @@ module pyanray_events
       real(c_double) :: holds_t0, t0
       real(c_double) :: depth, depth_precision
       real(c_double) :: bounds(3, 2) !< equal for a coordinate that is held
-      real(c_double) :: variance !< of its times, over that of the typical event
+      real(c_double) :: variance(2) !< of its times and azimuths, over those of the typical event
       real(c_double) :: handicap !< by which another minimum must beat that of its start
       real(c_double) :: trusts_start !< if that fits, no grid is searched
    end type event_prior

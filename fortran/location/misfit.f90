@@ -129,7 +129,7 @@ contains
 
       if (last < first) return
       l = loss(nint(rules%loss), rules%width(1))
-      scale = 1/(rules%variance(1)*e%prior%variance)
+      scale = 1/(rules%variance(1)*e%prior%variance(1))
       associate (p => e%picks, a => f%arrivals)
          do i = first, last
             lag(i) = p(i)%time - a(i)%time
@@ -182,11 +182,12 @@ contains
       type(fit_rules), intent(in) :: rules
       type(event), intent(in) :: e
       type(fit), intent(inout) :: f
-      real(wp) :: way(2), turn, slope(3), precision
+      real(wp) :: way(2), turn, slope(3), precision, scale
       type(loss) :: l
       integer :: i
 
       l = loss(nint(rules%loss), rules%width(2))
+      scale = 1/(rules%variance(2)*e%prior%variance(2))
       do i = 1, size(e%picks)
          associate (p => e%picks(i))
             if (p%azimuth_sharpness == 0) cycle
@@ -196,8 +197,8 @@ contains
             f%picks(i)%azimuth_residual = turn
             f%picks(i)%weight(2) = loss_weight(l, turn*p%azimuth_sharpness)
             slope = [way(2), -way(1), 0.0_wp]/max(sum(way**2), 1.0e-6_wp)
-            precision = f%picks(i)%weight(2)*p%trust(2)*p%azimuth_sharpness**2/rules%variance(2)
-            f%cost = f%cost + p%trust(2)*loss_cost(l, turn*p%azimuth_sharpness)/rules%variance(2)
+            precision = f%picks(i)%weight(2)*p%trust(2)*p%azimuth_sharpness**2*scale
+            f%cost = f%cost + p%trust(2)*loss_cost(l, turn*p%azimuth_sharpness)*scale
             f%azimuth_hessian = f%azimuth_hessian + precision*outer(slope)
             f%downhill = f%downhill + precision*turn*slope
          end associate

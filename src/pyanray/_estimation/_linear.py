@@ -101,8 +101,12 @@ class NormalEquations:
 
     @cached_property
     def mean_square(self) -> float:
-        """Of the residuals of the first kind of data, in the noise that its weights assume."""
-        return 2 * self.rows[0].cost / len(self.rows[0].residual)
+        """Of the residuals of the first kind of data, in the noise that its weights assume.
+
+        It is Winsorised, so that a pick with a wrong hour does not set the damping.
+        """
+        squares = self.rows[0].weight * self.rows[0].residual ** 2
+        return float(np.minimum(squares, 10 * np.quantile(squares, 0.99, method="lower")).mean())
 
     @cached_property
     def for_a_step(self) -> Reduced:

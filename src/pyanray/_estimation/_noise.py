@@ -19,6 +19,7 @@ MEDIAN_TO_SIGMA = 1.4826  # for the absolute values of Gaussian errors
 # that are far from Gaussian, and is the likelihood whose half-width is sigma.
 _USUAL_WIDTH = {"squared": 1.0, "huber": 1.345, "cauchy": 1.0}
 _MEDIAN_EFFICIENCY = 0.37  # a scatter from the median is worth this share of its data
+_FLATTEST = 0.2  # of the weights: the least curvature that a robust cost is given
 _RARE = 3.09  # sigmas, that chance passes once in a thousand times
 _GAUSSIAN = ndtri((np.arange(2000) + 0.5) / 2000)
 
@@ -71,7 +72,7 @@ def sandwich(influence: float, weight: float, curvature: float) -> float:
 
     The arguments are means: of (weight z)^2, of the weight, and of the cost's second derivative.
     """
-    return influence * weight / max(curvature, 0.2 * weight, 1e-100) ** 2
+    return influence * weight / max(curvature, _FLATTEST * weight, 1e-100) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,12 @@ class NoiseSums:
     curvature: Floats
     median: Floats
     """Of |z|, under a robust loss."""
+
+    @property
+    def flattening(self) -> float:
+        """How many times flatter the cost is than least squares with its weights would be."""
+        weight = float(self.weight.sum())
+        return weight / max(float(self.curvature.sum()), _FLATTEST * weight, 1e-100)
 
     def mean_squares(self, loss: Loss) -> Floats:
         """Each event's variance in sigmas, which under a robust loss outliers do not inflate."""

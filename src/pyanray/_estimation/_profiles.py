@@ -13,7 +13,7 @@ import numpy as np
 from pyanray._estimation._linear import NormalEquations
 from pyanray._estimation._optimise import Schedule, minimise
 from pyanray._estimation._problem import Point, Problem
-from pyanray._types import Floats, Ints
+from pyanray._types import Bools, Floats, Ints
 
 _FIRST_STRIDE = 4.6  # linearised sigmas: where those are right, one stride each way is enough
 _MAX_STRIDES = 12
@@ -21,6 +21,7 @@ _MAX_STRIDES = 12
 _END, _GAUSSIAN_AT_MOST, _FLAT = 9.5, 14.0, 1.5
 _TAIL = 3.0, 3.9, 4.4  # sigmas: where the tail begins, and between which it ceases to count
 _SHORTER = (1, 0.3, 0.1, 0.03)  # shares of a stride, until the model can exist
+_STALL = 0.05  # of a stride: a walk that gets no further is at the edge of what can exist
 _SAME_DIRECTION = 0.95  # a correlation
 _PARTS = 24  # into which each stride is cut, to integrate
 
@@ -88,15 +89,15 @@ def weakest_profiles(
     unknowns, follow = problem.unknowns, normal.for_errors.follow
     covariance = problem.damped_covariance(normal)
     sigma = np.sqrt(np.diag(covariance))
-    share = (sigma / unknowns.scale)[places]
-    waiting = [int(places[i]) for i in np.argsort(-share) if 0 < share[i] < 0.5]
+    is_open, share = sigma >= unknowns.scale / 2, (sigma / unknowns.scale)[places]
+    waiting = [int(i) for i in places[np.argsort(-share)] if sigma[i] > 0 and not is_open[i]]
     for number in range(most):
         if not waiting:
             return
         place = waiting[0]
         step = covariance[place] / sigma[place]
         waiting = [each for each in waiting if abs(step[each]) < _SAME_DIRECTION * sigma[each]]
-        walk = _Walk(problem, minimum, place, is_thorough=number < thorough)
+        walk = _Walk(problem, minimum, place, is_open, is_thorough=number < thorough)
         down, up = (
             walk.points(first, -follow @ first) for first in _FIRST_STRIDE * np.outer([-1, 1], step)
         )
@@ -109,6 +110,8 @@ class _Walk:
     problem: Problem
     minimum: Point
     place: int
+    is_open: Bools
+    """The unknowns that the data leave open. Their drift is no trend to be continued."""
     is_thorough: bool
 
     def points(self, step: Floats, shift: Floats) -> Iterator[Point]:
@@ -124,11 +127,14 @@ class _Walk:
                 yield from filter(
                     None, [self._stride(last, moved / 2, (point.local - last.local) / 2)]
                 )
-            if rise > _END or abs(moved[place]) >= scale[place]:
+            is_stalled = abs(point.values[place] - last.values[place]) < _STALL * abs(
+                length * step[place]
+            )
+            if rise > _END or abs(moved[place]) >= scale[place] or is_stalled:
                 return
             growth = 2.0 if point.cost - last.cost < _FLAT else 0.7
             step, shift = growth * (point.values - last.values), growth * (point.local - last.local)
-            last = point
+            step[self.is_open], last = 0, point
 
     def _stride(self, last: Point, step: Floats, shift: Floats) -> Point | None:
         """The best fit with the unknown at its new value. None at a bound, or if none can exist."""

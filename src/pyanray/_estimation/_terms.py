@@ -48,6 +48,8 @@ class Rows:
     """Groups within which the residuals may be correlated in ways that nothing describes."""
     excess_variance: Floats | None = None
     """For each event, by what share its rows scatter more than their weights say."""
+    flattening: float = 1.0
+    """The weights over the cost's true curvature, which is less under a robust loss."""
 
     @property
     def cost(self) -> float:

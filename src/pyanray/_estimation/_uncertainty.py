@@ -89,6 +89,7 @@ class Uncertainty:
         steps = np.array([p.values[place] - profile.minimum.values[place] for p in profile.points])
         total = self.covariance[place, place]
         linear = total - self.parts.get("profiles", 0 * self.resolution)[place, place]
+        variance /= self.normal.rows[0].flattening
         wanted = variance * linear / self.parts["noise"][place, place]
         missing = max(wanted - total, 0) / max(steps @ mixture @ steps, 1e-300)
         return self._widened("profiles", profile.minimum, profile.points, missing * mixture)
@@ -135,7 +136,8 @@ class _Pulls:
                 total += group_sums(error.group[some], weight, len(total)) @ pull
             if rows.clusters is not None:
                 cluster, n = rows.clusters[some], len(self._expected)
-                self._by_cluster += group_sums(cluster, weight * rows.residual[some], n) @ pull
+                influence = rows.flattening * weight * rows.residual[some]
+                self._by_cluster += group_sums(cluster, influence, n) @ pull
                 self._expected += group_sums(cluster, weight, n) @ pull**2
             if rows.excess_variance is not None and rows.event is not None:
                 excess = rows.excess_variance[rows.event[some]] * weight
@@ -184,7 +186,7 @@ def _shared_sigma(rows: Rows, group: Ints) -> float:
     weight = np.bincount(group, rows.weight)
     n_groups = int((weight > 0).sum())
     mean = np.bincount(group, rows.weight * rows.residual) / np.maximum(weight, 1e-300)
-    if (spare := len(group) - n_groups) < 1:
+    if (spare := np.count_nonzero(rows.weight) - n_groups) < 1:
         return 0.0
     # Exact data leave smooth residuals, which are systematic but do not matter.
     within = max(float(rows.weight @ (rows.residual - mean[group]) ** 2) / spare, 0.25)

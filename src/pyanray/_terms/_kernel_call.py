@@ -49,7 +49,7 @@ RULES = _record(
 )  # fmt: skip
 PRIOR = _record(
     first_row=(), n_rows=(), holds_t0=(), t0=(), depth=(), depth_precision=(), bounds=(2, 3),
-    variance=(), handicap=(), trusts_start=(),
+    variance=2, handicap=(), trusts_start=(),
 )  # fmt: skip
 _SUMS = _record(**{field.name: () for field in fields(NoiseSums)})
 SUMMARY = _record(

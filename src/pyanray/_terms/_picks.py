@@ -156,8 +156,11 @@ class PickTerm:
         if jacobians["azimuths"] and misfit.picks.has_azimuths:
             weight = picks["azimuth_weight"] / misfit.picks.azimuth_sigma**2
             parts = np.nan_to_num(picks["azimuth_residual"]), weight / misfit.noise[1].variance
-            source = misfit.picks.source
-            rows.append(Rows("azimuths", *parts, jacobians["azimuths"], source, by_position))
+            turns = Rows(
+                "azimuths", *parts, jacobians["azimuths"], misfit.picks.source, by_position
+            )
+            excess = misfit.noise[1].excess_variance(here.azimuths)
+            rows.append(replace(turns, excess_variance=excess))
         if misfit.priors["depth_precision"].any():
             rows.append(_depth_rows(misfit, state.local))
         return rows, _event_equations(misfit, here, fits.kink_normal)
@@ -189,6 +192,7 @@ def _time_rows(
         shared_errors=errors,
         clusters=picks.channel,
         excess_variance=noise.excess_variance(fits.times),
+        flattening=fits.times.flattening if noise.loss.is_robust else 1.0,
     )
 
 

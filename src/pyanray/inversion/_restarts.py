@@ -17,7 +17,7 @@ from pyanray.inversion._joint import (
     iterate,
     settle,
 )
-from pyanray.inversion._setup import Setup, term_of
+from pyanray.inversion._setup import FEW_ITERATIONS, Setup, term_of
 
 IMPROBABLE = 8.0
 """In cost over `tempering`: a minimum that is so much worse than the best is no rival."""
@@ -26,7 +26,6 @@ _FEWEST, _MOST = 3, 24
 _MOST_EFFORT = 250_000  # summed over the descents, by `Fit.effort` where each ends
 _UNSEEN = 0.2  # of all starts, the share that may be left to lead to minima that were not found
 _SPREADS = (0.3, 0.6, 0.45, 1.0)  # of the parameters' scales, in turn
-_FEW_ITERATIONS = 20  # a user who allows fewer wants a quick look
 _FAIR = 9.0  # times the best cost
 _NEARBY = 6  # restarts from within the errors
 _DISTINCT = 3.0  # sigmas
@@ -70,7 +69,7 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
     restart, and the shooting engine is too slow for one.
     """
     is_quick = term_of(fit.problem).misfit_at(fit.point).model.is_flat_monoclinic
-    is_cut_short = is_spent(setup, fit) and setup.settings.max_iterations < _FEW_ITERATIONS
+    is_cut_short = is_spent(setup, fit) and setup.project.inversion.max_iterations < FEW_ITERATIONS
     if is_cut_short or fit.point.fits.cost.sum() < 1e-6 or not is_quick or not setup.model.block:
         return fit, Restarts()
     rng = np.random.default_rng(setup.settings.seed)

@@ -14,6 +14,9 @@ from pyanray.location import refuse_too_few
 from pyanray.survey import InversionSettings, Project
 
 # A pilot is a sample of a large survey, on which the many early iterations are cheap.
+FEW_ITERATIONS = 20
+"""A user who allows fewer wants a quick look."""
+
 _PILOT_PICKS, _PICKS_FOR_AN_UNKNOWN = 3000, 40
 _PILOT_PICKS_OF_A_SOURCE = 64
 
@@ -101,9 +104,12 @@ class Setup:
             )
 
     def pilot(self) -> Self:
-        """An even sample of the shots, the events and their receivers; itself, if it is small."""
+        """An even sample of the shots, the events and their receivers; itself, if it is small.
+
+        Iterations count on it too, so a few are all spent on the whole survey.
+        """
         wanted = max(_PILOT_PICKS, _PICKS_FOR_AN_UNKNOWN * sum(len(e.block) for e in self.effects))
-        if len(self.misfit.picks) <= 3 * wanted:
+        if len(self.misfit.picks) <= 3 * wanted or self.settings.max_iterations < FEW_ITERATIONS:
             return self
         counts = np.minimum(self.misfit.picks.counts, _PILOT_PICKS_OF_A_SOURCE)
         moves, chosen = self.misfit.moves, []
@@ -114,6 +120,6 @@ class Setup:
             chosen.append(members[np.linspace(0, len(members) - 1, kept).astype(int)])
         some = np.sort(np.concatenate(chosen))
         misfit = self.misfit.take(some).thinned(max(wanted // len(some), _PILOT_PICKS_OF_A_SOURCE))
-        return replace(
-            self, index=self.index[some], misfit=misfit, n_unknowns=self.n_unknowns[some]
-        )
+        left = self.settings.max_iterations - FEW_ITERATIONS // 4  # for all of the picks
+        pilot = replace(self, settings=replace(self.settings, max_iterations=left), misfit=misfit)
+        return replace(pilot, index=self.index[some], n_unknowns=self.n_unknowns[some])

@@ -97,9 +97,9 @@ class Weighing:
             blur[is_wanted] = event_errors(NormalEquations.of(rows, unknowns, own), self.covariance)
 
         misfit = term.misfit_at(State(unknowns, self.values, minima[:, 0]))
-        misfit = misfit.with_priors(
-            variance=1 + misfit.noise[0].excess_variance(self.found.fits.times)
-        )
+        kinds = zip(misfit.noise, (self.found.fits.times, self.found.fits.azimuths), strict=True)
+        excess = np.column_stack([noise.excess_variance(sums) for noise, sums in kinds])
+        misfit = misfit.with_priors(variance=1 + excess)
         return Weighed(*misfit.posterior(minima, blur, self.confidence))
 
 

@@ -58,8 +58,7 @@ def source_table(
     worst_sigma = np.where(is_ring, np.maximum(sigma_offset, sigma[:, 2]), sigma.max(axis=1))
     goes_round = is_open & ~is_ring & ~fits.is_in_one_well
 
-    mean_square = fits.times.mean_squares(misfit.noise[0].loss)
-    fits_poorly = mean_square > 9 * max(float(np.median(mean_square)), 1)
+    fits_poorly = _fits_poorly(misfit, fits)
     touches = (np.abs(positions[:, None] - misfit.priors["bounds"][index]) < 1e-3).any(axis=1)
     verdicts = {
         "no-ray": ~np.isfinite(fits.cost),
@@ -140,3 +139,13 @@ def _shapes(modes: Modes, is_ring: Bools) -> pd.DataFrame:
     for name in columns.keys() - {"mean_z", "cov_zz"}:  # a ring about a well has only its depth
         columns[name] = np.where(is_ring, np.nan, columns[name])
     return pd.DataFrame(columns)
+
+
+def _fits_poorly(misfit: Misfit, fits: EventFits) -> Bools:
+    """In its times, in its azimuths, or in its cost, which shows one gross outlier too."""
+    loss, cost = misfit.noise[0].loss, 2 * fits.cost / np.maximum(fits.times.count, 1)
+    azimuths = fits.azimuths.mean_squares(loss) / misfit.noise[1].scale ** 2
+    squares = np.array([fits.times.mean_squares(loss), azimuths, cost])
+    return np.asarray(
+        (squares > 9 * np.maximum(np.median(squares, axis=1), 1)[:, None]).any(axis=0)
+    )
