@@ -54,7 +54,7 @@ contains
       real(wp), intent(out) :: minima(:, :) !< (xyz and cost, minimum), with the chosen one first
       type(fit), intent(out) :: best
       type(minimum_list) :: found
-      real(wp) :: nodes(3, 16), point(3)
+      real(wp) :: nodes(3, 16), point(3), height
       integer :: i, n
 
       do i = 1, size(starts, 2)
@@ -81,9 +81,10 @@ contains
             call explore_layers(point)
             ! Where head waves overtake, one valley has several minima, closer than the grid's nodes.
             point = found%position(:, found%best)
+            height = rules%searched(3, 2) - rules%searched(3, 1)
             do i = 1, size(depth_steps)
                if (.not. (fits_poorly(found%best) .or. size(e%picks) <= few_picks)) exit
-               call explore_valley(point + [0.0_wp, 0.0_wp, depth_steps(i)*(rules%searched(3, 2) - rules%searched(3, 1))])
+               call explore_valley(point + [0.0_wp, 0.0_wp, depth_steps(i)*height])
             end do
          end if
       end if
