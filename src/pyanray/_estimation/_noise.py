@@ -160,14 +160,15 @@ class Noise:
 
 
 def beyond_chance(ratio: ArrayLike, freedom: ArrayLike) -> Floats:
-    """The part of a variance's excess that is real, given its ratio to what chance would give.
-
-    It is 0 as far as chance reaches, and then rises toward the whole excess without a jump: the
-    non-negative garrote of Breiman (1995).
-    """
+    """The part of a variance's excess that is real, given its ratio to what chance would give."""
     limit = _chance_limit(np.asarray(freedom, dtype=float)) - 1
-    excess = np.maximum(np.asarray(ratio, dtype=float) - 1, limit)
-    return np.asarray(excess - limit * (limit / excess))
+    return garrote(np.asarray(ratio, dtype=float) - 1, limit)
+
+
+def garrote(excess: Floats | float, limit: Floats | float) -> Floats:
+    """0 as far as the limit, and then rising toward the excess without a jump (Breiman 1995)."""
+    kept = np.maximum(excess, limit)
+    return np.asarray(kept - limit * (limit / kept))
 
 
 def _chance_limit(freedom: Floats) -> Floats:

@@ -22,11 +22,13 @@ from pyanray._estimation._linear import (
     invert_scaled,
     jacobian_batches,
 )
-from pyanray._estimation._noise import beyond_chance
+from pyanray._estimation._noise import beyond_chance, garrote
 from pyanray._estimation._problem import Point, Problem
 from pyanray._estimation._profiles import Profile
 from pyanray._estimation._terms import Rows, SharedError
 from pyanray._types import Floats, Ints
+
+_PROFILE_PRECISION = 0.15  # of a variance, from a few strides that are roughly refitted
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +91,8 @@ class Uncertainty:
         steps = np.array([p.values[place] - profile.minimum.values[place] for p in profile.points])
         total = self.covariance[place, place]
         linear = total - self.parts.get("profiles", 0 * self.resolution)[place, place]
-        variance /= self.normal.rows[0].flattening
-        wanted = variance * linear / self.parts["noise"][place, place]
+        ratio = variance / self.normal.rows[0].flattening / self.parts["noise"][place, place]
+        wanted = linear * (1 + float(garrote(ratio - 1, _PROFILE_PRECISION)))
         missing = max(wanted - total, 0) / max(steps @ mixture @ steps, 1e-300)
         return self._widened("profiles", profile.minimum, profile.points, missing * mixture)
 
