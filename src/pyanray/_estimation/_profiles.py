@@ -41,14 +41,12 @@ class Profile:
     def mixture(self) -> Floats:
         """The mean of w w', under the profile's density, where w interpolates among the points."""
         weights, away, sigmas = self._interpolated()
-        density = np.exp(-(sigmas**2) / 2) * np.gradient(away)
-        return np.asarray(weights.T * (density / max(density.sum(), 1e-300)) @ weights)
+        return np.asarray(weights.T * _probabilities(away, sigmas) @ weights)
 
     def second_moment(self) -> float:
         """Of its unknown, about the minimum."""
         _, away, sigmas = self._interpolated()
-        density = np.exp(-(sigmas**2) / 2) * np.gradient(away)
-        return float(density @ away**2 / max(density.sum(), 1e-300))
+        return float(_probabilities(away, sigmas) @ away**2)
 
     def squared_error(self) -> float:
         """The second moment, or more if a tail calls for it.
@@ -71,6 +69,11 @@ class Profile:
         fine = np.linspace(0, len(away) - 1, _PARTS * len(away))
         weights = np.maximum(1 - np.abs(fine[:, None] - np.arange(len(away))), 0)
         return weights, weights @ away, weights @ np.sqrt(2 * np.maximum(rise, 0))
+
+
+def _probabilities(away: Floats, sigmas: Floats) -> Floats:
+    density = np.exp(-(sigmas**2) / 2) * np.gradient(away)
+    return np.asarray(density / max(density.sum(), 1e-300))
 
 
 def weakest_profiles(
@@ -127,9 +130,8 @@ class _Walk:
                 yield from filter(
                     None, [self._stride(last, moved / 2, (point.local - last.local) / 2)]
                 )
-            is_stalled = abs(point.values[place] - last.values[place]) < _STALL * abs(
-                length * step[place]
-            )
+            advance = point.values[place] - last.values[place]
+            is_stalled = abs(advance) < _STALL * abs(length * step[place])
             if rise > _END or abs(moved[place]) >= scale[place] or is_stalled:
                 return
             growth = 2.0 if point.cost - last.cost < _FLAT else 0.7

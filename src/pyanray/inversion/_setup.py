@@ -13,10 +13,10 @@ from pyanray.inversion._model_block import model_effect
 from pyanray.location import refuse_too_few
 from pyanray.survey import InversionSettings, Project
 
-# A pilot is a sample of a large survey, on which the many early iterations are cheap.
 FEW_ITERATIONS = 20
 """A user who allows fewer wants a quick look."""
 
+# A pilot is a sample of a large survey, on which the many early iterations are cheap.
 _PILOT_PICKS, _PICKS_FOR_AN_UNKNOWN = 3000, 40
 _PILOT_PICKS_OF_A_SOURCE = 64
 
