@@ -1,0 +1,18 @@
+azimuthal_sources = files(
+  'atlas.f90',
+  'branches.f90',
+  'cones.f90',
+  'courses.f90',
+  'crossings.f90',
+  'cubic.f90',
+  'engine.f90',
+  'excursions.f90',
+  'jets.f90',
+  'ledger.f90',
+  'motion.f90',
+  'reports.f90',
+  'sheets.f90',
+  'solvers.f90',
+  'steps.f90',
+  'strata.f90',
+)
