@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from pyanray._types import Bools
+from pyanray._types import Bools, Floats
 from pyanray.errors import ModelError, layer_error
 from pyanray.models._layered import LayeredModel
 from pyanray.models._splines import Grid, Surface
@@ -97,6 +97,12 @@ class Model3D(LayeredModel):
             for key in ("interfaces", "grids", "free_surface")
         }
         return type(self)(self.layers.replace(**changes), **parts)
+
+    def _with_tops(self, tops: Floats) -> Self:
+        """With each surface moved down as far as its layer's top is."""
+        shift = tops - self.top
+        moved = {k: Surface(s.x, s.y, s.z + shift[k - 1]) for k, s in self._interfaces.items()}
+        return self.replace(top=tops, interfaces=moved)
 
     def arrays(self) -> dict[str, Any]:
         """Everything that it has beyond its layers, by name."""

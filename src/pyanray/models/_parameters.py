@@ -12,10 +12,13 @@ from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS, Thomsen
 from pyanray.errors import InputError, layer_error, suggest
 from pyanray.models._fracture_sets import names_fractures
 from pyanray.models._layered import LayeredModel
+from pyanray.models._model3d import Model3D
 
 COMPLIANCE_PARAMETERS = ("zn", "zt", "zv", "zh")
 FRACTURE_PARAMETERS = (*COMPLIANCE_PARAMETERS, "fracture_strike", "fracture_dip")
-PARAMETERS = (*THOMSEN_PARAMETERS, *FRACTURE_PARAMETERS, "tilt", "tilt_azimuth", *STIFFNESSES)
+ROCK_PARAMETERS = (*THOMSEN_PARAMETERS, *FRACTURE_PARAMETERS, "tilt", "tilt_azimuth", *STIFFNESSES)
+SHAPE_PARAMETERS = ("top",)
+PARAMETERS = (*ROCK_PARAMETERS, *SHAPE_PARAMETERS)
 GRADED_PARAMETERS = (*THOMSEN_PARAMETERS, *COMPLIANCE_PARAMETERS, *STIFFNESSES)
 ALL_STIFFNESSES = "cij"
 
@@ -35,12 +38,17 @@ class Parameters:
     ----------
     index : ndarray of int, shape (layers, 2, parameters)
         The place in the vector of a layer's top (face 0) or bottom (face 1) value, or -1 if that
-        value is held. The parameters are those of `NAMES`.
+        value is held. The parameters are those of `NAMES`; any that it leaves off are held.
     """
 
     NAMES = PARAMETERS
 
     index: Ints
+
+    def __post_init__(self) -> None:
+        if (missing := len(PARAMETERS) - self.index.shape[-1]) > 0:
+            held = np.full((*self.index.shape[:-1], missing), -1, self.index.dtype)
+            object.__setattr__(self, "index", np.concatenate([self.index, held], axis=-1))
 
     @classmethod
     def of(
@@ -56,7 +64,8 @@ class Parameters:
 
         In a fluid only vp0 moves, and nothing in a grid. Thomsen parameters move in the layers that
         they define, and c11 ... c66 in the others; but if no Thomsen parameter is free, every layer
-        is taken by its stiffnesses.
+        is taken by its stiffnesses. When a `top` moves, the values at the layers' faces stay, so
+        gradients stretch; a `Surface` moves up and down with its layer's top.
 
         Parameters
         ----------
@@ -91,6 +100,8 @@ class Parameters:
             raise InputError(f"unknown parameter {name!r}; {suggest(name, PARAMETERS)}")
         for name in set(continuous) - set(GRADED_PARAMETERS):
             raise InputError(f"{name} is the same throughout a layer, so it cannot be continuous")
+        if "top" in shared:
+            raise InputError("each layer has a top of its own, so top cannot be shared")
         index = np.full((len(model), 2, len(PARAMETERS)), -1, dtype=np.int32)
         chosen = np.array([layers is None or i + 1 in layers for i in range(len(model))])
         for column, name in enumerate(PARAMETERS):
@@ -114,6 +125,11 @@ class Parameters:
     def are_thomsen(self) -> bool:
         """Whether only Thomsen's parameters move."""
         return bool((self.index[:, :, len(THOMSEN_PARAMETERS) :] < 0).all())
+
+    @property
+    def _keep_vti(self) -> bool:
+        """Whether VTI layers stay so, whatever values these take."""
+        return bool((self.index[:, :, len(THOMSEN_PARAMETERS) : len(ROCK_PARAMETERS)] < 0).all())
 
     def table(self) -> pd.DataFrame:
         """A row for each value of the model that moves: `layer` from 1, `parameter`, `index`."""
@@ -196,6 +212,8 @@ class Parameters:
                 changes[f"{name}_bottom"] = np.where(
                     top >= 0, own, model._columns[f"{name}_bottom"]
                 )
+        if "top" in changes and isinstance(model, Model3D):
+            model = model._with_tops(changes.pop("top"))
         return model.replace(**changes)
 
     def _moving(self) -> tuple[list[str], Ints]:
@@ -211,6 +229,8 @@ def _layers_that_move(
     chosen: Bools,
     fractured: Collection[int] | None,
 ) -> Bools:
+    if name in SHAPE_PARAMETERS:
+        return chosen
     is_solid = model.vs0 > 0
     if name in THOMSEN_PARAMETERS:
         return np.asarray(chosen & model.is_thomsen & (is_solid | (name == "vp0")))

@@ -15,7 +15,7 @@ def choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
     """`shooting`, or one of the layered engine's two halves: `layered` or `azimuthal`."""
     if request.engine == "shooting":
         return "shooting"
-    is_vti = model.is_flat_vti and (request.parameters is None or request.parameters.are_thomsen)
+    is_vti = model.is_flat_vti and (request.parameters is None or request.parameters._keep_vti)
     if not isinstance(phase, str):
         beyond = "a wave code"
     elif request.shooting.amplitudes:

@@ -20,17 +20,24 @@ from pyanray.models import (
 )
 from pyanray.rays._packing import Packed
 
-_FIRST_STIFFNESS, _FIRST_COMPLIANCE, _FIRST_TURN = 6, 27, 48
+_FIRST_STIFFNESS, _FIRST_COMPLIANCE, _FIRST_TURN, _BY_TOP = 6, 27, 48, 51
 _UPPER = np.triu_indices(6)
 _STEP = 1e-40  # complex, so the derivative is exact
 
 
 def links_of(model: LayeredModel, parameters: Parameters, packed: Packed) -> tuple[Ints, Floats]:
     """Rows of (sensitivity, face, zone, column), each from 1, and the weight of each row."""
-    rows, weights = [], []
+    rows: list[tuple[Any, ...]] = []
+    weights = []
     for i, name in enumerate(PARAMETERS):
         index = parameters.index[:, :, i]
         if name in THOMSEN_PARAMETERS or (index < 0).all():
+            continue
+        if name == "top":
+            above = len(packed.layers) - len(model)  # a zone above the first top has none itself
+            for layer in np.flatnonzero(index[:, 0] >= 0):
+                rows.append((_BY_TOP, 1, above + layer + 1, index[layer, 0] + 1))
+                weights.append(1.0)
             continue
         first, slopes = _slopes(model, parameters, name)
         for zone, (layer, faces) in enumerate(zip(packed.layers, packed.faces, strict=True)):
