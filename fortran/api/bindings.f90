@@ -4,7 +4,7 @@ module pyanray_bindings
    use pyanray_azimuthal, only: trace_azimuthal
    use pyanray_build, only: traps
    use pyanray_codes, only: n_thomsen, layered_engine, shooting_engine
-   use pyanray_grids, only: tabulate_layered
+   use pyanray_vti_time_tables, only: tabulate_layered
    use pyanray_interrupts, only: interrupt
    use pyanray_layered, only: trace_layered
    use pyanray_media, only: earth, local_medium, sample_zone

@@ -1,16 +1,20 @@
 !> The Christoffel equation of a VTI medium, solved for the vertical slowness.
 !>
 !> With P and Q the squared horizontal and vertical slownesses, and a = stiffness / density,
+!> det(a_ijkl p_j p_l - delta_ik) = 0 factors into
 !>
 !>    P and SV:  F = (a11 P + a55 Q - 1)(a55 P + a33 Q - 1) - (a13 + a55)^2 P Q = 0
 !>    SH:        F = a66 P + a55 Q - 1 = 0
 !>
-!> The first is a quadratic, a33 a55 Q^2 + B Q + C. A wave propagates while its `gap`,
-!> 1 - P speed2, is positive, speed2 being the squared speed at which its ray is horizontal.
-!> Callers supply the gap, because near grazing it is far below the rounding error of P.
+!> The first is a quadratic, a33 a55 Q^2 + B Q + C. The ray is normal to the sheet F = 0, so its
+!> dx/dz is (p dF/dP) / (q dF/dQ).
 !>
-!> Where delta is well above epsilon the SV sheet is `folded`: it bulges beyond 1 / vs0. Its
-!> overhang, the `inner` part, carries energy downward while its slowness points upward.
+!> A wave propagates while cos2 = 1 - P speed2 is positive, speed2 being the squared speed at which
+!> its ray is horizontal. In an isotropic medium cos2 is the squared cosine of the angle of incidence.
+!> Callers supply it, because near grazing it is far below the rounding error of P.
+!>
+!> Where delta is well above epsilon the SV sheet is `folded`: it bulges beyond 1 / vs0, where one P
+!> has two Q. On the `inner` part, with the smaller Q, energy goes down while the slowness points up.
 module pyanray_vti
    use pyanray_kinds, only: wp, lanes
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, n_thomsen, &
@@ -23,8 +27,8 @@ module pyanray_vti
    !> A sheet is one of the wave codes, or this.
    integer, parameter, public :: sheet_folded = 4
 
-   !> Stands in for a gap of zero, where the offset per unit depth is infinite.
-   real(wp), parameter, public :: least_gap = 1.0e-80_wp
+   !> Stands in for a cos2 of zero, where the offset per unit depth is infinite.
+   real(wp), parameter, public :: least_cos2 = 1.0e-80_wp
 
    type, public :: vti_medium
       real(wp) :: thomsen(lanes, n_thomsen)
@@ -34,8 +38,8 @@ module pyanray_vti
 
    type, public :: plane_wave
       real(wp) :: p2(lanes) !< P
-      real(wp) :: gap(lanes)
-      real(wp) :: overhang(lanes) !< a55 P - 1 on the inner part of a folded sheet, else 0
+      real(wp) :: cos2(lanes)
+      real(wp) :: excess(lanes) !< a55 P - 1 on the inner part of a folded sheet, else 0
       real(wp) :: q(lanes) !< vertical slowness of the wave whose energy goes down
       real(wp) :: f_p(lanes) !< dF/dP
       real(wp) :: weight(lanes) !< 1 / (q dF/dQ); the ray's dx/dz is p f_p weight
@@ -106,7 +110,7 @@ contains
       discriminant_slope = 4*a33*a55*(a11 + a55) - 2*(a33 + a55)*(a11*a33 + a55**2 - coupling)
    end function discriminant_slope
 
-   !> Completes plane waves whose p2, gap and (on a folded sheet) overhang are set.
+   !> Completes plane waves whose p2, cos2 and (on a folded sheet) excess are set.
    pure subroutine solve_vertical(sheet, m, wave)
       integer, intent(in) :: sheet
       type(vti_medium), intent(in) :: m
@@ -115,8 +119,8 @@ contains
       real(wp) :: above(lanes), below(lanes), mean(lanes), inverse(lanes)
 
       if (sheet == wave_sh) then
-         wave%weight = 1/sqrt(wave%gap*m%a55)
-         wave%q = wave%gap*wave%weight
+         wave%weight = 1/sqrt(wave%cos2*m%a55)
+         wave%q = wave%cos2*wave%weight
          wave%f_p = m%a66
          return
       end if
@@ -126,21 +130,21 @@ contains
       b = b_slope*wave%p2 - (m%a33 + m%a55)
       select case (sheet)
       case (wave_p)
-         c = wave%gap*(1 - m%a55*wave%p2)
-         root = -sqrt(max(b**2 - 4*m%a33*m%a55*c, least_gap))
+         c = wave%cos2*(1 - m%a55*wave%p2)
+         root = -sqrt(max(b**2 - 4*m%a33*m%a55*c, least_cos2))
          above = 2*c
          below = -root - b
       case (wave_sv)
-         c = wave%gap*(1 - m%a11*wave%p2)
-         root = sqrt(max(b**2 - 4*m%a33*m%a55*c, least_gap))
+         c = wave%cos2*(1 - m%a11*wave%p2)
+         root = sqrt(max(b**2 - 4*m%a33*m%a55*c, least_cos2))
          above = merge(root - b, -2*c, b < 0)
          below = merge(2*m%a33*m%a55, root + b, b < 0)
-      case default ! the gap is a factor of the discriminant
-         c = wave%overhang*(m%a11*wave%p2 - 1)
-         root = sqrt(wave%gap*abs((m%a33 - m%a55)**2*(2 - wave%gap) &
-                                  + discriminant_slope(m%a11, m%a33, m%a55, m%coupling)*wave%p2))
-         above = merge(2*c, abs(root - b), wave%overhang > 0)
-         below = merge(abs(root - b), 2*m%a33*m%a55, wave%overhang > 0)
+      case default ! cos2 is a factor of the discriminant
+         c = wave%excess*(m%a11*wave%p2 - 1)
+         root = sqrt(wave%cos2*abs((m%a33 - m%a55)**2*(2 - wave%cos2) &
+                                   + discriminant_slope(m%a11, m%a33, m%a55, m%coupling)*wave%p2))
+         above = merge(2*c, abs(root - b), wave%excess > 0)
+         below = merge(abs(root - b), 2*m%a33*m%a55, wave%excess > 0)
       end select
 
       ! dF/dQ is `root`. One division serves both q and the weight.
@@ -149,7 +153,7 @@ contains
       wave%q = mean**2*root*inverse
       wave%weight = below**2*inverse
       wave%f_p = b_slope*wave%q**2 + 2*m%a11*m%a55*wave%p2 - (m%a11 + m%a55)
-      if (sheet == sheet_folded) wave%q = merge(-wave%q, wave%q, wave%overhang > 0)
+      if (sheet == sheet_folded) wave%q = merge(-wave%q, wave%q, wave%excess > 0)
    end subroutine solve_vertical
 
    !> dF by each Thomsen parameter, at fixed slowness.
@@ -158,7 +162,7 @@ contains
       type(vti_medium), intent(in) :: m
       type(plane_wave), intent(in) :: wave
       real(wp), intent(out) :: gradient(lanes, n_thomsen)
-      real(wp) :: q2(lanes), xx(lanes), zz(lanes), pq(lanes), stretch(lanes), nmo(lanes)
+      real(wp) :: q2(lanes), xx(lanes), zz(lanes), pq(lanes), nmo_factor(lanes), nmo(lanes)
 
       q2 = wave%q**2
       if (sheet == wave_sh) then
@@ -173,10 +177,10 @@ contains
       xx = m%a11*wave%p2 + m%a55*q2 - 1
       zz = m%a55*wave%p2 + m%a33*q2 - 1
       pq = wave%p2*q2
-      stretch = 1 + 2*m%thomsen(:, i_delta)
-      nmo = m%a33*stretch - m%a55
+      nmo_factor = 1 + 2*m%thomsen(:, i_delta)
+      nmo = m%a33*nmo_factor - m%a55
       gradient(:, i_vp0) = 2*m%thomsen(:, i_vp0)*((1 + 2*m%thomsen(:, i_epsilon))*wave%p2*zz &
-                                                  + q2*xx - pq*(nmo + (m%a33 - m%a55)*stretch))
+                                                  + q2*xx - pq*(nmo + (m%a33 - m%a55)*nmo_factor))
       gradient(:, i_vs0) = 2*m%thomsen(:, i_vs0)*(q2*zz + wave%p2*xx + pq*(nmo + m%a33 - m%a55))
       gradient(:, i_epsilon) = 2*m%a33*wave%p2*zz
       gradient(:, i_delta) = -2*m%a33*(m%a33 - m%a55)*pq
@@ -203,7 +207,7 @@ contains
       else
          along = radial*q - vertical*p
       end if
-      scale = sign(1.0_wp, along)/sqrt(max(radial**2 + vertical**2, least_gap))
+      scale = sign(1.0_wp, along)/sqrt(max(radial**2 + vertical**2, least_cos2))
       radial = radial*scale
       vertical = vertical*scale
    end subroutine polarise

@@ -1,12 +1,12 @@
-!> Tells cheaply whether a route's offset grows steadily with slowness, so that it has one ray.
+!> Tells cheaply whether a branch's offset grows steadily with slowness, so that it has one ray.
 !>
 !> It always does for P and SH. An SV sheet may be concave over a range of slowness, yet a thin
-!> concave layer among convex ones makes no triplication. Each slab therefore keeps a lower bound
-!> on d(dx/dz)/dp in a few cells of slowness, and a route sums them.
-module pyanray_convexity
+!> concave layer among convex ones makes no triplication. Each sublayer therefore keeps a lower bound
+!> on d(dx/dz)/dp in a few cells of slowness, and a branch sums them.
+module pyanray_vti_convexity
    use pyanray_kinds, only: wp, lanes, pi
-   use pyanray_routes, only: bundle
-   use pyanray_slabs, only: slab
+   use pyanray_vti_branches, only: bundle
+   use pyanray_vti_sublayers, only: sublayer
    use pyanray_vti, only: vti_medium, plane_wave, uniform_medium, horizontal_speed2, solve_vertical
    implicit none
    private
@@ -18,27 +18,27 @@ module pyanray_convexity
    real(wp), parameter :: evanescent = 1.0e30_wp
 
    type, public :: growth_bounds
-      logical :: convex = .true. !< in every slab
-      real(wp), allocatable :: least(:, :) !< (cell, slab)
+      logical :: convex = .true. !< in every sublayer
+      real(wp), allocatable :: least(:, :) !< (cell, sublayer)
    end type growth_bounds
 
 contains
 
-   pure subroutine bound_growth(slabs, bounds)
-      type(slab), intent(in) :: slabs(:)
+   pure subroutine bound_growth(sublayers, bounds)
+      type(sublayer), intent(in) :: sublayers(:)
       type(growth_bounds), intent(out) :: bounds
       real(wp), allocatable :: p(:, :, :), growth(:, :, :)
       real(wp) :: sine(n_angles), concave_from, concave_until, per_cell
-      integer :: n_sampled(size(slabs)), k, depth, i, first, last
+      integer :: n_sampled(size(sublayers)), k, depth, i, first, last
 
-      allocate (p(n_angles, n_depths, size(slabs)), growth(n_angles - 1, n_depths, size(slabs)))
+      allocate (p(n_angles, n_depths, size(sublayers)), growth(n_angles - 1, n_depths, size(sublayers)))
       sine = sin([(i*pi/(2*n_angles), i=0, n_angles - 1)])
-      n_sampled = merge(0, merge(1, n_depths, slabs%uniform), slabs%fluid)
+      n_sampled = merge(0, merge(1, n_depths, sublayers%uniform), sublayers%fluid)
       concave_from = huge(1.0_wp)
       concave_until = 0
-      do k = 1, size(slabs)
+      do k = 1, size(sublayers)
          do depth = 1, n_sampled(k)
-            call sample_growth(slabs(k), (depth - 1.0_wp)/(n_depths - 1), sine, &
+            call sample_growth(sublayers(k), (depth - 1.0_wp)/(n_depths - 1), sine, &
                                p(:, depth, k), growth(:, depth, k))
             concave_from = min(concave_from, &
                                minval(p(:n_angles - 1, depth, k), mask=growth(:, depth, k) <= 0))
@@ -49,9 +49,9 @@ contains
       bounds%convex = concave_until <= 0
       if (bounds%convex) return
 
-      allocate (bounds%least(n_cells, size(slabs)), source=evanescent)
+      allocate (bounds%least(n_cells, size(sublayers)), source=evanescent)
       per_cell = n_cells/(concave_until - concave_from)
-      do k = 1, size(slabs)
+      do k = 1, size(sublayers)
          do depth = 1, n_sampled(k)
             do i = 1, n_angles - 1
                first = max(1 + floor((p(i, depth, k) - concave_from)*per_cell), 1)
@@ -64,7 +64,7 @@ contains
 
    !> Differences of dx/dz between neighbouring slownesses, less a margin for what lies between.
    pure subroutine sample_growth(s, y, sine, p, growth)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       real(wp), intent(in) :: y
       real(wp), intent(in) :: sine(n_angles) !< p over its largest value
       real(wp), intent(out) :: p(n_angles), growth(n_angles - 1)
@@ -76,10 +76,10 @@ contains
       medium = uniform_medium(s%thomsen + y*s%thomsen_slope)
       speed = sqrt(horizontal_speed2(s%sheet, s%thomsen + y*s%thomsen_slope))
       p = sine/speed
-      wave%overhang = 0
+      wave%excess = 0
       do i = 0, n_angles - lanes, lanes
          wave%p2 = p(i + 1:i + lanes)**2
-         wave%gap = 1 - sine(i + 1:i + lanes)**2
+         wave%cos2 = 1 - sine(i + 1:i + lanes)**2
          call solve_vertical(s%sheet, medium, wave)
          tangent(i + 1:i + lanes) = p(i + 1:i + lanes)*wave%f_p*wave%weight
       end do
@@ -87,10 +87,10 @@ contains
       growth = growth - 0.25_wp*abs(growth) - 0.03_wp*speed
    end subroutine sample_growth
 
-   pure subroutine certify_one_ray(bounds, slabs, b, single)
+   pure subroutine certify_one_ray(bounds, sublayers, b, single)
       type(growth_bounds), intent(in) :: bounds
-      type(slab), intent(in), contiguous :: slabs(:)
-      type(bundle), intent(in) :: b !< of routes that do not turn inside a slab
+      type(sublayer), intent(in), contiguous :: sublayers(:)
+      type(bundle), intent(in) :: b !< of branches that do not turn inside a sublayer
       real(wp), intent(out) :: single(lanes) !< 1 only where it is certain, else 0
       real(wp) :: total(lanes, n_cells), thickness(lanes), least(lanes)
       integer :: leg, k, cell
@@ -98,11 +98,11 @@ contains
       single = 1
       if (bounds%convex) return
       total = 0
-      do k = b%first_slab, b%last_slab
+      do k = b%first_sublayer, b%last_sublayer
          thickness = 0
          do leg = 1, b%n_legs
-            thickness = thickness + abs(min(max(b%depth(:, leg), slabs(k)%top), slabs(k)%bottom) &
-                                        - min(max(b%depth(:, leg - 1), slabs(k)%top), slabs(k)%bottom))
+            thickness = thickness + abs(min(max(b%depth(:, leg), sublayers(k)%top), sublayers(k)%bottom) &
+                                        - min(max(b%depth(:, leg - 1), sublayers(k)%top), sublayers(k)%bottom))
          end do
          do cell = 1, n_cells
             total(:, cell) = total(:, cell) + thickness*bounds%least(cell, k)
@@ -115,4 +115,4 @@ contains
       single = merge(0, 1, least < 0)
    end subroutine certify_one_ray
 
-end module pyanray_convexity
+end module pyanray_vti_convexity

@@ -1,34 +1,40 @@
-!> The arrivals that stay between the depths of their two end points.
-module pyanray_direct
+!> Direct rays: the arrivals that stay between the depths of their two end points.
+!>
+!> The problem is x(p) = X for p from 0 to 1 / v, where v is the greatest horizontal speed between
+!> those depths. Where the slowness sheets are convex x(p) rises steadily, and there is one root.
+!> It rises without bound if v holds over some thickness. Otherwise a receiver beyond the grazing
+!> ray is in a shadow, and the wave makes up the distance along the fastest depth.
+module pyanray_vti_direct
    use pyanray_kinds, only: wp, lanes, any_lane
-   use pyanray_arrivals, only: arrival_book, arrival, offer
+   use pyanray_vti_arrivals, only: arrival_list, arrival, offer
    use pyanray_codes, only: kind_direct, kind_diffracted
-   use pyanray_columns, only: column
-   use pyanray_convexity, only: certify_one_ray
-   use pyanray_integrals, only: integrate
-   use pyanray_pairs, only: pair_bundle, one_pair
-   use pyanray_roots, only: root_queue, brackets, converge
-   use pyanray_routes, only: point_pair, route, bundle, ray_aim, grazing, begin_route, add_leg, aim_rays
-   use pyanray_scan, only: scan_route
+   use pyanray_vti_stack, only: layer_stack
+   use pyanray_vti_convexity, only: certify_one_ray
+   use pyanray_vti_integrals, only: integrate
+   use pyanray_vti_pairs, only: pair_bundle, one_pair
+   use pyanray_vti_roots, only: root_queue, brackets, converge
+   use pyanray_vti_branches, only: point_pair, ray_branch, bundle, ray_parameter, grazing, &
+                                   begin_branch, add_leg, set_slowness
+   use pyanray_vti_scan, only: scan_branch
    implicit none
    private
    public :: find_direct, direct_bundle
 
 contains
 
-   pure subroutine find_direct(c, pairs, queue, book)
-      type(column), intent(in) :: c
+   pure subroutine find_direct(stack, pairs, queue, arrivals)
+      type(layer_stack), intent(in) :: stack
       type(pair_bundle), intent(in) :: pairs
       type(root_queue), intent(inout) :: queue
-      type(arrival_book), intent(inout) :: book
+      type(arrival_list), intent(inout) :: arrivals
       type(bundle) :: b
       type(brackets) :: range
       real(wp) :: reach(lanes), single(lanes), solves(lanes), height(lanes), w(lanes), time(lanes)
       integer :: lane
 
       call direct_bundle(pairs, b)
-      call find_reach(c, pairs, b, reach, book)
-      call certify_one_ray(c%growth, c%slabs, b, single)
+      call find_reach(stack, pairs, b, reach, arrivals)
+      call certify_one_ray(stack%growth, stack%sublayers, b, single)
 
       solves = merge(pairs%live*single, 0.0_wp, pairs%offset < reach)
       if (any_lane(solves)) then
@@ -40,15 +46,15 @@ contains
          range%high_miss = -pairs%offset
          range%guess = height/max(height + pairs%offset, tiny(1.0_wp)) ! the straight line
          range%guess = merge(max(range%guess, 2*grazing), 1.0_wp, solves > 0)
-         call converge(c%slabs, b, range, w, time)
+         call converge(stack%sublayers, b, range, w, time)
       end if
       do lane = 1, lanes
          if (solves(lane) > 0) then
-            call offer(book, pairs%before + lane, &
+            call offer(arrivals, pairs%before + lane, &
                        arrival(time(lane), w(lane), pairs%fastest(lane), pairs%lower(lane), &
-                               via_slab=0, kind=kind_direct))
+                               turn_sublayer=0, kind=kind_direct))
          else if (pairs%live(lane) > single(lane)) then
-            call scan_direct(c, one_pair(c, pairs, lane), queue, book)
+            call scan_direct(stack, one_pair(stack, pairs, lane), queue, arrivals)
          end if
       end do
    end subroutine find_direct
@@ -58,8 +64,8 @@ contains
       type(bundle), intent(out) :: b
 
       b%n_legs = 1
-      b%first_slab = pairs%first_slab
-      b%last_slab = pairs%last_slab
+      b%first_sublayer = pairs%first_sublayer
+      b%last_sublayer = pairs%last_sublayer
       b%depth(:, 0) = pairs%upper
       b%depth(:, 1) = pairs%lower
       b%speed2(:, 0) = pairs%upper_speed2
@@ -67,51 +73,51 @@ contains
       b%reference = pairs%fastest
       b%sense = 1
       b%inner_legs = 0
-      b%creep_slab = 0
+      b%creep_sublayer = 0
    end subroutine direct_bundle
 
-   !> The offset of the grazing ray. Beyond it, the wave makes up the rest along the summit.
-   pure subroutine find_reach(c, pairs, b, reach, book)
-      type(column), intent(in) :: c
+   !> The offset of the grazing ray. Beyond it, the wave makes up the rest at the fastest depth.
+   pure subroutine find_reach(stack, pairs, b, reach, arrivals)
+      type(layer_stack), intent(in) :: stack
       type(pair_bundle), intent(in) :: pairs
       type(bundle), intent(in) :: b
       real(wp), intent(out) :: reach(lanes)
-      type(arrival_book), intent(inout) :: book
+      type(arrival_list), intent(inout) :: arrivals
       real(wp), parameter :: w_zero(lanes) = 0
-      type(ray_aim) :: aim
-      real(wp) :: bounded(lanes), delay(lanes), offset(lanes), glide
+      type(ray_parameter) :: slowness
+      real(wp) :: bounded(lanes), delay(lanes), offset(lanes), head_leg
       logical :: is_ray
       integer :: lane, k
 
-      ! A level slab carries a grazing ray any distance, unless it has next to no thickness.
-      reach = pairs%plateau/grazing
-      bounded = merge(pairs%live, 0.0_wp, pairs%plateau <= 1.0e-20_wp*pairs%offset)
+      ! A constant speed carries a grazing ray any distance, unless its sublayer has next to no thickness.
+      reach = pairs%fastest_thickness/grazing
+      bounded = merge(pairs%live, 0.0_wp, pairs%fastest_thickness <= 1.0e-20_wp*pairs%offset)
       if (.not. any_lane(bounded)) return
-      call aim_rays(b, w_zero, aim)
-      call integrate(c%slabs, b, aim, delay, offset)
+      call set_slowness(b, w_zero, slowness)
+      call integrate(stack%sublayers, b, slowness, delay, offset)
       reach = merge(offset, reach, bounded > 0)
 
       do lane = 1, lanes
-         glide = pairs%offset(lane) - reach(lane)
-         if (bounded(lane) == 0 .or. glide < 0) cycle
-         k = nint(pairs%summit_slab(lane))
-         is_ray = c%slabs(k)%level .or. glide <= 1.0e-9_wp*reach(lane)
-         call offer(book, pairs%before + lane, &
-                    arrival(aim%p(lane)*pairs%offset(lane) + delay(lane), 0.0_wp, pairs%fastest(lane), &
-                            pairs%summit(lane), glide, k, merge(kind_direct, kind_diffracted, is_ray)))
+         head_leg = pairs%offset(lane) - reach(lane)
+         if (bounded(lane) == 0 .or. head_leg < 0) cycle
+         k = nint(pairs%fastest_sublayer(lane))
+         is_ray = stack%sublayers(k)%constant_speed .or. head_leg <= 1.0e-9_wp*reach(lane)
+         call offer(arrivals, pairs%before + lane, &
+                    arrival(slowness%p(lane)*pairs%offset(lane) + delay(lane), 0.0_wp, pairs%fastest(lane), &
+                            pairs%fastest_depth(lane), head_leg, k, merge(kind_direct, kind_diffracted, is_ray)))
       end do
    end subroutine find_reach
 
-   pure subroutine scan_direct(c, pair, queue, book)
-      type(column), intent(in) :: c
+   pure subroutine scan_direct(stack, pair, queue, arrivals)
+      type(layer_stack), intent(in) :: stack
       type(point_pair), intent(in) :: pair
       type(root_queue), intent(inout) :: queue
-      type(arrival_book), intent(inout) :: book
-      type(route) :: way
+      type(arrival_list), intent(inout) :: arrivals
+      type(ray_branch) :: branch
 
-      call begin_route(way, pair, kind_direct, pair%fastest)
-      call add_leg(way, pair%lower, pair%lower_speed2, pair%lower_slab)
-      call scan_route(queue, c%slabs, book, way, pair%offset, 1.0_wp, 3)
+      call begin_branch(branch, pair, kind_direct, pair%fastest)
+      call add_leg(branch, pair%lower, pair%lower_speed2, pair%lower_sublayer)
+      call scan_branch(queue, stack%sublayers, arrivals, branch, pair%offset, 1.0_wp, 3)
    end subroutine scan_direct
 
-end module pyanray_direct
+end module pyanray_vti_direct

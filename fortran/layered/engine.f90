@@ -1,18 +1,29 @@
 !> The layered engine: two-point rays in flat VTI layers, a block of pairs at a time.
+!>
+!> Snell's law keeps the horizontal slowness p constant along a ray. With q(p, z) the vertical
+!> slowness of core/vti.f90, a ray has the delay time and the offset
+!>
+!>    tau(p) = integral of q dz,    x(p) = -dtau/dp,
+!>
+!> and the two-point problem is x(p) = X, whose time is T = p X + tau(p). That is Fermat's principle:
+!> T is stationary in p. Each way of joining the two depths is a branch with its own tau(p).
+!>
+!> stack.f90 prepares the model. direct.f90, head_and_turning.f90 and folds.f90 list the branches,
+!> scan.f90 brackets their rays, roots.f90 solves for them, and output.f90 writes the arrivals.
 module pyanray_layered
    use, intrinsic :: iso_c_binding, only: c_int64_t
    use pyanray_interrupts, only: is_raised
    use pyanray_kinds, only: wp, lanes
-   use pyanray_arrivals, only: arrival_book, block_size, create_book, open_book, close_book
-   use pyanray_columns, only: column, build_column
-   use pyanray_detours, only: find_detours
-   use pyanray_direct, only: find_direct
-   use pyanray_folds, only: find_inner_rays
-   use pyanray_integrals, only: derivative_sums
-   use pyanray_output, only: write_arrivals
-   use pyanray_pairs, only: pair_bundle, place_pairs, one_pair
-   use pyanray_roots, only: root_queue, solve_queue
-   use pyanray_soundings, only: soundings, create_soundings
+   use pyanray_vti_arrivals, only: arrival_list, block_size, create_list, clear_list, close_list
+   use pyanray_vti_stack, only: layer_stack, build_stack
+   use pyanray_vti_head_and_turning, only: find_head_and_turning
+   use pyanray_vti_direct, only: find_direct
+   use pyanray_vti_folds, only: find_inner_rays
+   use pyanray_vti_integrals, only: derivative_sums
+   use pyanray_vti_output, only: write_arrivals
+   use pyanray_vti_pairs, only: pair_bundle, place_pairs, one_pair
+   use pyanray_vti_roots, only: root_queue, solve_queue
+   use pyanray_vti_tau_cache, only: tau_cache, create_cache
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
@@ -22,8 +33,8 @@ module pyanray_layered
    type, public :: workspace
       type(pair_bundle) :: pairs(block_size/lanes)
       type(root_queue) :: queue
-      type(arrival_book) :: book
-      type(soundings) :: memory
+      type(arrival_list) :: arrivals
+      type(tau_cache) :: cache
       type(derivative_sums) :: sums
    end type workspace
 
@@ -37,22 +48,22 @@ contains
       type(ray_request), intent(in) :: request
       integer, intent(in) :: n_threads
       type(ray_tables), intent(in) :: out
-      type(column) :: c
+      type(layer_stack) :: stack
       integer(c_int64_t) :: n_blocks
       integer :: team
 
       n_blocks = (size(out%count, kind=c_int64_t) + block_size - 1)/block_size
       team = int(max(min(int(n_threads, c_int64_t), n_blocks), 1_c_int64_t))
-      call build_column(request%wave, top, thomsen, c)
-      c%halt = request%halt
+      call build_stack(request%wave, top, thomsen, stack)
+      stack%halt = request%halt
       !$omp parallel num_threads(team) default(shared)
-      call trace_share(c, request, n_blocks, team, out)
+      call trace_share(stack, request, n_blocks, team, out)
       !$omp end parallel
    end subroutine trace_layered
 
    !> One thread's share of the blocks, in a workspace of its own.
-   subroutine trace_share(c, request, n_blocks, team, out)
-      type(column), intent(in) :: c
+   subroutine trace_share(stack, request, n_blocks, team, out)
+      type(layer_stack), intent(in) :: stack
       type(ray_request), intent(in) :: request
       integer(c_int64_t), intent(in) :: n_blocks
       integer, intent(in) :: team !< threads
@@ -60,34 +71,34 @@ contains
       type(workspace), allocatable :: work
       integer(c_int64_t) :: i, run
 
-      call open_workspace(c, request, out, work)
+      call open_workspace(stack, request, out, work)
 
       ! Long runs keep threads off each other's pages; the shorter last ones balance the load.
       run = max(n_blocks/(256*team), 1_c_int64_t)
       !$omp do schedule(guided, run)
       do i = 0, n_blocks - 1
-         if (.not. is_raised(request%halt)) call trace_block(c, request, i*block_size, work, out)
+         if (.not. is_raised(request%halt)) call trace_block(stack, request, i*block_size, work, out)
       end do
       !$omp end do nowait
    end subroutine trace_share
 
-   subroutine open_workspace(c, request, out, work)
-      type(column), intent(in) :: c
+   subroutine open_workspace(stack, request, out, work)
+      type(layer_stack), intent(in) :: stack
       type(ray_request), intent(in) :: request
       type(ray_tables), intent(in) :: out
       type(workspace), allocatable, intent(out) :: work
 
       allocate (work)
-      call create_book(work%book, request%selection, size(out%time, 1))
-      call create_soundings(c, work%memory)
+      call create_list(work%arrivals, request%selection, size(out%time, 1))
+      call create_cache(stack, work%cache)
       if (associated(out%derivatives)) then
          work%sums%column = request%columns
          allocate (work%sums%total(lanes, size(out%derivatives, 1)))
       end if
    end subroutine open_workspace
 
-   subroutine trace_block(c, request, before, work, out)
-      type(column), intent(in) :: c
+   subroutine trace_block(stack, request, before, work, out)
+      type(layer_stack), intent(in) :: stack
       type(ray_request), intent(in) :: request
       integer(c_int64_t), intent(in) :: before !< pairs in earlier blocks
       type(workspace), intent(inout) :: work
@@ -97,27 +108,27 @@ contains
       n_pairs = int(min(size(out%count, kind=c_int64_t) - before, int(block_size, c_int64_t)))
       n = (n_pairs + lanes - 1)/lanes
       call gather_points(request, before, n_pairs, work%pairs(:n))
-      call open_book(work%book)
+      call clear_list(work%arrivals)
 
-      ! Direct rays come first: their times rule out most detours unseen.
+      ! Direct rays come first: their times rule out most head and turning waves unseen.
       do i = 1, n
-         call place_pairs(c, work%pairs(i))
-         call find_direct(c, work%pairs(i), work%queue, work%book)
+         call place_pairs(stack, work%pairs(i))
+         call find_direct(stack, work%pairs(i), work%queue, work%arrivals)
       end do
-      call solve_queue(work%queue, c%slabs, work%book)
+      call solve_queue(work%queue, stack%sublayers, work%arrivals)
       do i = 1, n
          if (is_raised(request%halt)) return
-         call find_detours(c, work%pairs(i), work%memory, work%queue, work%book)
-         do lane = 1, merge(lanes, 0, c%folded)
+         call find_head_and_turning(stack, work%pairs(i), work%cache, work%queue, work%arrivals)
+         do lane = 1, merge(lanes, 0, stack%folded)
             if (work%pairs(i)%live(lane) == 0) cycle
-            call find_inner_rays(c, one_pair(c, work%pairs(i), lane), work%queue, work%book)
+            call find_inner_rays(stack, one_pair(stack, work%pairs(i), lane), work%queue, work%arrivals)
          end do
       end do
-      call solve_queue(work%queue, c%slabs, work%book)
+      call solve_queue(work%queue, stack%sublayers, work%arrivals)
 
-      call close_book(work%book)
+      call close_list(work%arrivals)
       do i = 1, n
-         call write_arrivals(c, work%book, work%pairs(i), before + work%pairs(i)%before, work%sums, out)
+         call write_arrivals(stack, work%arrivals, work%pairs(i), before + work%pairs(i)%before, work%sums, out)
       end do
    end subroutine trace_block
 

@@ -3,12 +3,12 @@
 !> Time is p x + tau, with tau the integral of the vertical slowness over depth. It is stationary
 !> in p, so its derivative by a parameter m is the integral of dq/dm at fixed p. This is
 !> Yu Eq. 2.21 with depth as the variable.
-module pyanray_integrals
+module pyanray_vti_integrals
    use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: n_thomsen
-   use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays, gap_at
-   use pyanray_slabs, only: slab
-   use pyanray_stretches, only: stretch, cut_stretch, visit_node, measure_creep
+   use pyanray_vti_branches, only: ray_branch, bundle, ray_parameter, load_bundle, set_slowness, cos2_at
+   use pyanray_vti_sublayers, only: sublayer
+   use pyanray_vti_segments, only: ray_segment, cut_segment, visit_node, measure_creep
    use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, solve_vertical, parameter_gradient
    implicit none
    private
@@ -23,10 +23,10 @@ module pyanray_integrals
 
 contains
 
-   pure subroutine integrate(slabs, b, aim, delay, offset, sums)
-      type(slab), intent(in), contiguous :: slabs(:)
+   pure subroutine integrate(sublayers, b, slowness, delay, offset, sums)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
       type(bundle), intent(in) :: b
-      type(ray_aim), intent(in) :: aim
+      type(ray_parameter), intent(in) :: slowness
       real(wp), intent(out) :: delay(lanes), offset(lanes)
       type(derivative_sums), intent(inout), optional :: sums
       real(wp) :: shallow(lanes), deep(lanes), upper(lanes), lower(lanes), depth(lanes), creep(lanes)
@@ -37,85 +37,85 @@ contains
       do leg = 1, b%n_legs
          shallow = min(b%depth(:, leg - 1), b%depth(:, leg))
          deep = max(b%depth(:, leg - 1), b%depth(:, leg))
-         do k = b%first_slab, b%last_slab
-            if (slabs(k)%fluid) cycle
-            upper = max(shallow, slabs(k)%top)
-            lower = min(deep, slabs(k)%bottom)
+         do k = b%first_sublayer, b%last_sublayer
+            if (sublayers(k)%fluid) cycle
+            upper = max(shallow, sublayers(k)%top)
+            lower = min(deep, sublayers(k)%bottom)
             if (count(lower > upper) == 0) cycle
-            if (slabs(k)%uniform) then
-               call cross_uniform(slabs(k), b, leg, aim, upper, lower, delay, offset, sums)
+            if (sublayers(k)%uniform) then
+               call cross_uniform(sublayers(k), b, leg, slowness, upper, lower, delay, offset, sums)
             else
-               call cross_gradient(slabs(k), b, leg, aim, delay, offset, sums)
+               call cross_gradient(sublayers(k), b, leg, slowness, delay, offset, sums)
             end if
          end do
       end do
-      offset = aim%p*offset
-      if (count(b%creep_slab > 0) == 0) return
-      call find_creeps(slabs, b, aim, depth, creep)
+      offset = slowness%p*offset
+      if (count(b%creep_sublayer > 0) == 0) return
+      call find_creeps(sublayers, b, slowness, depth, creep)
       offset = offset + creep
    end subroutine integrate
 
-   pure subroutine trace_one(slabs, way, w, p, delay, offset)
-      type(slab), intent(in), contiguous :: slabs(:)
-      type(route), intent(in) :: way
+   pure subroutine trace_one(sublayers, branch, w, p, delay, offset)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
+      type(ray_branch), intent(in) :: branch
       real(wp), intent(in) :: w
       real(wp), intent(out) :: p, delay, offset
       type(bundle) :: b
-      type(ray_aim) :: aim
+      type(ray_parameter) :: slowness
       real(wp) :: delays(lanes), offsets(lanes)
 
-      call load_bundle(b, [way])
-      call aim_rays(b, spread(w, 1, lanes), aim)
-      call integrate(slabs, b, aim, delays, offsets)
-      p = aim%p(1)
+      call load_bundle(b, [branch])
+      call set_slowness(b, spread(w, 1, lanes), slowness)
+      call integrate(sublayers, b, slowness, delays, offsets)
+      p = slowness%p(1)
       delay = delays(1)
       offset = offsets(1)
    end subroutine trace_one
 
    !> Where the paths that turn at a fold creep, and how far: the part of -dtau/dp that comes from
    !> the turning point's own shift. Both are 0 in the other lanes.
-   pure subroutine find_creeps(slabs, b, aim, depth, length)
-      type(slab), intent(in), contiguous :: slabs(:)
+   pure subroutine find_creeps(sublayers, b, slowness, depth, length)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
       type(bundle), intent(in) :: b
-      type(ray_aim), intent(in) :: aim
+      type(ray_parameter), intent(in) :: slowness
       real(wp), intent(out) :: depth(lanes), length(lanes)
-      type(stretch) :: part
+      type(ray_segment) :: segment
       real(wp) :: here(lanes)
       integer :: k
 
       depth = 0
       length = 0
-      do k = b%first_slab, b%last_slab
-         if (.not. any(b%creep_slab == k)) cycle
-         associate (s => slabs(k))
-            call cut_stretch(s, b, 1, aim, part)
-            call measure_creep(s, part, here)
-            length = merge(here, length, b%creep_slab == k)
-            depth = merge(min(max(s%fast_face + part%start*s%extent, s%top), s%bottom), depth, b%creep_slab == k)
+      do k = b%first_sublayer, b%last_sublayer
+         if (.not. any(b%creep_sublayer == k)) cycle
+         associate (s => sublayers(k))
+            call cut_segment(s, b, 1, slowness, segment)
+            call measure_creep(s, segment, here)
+            length = merge(here, length, b%creep_sublayer == k)
+            depth = merge(min(max(s%fast_face + segment%start*s%extent, s%top), s%bottom), depth, b%creep_sublayer == k)
          end associate
       end do
    end subroutine find_creeps
 
-   pure subroutine cross_uniform(s, b, leg, aim, upper, lower, delay, offset_by_p, sums)
-      type(slab), intent(in) :: s
+   pure subroutine cross_uniform(s, b, leg, slowness, upper, lower, delay, offset_by_p, sums)
+      type(sublayer), intent(in) :: s
       type(bundle), intent(in) :: b
       integer, intent(in) :: leg
-      type(ray_aim), intent(in) :: aim
+      type(ray_parameter), intent(in) :: slowness
       real(wp), intent(in) :: upper(lanes), lower(lanes)
       real(wp), intent(inout) :: delay(lanes), offset_by_p(lanes)
       type(derivative_sums), intent(inout), optional :: sums
       type(plane_wave) :: wave
-      real(wp) :: thickness(lanes), speed2(lanes), gap(lanes)
+      real(wp) :: thickness(lanes), speed2(lanes), cos2(lanes)
 
       speed2 = s%speed2_top
-      call gap_at(aim, speed2, gap)
-      thickness = merge(max(lower - upper, 0.0_wp), 0.0_wp, gap > 0)
+      call cos2_at(slowness, speed2, cos2)
+      thickness = merge(max(lower - upper, 0.0_wp), 0.0_wp, cos2 > 0)
       ! Idle lanes become vertical rays, which are harmless in any medium.
-      wave%gap = merge(gap, 1.0_wp, thickness > 0)
-      wave%p2 = merge(aim%p2, 0.0_wp, thickness > 0)
+      wave%cos2 = merge(cos2, 1.0_wp, thickness > 0)
+      wave%p2 = merge(slowness%p2, 0.0_wp, thickness > 0)
       if (s%sheet == sheet_folded) then
-         call gap_at(aim, s%medium%a55, gap)
-         wave%overhang = merge(-gap, 0.0_wp, btest(b%inner_legs, leg) .and. thickness > 0)
+         call cos2_at(slowness, s%medium%a55, cos2)
+         wave%excess = merge(-cos2, 0.0_wp, btest(b%inner_legs, leg) .and. thickness > 0)
       end if
       call solve_vertical(s%sheet, s%medium, wave)
       delay = delay + thickness*wave%q
@@ -126,23 +126,23 @@ contains
       end if
    end subroutine cross_uniform
 
-   pure subroutine cross_gradient(s, b, leg, aim, delay, offset_by_p, sums)
-      type(slab), intent(in) :: s
+   pure subroutine cross_gradient(s, b, leg, slowness, delay, offset_by_p, sums)
+      type(sublayer), intent(in) :: s
       type(bundle), intent(in) :: b
       integer, intent(in) :: leg
-      type(ray_aim), intent(in) :: aim
+      type(ray_parameter), intent(in) :: slowness
       real(wp), intent(inout) :: delay(lanes), offset_by_p(lanes)
       type(derivative_sums), intent(inout), optional :: sums
-      type(stretch) :: part
+      type(ray_segment) :: segment
       type(vti_medium) :: medium
       type(plane_wave) :: wave
       real(wp) :: y(lanes), thickness(lanes)
       integer :: node
 
-      call cut_stretch(s, b, leg, aim, part)
-      if (.not. any_lane(part%length)) return
+      call cut_segment(s, b, leg, slowness, segment)
+      if (.not. any_lane(segment%length)) return
       do node = 1, size(s%rule%node)
-         call visit_node(s, part, node, y, thickness, medium, wave)
+         call visit_node(s, segment, node, y, thickness, medium, wave)
          call solve_vertical(s%sheet, medium, wave)
          delay = delay + thickness*wave%q
          offset_by_p = offset_by_p + thickness*wave%f_p*wave%weight
@@ -152,7 +152,7 @@ contains
 
    !> Adds dq/dm = -(dF/dm) / (2 q dF/dQ) over a node's thickness.
    pure subroutine add_node(s, medium, wave, y, thickness, sums)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       type(vti_medium), intent(in) :: medium
       type(plane_wave), intent(in) :: wave
       real(wp), intent(in) :: y(lanes), thickness(lanes)
@@ -166,7 +166,7 @@ contains
 
    !> Shares factor * gradient between a layer's top and bottom values.
    pure subroutine add_to_columns(s, y, factor, gradient, sums)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       real(wp), intent(in) :: y(lanes), factor(lanes), gradient(lanes, n_thomsen)
       type(derivative_sums), intent(inout) :: sums
       real(wp) :: share(lanes, 2)
@@ -194,4 +194,4 @@ contains
       total = total + one*other
    end subroutine add_product
 
-end module pyanray_integrals
+end module pyanray_vti_integrals

@@ -1,11 +1,11 @@
-!> Pairs of a source and a receiver, a pair in each lane, and where they lie among the slabs.
-module pyanray_pairs
+!> Pairs of a source and a receiver, a pair in each lane, and where they lie among the sublayers.
+module pyanray_vti_pairs
    use pyanray_kinds, only: wp, lanes
    use pyanray_codes, only: status_ok, status_fluid, status_bad_point
-   use pyanray_columns, only: column, slab_toward
-   use pyanray_routes, only: point_pair
-   use pyanray_slabs, only: slab, speed2_at, upward, downward
-   use pyanray_slicing, only: far_away
+   use pyanray_vti_stack, only: layer_stack, sublayer_toward
+   use pyanray_vti_branches, only: point_pair
+   use pyanray_vti_sublayers, only: sublayer, speed2_at, upward, downward
+   use pyanray_vti_subdivision, only: far_away
    implicit none
    private
    public :: place_pairs, one_pair
@@ -21,19 +21,19 @@ module pyanray_pairs
       real(wp) :: east(lanes), north(lanes) !< toward the receiver; east at zero offset
       real(wp) :: offset(lanes), upper(lanes), lower(lanes)
       real(wp) :: upper_speed2(lanes), lower_speed2(lanes)
-      integer :: first_slab, last_slab
+      integer :: first_sublayer, last_sublayer
 
-      ! The summit: where the horizontal speed is greatest, from one depth to the other.
-      real(wp) :: fastest(lanes), summit(lanes)
-      real(wp) :: summit_slab(lanes)
-      real(wp) :: plateau(lanes) !< thickness of a level slab at that speed, else 0
+      ! Where the horizontal speed is greatest, from one depth to the other.
+      real(wp) :: fastest(lanes), fastest_depth(lanes)
+      real(wp) :: fastest_sublayer(lanes)
+      real(wp) :: fastest_thickness(lanes) !< of a sublayer that has that speed throughout, else 0
    end type pair_bundle
 
 contains
 
    !> Completes a bundle whose points are set.
-   pure subroutine place_pairs(c, pairs)
-      type(column), intent(in) :: c
+   pure subroutine place_pairs(stack, pairs)
+      type(layer_stack), intent(in) :: stack
       type(pair_bundle), intent(inout) :: pairs
       integer :: lane
       real(wp), parameter :: numbers(lanes) = [(lane, lane=1, lanes)]
@@ -56,18 +56,20 @@ contains
       pairs%east = merge(dx*size_of, 1.0_wp, pairs%offset > 1.0e-150_wp)
       pairs%north = merge(dy*size_of, 0.0_wp, pairs%offset > 1.0e-150_wp)
 
-      pairs%first_slab = slab_toward(c, minval(pairs%upper), downward)
-      if (c%slabs(pairs%first_slab)%fluid) pairs%first_slab = max(pairs%first_slab - 1, 1)
-      pairs%last_slab = slab_toward(c, maxval(pairs%lower), downward)
+      pairs%first_sublayer = sublayer_toward(stack, minval(pairs%upper), downward)
+      if (stack%sublayers(pairs%first_sublayer)%fluid) pairs%first_sublayer = max(pairs%first_sublayer - 1, 1)
+      pairs%last_sublayer = sublayer_toward(stack, maxval(pairs%lower), downward)
       pairs%fastest = 0
-      pairs%plateau = 0
-      pairs%summit = pairs%upper
-      pairs%summit_slab = pairs%first_slab
+      pairs%fastest_thickness = 0
+      pairs%fastest_depth = pairs%upper
+      pairs%fastest_sublayer = pairs%first_sublayer
       pairs%upper_speed2 = 0
       pairs%lower_speed2 = 0
       blocked = 0
-      do k = pairs%first_slab, pairs%last_slab
-         call pass_slab(c%slabs(k), k, c%slabs(min(k + 1, size(c%slabs)))%fluid, pairs, blocked)
+      do k = pairs%first_sublayer, pairs%last_sublayer
+         associate (below => stack%sublayers(min(k + 1, size(stack%sublayers))))
+            call pass_sublayer(stack%sublayers(k), k, below%fluid, pairs, blocked)
+         end associate
       end do
       blocked = merge(blocked, 1.0_wp, pairs%fastest > 0)*pairs%live
       pairs%status = merge(status_fluid, pairs%status, blocked > 0)
@@ -75,15 +77,15 @@ contains
       pairs%fastest = merge(pairs%fastest, 1.0_wp, pairs%fastest > 0)
    end subroutine place_pairs
 
-   !> Two points on one face belong to the slab below, unless the wave cannot enter that.
-   pure subroutine pass_slab(s, k, over_fluid, pairs, blocked)
-      type(slab), intent(in) :: s
+   !> Two points on one face belong to the sublayer below, unless the wave cannot enter that.
+   pure subroutine pass_sublayer(s, k, over_fluid, pairs, blocked)
+      type(sublayer), intent(in) :: s
       integer, intent(in) :: k !< its index
       logical, intent(in) :: over_fluid
       type(pair_bundle), intent(inout) :: pairs
       real(wp), intent(inout) :: blocked(lanes)
       real(wp) :: upper(lanes), lower(lanes), passes(lanes), at_upper(lanes), at_lower(lanes)
-      real(wp) :: speed2(lanes), plateau(lanes), wins(lanes), limit
+      real(wp) :: speed2(lanes), fastest_thickness(lanes), wins(lanes), limit
       integer :: lane
 
       upper = max(pairs%upper, s%top)
@@ -98,7 +100,7 @@ contains
 
       at_upper = s%speed2_top
       at_lower = s%speed2_bottom
-      if (.not. s%level) then
+      if (.not. s%constant_speed) then
          do lane = 1, lanes
             if (passes(lane) == 0) cycle
             at_upper(lane) = speed2_at(s, upper(lane))
@@ -109,19 +111,19 @@ contains
       pairs%lower_speed2 = merge(at_lower, pairs%lower_speed2, passes > 0)
 
       speed2 = passes*max(at_upper, at_lower)
-      plateau = merge(1, 0, s%level)*(lower - upper)
+      fastest_thickness = merge(1, 0, s%constant_speed)*(lower - upper)
       wins = merge(passes, 0.0_wp, speed2 > pairs%fastest)
-      wins = merge(passes, wins, speed2 == pairs%fastest .and. plateau >= pairs%plateau)
+      wins = merge(passes, wins, speed2 == pairs%fastest .and. fastest_thickness >= pairs%fastest_thickness)
       pairs%fastest = max(pairs%fastest, speed2)
-      pairs%plateau = merge(plateau, pairs%plateau, wins > 0)
-      pairs%summit_slab = merge(real(k, wp), pairs%summit_slab, wins > 0)
+      pairs%fastest_thickness = merge(fastest_thickness, pairs%fastest_thickness, wins > 0)
+      pairs%fastest_sublayer = merge(real(k, wp), pairs%fastest_sublayer, wins > 0)
       if (s%extent < 0) upper = lower
-      pairs%summit = merge(upper, pairs%summit, wins > 0)
-   end subroutine pass_slab
+      pairs%fastest_depth = merge(upper, pairs%fastest_depth, wins > 0)
+   end subroutine pass_sublayer
 
    !> One lane, for the rarer work that is done a pair at a time.
-   pure type(point_pair) function one_pair(c, pairs, lane) result(pair)
-      type(column), intent(in) :: c
+   pure type(point_pair) function one_pair(stack, pairs, lane) result(pair)
+      type(layer_stack), intent(in) :: stack
       type(pair_bundle), intent(in) :: pairs
       integer, intent(in) :: lane
 
@@ -132,12 +134,12 @@ contains
       pair%upper_speed2 = pairs%upper_speed2(lane)
       pair%lower_speed2 = pairs%lower_speed2(lane)
       pair%fastest = pairs%fastest(lane)
-      pair%upper_slab = nint(pairs%summit_slab(lane))
-      pair%lower_slab = pair%upper_slab
+      pair%upper_sublayer = nint(pairs%fastest_sublayer(lane))
+      pair%lower_sublayer = pair%upper_sublayer
       if (pair%lower > pair%upper) then
-         pair%upper_slab = slab_toward(c, pair%upper, downward)
-         pair%lower_slab = slab_toward(c, pair%lower, upward)
+         pair%upper_sublayer = sublayer_toward(stack, pair%upper, downward)
+         pair%lower_sublayer = sublayer_toward(stack, pair%lower, upward)
       end if
    end function one_pair
 
-end module pyanray_pairs
+end module pyanray_vti_pairs

@@ -1,13 +1,15 @@
-!> Finds the ray with the wanted offset inside a bracket of w, a bundle of brackets at a time.
+!> Solves x(w) = X inside a bracket of w, a bundle of brackets at a time.
 !>
-!> Each step fits (a + b w) / (1 + c w) to the last three offsets. That form is exact in a
-!> uniform elliptical medium and near either kind of grazing, and it needs no derivative.
-module pyanray_roots
+!> In a uniform elliptical medium x is proportional to the tangent (1 - w) / w. So each step fits
+!> (a + b w) / (1 + c w) to the last three offsets, and goes to where that meets X. The form also
+!> holds near either kind of grazing, and it needs no derivative. A step that leaves the bracket
+!> gives way to bisection.
+module pyanray_vti_roots
    use pyanray_kinds, only: wp, lanes, any_lane
-   use pyanray_arrivals, only: arrival_book, arrival, offer, offer_route
-   use pyanray_integrals, only: integrate, find_creeps
-   use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays
-   use pyanray_slabs, only: slab
+   use pyanray_vti_arrivals, only: arrival_list, arrival, offer, offer_branch
+   use pyanray_vti_integrals, only: integrate, find_creeps
+   use pyanray_vti_branches, only: ray_branch, bundle, ray_parameter, load_bundle, set_slowness
+   use pyanray_vti_sublayers, only: sublayer
    implicit none
    private
    public :: enqueue, solve_queue, converge
@@ -16,7 +18,7 @@ module pyanray_roots
    !> the w that is returned is one step further on.
    real(wp), parameter :: tolerance = 2.0e-7_wp
    integer, parameter :: max_steps = 200
-   integer, parameter :: patience = 12 !< steps, after which every other one bisects
+   integer, parameter :: steps_before_bisection = 12 !< steps, after which every other one bisects
 
    !> A bracket in each lane.
    type, public :: brackets
@@ -28,17 +30,17 @@ module pyanray_roots
    !> Brackets that turn up one at a time wait here for a full bundle.
    type, public :: root_queue
       integer :: count = 0
-      type(route) :: way(lanes)
+      type(ray_branch) :: branch(lanes)
       type(brackets) :: range
    end type root_queue
 
 contains
 
-   pure subroutine enqueue(queue, slabs, book, way, target, w, miss)
+   pure subroutine enqueue(queue, sublayers, arrivals, branch, target, w, miss)
       type(root_queue), intent(inout) :: queue
-      type(slab), intent(in), contiguous :: slabs(:)
-      type(arrival_book), intent(inout) :: book
-      type(route), intent(in) :: way
+      type(sublayer), intent(in), contiguous :: sublayers(:)
+      type(arrival_list), intent(inout) :: arrivals
+      type(ray_branch), intent(in) :: branch
       real(wp), intent(in) :: target
       real(wp), intent(in) :: w(2), miss(2) !< at the bracket's ends, in rising w
       real(wp) :: share
@@ -46,7 +48,7 @@ contains
       share = 0
       if (miss(1) /= miss(2)) share = min(max(miss(1)/(miss(1) - miss(2)), 0.02_wp), 0.98_wp)
       queue%count = queue%count + 1
-      queue%way(queue%count) = way
+      queue%branch(queue%count) = branch
       ! The later lanes repeat it, in case no other comes.
       queue%range%target(queue%count:) = target
       queue%range%low(queue%count:) = w(1)
@@ -54,62 +56,63 @@ contains
       queue%range%guess(queue%count:) = w(1) + share*(w(2) - w(1))
       queue%range%low_miss(queue%count:) = miss(1)
       queue%range%high_miss(queue%count:) = miss(2)
-      if (queue%count == lanes) call solve_queue(queue, slabs, book)
+      if (queue%count == lanes) call solve_queue(queue, sublayers, arrivals)
    end subroutine enqueue
 
-   !> Solves whatever waits, and offers the rays to the book.
-   pure subroutine solve_queue(queue, slabs, book)
+   !> Solves whatever waits, and offers the rays to the arrival list.
+   pure subroutine solve_queue(queue, sublayers, arrivals)
       type(root_queue), intent(inout) :: queue
-      type(slab), intent(in), contiguous :: slabs(:)
-      type(arrival_book), intent(inout) :: book
+      type(sublayer), intent(in), contiguous :: sublayers(:)
+      type(arrival_list), intent(inout) :: arrivals
       type(bundle) :: b
       real(wp) :: w(lanes), time(lanes)
       integer :: lane
 
       if (queue%count == 0) return
-      call load_bundle(b, queue%way(:queue%count))
-      call converge(slabs, b, queue%range, w, time)
+      call load_bundle(b, queue%branch(:queue%count))
+      call converge(sublayers, b, queue%range, w, time)
       do lane = 1, queue%count
-         if (b%creep_slab(lane) > 0) cycle
-         call offer_route(book, queue%way(lane), time(lane), w(lane), &
-                          merge(-1, 1, queue%range%target(lane) < 0), 0.0_wp, queue%way(lane)%depth(1))
+         if (b%creep_sublayer(lane) > 0) cycle
+         call offer_branch(arrivals, queue%branch(lane), time(lane), w(lane), &
+                           merge(-1, 1, queue%range%target(lane) < 0), 0.0_wp, queue%branch(lane)%depth(1))
       end do
-      if (any(b%creep_slab > 0)) call offer_creeps(queue, slabs, b, w, time, book)
+      if (any(b%creep_sublayer > 0)) call offer_creeps(queue, sublayers, b, w, time, arrivals)
       queue%count = 0
    end subroutine solve_queue
 
-   !> Offers each path that creeps as a glide along the depth where it was found to turn.
-   pure subroutine offer_creeps(queue, slabs, b, w, time, book)
+   !> Offers each path that creeps as a head-wave leg along the depth where it was found to turn.
+   pure subroutine offer_creeps(queue, sublayers, b, w, time, arrivals)
       type(root_queue), intent(in) :: queue
-      type(slab), intent(in), contiguous :: slabs(:)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
       type(bundle), intent(in) :: b
       real(wp), intent(in) :: w(lanes), time(lanes)
-      type(arrival_book), intent(inout) :: book
-      type(ray_aim) :: aim
-      real(wp) :: delay(lanes), offset(lanes), depth(lanes), glide(lanes)
+      type(arrival_list), intent(inout) :: arrivals
+      type(ray_parameter) :: slowness
+      real(wp) :: delay(lanes), offset(lanes), depth(lanes), head_leg(lanes)
       integer :: lane
 
-      call aim_rays(b, w, aim)
-      call integrate(slabs, b, aim, delay, offset)
-      call find_creeps(slabs, b, aim, depth, glide)
+      call set_slowness(b, w, slowness)
+      call integrate(sublayers, b, slowness, delay, offset)
+      call find_creeps(sublayers, b, slowness, depth, head_leg)
       ! Near a maximum of speed the length is ill-conditioned, so it takes up the miss.
-      glide = max(glide + (queue%range%target - offset), 0.0_wp)
+      head_leg = max(head_leg + (queue%range%target - offset), 0.0_wp)
       do lane = 1, queue%count
-         if (b%creep_slab(lane) == 0 .or. queue%range%target(lane) < 0) cycle
-         associate (way => queue%way(lane))
-            call offer(book, way%pair, &
-                       arrival(time(lane), 0.0_wp, 1/aim%p2(lane), depth(lane), glide(lane), way%via_slab, way%kind))
+         if (b%creep_sublayer(lane) == 0 .or. queue%range%target(lane) < 0) cycle
+         associate (branch => queue%branch(lane))
+            call offer(arrivals, branch%pair, &
+                       arrival(time(lane), 0.0_wp, 1/slowness%p2(lane), depth(lane), head_leg(lane), &
+                               branch%turn_sublayer, branch%kind))
          end associate
       end do
    end subroutine offer_creeps
 
    !> A lane that has converged keeps its state, so extra steps for its neighbours change nothing.
-   pure subroutine converge(slabs, b, range, root, time)
-      type(slab), intent(in), contiguous :: slabs(:)
+   pure subroutine converge(sublayers, b, range, root, time)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
       type(bundle), intent(in) :: b
       type(brackets), intent(in) :: range
       real(wp), intent(out) :: root(lanes), time(lanes)
-      type(ray_aim) :: aim
+      type(ray_parameter) :: slowness
       real(wp) :: target(lanes), near_enough(lanes), low(lanes), high(lanes), low_sign(lanes)
       real(wp) :: w(lanes), w1(lanes), w2(lanes), miss(lanes), miss1(lanes), miss2(lanes)
       real(wp) :: delay(lanes), offset(lanes), below(lanes), next(lanes), halfway(lanes)
@@ -127,8 +130,8 @@ contains
       miss1 = range%high_miss
       miss2 = range%low_miss
       do step = 1, max_steps
-         call aim_rays(b, w, aim)
-         call integrate(slabs, b, aim, delay, offset)
+         call set_slowness(b, w, slowness)
+         call integrate(sublayers, b, slowness, delay, offset)
          miss = offset - target
          low = merge(w, low, miss*low_sign > 0)
          high = merge(high, w, miss*low_sign > 0)
@@ -142,7 +145,7 @@ contains
 
          ! Toward grazing the root may be many decades away.
          halfway = merge((low + high)/2, high/16, 256*low > high)
-         if (step > patience .and. mod(step, 2) == 0) next = halfway
+         if (step > steps_before_bisection .and. mod(step, 2) == 0) next = halfway
          next = merge(next, halfway, next > low .and. next < high)
          w2 = merge(w1, w2, open > 0)
          w1 = merge(w, w1, open > 0)
@@ -150,7 +153,7 @@ contains
          miss2 = merge(miss1, miss2, open > 0)
          miss1 = merge(miss, miss1, open > 0)
       end do
-      time = aim%p*target + delay
+      time = slowness%p*target + delay
    end subroutine converge
 
-end module pyanray_roots
+end module pyanray_vti_roots

@@ -1,11 +1,11 @@
-!> Gives each gradient slab the cheapest quadrature rule that is accurate in it.
-module pyanray_rules
+!> Gives each gradient sublayer the cheapest quadrature rule that is accurate in it.
+module pyanray_vti_rules
    use pyanray_kinds, only: wp, lanes
-   use pyanray_integrals, only: integrate
+   use pyanray_vti_integrals, only: integrate
    use pyanray_polynomials, only: polynomial_slope
    use pyanray_quadrature, only: quadrature_rule, gauss_legendre, tanh_sinh
-   use pyanray_routes, only: bundle, ray_aim, aim_rays
-   use pyanray_slabs, only: slab, speed2_at
+   use pyanray_vti_branches, only: bundle, ray_parameter, set_slowness
+   use pyanray_vti_sublayers, only: sublayer, speed2_at
    use pyanray_vti, only: sheet_folded
    implicit none
    private
@@ -18,67 +18,67 @@ module pyanray_rules
 contains
 
    !> Tries Gauss-Legendre rules on rays from vertical to turning, against tanh-sinh.
-   pure subroutine choose_rules(slabs)
-      type(slab), intent(inout), contiguous :: slabs(:)
+   pure subroutine choose_rules(sublayers)
+      type(sublayer), intent(inout), contiguous :: sublayers(:)
       type(quadrature_rule) :: gauss(size(orders))
       type(bundle) :: b
-      type(ray_aim) :: aim
+      type(ray_parameter) :: slowness
       real(wp) :: exact_delay(lanes), exact_offset(lanes), delay(lanes), offset(lanes)
       integer :: k, i
 
-      do k = 1, size(slabs)
-         if (slabs(k)%uniform) cycle
-         slabs(k)%rule = tanh_sinh()
-         if (is_delicate(slabs(k))) cycle
-         call trial_rays(slabs(k), k, b, aim)
-         call integrate(slabs, b, aim, exact_delay, exact_offset)
+      do k = 1, size(sublayers)
+         if (sublayers(k)%uniform) cycle
+         sublayers(k)%rule = tanh_sinh()
+         if (is_near_singular(sublayers(k))) cycle
+         call trial_rays(sublayers(k), k, b, slowness)
+         call integrate(sublayers, b, slowness, exact_delay, exact_offset)
          do i = 1, size(orders)
             if (.not. allocated(gauss(i)%node)) gauss(i) = gauss_legendre(orders(i))
-            slabs(k)%rule = gauss(i)
-            call integrate(slabs, b, aim, delay, offset)
+            sublayers(k)%rule = gauss(i)
+            call integrate(sublayers, b, slowness, delay, offset)
             if (all(abs(delay - exact_delay) <= delay_tolerance*exact_delay(1) .and. &
                     abs(offset - exact_offset) <= offset_tolerance &
-                    *(abs(exact_offset) + abs(slabs(k)%extent)))) exit
+                    *(abs(exact_offset) + abs(sublayers(k)%extent)))) exit
          end do
-         if (i > size(orders)) slabs(k)%rule = tanh_sinh()
+         if (i > size(orders)) sublayers(k)%rule = tanh_sinh()
       end do
    end subroutine choose_rules
 
    !> Whether a second singularity can come close, which no few trial rays would show.
-   pure logical function is_delicate(s)
-      type(slab), intent(in) :: s
+   pure logical function is_near_singular(s)
+      type(sublayer), intent(in) :: s
       real(wp) :: steepness(2)
 
       steepness = abs([s%speed2(1), polynomial_slope(s%speed2(:s%degree), 1.0_wp)])
-      is_delicate = s%sheet == sheet_folded .or. minval(steepness) < 0.05_wp*maxval(steepness)
-   end function is_delicate
+      is_near_singular = s%sheet == sheet_folded .or. minval(steepness) < 0.05_wp*maxval(steepness)
+   end function is_near_singular
 
-   pure subroutine trial_rays(s, k, b, aim)
-      type(slab), intent(in) :: s
+   pure subroutine trial_rays(s, k, b, slowness)
+      type(sublayer), intent(in) :: s
       integer, intent(in) :: k
       type(bundle), intent(out) :: b
-      type(ray_aim), intent(out) :: aim
+      type(ray_parameter), intent(out) :: slowness
       real(wp) :: w(lanes), contrast
 
       b%n_legs = 1
-      b%first_slab = k
-      b%last_slab = k
+      b%first_sublayer = k
+      b%last_sublayer = k
       b%inner_legs = 0
-      b%creep_slab = 0
+      b%creep_sublayer = 0
       b%sense = 1
       b%depth(:, 0) = s%top
       b%depth(:, 1) = s%bottom
       b%speed2(:, 0) = s%speed2_top
       b%speed2(:, 1) = s%speed2_bottom
       b%reference = max(s%speed2_top, s%speed2_bottom)
-      ! A gap about as wide as the slab's own contrast is the hardest.
+      ! A cos2 about as large as the sublayer's own contrast is the hardest.
       contrast = min(sqrt(abs(s%speed2_top - s%speed2_bottom)/b%reference(1)), 0.5_wp)
       w = 1.0e-12_wp
       w(:5) = w(:5) + [0.999_wp, 0.55_wp, 0.35_wp, 0.5_wp*contrast, 0.1_wp*contrast]
       ! The sixth grazes the fast face, and these two turn inside.
       b%reference(7) = speed2_at(s, s%fast_face + 0.6_wp*s%extent)
       b%reference(8) = speed2_at(s, s%fast_face + 0.97_wp*s%extent)
-      call aim_rays(b, w, aim)
+      call set_slowness(b, w, slowness)
    end subroutine trial_rays
 
-end module pyanray_rules
+end module pyanray_vti_rules

@@ -1,17 +1,17 @@
-!> Brackets every ray of a route whose offset is not monotonic in slowness.
+!> Brackets every root of x(w) = X on a branch whose offset is not monotonic, as in a triplication.
 !>
 !> The offset is sampled evenly in w. A change of sign brackets a ray; a cell that could hide two
 !> more, near a cusp or an inflection, is sampled again more finely.
-module pyanray_scan
+module pyanray_vti_scan
    use pyanray_kinds, only: wp, lanes
-   use pyanray_arrivals, only: arrival_book
-   use pyanray_integrals, only: integrate
-   use pyanray_roots, only: root_queue, enqueue
-   use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays, grazing
-   use pyanray_slabs, only: slab
+   use pyanray_vti_arrivals, only: arrival_list
+   use pyanray_vti_integrals, only: integrate
+   use pyanray_vti_roots, only: root_queue, enqueue
+   use pyanray_vti_branches, only: ray_branch, bundle, ray_parameter, load_bundle, set_slowness, grazing
+   use pyanray_vti_sublayers, only: sublayer
    implicit none
    private
-   public :: scan_route
+   public :: scan_branch
 
    integer, parameter, public :: max_bundles = 4 !< of samples in one pass
    integer, parameter :: max_zooms = 10
@@ -22,11 +22,11 @@ module pyanray_scan
 contains
 
    !> Queues the rays from grazing, or from w_start, to w_end that reach the offset.
-   pure subroutine scan_route(queue, slabs, book, way, offset, w_end, n_bundles, w_start)
+   pure subroutine scan_branch(queue, sublayers, arrivals, branch, offset, w_end, n_bundles, w_start)
       type(root_queue), intent(inout) :: queue
-      type(slab), intent(in), contiguous :: slabs(:)
-      type(arrival_book), intent(inout) :: book
-      type(route), intent(in) :: way
+      type(sublayer), intent(in), contiguous :: sublayers(:)
+      type(arrival_list), intent(inout) :: arrivals
+      type(ray_branch), intent(in) :: branch
       real(wp), intent(in) :: offset, w_end
       integer, intent(in) :: n_bundles !< of samples, at most max_bundles
       real(wp), intent(in), optional :: w_start
@@ -35,23 +35,23 @@ contains
       integer :: n
 
       n = lanes*n_bundles
-      call load_bundle(b, [way])
+      call load_bundle(b, [branch])
       first = grazing
       if (present(w_start)) first = max(w_start, grazing)
-      call sample(slabs, b, first, w_end, w(:n), x(:n))
-      call bracket_rays(queue, slabs, book, way, b, offset, w(:n), x(:n), 0)
+      call sample(sublayers, b, first, w_end, w(:n), x(:n))
+      call bracket_rays(queue, sublayers, arrivals, branch, b, offset, w(:n), x(:n), 0)
       ! A sheet that is concave about the vertical sends energy against its slowness.
       if (offset > 0 .and. (any(x(:n) < 0) .or. abs(x(n - 1)) < x(n - 2)/3)) then
-         call bracket_rays(queue, slabs, book, way, b, -offset, w(:n), x(:n), 0)
+         call bracket_rays(queue, sublayers, arrivals, branch, b, -offset, w(:n), x(:n), 0)
       end if
-   end subroutine scan_route
+   end subroutine scan_branch
 
-   pure subroutine sample(slabs, b, first, last, w, x)
-      type(slab), intent(in), contiguous :: slabs(:)
+   pure subroutine sample(sublayers, b, first, last, w, x)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
       type(bundle), intent(in) :: b
       real(wp), intent(in) :: first, last
       real(wp), intent(out), contiguous :: w(:), x(:)
-      type(ray_aim) :: aim
+      type(ray_parameter) :: slowness
       real(wp) :: delay(lanes)
       integer :: i
 
@@ -60,16 +60,16 @@ contains
       end do
       w(size(w)) = last
       do i = 0, size(w) - lanes, lanes
-         call aim_rays(b, w(i + 1:i + lanes), aim)
-         call integrate(slabs, b, aim, delay, x(i + 1:i + lanes))
+         call set_slowness(b, w(i + 1:i + lanes), slowness)
+         call integrate(sublayers, b, slowness, delay, x(i + 1:i + lanes))
       end do
    end subroutine sample
 
-   pure recursive subroutine bracket_rays(queue, slabs, book, way, b, target, w, x, n_zooms)
+   pure recursive subroutine bracket_rays(queue, sublayers, arrivals, branch, b, target, w, x, n_zooms)
       type(root_queue), intent(inout) :: queue
-      type(slab), intent(in), contiguous :: slabs(:)
-      type(arrival_book), intent(inout) :: book
-      type(route), intent(in) :: way
+      type(sublayer), intent(in), contiguous :: sublayers(:)
+      type(arrival_list), intent(inout) :: arrivals
+      type(ray_branch), intent(in) :: branch
       type(bundle), intent(in) :: b
       real(wp), intent(in) :: target
       real(wp), intent(in) :: w(:), x(:)
@@ -86,20 +86,20 @@ contains
       end if
       do i = 1, n - 1
          if (doubtful(i)) then
-            call sample(slabs, b, w(i), w(i + 1), finer_w, finer_x)
+            call sample(sublayers, b, w(i), w(i + 1), finer_w, finer_x)
             finer_x([1, lanes]) = x(i:i + 1)
-            call bracket_rays(queue, slabs, book, way, b, target, finer_w, finer_x, n_zooms + 1)
+            call bracket_rays(queue, sublayers, arrivals, branch, b, target, finer_w, finer_x, n_zooms + 1)
          else if (miss(i + 1) == 0) then
-            call enqueue(queue, slabs, book, way, target, w([i + 1, i + 1]), miss([i + 1, i + 1]))
+            call enqueue(queue, sublayers, arrivals, branch, target, w([i + 1, i + 1]), miss([i + 1, i + 1]))
          else if (miss(i) /= 0 .and. (miss(i) > 0 .neqv. miss(i + 1) > 0)) then
-            call enqueue(queue, slabs, book, way, target, w(i:i + 1), miss(i:i + 1))
+            call enqueue(queue, sublayers, arrivals, branch, target, w(i:i + 1), miss(i:i + 1))
          end if
       end do
    end subroutine bracket_rays
 
    pure subroutine mark_doubtful(miss, from_grazing, doubtful)
       real(wp), intent(in) :: miss(:)
-      logical, intent(in) :: from_grazing !< the first sample is the route's grazing ray
+      logical, intent(in) :: from_grazing !< the first sample is the branch's grazing ray
       logical, intent(inout) :: doubtful(:) !< for each cell between two samples
       real(wp) :: rise(lanes*max_bundles), steeper
       integer :: i, n
@@ -130,10 +130,10 @@ contains
          doubtful(n) = .true.
       end if
 
-      ! Near grazing, a slab of nearly the same speed bends the curve on a scale of its own.
+      ! Near grazing, a sublayer of nearly the same speed bends the curve on a scale of its own.
       if (from_grazing .and. abs(rise(1)) < 1.0e6_wp*abs(rise(2))) then
          if (abs(miss(1)) < 2*abs(rise(1) - rise(2))) doubtful(1) = .true.
       end if
    end subroutine mark_doubtful
 
-end module pyanray_scan
+end module pyanray_vti_scan

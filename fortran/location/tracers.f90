@@ -5,10 +5,10 @@
 module pyanray_tracers
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_kinds, only: wp
-   use pyanray_arrivals, only: block_size
+   use pyanray_vti_arrivals, only: block_size
    use pyanray_azimuthal, only: azimuthal_workspace, open_azimuthal, trace_pair
    use pyanray_codes, only: kind_none, select_first, layered_engine, shooting_engine, n_waves, n_phases, phase_s2
-   use pyanray_columns, only: column, build_column
+   use pyanray_vti_stack, only: layer_stack, build_stack
    use pyanray_layered, only: workspace, open_workspace, trace_block
    use pyanray_media, only: earth
    use pyanray_rays, only: itinerary, ray_settings
@@ -39,7 +39,7 @@ module pyanray_tracers
    end type arrival
 
    type :: engine_state
-      type(column) :: layers
+      type(layer_stack) :: layers
       type(workspace), allocatable :: layered
       type(azimuthal_workspace), allocatable :: azimuthal
    end type engine_state
@@ -178,11 +178,11 @@ contains
       select case (model%engine(request%wave))
       case (layered_engine)
          if (.not. allocated(state%layered)) then
-            call build_column(request%wave, model%top, model%thomsen, state%layers)
+            call build_stack(request%wave, model%top, model%thomsen, state%layers)
             state%layers%halt = request%halt
             call open_workspace(state%layers, request, out, state%layered)
          end if
-         state%layered%book%selection = request%selection
+         state%layered%arrivals%selection = request%selection
          call trace_block(state%layers, request, 0_c_int64_t, state%layered, out)
       case (shooting_engine)
          call trace_shooting(model%zones, itinerary(no_zones, [request%wave]), model%shooting, .false., request, 1, out)

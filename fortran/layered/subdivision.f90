@@ -1,16 +1,16 @@
-!> Cuts a layered model into the slabs of one wave.
-module pyanray_slicing
+!> Cuts a layered model into the sublayers of one wave.
+module pyanray_vti_subdivision
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, n_thomsen, &
                             i_vp0, i_vs0, i_epsilon, i_delta, i_gamma
    use pyanray_polynomials, only: polynomial_value, polynomial_slope, interpolating_polynomial
-   use pyanray_slabs, only: slab, max_degree
+   use pyanray_vti_sublayers, only: sublayer, max_degree
    use pyanray_vti, only: sheet_folded, is_folded, horizontal_speed2, uniform_medium
    implicit none
    private
-   public :: slice_model
+   public :: subdivide_model
 
-   !> Where the two unbounded slabs end. No point may lie beyond.
+   !> Where the two unbounded sublayers end. No point may lie beyond.
    real(wp), parameter, public :: far_away = 1.0e15_wp
 
    !> A layer of the caller's model. Its parameters are linear in depth.
@@ -20,23 +20,23 @@ module pyanray_slicing
       real(wp) :: at_top(n_thomsen), at_bottom(n_thomsen)
    end type layer
 
-   type :: slab_list
-      type(slab), allocatable :: item(:)
+   type :: sublayer_list
+      type(sublayer), allocatable :: item(:)
       integer :: count = 0
-   end type slab_list
+   end type sublayer_list
 
    integer, parameter :: n_probes = 16 !< of a layer, in search of a change of behaviour
    integer, parameter :: max_cuts = 6 !< nested
 
 contains
 
-   !> The first slab continues the first layer upward; the last is the half-space.
-   pure subroutine slice_model(wave, top, thomsen, slabs)
+   !> The first sublayer continues the first layer upward; the last is the half-space.
+   pure subroutine subdivide_model(wave, top, thomsen, sublayers)
       integer, intent(in) :: wave
       real(wp), intent(in) :: top(:) !< of each layer, increasing
       real(wp), intent(in) :: thomsen(:, :, :) !< (parameter, top or bottom, layer)
-      type(slab), allocatable, intent(out) :: slabs(:)
-      type(slab_list) :: list
+      type(sublayer), allocatable, intent(out) :: sublayers(:)
+      type(sublayer_list) :: list
       real(wp) :: above(n_thomsen)
       integer :: i, first
 
@@ -55,8 +55,8 @@ contains
          list%item(first)%jump_above = differ(wave, above, thomsen(:, 1, i))
          above = thomsen(:, 2, i)
       end do
-      slabs = list%item(:list%count)
-   end subroutine slice_model
+      sublayers = list%item(:list%count)
+   end subroutine subdivide_model
 
    !> Whether a wave can tell two media apart.
    pure logical function differ(wave, one, other)
@@ -73,12 +73,12 @@ contains
    end function differ
 
    pure subroutine add_unbounded(list, wave, source)
-      type(slab_list), intent(inout) :: list
+      type(sublayer_list), intent(inout) :: list
       integer, intent(in) :: wave
       type(layer), intent(in) :: source
-      type(slab) :: s
+      type(sublayer) :: s
 
-      s = new_slab(source, sheet_at(source, wave, 0.0_wp), wave, 0.0_wp, 1.0_wp)
+      s = new_sublayer(source, sheet_at(source, wave, 0.0_wp), wave, 0.0_wp, 1.0_wp)
       s%fast_face = merge(source%bottom, source%top, list%count == 0)
       s%extent = 1
       s%fraction_slope = 0
@@ -87,7 +87,7 @@ contains
 
    !> Adds a layer, cut wherever the SV sheet folds or unfolds.
    pure subroutine add_layer(list, wave, source)
-      type(slab_list), intent(inout) :: list
+      type(sublayer_list), intent(inout) :: list
       integer, intent(in) :: wave
       type(layer), intent(in) :: source
       real(wp) :: start, low, high
@@ -117,16 +117,16 @@ contains
 
    !> Adds part of a layer, cut until each piece has a monotonic and accurate polynomial.
    pure recursive subroutine add_monotonic(list, source, sheet, wave, from, to, n_cuts)
-      type(slab_list), intent(inout) :: list
+      type(sublayer_list), intent(inout) :: list
       type(layer), intent(in) :: source
       integer, intent(in) :: sheet, wave
       real(wp), intent(in) :: from, to !< fractions of the layer
       integer, intent(in) :: n_cuts !< made so far
-      type(slab) :: s
+      type(sublayer) :: s
       real(wp) :: y
 
       if (depth_in(source, to) <= depth_in(source, from)) return
-      s = new_slab(source, sheet, wave, from, to)
+      s = new_sublayer(source, sheet, wave, from, to)
       y = 0
       if (.not. s%uniform .and. n_cuts < max_cuts) y = place_to_cut(s)
       if (y > 0) then
@@ -138,9 +138,9 @@ contains
       end if
    end subroutine add_monotonic
 
-   !> The y at which a slab must be cut, or zero.
+   !> The y at which a sublayer must be cut, or zero.
    pure real(wp) function place_to_cut(s) result(y)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       real(wp), parameter :: margin = 1.0e-7_wp ! an extremum this near a face is the last cut
       real(wp), parameter :: off_node = 0.4_wp
       real(wp) :: low, exact
@@ -170,7 +170,7 @@ contains
       y = 0
    end function place_to_cut
 
-   pure type(slab) function new_slab(source, sheet, wave, from, to) result(s)
+   pure type(sublayer) function new_sublayer(source, sheet, wave, from, to) result(s)
       type(layer), intent(in) :: source
       integer, intent(in) :: sheet, wave
       real(wp), intent(in) :: from, to !< fractions of the layer
@@ -196,11 +196,11 @@ contains
       s%thomsen_slope = (slow - fast)*(source%at_bottom - source%at_top)
       s%medium = uniform_medium(s%thomsen)
       call fit_speed2(s)
-   end function new_slab
+   end function new_sublayer
 
    !> The squared horizontal speed is exactly a cubic, except on a folded sheet.
    pure subroutine fit_speed2(s)
-      type(slab), intent(inout) :: s
+      type(sublayer), intent(inout) :: s
       real(wp) :: y(0:max_degree), value(0:max_degree), v, dv, e, de
       integer :: i, speed, anisotropy
 
@@ -227,8 +227,8 @@ contains
          s%speed2(1:3) = [v*(2*dv*e + v*de), dv*(dv*e + 2*v*de), dv**2*de]
       end if
 
-      s%level = maxval(abs(s%speed2(1:))) <= 1.0e-13_wp*s%speed2(0)
-      if (s%level) then
+      s%constant_speed = maxval(abs(s%speed2(1:))) <= 1.0e-13_wp*s%speed2(0)
+      if (s%constant_speed) then
          s%speed2(1:) = 0
          s%speed2_bottom = s%speed2_top
       end if
@@ -264,9 +264,9 @@ contains
    end function thomsen_in
 
    pure subroutine append(list, s)
-      type(slab_list), intent(inout) :: list
-      type(slab), intent(in) :: s
-      type(slab), allocatable :: larger(:)
+      type(sublayer_list), intent(inout) :: list
+      type(sublayer), intent(in) :: s
+      type(sublayer), allocatable :: larger(:)
 
       if (list%count == size(list%item)) then
          allocate (larger(2*list%count))
@@ -277,4 +277,4 @@ contains
       list%item(list%count) = s
    end subroutine append
 
-end module pyanray_slicing
+end module pyanray_vti_subdivision

@@ -1,18 +1,18 @@
-!> The times of one route at many offsets, from a fan of its rays.
+!> The times of one branch at many offsets, from a fan of its rays.
 !>
 !> Each ray gives an offset, a time and the slope of time, which is its slowness. Where the offset
 !> is monotonic, time is analytic in it, and the polynomial through a bundle of rays converges so
 !> fast that a few bundles hold it to the accuracy of the rays themselves.
-module pyanray_sweeps
+module pyanray_vti_fans
    use pyanray_kinds, only: wp, lanes, pi
-   use pyanray_integrals, only: integrate
-   use pyanray_routes, only: route, bundle, ray_aim, load_bundle, aim_rays, grazing
-   use pyanray_slabs, only: slab
+   use pyanray_vti_integrals, only: integrate
+   use pyanray_vti_branches, only: ray_branch, bundle, ray_parameter, load_bundle, set_slowness, grazing
+   use pyanray_vti_sublayers, only: sublayer
    implicit none
    private
-   public :: sweep_route, count_below
+   public :: interpolate_branch, count_below
 
-   integer, parameter :: max_cells = 2000 !< of one route
+   integer, parameter :: max_cells = 2000 !< of one branch
    integer, parameter :: max_depth = 48 !< of splitting
    integer, parameter :: n_terms = 2*lanes
 
@@ -28,10 +28,10 @@ module pyanray_sweeps
 
 contains
 
-   !> Lowers each time to that of the route's earliest ray from grazing to w_end, if it has one.
-   pure subroutine sweep_route(slabs, way, w_end, tolerance, offsets, time, is_sure)
-      type(slab), intent(in), contiguous :: slabs(:)
-      type(route), intent(in) :: way
+   !> Lowers each time to that of the branch's earliest ray from grazing to w_end, if it has one.
+   pure subroutine interpolate_branch(sublayers, branch, w_end, tolerance, offsets, time, is_sure)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
+      type(ray_branch), intent(in) :: branch
       real(wp), intent(in) :: w_end
       real(wp), intent(in) :: tolerance !< relative, in time
       real(wp), intent(in), contiguous :: offsets(:) !< increasing
@@ -45,14 +45,14 @@ contains
       logical :: is_done
       integer :: n_waiting, i
 
-      call load_bundle(b, [way])
+      call load_bundle(b, [branch])
       edge(0:1) = [grazing, w_end]
       n_waiting = 1
       is_sure = .false.
       do i = 1, max_cells
          low = edge(n_waiting - 1)
          high = edge(n_waiting)
-         call trace_cell(slabs, b, low, high, rays)
+         call trace_cell(sublayers, b, low, high, rays)
          ! A sheet that is concave about the vertical sends energy against its slowness.
          if (.not. all(rays%offset >= 0)) return
          is_done = .not. may_come_first(rays, offsets, time)
@@ -68,24 +68,24 @@ contains
          is_sure = n_waiting == 0
          if (is_sure) return
       end do
-   end subroutine sweep_route
+   end subroutine interpolate_branch
 
    !> At Chebyshev's points, so that the ends, where a cusp could hide, are sampled closely.
-   pure subroutine trace_cell(slabs, b, low, high, rays)
-      type(slab), intent(in), contiguous :: slabs(:)
+   pure subroutine trace_cell(sublayers, b, low, high, rays)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
       type(bundle), intent(in) :: b
       real(wp), intent(in) :: low, high !< values of w
       type(cell), intent(out) :: rays
       integer :: lane
       real(wp), parameter :: share(lanes) = [((1 - cos(lane*pi/(lanes - 1)))/2, lane=0, lanes - 1)]
-      type(ray_aim) :: aim
+      type(ray_parameter) :: slowness
       real(wp) :: w(lanes)
 
       w = low + share*(high - low)
       w(lanes) = high ! to the bit, or an offset could fall between two cells
-      call aim_rays(b, w, aim)
-      call integrate(slabs, b, aim, rays%delay, rays%offset)
-      rays%p = aim%p
+      call set_slowness(b, w, slowness)
+      call integrate(sublayers, b, slowness, rays%delay, rays%offset)
+      rays%p = slowness%p
    end subroutine trace_cell
 
    pure logical function is_monotonic(rays)
@@ -186,4 +186,4 @@ contains
       end do
    end function count_below
 
-end module pyanray_sweeps
+end module pyanray_vti_fans

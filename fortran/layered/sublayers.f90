@@ -1,8 +1,8 @@
-!> A slab: a depth interval in which one wave's horizontal speed is constant or monotonic.
+!> A sublayer: a depth interval in which one wave's horizontal speed is constant or monotonic.
 !>
-!> Inside a gradient, position is measured by y, which runs from 0 at the slab's faster face to
+!> Inside a gradient, position is measured by y, which runs from 0 at the sublayer's faster face to
 !> 1 at its slower one, so that rising and falling gradients share their code.
-module pyanray_slabs
+module pyanray_vti_sublayers
    use pyanray_kinds, only: wp
    use pyanray_codes, only: n_thomsen, i_vs0
    use pyanray_polynomials, only: polynomial_value
@@ -14,20 +14,20 @@ module pyanray_slabs
 
    integer, parameter, public :: max_degree = 8
 
-   ! Directions of travel, and the faces of a slab that they lead to.
+   ! Directions of travel, and the faces of a sublayer that they lead to.
    integer, parameter, public :: upward = -1, downward = 1
 
-   type, public :: slab
+   type, public :: sublayer
       real(wp) :: top, bottom
       real(wp) :: speed2_top, speed2_bottom !< squared horizontal speed at the faces
       integer :: sheet
       logical :: uniform !< nothing that this wave feels varies
-      logical :: level !< the horizontal speed does not vary, though the medium may
+      logical :: constant_speed !< the horizontal speed does not vary, though the medium may
       logical :: fluid !< an S wave cannot enter
       logical :: jump_above !< the medium is discontinuous at the top face
 
       real(wp) :: fast_face !< depth at y = 0
-      real(wp) :: extent !< dz/dy; 1 in the two unbounded slabs
+      real(wp) :: extent !< dz/dy; 1 in the two unbounded sublayers
       real(wp) :: thomsen(n_thomsen), thomsen_slope(n_thomsen) !< at y = 0, and by y
       integer :: degree
       real(wp) :: speed2(0:max_degree) !< polynomial in y
@@ -36,23 +36,23 @@ module pyanray_slabs
 
       integer :: layer !< of the caller's model
       real(wp) :: fraction, fraction_slope !< of the way down that layer: at y = 0, and by y
-   end type slab
+   end type sublayer
 
 contains
 
    elemental real(wp) function position_in(s, depth) result(y)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       real(wp), intent(in) :: depth
 
       y = min(max((depth - s%fast_face)/s%extent, 0.0_wp), 1.0_wp)
    end function position_in
 
-   !> Exact at the faces, and never outside their range: routes compare these for equality.
+   !> Exact at the faces, and never outside their range: branches compare these for equality.
    pure real(wp) function speed2_at(s, depth) result(speed2)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       real(wp), intent(in) :: depth
 
-      if (s%level .or. depth <= s%top) then
+      if (s%constant_speed .or. depth <= s%top) then
          speed2 = s%speed2_top
       else if (depth >= s%bottom) then
          speed2 = s%speed2_bottom
@@ -64,24 +64,24 @@ contains
    end function speed2_at
 
    pure real(wp) function vs2_at(s, depth)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       real(wp), intent(in) :: depth
 
       vs2_at = (s%thomsen(i_vs0) + position_in(s, depth)*s%thomsen_slope(i_vs0))**2
    end function vs2_at
 
    pure real(wp) function face_depth(s, direction)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       integer, intent(in) :: direction
 
       face_depth = merge(s%bottom, s%top, direction == downward)
    end function face_depth
 
    pure real(wp) function face_speed2(s, direction)
-      type(slab), intent(in) :: s
+      type(sublayer), intent(in) :: s
       integer, intent(in) :: direction
 
       face_speed2 = merge(s%speed2_bottom, s%speed2_top, direction == downward)
    end function face_speed2
 
-end module pyanray_slabs
+end module pyanray_vti_sublayers
