@@ -7,14 +7,14 @@ module pyanray_bindings
    use pyanray_vti_time_tables, only: tabulate_layered
    use pyanray_interrupts, only: interrupt
    use pyanray_layered, only: trace_layered
-   use pyanray_media, only: earth, local_medium, sample_zone
+   use pyanray_media, only: earth, local_medium, sample_layer
    use pyanray_packing, only: unpack_model
-   use pyanray_rays, only: itinerary, ray_settings
+   use pyanray_rays, only: ray_code, ray_settings
    use pyanray_shooting, only: trace_shooting, shoot_fan, values_per_point
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
-   public :: pyanray_trace, pyanray_tabulate, pyanray_shoot, pyanray_sample, settings_from
+   public :: pyanray_trace, pyanray_tabulate, pyanray_shoot, pyanray_sample, settings_from, ctrl_c
 
    ! Bits of `switches`.
    integer, parameter :: eigenvector_patch = 0, continuity_patch = 1, with_amplitudes = 2, with_pressure = 3
@@ -103,7 +103,7 @@ contains
       end if
       call unpack_model(integers, reals, model)
       if (engine == shooting_engine) then
-         call trace_shooting(model, itinerary(zones, waves), &
+         call trace_shooting(model, ray_code(zones, waves), &
                              settings_from(ibclr(switches, with_amplitudes), tolerance), &
                              btest(switches, with_amplitudes), request, n_threads, out)
       else
@@ -152,7 +152,7 @@ contains
       settings%longest_step = longest_step
       settings%scale = scale
       settings%most_steps = 1000000
-      call shoot_fan(model, itinerary(zones, waves), settings, source, directions, duration, n_threads, &
+      call shoot_fan(model, ray_code(zones, waves), settings, ctrl_c(), source, directions, duration, n_threads, &
                      points, count, status)
    end subroutine pyanray_shoot
 
@@ -168,7 +168,7 @@ contains
 
       call unpack_model(integers, reals, model)
       do i = 1, n_points
-         call sample_zone(model, zones(i), points(:, i), medium)
+         call sample_layer(model, zones(i), points(:, i), medium)
          moduli(:, :, i) = medium%a
          density(i) = medium%density
       end do
@@ -185,7 +185,6 @@ contains
       settings%conversions = ibits(switches, conversions, 2)
       settings%tolerance = tolerance
       settings%scale = 1
-      settings%halt = ctrl_c()
       settings%box(:, 1) = -huge(tolerance)
       settings%box(:, 2) = huge(tolerance)
    end function settings_from

@@ -1,7 +1,7 @@
 !> The bind(C) entry point of location/, which pyanray/_terms/_kernel_call.py calls.
 module pyanray_location_bindings
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int8_t, c_int32_t
-   use pyanray_bindings, only: settings_from
+   use pyanray_bindings, only: settings_from, ctrl_c
    use pyanray_build, only: traps
    use pyanray_catalogue, only: event_summary, task_tables, run_task
    use pyanray_codes, only: n_thomsen, n_waves, n_phases, layered_engine
@@ -62,7 +62,7 @@ contains
       model%n_columns = n_columns
       model%perturbation = perturbation
       model%request%selection = selection
-      model%request%halt = model%shooting%halt
+      model%request%halt = ctrl_c()
       model%request%columns => columns
       if (n_links > 0) model%request%links => links
       if (n_links > 0) model%request%weights => weights

@@ -24,11 +24,11 @@ contains
       integer :: used, k, i
 
       used = 0
-      allocate (model%zones(integers(1)), model%surfaces(integers(1)))
+      allocate (model%layers(integers(1)), model%surfaces(integers(1)))
       model%axisymmetric = integers(2) /= 0
       model%depths = next(2)
-      do k = 1, size(model%zones)
-         associate (z => model%zones(k), top => model%surfaces(k), header => integers(9*k - 6:9*k + 2))
+      do k = 1, size(model%layers)
+         associate (z => model%layers(k), top => model%surfaces(k), header => integers(9*k - 6:9*k + 2))
             z%form = header(1)
             z%uniform = header(2) /= 0
             z%fluid = header(3) /= 0

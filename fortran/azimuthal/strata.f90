@@ -3,7 +3,7 @@ module pyanray_strata
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1
    use pyanray_cubic, only: n_moduli, rows, columns, a11, a12, a13, a16, a22, a26, a33, a44, a45, a55, a66
-   use pyanray_media, only: earth, local_medium, sample_zone
+   use pyanray_media, only: earth, local_medium, sample_layer
    use pyanray_quadrature, only: quadrature_rule, gauss_legendre
    use pyanray_sheets, only: medium, sheet_point, make_medium, find_sheet, by_name, sharpest
    implicit none
@@ -51,18 +51,18 @@ contains
       integer :: zone, n, k
 
       s%wave = wave
-      allocate (found(size(model%zones) + 8))
+      allocate (found(size(model%layers) + 8))
       n = 0
       bottom = -far_away
-      do zone = 1, size(model%zones)
+      do zone = 1, size(model%layers)
          top = bottom
          bottom = far_away
-         if (zone < size(model%zones)) bottom = max(model%surfaces(zone + 1)%plane(1), top)
+         if (zone < size(model%layers)) bottom = max(model%surfaces(zone + 1)%plane(1), top)
          if (bottom > top) call add_strata(model, zone, top, bottom, 0, found, n)
       end do
       s%strata = found(:n)
       do k = 1, n
-         s%strata(k)%is_barred = wave /= wave_p .and. model%zones(s%strata(k)%zone)%fluid
+         s%strata(k)%is_barred = wave /= wave_p .and. model%layers(s%strata(k)%zone)%fluid
          if (.not. s%strata(k)%is_barred) call measure(s%strata(k), wave)
       end do
 
@@ -96,7 +96,7 @@ contains
       new%top = top
       new%bottom = bottom
       new%zone = zone
-      new%uniform = model%zones(zone)%uniform
+      new%uniform = model%layers(zone)%uniform
       new%degree = 0
       new%series = 0
       new%series(:n_moduli, 0) = moduli_at(model, zone, top)
@@ -131,7 +131,7 @@ contains
       type(local_medium) :: m
       integer :: i
 
-      call sample_zone(model, zone, [0.0_wp, 0.0_wp, depth], m)
+      call sample_layer(model, zone, [0.0_wp, 0.0_wp, depth], m)
       a = [(m%a(rows(i), columns(i)), i=1, n_moduli)]
    end function moduli_at
 

@@ -2,7 +2,7 @@
 module pyanray_symmetry
    use pyanray_kinds, only: wp
    use pyanray_elasticity, only: degree
-   use pyanray_media, only: earth, zone, local_medium, sample_zone
+   use pyanray_media, only: earth, layer_medium, local_medium, sample_layer
    implicit none
    private
    public :: has_mirror_plane, has_folded_sheet
@@ -11,7 +11,7 @@ contains
 
    !> Whether its rock and its fractures are both unchanged when depth is reversed.
    elemental logical function has_mirror_plane(z)
-      type(zone), intent(in) :: z !< not a grid
+      type(layer_medium), intent(in) :: z !< not a grid
       integer :: i
 
       has_mirror_plane = all([(is_mirrored(z%matrices(:, :, i)), i=1, size(z%matrices, 3))]) &
@@ -33,9 +33,9 @@ contains
 
       has_folded_sheet = .false.
       do k = 1, size(tops)
-         if (solid%zones(k + 1)%fluid) cycle
+         if (solid%layers(k + 1)%fluid) cycle
          do face = k, min(k + 1, size(tops))
-            call sample_zone(solid, k + 1, [0.0_wp, 0.0_wp, tops(face)], m)
+            call sample_layer(solid, k + 1, [0.0_wp, 0.0_wp, tops(face)], m)
             if (folds_in_some_plane(m%a)) has_folded_sheet = .true.
          end do
       end do

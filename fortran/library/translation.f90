@@ -11,8 +11,8 @@ module pyanray_translation
    use pyanray_fitting, only: fit_axis
    use pyanray_fractures, only: total_compliance
    use pyanray_layers, only: layer, layer_medium, layer_grid, top_face, bottom_face, is_thomsen
-   use pyanray_media, only: earth, zone, by_nothing, by_thomsen, by_stiffness, by_grid, set_fractures
-   use pyanray_rays, only: itinerary
+   use pyanray_media, only: earth, layer_medium, by_nothing, by_thomsen, by_stiffness, by_grid, set_fractures
+   use pyanray_rays, only: ray_code
    use pyanray_spline_checks, only: check_crossing, check_overshoot
    use pyanray_surfaces, only: surface
    use pyanray_symmetry, only: has_mirror_plane, has_folded_sheet
@@ -46,14 +46,14 @@ contains
       integer :: n, k, stat
 
       n = size(layers)
-      allocate (model%top(n), model%thomsen(n_thomsen, 2, n), model%solid%zones(n + 1), model%solid%surfaces(n + 1), &
+      allocate (model%top(n), model%thomsen(n_thomsen, 2, n), model%solid%layers(n + 1), model%solid%surfaces(n + 1), &
                 stat=stat)
       call require_memory(error, stat)
       if (failed(error)) return
       is_flat = .not. free_surface
       model%is_flat_vti = .true.
       do k = 1, n
-         associate (this => layers(k), z => model%solid%zones(k + 1))
+         associate (this => layers(k), z => model%solid%layers(k + 1))
             model%top(k) = this%medium%values(pyanray_depth, top_face)
             call find_thomsen(this%medium, model%thomsen(:, :, k), is_exact)
             call make_zone(this%medium, model%thomsen(:, :, k), [top_face, bottom_face], k + 1, model%solid)
@@ -73,10 +73,11 @@ contains
 
       call close_above(layers(1), model%thomsen(:, :, 1), free_surface, model%solid, depths(:, 1))
       call find_extent(layers, depths, model%solid)
-      model%is_flat_monoclinic = is_flat .and. all(has_mirror_plane(model%solid%zones))
+      model%is_flat_monoclinic = is_flat .and. all(has_mirror_plane(model%solid%layers))
       model%has_fold = .false.
       if (model%is_flat_monoclinic) model%has_fold = has_folded_sheet(model%solid, model%top)
-      model%has_axes = model%solid%axisymmetric .or. all(is_thomsen(layers) .and. .not. model%solid%zones(2:)%fractured)
+      model%has_axes = model%solid%axisymmetric &
+                       .or. all(is_thomsen(layers) .and. .not. model%solid%layers(2:)%fractured)
       model%lacks_some_density = any(layers%medium%has_density) .and. .not. all(layers%medium%has_density)
    end subroutine translate_model
 
@@ -112,11 +113,11 @@ contains
       real(wp) :: compliance(6, 6, 2)
       integer :: i
 
-      call make_intact_zone(medium, thomsen, faces, solid%zones(k))
+      call make_intact_zone(medium, thomsen, faces, solid%layers(k))
       do i = 1, 2
          compliance(:, :, i) = total_compliance(medium%fractures, faces(i))
       end do
-      if (any(compliance(:, :, 1) /= compliance(:, :, 2))) solid%zones(k)%uniform = .false.
+      if (any(compliance(:, :, 1) /= compliance(:, :, 2))) solid%layers(k)%uniform = .false.
       call set_fractures(compliance, k, solid)
    end subroutine make_zone
 
@@ -124,7 +125,7 @@ contains
       type(layer_medium), intent(in) :: medium !< of one layer
       real(wp), intent(in) :: thomsen(n_thomsen, 2) !< from find_thomsen
       integer, intent(in) :: faces(2) !< of the layer, that the zone's top and bottom stand for
-      type(zone), intent(out) :: z !< without any grid or fractures
+      type(layer_medium), intent(out) :: z !< without any grid or fractures
       real(wp) :: rotation(3, 3)
       integer :: i
 
@@ -157,7 +158,7 @@ contains
 
    pure subroutine fill_with_grid(grid, z, error)
       type(layer_grid), intent(in) :: grid !< checked
-      type(zone), intent(inout) :: z !< keeps its axis
+      type(layer_medium), intent(inout) :: z !< keeps its axis
       type(fault), intent(inout) :: error !< so far
       integer :: n(3), i, j, k, stat
 
@@ -247,8 +248,8 @@ contains
       call make_zone(first%medium, thomsen, [top_face, top_face], 1, solid)
       solid%surfaces(1)%plane = [first%medium%values(pyanray_depth, top_face), 0.0_wp, 0.0_wp]
       if (free_surface) then
-         solid%zones(1)%form = by_nothing
-      else if (allocated(first%grid) .or. (solid%zones(2)%uniform .and. .not. has_own_bottom)) then
+         solid%layers(1)%form = by_nothing
+      else if (allocated(first%grid) .or. (solid%layers(2)%uniform .and. .not. has_own_bottom)) then
          far_above%plane = [-far, 0.0_wp, 0.0_wp]
          solid%surfaces(2) = far_above
          depths = [far, -far]
@@ -263,7 +264,7 @@ contains
       integer :: k
 
       solid%depths = [minval(depths(1, :)), maxval(depths(2, :))]
-      solid%axisymmetric = .not. any(solid%zones%fractured)
+      solid%axisymmetric = .not. any(solid%layers%fractured)
       do k = 1, size(layers)
          associate (this => layers(k), top => solid%surfaces(k + 1))
             if (allocated(this%grid)) then
@@ -279,10 +280,10 @@ contains
    pure function translate_wave(wave, wave_code) result(plan)
       integer, intent(in) :: wave !< transmitted at every interface, if there is no code
       integer, intent(in) :: wave_code(:, :) !< (layer or wave, segment), checked; perhaps empty
-      type(itinerary) :: plan
+      type(ray_code) :: plan
 
-      allocate (plan%zones(size(wave_code, 2)), plan%waves(max(size(wave_code, 2), 1)))
-      plan%zones(:) = wave_code(1, :) + 1
+      allocate (plan%layers(size(wave_code, 2)), plan%waves(max(size(wave_code, 2), 1)))
+      plan%layers(:) = wave_code(1, :) + 1
       plan%waves(1) = wave
       plan%waves(:size(wave_code, 2)) = wave_code(2, :)
    end function translate_wave

@@ -11,7 +11,7 @@ module pyanray_tracers
    use pyanray_vti_stack, only: layer_stack, build_stack
    use pyanray_layered, only: workspace, open_workspace, trace_block
    use pyanray_media, only: earth
-   use pyanray_rays, only: itinerary, ray_settings
+   use pyanray_rays, only: ray_code, ray_settings
    use pyanray_shooting, only: trace_shooting
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
@@ -185,7 +185,7 @@ contains
          state%layered%arrivals%selection = request%selection
          call trace_block(state%layers, request, 0_c_int64_t, state%layered, out)
       case (shooting_engine)
-         call trace_shooting(model%zones, itinerary(no_zones, [request%wave]), model%shooting, .false., request, 1, out)
+         call trace_shooting(model%zones, ray_code(no_zones, [request%wave]), model%shooting, .false., request, 1, out)
       case default
          if (.not. allocated(state%azimuthal)) call open_azimuthal(model%zones, request%wave, state%azimuthal)
          do pair = 1, size(out%count)

@@ -4,7 +4,7 @@ module pyanray_aiming
    use pyanray_codes, only: status_ok, status_shadow, status_no_convergence
    use pyanray_equations, only: ray_point, close_miss, position
    use pyanray_media, only: earth
-   use pyanray_rays, only: ray, itinerary, ray_settings, track, launch, turned
+   use pyanray_rays, only: ray, ray_code, ray_settings, track, launch, turned
    use pyanray_tracer, only: trace_ray, advance
    use pyanray_vectors, only: length, unit
    implicit none
@@ -14,7 +14,7 @@ module pyanray_aiming
    !> A two-point problem on one branch, and its best ray so far.
    type, public :: shot
       real(wp) :: source(3), receiver(3), transverse(3)
-      type(itinerary) :: plan !< with every zone named
+      type(ray_code) :: plan !< with every layer named
       real(wp) :: direction(3), time
       real(wp) :: parity !< the sign of the ray tube's section
       type(ray_point) :: start
@@ -41,7 +41,7 @@ contains
       real(wp) :: miss(3), lead
       integer :: adjustment, side
 
-      call launch(model, s%source, s%plan%zones(1), s%direction, s%transverse, s%plan%waves(1), settings, s%end)
+      call launch(model, s%source, s%plan%layers(1), s%direction, s%transverse, s%plan%waves(1), settings, s%end)
       s%start = s%end%at
       call trace_ray(model, s%plan, settings, s%time, .true., s%end, path)
       do adjustment = 1, 3
@@ -119,7 +119,7 @@ contains
       if (least_miss < 0.1_wp*close*distance) status = status_no_convergence
       if (least_miss >= near_hit*distance .and. .not. is_exhausted) return
       s = best
-      ! It must have stayed in its last zone, and not have been run back past where it entered.
+      ! It must have stayed in its last layer, and not have been run back past where it entered.
       behind = (s%end%entered - s%time)*length(s%end%at%rate(:, position))
       status = merge(status_ok, status_shadow, max(s%end%trespass, behind) <= 2*least_miss + hit*distance)
    end subroutine aim_at

@@ -1,4 +1,4 @@
-!> Where a step leaves its zone.
+!> Where a step leaves its layer.
 module pyanray_boundaries
    use pyanray_kinds, only: wp
    use pyanray_equations, only: ray_point, position
@@ -8,23 +8,23 @@ module pyanray_boundaries
    private
    public :: measure_clearance, first_exit
 
-   !> From the top and the bottom of a zone, vertically; positive inside.
+   !> From the top and the bottom of a layer, vertically; positive inside.
    type, public :: clearance
       real(wp) :: distance(2), rate(2)
    end type clearance
 
 contains
 
-   pure type(clearance) function measure_clearance(model, zone, point) result(c)
+   pure type(clearance) function measure_clearance(model, layer, point) result(c)
       type(earth), intent(in) :: model
-      integer, intent(in) :: zone
+      integer, intent(in) :: layer
       type(ray_point), intent(in) :: point
       real(wp) :: gradient(3)
       integer :: side
 
       c = clearance(1.0e30_wp, 0.0_wp)
-      do side = merge(2, 1, zone == 1), merge(1, 2, zone == size(model%zones))
-         call depth_below(model%surfaces(zone + side - 1), point%y(:, position), c%distance(side), gradient)
+      do side = merge(2, 1, layer == 1), merge(1, 2, layer == size(model%layers))
+         call depth_below(model%surfaces(layer + side - 1), point%y(:, position), c%distance(side), gradient)
          c%distance(side) = (3 - 2*side)*c%distance(side)
          c%rate(side) = (3 - 2*side)*dot_product(gradient, point%rate(:, position))
       end do

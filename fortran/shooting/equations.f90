@@ -4,7 +4,7 @@
 module pyanray_equations
    use pyanray_kinds, only: wp
    use pyanray_christoffel, only: strain, traction, times_moduli, christoffel_matrix
-   use pyanray_media, only: earth, local_medium, sample_zone
+   use pyanray_media, only: earth, local_medium, sample_layer
    use pyanray_singularities, only: patches, follow_polarisation
    use pyanray_vectors, only: apply, solve_columns
    implicit none
@@ -18,9 +18,9 @@ module pyanray_equations
    integer, parameter, public :: carried = 7 !< polarisation, transported without twisting
    integer, parameter, public :: n_columns = 7
 
-   !> The wave in one zone.
+   !> The wave in one layer.
    type, public :: segment
-      integer :: zone, wave
+      integer :: layer, wave
       integer :: rank !< by speed, from 1, where it began
       type(patches) :: patch
    end type segment
@@ -47,7 +47,7 @@ contains
       real(wp) :: dx(3), dp(3), dg(3), de(6), dstress(6)
       integer :: i, k
 
-      call sample_zone(model, leg%zone, point%y(:, position), m)
+      call sample_layer(model, leg%layer, point%y(:, position), m)
       associate (p => point%y(:, slowness), g => point%g, force => point%rate(:, slowness))
          call christoffel_matrix(m%a, p, p, gamma, stresses)
          found = gamma(1, 1) + gamma(2, 2) + gamma(3, 3) < 1.0e8_wp

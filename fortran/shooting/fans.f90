@@ -4,12 +4,12 @@
 !> and toward the directions where rays begin to meet other interfaces. Where all azimuths are
 !> alike it lies in the x-z plane; otherwise it covers the six faces of a cube.
 module pyanray_fans
-   use pyanray_interrupts, only: is_raised
+   use pyanray_interrupts, only: interrupt, is_raised
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: status_critical, status_singular
    use pyanray_equations, only: ray_point, continued, position, slowness, paraxial
    use pyanray_media, only: earth
-   use pyanray_rays, only: ray, itinerary, ray_settings, track, launch, take_off_axes
+   use pyanray_rays, only: ray, ray_code, ray_settings, track, launch, take_off_axes
    use pyanray_stepper, only: interpolate
    use pyanray_tracer, only: trace_ray
    use pyanray_vectors, only: cross, length, unit
@@ -29,8 +29,8 @@ module pyanray_fans
 
    type, public :: fan
       real(wp) :: source(3)
-      integer :: zone
-      type(itinerary) :: plan
+      integer :: layer
+      type(ray_code) :: plan
       type(ray_settings) :: settings
       type(fan_ray), allocatable :: rays(:)
       integer :: count = 0
@@ -56,9 +56,10 @@ module pyanray_fans
 
 contains
 
-   !> Fills a fan whose source, zone, plan and settings are set.
-   pure subroutine spread_fan(model, f)
+   !> Fills a fan whose source, layer, plan and settings are set.
+   pure subroutine spread_fan(model, halt, f)
       type(earth), intent(in) :: model
+      type(interrupt), intent(in) :: halt
       type(fan), intent(inout) :: f
       integer, parameter :: width = 2**face_halvings
       integer :: lattice(0:face_cells*width, 0:face_cells*width), face, i, j, new
@@ -67,10 +68,10 @@ contains
       f%path%count = 0
       if (model%axisymmetric) then
          do i = 0, plane_cells
-            call add_ray(model, f, [sin(pi*i/plane_cells), 0.0_wp, cos(pi*i/plane_cells)], new)
+            call add_ray(model, halt, f, [sin(pi*i/plane_cells), 0.0_wp, cos(pi*i/plane_cells)], new)
          end do
          do i = 1, plane_cells
-            call divide_arc(model, f, i, i + 1, plane_limit)
+            call divide_arc(model, halt, f, i, i + 1, plane_limit)
          end do
          return
       end if
@@ -78,14 +79,15 @@ contains
          lattice = 0
          do j = 0, face_cells - 1
             do i = 0, face_cells - 1
-               call divide_cell(model, f, face, lattice, [i, j]*width, width)
+               call divide_cell(model, halt, f, face, lattice, [i, j]*width, width)
             end do
          end do
       end do
    end subroutine spread_fan
 
-   pure recursive subroutine divide_arc(model, f, a, b, limit)
+   pure recursive subroutine divide_arc(model, halt, f, a, b, limit)
       type(earth), intent(in) :: model
+      type(interrupt), intent(in) :: halt
       type(fan), intent(inout) :: f
       integer, intent(in) :: a, b !< rays
       real(wp), intent(in) :: limit(0:3)
@@ -97,9 +99,9 @@ contains
       ! A plane fan that has grown large is chasing noise, and settles for less.
       floor = merge(1.0e-4_wp, 0.0_wp, model%axisymmetric .and. f%count > large)
       if (f%count < max_rays .and. angle > max(limit(related), floor)) then
-         call add_ray(model, f, unit(f%rays(a)%direction + f%rays(b)%direction), middle)
-         call divide_arc(model, f, a, middle, limit)
-         call divide_arc(model, f, middle, b, limit)
+         call add_ray(model, halt, f, unit(f%rays(a)%direction + f%rays(b)%direction), middle)
+         call divide_arc(model, halt, f, a, middle, limit)
+         call divide_arc(model, halt, f, middle, b, limit)
       else
          ! Toward a critical angle offsets go as a square root, whose tangent overshoots twofold.
          if (related /= alike) angle = 2.5_wp*angle
@@ -108,8 +110,9 @@ contains
       end if
    end subroutine divide_arc
 
-   pure recursive subroutine divide_cell(model, f, face, lattice, corner, width)
+   pure recursive subroutine divide_cell(model, halt, f, face, lattice, corner, width)
       type(earth), intent(in) :: model
+      type(interrupt), intent(in) :: halt
       type(fan), intent(inout) :: f
       integer, intent(in) :: face
       integer, intent(inout) :: lattice(0:, 0:) !< the ray at each node of the face, or 0
@@ -124,20 +127,20 @@ contains
          if (lattice(node(1), node(2)) == 0) then
             direction = [tan(pi*(real(node, wp)/ubound(lattice, 1) - 0.5_wp)/2), 1.0_wp]
             direction = merge(1, -1, face <= 3)*cshift(unit(direction), face)
-            call add_ray(model, f, direction, lattice(node(1), node(2)))
+            call add_ray(model, halt, f, direction, lattice(node(1), node(2)))
          end if
          rays(i) = lattice(node(1), node(2))
       end do
       related = [(relation(f, rays(i), rays(i + 1)), i=1, 4)]
       if (width > 1 .and. f%count < max_rays .and. any(related /= alike)) then
          do i = 1, 4
-            call divide_cell(model, f, face, lattice, corner + width/2*around(:, i), width/2)
+            call divide_cell(model, halt, f, face, lattice, corner + width/2*around(:, i), width/2)
          end do
          return
       end if
       before = f%count
       do i = 1, 2 ! the other two sides are the next cells'
-         if (related(i) /= alike) call divide_arc(model, f, rays(i), rays(i + 1), face_limit)
+         if (related(i) /= alike) call divide_arc(model, halt, f, rays(i), rays(i + 1), face_limit)
       end do
       ! The rays on a side are dense one way only, and answer for the whole cell like its corners.
       reach = 0.9_wp*length(f%rays(rays(1))%direction - f%rays(rays(3))%direction)
@@ -149,8 +152,9 @@ contains
       end do
    end subroutine divide_cell
 
-   pure subroutine add_ray(model, f, direction, index)
+   pure subroutine add_ray(model, halt, f, direction, index)
       type(earth), intent(in) :: model
+      type(interrupt), intent(in) :: halt
       type(fan), intent(inout) :: f
       real(wp), intent(in) :: direction(3)
       integer, intent(out) :: index
@@ -165,8 +169,8 @@ contains
          call move_alloc(larger, f%rays)
       end if
       first = f%path%count + 1
-      call launch(model, f%source, f%zone, direction, north, f%plan%waves(1), f%settings, r)
-      if (.not. is_raised(f%settings%halt)) call trace_ray(model, f%plan, f%settings, 1.0e30_wp, .false., r, f%path)
+      call launch(model, f%source, f%layer, direction, north, f%plan%waves(1), f%settings, r)
+      if (.not. is_raised(halt)) call trace_ray(model, f%plan, f%settings, 1.0e30_wp, .false., r, f%path)
       f%count = f%count + 1
       index = f%count
       f%rays(index) = fan_ray(direction, take_off_axes(direction, north), 0, first, f%path%count, r%status)
@@ -183,7 +187,7 @@ contains
       do while (i(2) < f%rays(a)%last .and. j(2) < f%rays(b)%last)
          i = next_segment(f, a, i(2))
          j = next_segment(f, b, j(2))
-         if (f%path%points(i(1))%zone /= f%path%points(j(1))%zone) then
+         if (f%path%points(i(1))%layer /= f%path%points(j(1))%layer) then
             relation = parted
             return
          end if

@@ -4,7 +4,7 @@ module pyanray_interfaces
    use pyanray_codes, only: status_ok, status_critical, status_fluid, status_left_model, wave_p
    use pyanray_christoffel, only: christoffel_matrix
    use pyanray_equations, only: ray_point, ray_equations, position, slowness, paraxial
-   use pyanray_media, only: earth, local_medium, sample_zone, by_nothing
+   use pyanray_media, only: earth, local_medium, sample_layer, by_nothing
    use pyanray_rays, only: ray, ray_settings, begin_segment, displacement
    use pyanray_scattering, only: wave_triple, outgoing_waves, fluid_waves, scatter, double_root
    use pyanray_snell, only: refract
@@ -19,10 +19,10 @@ module pyanray_interfaces
 
 contains
 
-   pure subroutine meet_interface(model, beyond, zone, wave, inner, settings, r)
+   pure subroutine meet_interface(model, beyond, layer, wave, inner, settings, r)
       type(earth), intent(in) :: model
-      integer, intent(in) :: beyond !< the zone on the other side
-      integer, intent(in) :: zone, wave !< of the next segment
+      integer, intent(in) :: beyond !< the layer on the other side
+      integer, intent(in) :: layer, wave !< of the next segment
       logical, intent(in) :: inner !< as for refract
       type(ray_settings), intent(in) :: settings
       type(ray), intent(inout) :: r
@@ -32,32 +32,33 @@ contains
       complex(wp) :: u(3)
       logical :: found
 
-      if (model%zones(zone)%form == by_nothing) r%status = status_left_model
-      if (model%zones(zone)%fluid .and. wave /= wave_p) r%status = status_fluid
+      if (model%layers(layer)%form == by_nothing) r%status = status_left_model
+      if (model%layers(layer)%fluid .and. wave /= wave_p) r%status = status_fluid
       if (r%status /= status_ok) return
       incident = r%at
       associate (x => incident%y(:, position), p_in => incident%y(:, slowness))
-         call depth_below(model%surfaces(max(beyond, r%leg%zone)), x, distance, gradient, hessian)
-         onward = (beyond - r%leg%zone)*unit(gradient)
-         call sample_zone(model, r%leg%zone, x, before)
-         call sample_zone(model, zone, x, after)
-         call refract(after%a, p_in - dot_product(p_in, onward)*onward, merge(1, -1, zone == beyond)*onward, &
-                      wave, model%zones(zone)%axis, r%transverse, inner, p, g, found)
+         call depth_below(model%surfaces(max(beyond, r%leg%layer)), x, distance, gradient, hessian)
+         onward = (beyond - r%leg%layer)*unit(gradient)
+         call sample_layer(model, r%leg%layer, x, before)
+         call sample_layer(model, layer, x, after)
+         call refract(after%a, p_in - dot_product(p_in, onward)*onward, merge(1, -1, layer == beyond)*onward, &
+                      wave, model%layers(layer)%axis, r%transverse, inner, p, g, found)
          if (.not. found) r%status = status_critical
          if (.not. found) return
          ! Where only the gradient changes, a ray stays on its own part of its own sheet.
-         if (zone == beyond .and. wave == r%leg%wave .and. sum(abs(after%a - before%a)) <= 1.0e-4_wp*after%a(3, 3)) then
+         if (layer == beyond .and. wave == r%leg%wave &
+             .and. sum(abs(after%a - before%a)) <= 1.0e-4_wp*after%a(3, 3)) then
             if (abs(dot_product(g, incident%g)) < 0.9_wp .or. length(p - p_in) > 0.01_wp*length(p)) then
                p = p_in
                g = incident%g
             end if
          end if
       end associate
-      if (settings%amplitudes) u = scattered(model, r, before, beyond, onward, zone == beyond, p)
+      if (settings%amplitudes) u = scattered(model, r, before, beyond, onward, layer == beyond, p)
 
-      r%reflected = r%reflected .or. zone /= beyond
+      r%reflected = r%reflected .or. layer /= beyond
       r%at%y(:, slowness) = p
-      call begin_segment(model, after, zone, wave, g, settings, r)
+      call begin_segment(model, after, layer, wave, g, settings, r)
       if (r%status /= status_ok) return
       associate (flux_in => dot_product(incident%rate(:, position), onward), &
                  flux_out => dot_product(r%at%rate(:, position), onward))
@@ -143,22 +144,22 @@ contains
       real(wp) :: b(3), coupling(3, 3), unused(6, 3)
       logical :: is_solid_beyond
 
-      is_solid_beyond = .not. (model%zones(beyond)%fluid .or. model%zones(beyond)%form == by_nothing)
+      is_solid_beyond = .not. (model%layers(beyond)%fluid .or. model%layers(beyond)%form == by_nothing)
       associate (p => r%at%y(:, slowness))
          b = p - dot_product(p, onward)*onward
          call christoffel_matrix(before%a, onward, p, coupling, unused)
       end associate
-      if (model%zones(r%leg%zone)%fluid) then
+      if (model%layers(r%leg%layer)%fluid) then
          call fluid_waves(before%a(3, 3), b, -onward, is_solid_beyond, waves(1))
       else
          call outgoing_waves(before%a, b, -onward, waves(1))
       end if
-      if (model%zones(beyond)%form == by_nothing) then
+      if (model%layers(beyond)%form == by_nothing) then
          call scatter(waves(1), density_ratio=0.0_wp, displacement=u, traction=matmul(coupling, u), &
                       amplitude=amplitude)
       else
-         call sample_zone(model, beyond, r%at%y(:, position), other)
-         if (model%zones(beyond)%fluid) then
+         call sample_layer(model, beyond, r%at%y(:, position), other)
+         if (model%layers(beyond)%fluid) then
             call fluid_waves(other%a(3, 3), b, onward, .true., waves(2))
          else
             call outgoing_waves(other%a, b, onward, waves(2))

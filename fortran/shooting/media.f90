@@ -1,4 +1,4 @@
-!> The 3-D model: zones between surfaces, and the moduli at a point with their derivatives.
+!> The 3-D model: layers between surfaces, and the moduli at a point with their derivatives.
 module pyanray_media
    use pyanray_kinds, only: wp
    use pyanray_codes, only: n_thomsen, i_vp0, i_vs0, i_epsilon, i_delta, i_gamma
@@ -7,14 +7,14 @@ module pyanray_media
    use pyanray_surfaces, only: surface, depth_below
    implicit none
    private
-   public :: set_fractures, sample_zone, zones_at, fraction_down, thomsen_gradient
+   public :: set_fractures, sample_layer, layers_at, fraction_down, thomsen_gradient
 
-   ! How a zone's medium is given.
+   ! How a layer's medium is given.
    integer, parameter, public :: by_nothing = 0 !< outside the model
    integer, parameter, public :: by_thomsen = 1, by_stiffness = 2, by_grid = 3
 
-   !> Zone k lies between surfaces k and k + 1. The first and the last are unbounded.
-   type, public :: zone
+   !> Layer k lies between surfaces k and k + 1. The first and the last are unbounded.
+   type, public :: layer_medium
       integer :: form
       logical :: uniform
       logical :: fluid
@@ -25,21 +25,21 @@ module pyanray_media
       real(wp) :: matrices(6, 6, 5)
       logical :: fractured = .false.
       real(wp) :: compliance(6, 6, 2) = 0 !< of its fractures, at its top and bottom
-      real(wp) :: softened(6, 6) = 0 !< the moduli of a uniform zone that has fractures
+      real(wp) :: softened(6, 6) = 0 !< the moduli of a uniform layer that has fractures
       type(spline_axis) :: axes(3)
       real(wp), allocatable :: grid(:, :, :, :) !< coefficients of 21 moduli and the density
       real(wp) :: spacing = huge(1.0_wp) !< of the grid's closest nodes
-   end type zone
+   end type layer_medium
 
    type, public :: earth
-      type(zone), allocatable :: zones(:)
+      type(layer_medium), allocatable :: layers(:)
       type(surface), allocatable :: surfaces(:) !< from 2
       logical :: axisymmetric !< flat and VTI, so that all azimuths are alike
       real(wp) :: depths(2) !< outside these nothing bends a ray
    end type earth
 
    !> Moduli that depend on position through n coordinates: none, the fraction of the way down
-   !> the zone, or x, y and z themselves.
+   !> the layer, or x, y and z themselves.
    type, public :: local_medium
       real(wp) :: a(6, 6), density
       integer :: n
@@ -50,8 +50,8 @@ module pyanray_media
 
 contains
 
-   !> The zones that hold a point: two if it is on a surface, or within `near` of one.
-   pure function zones_at(model, x, near) result(range)
+   !> The layers that hold a point: two if it is on a surface, or within `near` of one.
+   pure function layers_at(model, x, near) result(range)
       type(earth), intent(in) :: model
       real(wp), intent(in) :: x(3), near
       integer :: range(2)
@@ -59,12 +59,12 @@ contains
       integer :: k
 
       range = 1
-      do k = 2, size(model%zones)
+      do k = 2, size(model%layers)
          call depth_below(model%surfaces(k), x, distance, gradient)
          if (distance > near) range(1) = k
          if (distance >= -near) range(2) = k
       end do
-   end function zones_at
+   end function layers_at
 
    pure subroutine fraction_down(model, k, x, m)
       type(earth), intent(in) :: model
@@ -75,7 +75,7 @@ contains
       integer :: i
 
       m%fraction = 0
-      if (k == 1 .or. k == size(model%zones)) return
+      if (k == 1 .or. k == size(model%layers)) return
       call depth_below(model%surfaces(k), x, below(1), gradient(:, 1), hessian(:, :, 1))
       call depth_below(model%surfaces(k + 1), x, below(2), gradient(:, 2), hessian(:, :, 2))
       per_metre = 1/max(below(1) - below(2), 1.0e-9_wp)
@@ -88,14 +88,14 @@ contains
       end do
    end subroutine fraction_down
 
-   !> Gives fractures to a zone that is otherwise complete, and is no grid.
+   !> Gives fractures to a layer that is otherwise complete, and is no grid.
    pure subroutine set_fractures(compliance, k, model)
       real(wp), intent(in) :: compliance(6, 6, 2) !< 1/Pa, at its top and bottom
       integer, intent(in) :: k
       type(earth), intent(inout) :: model
       type(local_medium) :: m
 
-      associate (z => model%zones(k))
+      associate (z => model%layers(k))
          z%compliance = compliance
          z%fractured = any(compliance /= 0)
          if (.not. (z%fractured .and. z%uniform)) return
@@ -105,22 +105,22 @@ contains
       end associate
    end subroutine set_fractures
 
-   pure subroutine sample_zone(model, k, x, m)
+   pure subroutine sample_layer(model, k, x, m)
       type(earth), intent(in) :: model
       integer, intent(in) :: k
       real(wp), intent(in) :: x(3)
       type(local_medium), intent(out) :: m
 
-      associate (z => model%zones(k))
+      associate (z => model%layers(k))
          call sample_intact(model, k, x, m)
          if (z%fractured .and. z%uniform) m%a = z%softened
          if (z%fractured .and. .not. z%uniform) call fracture(z, m)
       end associate
-   end subroutine sample_zone
+   end subroutine sample_layer
 
    !> Density and compliance are each linear in the fraction.
    pure subroutine fracture(z, m)
-      type(zone), intent(in) :: z
+      type(layer_medium), intent(in) :: z
       type(local_medium), intent(inout) :: m
       real(wp) :: a(6, 6, 0:2), slip(6, 6, 0:2), slope(6, 6), here(6, 6)
 
@@ -140,7 +140,7 @@ contains
       m%curves = .true.
    end subroutine fracture
 
-   !> A gradient goes on smoothly a little beyond its zone, where trial steps may stray.
+   !> A gradient goes on smoothly a little beyond its layer, where trial steps may stray.
    pure subroutine sample_intact(model, k, x, m)
       type(earth), intent(in) :: model
       integer, intent(in) :: k
@@ -148,7 +148,7 @@ contains
       type(local_medium), intent(out) :: m
       real(wp) :: moduli(5, 0:2), change
 
-      associate (z => model%zones(k))
+      associate (z => model%layers(k))
          if (z%form == by_grid) then
             call sample_grid(z, x, m)
             return
@@ -186,7 +186,7 @@ contains
 
    !> a11, a13, a33, a55 and a66, with two derivatives by the fraction.
    pure subroutine thomsen_moduli(z, fraction, moduli)
-      type(zone), intent(in) :: z
+      type(layer_medium), intent(in) :: z
       real(wp), intent(in) :: fraction
       real(wp), intent(out) :: moduli(5, 0:2)
       real(wp) :: value(n_thomsen), slope(n_thomsen), a33(0:2), a55(0:2), square(0:2), root(0:2)
@@ -225,7 +225,7 @@ contains
 
    !> The derivative of the eigenvalue e . a . e by each Thomsen parameter.
    pure function thomsen_gradient(z, fraction, e) result(gradient)
-      type(zone), intent(in) :: z
+      type(layer_medium), intent(in) :: z
       real(wp), intent(in) :: fraction, e(6)
       real(wp) :: gradient(n_thomsen)
       real(wp) :: v(n_thomsen), by(5), a33, a55, stretch, by_square
@@ -249,7 +249,7 @@ contains
    end function thomsen_gradient
 
    pure subroutine sample_grid(z, x, m)
-      type(zone), intent(in) :: z
+      type(layer_medium), intent(in) :: z
       real(wp), intent(in) :: x(3)
       type(local_medium), intent(inout) :: m
       ! Orders of derivative along each axis: none, the three first, the six second.

@@ -1,12 +1,11 @@
 !> A ray in flight, what it is meant to do, and the record of where it has been.
 module pyanray_rays
-   use pyanray_interrupts, only: interrupt
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: status_ok, status_singular, wave_p
    use pyanray_christoffel, only: named_wave, christoffel_matrix, decompose
    use pyanray_dynamics, only: spreading, starting_kmah
    use pyanray_equations, only: segment, ray_point, ray_equations, position, slowness, paraxial, carried
-   use pyanray_media, only: earth, local_medium, sample_zone
+   use pyanray_media, only: earth, local_medium, sample_layer
    use pyanray_singularities, only: patches
    use pyanray_snell, only: misfit
    use pyanray_vectors, only: cross, length, unit
@@ -14,12 +13,12 @@ module pyanray_rays
    private
    public :: launch, begin_segment, take_off_axes, turned, record, displacement, ray_amplitude
 
-   !> A wave code. With no zones it is the direct wave, transmitted at every interface.
-   type, public :: itinerary
-      integer, allocatable :: zones(:) !< of each segment; the same twice is a reflection
+   !> A wave code. With no layers it is the direct wave, transmitted at every interface.
+   type, public :: ray_code
+      integer, allocatable :: layers(:) !< of each segment; the same twice is a reflection
       integer, allocatable :: waves(:) !< of each segment; the last goes on
-      integer :: inner_zone = 0 !< where a folded sheet's second slowness is taken
-   end type itinerary
+      integer :: inner_layer = 0 !< where a folded sheet's second slowness is taken
+   end type ray_code
 
    ! Where a receiver's amplitude includes the reflections from the interface that it lies on.
    integer, parameter, public :: on_free_surface = 0, never = 1, on_any_interface = 2
@@ -36,7 +35,6 @@ module pyanray_rays
       logical :: amplitudes = .false.
       integer :: conversions = on_free_surface
       logical :: pressure = .false. !< is recorded in place of displacement
-      type(interrupt) :: halt
    end type ray_settings
 
    type, public :: ray
@@ -45,21 +43,21 @@ module pyanray_rays
       integer :: n_segments
       integer :: status
       integer :: kmah
-      integer :: turns !< reversals of its vertical direction: 2 each, or 1 in a folded zone
+      integer :: turns !< reversals of its vertical direction: 2 each, or 1 in a folded layer
       logical :: reflected
       real(wp) :: mixing !< of SV or SH: the other's greatest share, where a segment began
       real(wp) :: transverse(3) !< names SH where the ray runs along a symmetry axis
       !> Along the polarisation and across it, times the root of the flux of a unit amplitude.
-      !> Only a shear wave in an isotropic zone has the second.
+      !> Only a shear wave in an isotropic layer has the second.
       complex(wp) :: amplitude(2)
       real(wp) :: entered !< when its last segment began
-      real(wp) :: trespass !< how far its last segment has strayed out of its zone, m
-      real(wp), allocatable :: derivatives(:, :, :) !< if wanted: (sensitivity, top or bottom, zone)
+      real(wp) :: trespass !< how far its last segment has strayed out of its layer, m
+      real(wp), allocatable :: derivatives(:, :, :) !< if wanted: (sensitivity, top or bottom, layer)
    end type ray
 
    type, public :: track_point
       type(ray_point) :: at
-      integer :: zone, segment, kmah
+      integer :: layer, segment, kmah
       complex(wp) :: amplitude(3) !< if asked for
    end type track_point
 
@@ -100,10 +98,10 @@ contains
    end function turned
 
    !> Starts a ray from a point source. Any derivatives that it has are cleared.
-   pure subroutine launch(model, source, zone, direction, transverse, wave, settings, r)
+   pure subroutine launch(model, source, layer, direction, transverse, wave, settings, r)
       type(earth), intent(in) :: model
       real(wp), intent(in) :: source(3)
-      integer, intent(in) :: zone
+      integer, intent(in) :: layer
       real(wp), intent(in) :: direction(3) !< of the slowness; a unit vector
       real(wp), intent(in) :: transverse(3) !< horizontal; SH's direction if the ray is vertical
       integer, intent(in) :: wave
@@ -113,9 +111,9 @@ contains
       real(wp) :: eigenvalue, g(3), velocity(3), speed, axes(3, 2)
       integer :: i
 
-      call sample_zone(model, zone, source, m)
+      call sample_layer(model, layer, source, m)
       axes = take_off_axes(direction, transverse)
-      call named_wave(m%a, direction, wave, model%zones(zone)%axis, axes(:, 2), eigenvalue, g, velocity)
+      call named_wave(m%a, direction, wave, model%layers(layer)%axis, axes(:, 2), eigenvalue, g, velocity)
       speed = sqrt(max(eigenvalue, 1.0e-30_wp))
       r%at%time = 0
       r%at%y(:, position) = source
@@ -132,29 +130,29 @@ contains
       r%amplitude = [sqrt(m%density*speed), 0.0_wp]
       r%trespass = 0
       if (allocated(r%derivatives)) r%derivatives = 0
-      call begin_segment(model, m, zone, wave, g, settings, r)
+      call begin_segment(model, m, layer, wave, g, settings, r)
       r%kmah = 0
       if (r%status == status_ok) r%kmah = starting_kmah(r%at)
    end subroutine launch
 
    !> Gives a ray whose position and slowness are set its wave, and its rates.
-   pure subroutine begin_segment(model, m, zone, wave, g, settings, r)
+   pure subroutine begin_segment(model, m, layer, wave, g, settings, r)
       type(earth), intent(in) :: model
       type(local_medium), intent(in) :: m
-      integer, intent(in) :: zone, wave
+      integer, intent(in) :: layer, wave
       real(wp), intent(in) :: g(3)
       type(ray_settings), intent(in) :: settings
       type(ray), intent(inout) :: r
       real(wp) :: gamma(3, 3), unused(6, 3), values(3), vectors(3, 3)
       logical :: found
 
-      r%leg = segment(zone, wave, 1, settings%patch)
+      r%leg = segment(layer, wave, 1, settings%patch)
       if (wave /= wave_p .and. .not. settings%patch%continuity) then
          call christoffel_matrix(m%a, r%at%y(:, slowness), r%at%y(:, slowness), gamma, unused)
          call decompose(gamma, values, vectors)
          r%leg%rank = maxloc(abs(matmul(g, vectors)), dim=1)
       end if
-      r%mixing = max(r%mixing, misfit(wave, model%zones(zone)%axis, r%transverse, r%at%y(:, slowness), g))
+      r%mixing = max(r%mixing, misfit(wave, model%layers(layer)%axis, r%transverse, r%at%y(:, slowness), g))
       r%n_segments = r%n_segments + 1
       r%entered = r%at%time
       r%at%y(:, carried) = g
@@ -183,7 +181,7 @@ contains
 
       u = 0
       if (spreading(r%at) < 1.0e-100_wp) return
-      call sample_zone(model, r%leg%zone, r%at%y(:, position), m)
+      call sample_layer(model, r%leg%layer, r%at%y(:, position), m)
       u = displacement(r)*sqrt(length(r%at%y(:, slowness))/m%density)/spreading(r%at) &
           *exp(cmplx(0, -pi/2*r%kmah, wp))
    end function ray_amplitude
@@ -203,7 +201,7 @@ contains
          call move_alloc(larger, path%points)
       end if
       path%count = path%count + 1
-      path%points(path%count) = track_point(r%at, r%leg%zone, r%n_segments, r%kmah, 0)
+      path%points(path%count) = track_point(r%at, r%leg%layer, r%n_segments, r%kmah, 0)
       if (settings%amplitudes) path%points(path%count)%amplitude = ray_amplitude(model, r)
    end subroutine record
 

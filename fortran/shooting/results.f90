@@ -6,7 +6,7 @@ module pyanray_results
    use pyanray_aiming, only: shot, shoot_at
    use pyanray_dynamics, only: spreading
    use pyanray_equations, only: ray_point, close_miss, position, slowness, paraxial
-   use pyanray_media, only: earth, zones_at
+   use pyanray_media, only: earth, layers_at
    use pyanray_rays, only: ray_settings, track
    use pyanray_search, only: arrival_list, on_surface
    use pyanray_sensitivities, only: sensitivities_for, gather_derivatives
@@ -133,7 +133,7 @@ contains
       end if
       u = 0
       if (settings%amplitudes) then
-         u = recorded(model, settings, s%end, zones_at(model, s%receiver, on_surface*settings%scale))
+         u = recorded(model, settings, s%end, layers_at(model, s%receiver, on_surface*settings%scale))
       end if
       values(1:2) = [spreading(s%end%at), real(s%end%kmah, wp)]
       values(3::2) = real(u, wp)
@@ -153,7 +153,7 @@ contains
       points(:, 1) = s%source
       do i = 2, path%count
          if (path%points(i)%segment /= path%points(i - 1)%segment) cycle
-         parts = merge(1, points_per_step, model%zones(path%points(i)%zone)%uniform)
+         parts = merge(1, points_per_step, model%layers(path%points(i)%layer)%uniform)
          do j = 1, parts
             between = interpolate(path%points(i - 1)%at, path%points(i)%at, real(j, wp)/parts)
             n = n + 1

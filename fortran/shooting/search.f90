@@ -1,5 +1,6 @@
 !> The two-point search: from a source's fans to every arrival at one receiver.
 module pyanray_search
+   use pyanray_interrupts, only: interrupt
    use pyanray_kinds, only: wp
    use pyanray_codes, only: status_ok, status_shadow, status_fluid, status_singular, status_off_code, &
                             status_left_model, wave_p, wave_sv
@@ -7,8 +8,8 @@ module pyanray_search
    use pyanray_boundaries, only: clearance, measure_clearance
    use pyanray_equations, only: position
    use pyanray_fans, only: fan, spread_fan, north
-   use pyanray_media, only: earth, zones_at, by_nothing
-   use pyanray_rays, only: itinerary, ray_settings
+   use pyanray_media, only: earth, layers_at, by_nothing
+   use pyanray_rays, only: ray_code, ray_settings
    use pyanray_seeds, only: seed, find_seeds
    use pyanray_vectors, only: length, unit
    implicit none
@@ -22,7 +23,7 @@ module pyanray_search
    integer, parameter :: max_failures = 4 !< among neighbouring seeds of one kind of ray
    real(wp), parameter :: rough_tolerance = 1.0e-6_wp
 
-   !> A fan for each zone that holds the source, and again for each folded zone.
+   !> A fan for each layer that holds the source, and again for each folded layer.
    type, public :: source_fans
       type(fan), allocatable :: fans(:)
       integer :: count
@@ -37,57 +38,58 @@ module pyanray_search
 
 contains
 
-   pure subroutine spread_fans(model, source, receivers, plan, settings, all)
+   pure subroutine spread_fans(model, source, receivers, plan, settings, halt, all)
       type(earth), intent(in) :: model
       real(wp), intent(in) :: source(3), receivers(:, :)
-      type(itinerary), intent(in) :: plan
+      type(ray_code), intent(in) :: plan
       type(ray_settings), intent(in) :: settings !< but for the scale and the box
+      type(interrupt), intent(in) :: halt
       type(source_fans), intent(inout) :: all
-      integer :: range(2), zone, inner
+      integer :: range(2), layer, inner
 
       all%settings = settings
-      call frame_receivers(model, source, receivers, size(plan%zones) > 0, all%settings)
-      if (.not. allocated(all%fans)) allocate (all%fans(2*(1 + count(model%zones%folded))))
+      call frame_receivers(model, source, receivers, size(plan%layers) > 0, all%settings)
+      if (.not. allocated(all%fans)) allocate (all%fans(2*(1 + count(model%layers%folded))))
       all%count = 0
-      range = zones_at(model, source, on_surface*all%settings%scale)
+      range = layers_at(model, source, on_surface*all%settings%scale)
       range(1) = max(range(1), range(2) - 1)
-      do zone = range(2), range(1), -1
-         all%status = refusal(model, zone, plan, 1)
+      do layer = range(2), range(1), -1
+         all%status = refusal(model, layer, plan, 1)
          if (all%status /= status_ok) cycle
-         do inner = 0, merge(size(model%zones), 0, any(plan%waves == wave_sv))
+         do inner = 0, merge(size(model%layers), 0, any(plan%waves == wave_sv))
             if (inner > 0) then
-               if (.not. model%zones(inner)%folded) cycle
+               if (.not. model%layers(inner)%folded) cycle
             end if
             all%count = all%count + 1
             associate (f => all%fans(all%count))
                f%source = source
-               f%zone = zone
+               f%layer = layer
                f%plan = plan
-               f%plan%inner_zone = inner
+               f%plan%inner_layer = inner
                f%settings = all%settings
                f%settings%rough = .true.
                f%settings%tolerance = rough_tolerance
                ! Rays that a slow channel guides on and on would never let the fan settle.
-               if (model%axisymmetric) f%settings%most_turns = 3*max(size(plan%zones), 1)
-               call spread_fan(model, f)
+               if (model%axisymmetric) f%settings%most_turns = 3*max(size(plan%layers), 1)
+               call spread_fan(model, halt, f)
             end associate
          end do
       end do
    end subroutine spread_fans
 
-   !> Why a point in this zone cannot be an end of the given segment.
-   pure integer function refusal(model, zone, plan, segment) result(status)
+   !> Why a point in this layer cannot be an end of the given segment.
+   pure integer function refusal(model, layer, plan, segment) result(status)
       type(earth), intent(in) :: model
-      integer, intent(in) :: zone
-      type(itinerary), intent(in) :: plan
+      integer, intent(in) :: layer
+      type(ray_code), intent(in) :: plan
       integer, intent(in) :: segment
 
       status = status_ok
-      if (size(plan%zones) > 0) then
-         if (plan%zones(segment) /= zone) status = status_off_code
+      if (size(plan%layers) > 0) then
+         if (plan%layers(segment) /= layer) status = status_off_code
       end if
-      if (model%zones(zone)%fluid .and. plan%waves(segment) /= wave_p) status = status_fluid
-      if (model%zones(zone)%form == by_nothing) status = status_left_model
+      if (model%layers(layer)%fluid .and. plan%waves(segment) /= wave_p) status = status_fluid
+      if (model%layers(layer)%form == by_nothing) status = status_left_model
    end function refusal
 
    !> How far rays must be followed. A reflection may go well beyond its two ends.
@@ -115,53 +117,53 @@ contains
       real(wp), intent(in) :: receiver(3)
       type(arrival_list), intent(inout) :: list
       real(wp) :: outward(3), offset
-      integer :: zones(2), k, side
+      integer :: layers(2), k, side
 
       if (.not. allocated(list%shots)) allocate (list%shots(4))
       list%count = 0
       list%n_trials = 0
       list%status = all%status
       if (all%count == 0) return
-      zones = zones_at(model, receiver, on_surface*all%settings%scale)
+      layers = layers_at(model, receiver, on_surface*all%settings%scale)
       associate (source => all%fans(1)%source, plan => all%fans(1)%plan)
-         list%status = minval([(refusal(model, zones(k), plan, size(plan%waves)), k=1, 2)])
+         list%status = minval([(refusal(model, layers(k), plan, size(plan%waves)), k=1, 2)])
          if (list%status /= status_ok) return
          list%status = status_shadow
-         if (size(plan%zones) == 0 .and. plan%waves(1) /= wave_p) then
-            if (any(model%zones(min(zones(2), all%fans(1)%zone):max(zones(1), all%fans(all%count)%zone))%fluid)) then
-               list%status = status_fluid
-            end if
+         if (size(plan%layers) == 0 .and. plan%waves(1) /= wave_p) then
+            associate (first => min(layers(2), all%fans(1)%layer), last => max(layers(1), all%fans(all%count)%layer))
+               if (any(model%layers(first:last)%fluid)) list%status = status_fluid
+            end associate
          end if
 
          outward = [receiver(1:2) - source(1:2), 0.0_wp]
          offset = length(outward)
          outward = merge(unit(outward), [1.0_wp, 0.0_wp, 0.0_wp], offset > 1.0e-100_wp)
-         if (length(receiver - source) <= on_surface*all%settings%scale .and. size(plan%zones) <= 1) then
+         if (length(receiver - source) <= on_surface*all%settings%scale .and. size(plan%layers) <= 1) then
             call add_standstill(model, all, receiver, list)
             return
          end if
          do k = 1, all%count
             if (.not. model%axisymmetric) then
-               call search_fan(model, all%fans(k), all%settings, receiver, receiver, zones, outward, list)
+               call search_fan(model, all%fans(k), all%settings, receiver, receiver, layers, outward, list)
                cycle
             end if
             ! The fan is turned toward the receiver, and away: energy may go against the slowness.
             do side = 1, -1, -2
                call search_fan(model, all%fans(k), all%settings, receiver, &
-                               [source(1) + side*offset, source(2), receiver(3)], zones, side*outward, list)
+                               [source(1) + side*offset, source(2), receiver(3)], layers, side*outward, list)
             end do
          end do
       end associate
       if (list%count > 0) list%status = status_ok
    end subroutine find_arrivals
 
-   pure subroutine search_fan(model, f, settings, receiver, seen_at, zones, outward, list)
+   pure subroutine search_fan(model, f, settings, receiver, seen_at, layers, outward, list)
       type(earth), intent(in) :: model
       type(fan), intent(in) :: f
       type(ray_settings), intent(in) :: settings
       real(wp), intent(in) :: receiver(3)
       real(wp), intent(in) :: seen_at(3) !< where it is for the fan
-      integer, intent(in) :: zones(2) !< that hold it
+      integer, intent(in) :: layers(2) !< that hold it
       real(wp), intent(in) :: outward(3) !< the horizontal that a plane fan's x axis stands for
       type(arrival_list), intent(inout) :: list
       type(seed) :: seeds(max_seeds)
@@ -169,7 +171,7 @@ contains
       real(wp) :: tried(3, max_seeds), axes(3, 3)
       integer :: n, i, j, status, n_failed, nearby, failed_segments(max_seeds)
 
-      call find_seeds(f, seen_at, zones, seeds, n)
+      call find_seeds(f, seen_at, layers, seeds, n)
       axes = reshape([outward, -outward(2), outward(1), 0.0_wp, 0.0_wp, 0.0_wp, 1.0_wp], [3, 3])
       if (.not. model%axisymmetric) axes = reshape([1, 0, 0, 0, 1, 0, 0, 0, 1], [3, 3])
       s%source = f%source
@@ -188,17 +190,17 @@ contains
             end do
             nearby = 0
             do j = 1, n_failed
-               if (failed_segments(j) /= nint(s%parity)*size(s%plan%zones)) cycle
+               if (failed_segments(j) /= nint(s%parity)*size(s%plan%layers)) cycle
                if (length(tried(:, j) - s%direction) < 0.3_wp*start%turn) cycle each_seed
                if (length(tried(:, j) - s%direction) < 30*maxval(r%spacing)) nearby = nearby + 1
             end do
             if (nearby >= merge(1, 3, model%axisymmetric)*max_failures) cycle each_seed
             tried(:, n_failed + 1) = s%direction
-            failed_segments(n_failed + 1) = nint(s%parity)*size(s%plan%zones)
+            failed_segments(n_failed + 1) = nint(s%parity)*size(s%plan%layers)
             call aim_at(model, settings, matmul(axes, r%direction), start%angles, maxval(r%spacing), s, status, &
                         list%n_trials)
          end associate
-         if (status == status_ok .and. zones(1) /= zones(2)) then
+         if (status == status_ok .and. layers(1) /= layers(2)) then
             if (is_head_wave(model, s)) status = status_shadow
          end if
          if (status == status_ok) then
@@ -219,34 +221,34 @@ contains
       type(shot), intent(in) :: s
       type(clearance) :: c
 
-      c = measure_clearance(model, s%end%leg%zone, s%end%at)
+      c = measure_clearance(model, s%end%leg%layer, s%end%at)
       is_head_wave = s%end%n_segments > 1 .and. abs(c%rate(minloc(abs(c%distance), dim=1))) &
                      < 1.0e-4_wp*length(s%end%at%rate(:, position))
    end function is_head_wave
 
-   !> The zones that a seed's ray passed on its way.
+   !> The layers that a seed's ray passed on its way.
    pure subroutine plan_of(f, start, plan)
       type(fan), intent(in) :: f
       type(seed), intent(in) :: start
-      type(itinerary), intent(out) :: plan
+      type(ray_code), intent(out) :: plan
       integer :: i
 
-      allocate (plan%zones(f%path%points(start%point)%segment))
+      allocate (plan%layers(f%path%points(start%point)%segment))
       do i = f%rays(start%ray)%first, start%point
-         plan%zones(f%path%points(i)%segment) = f%path%points(i)%zone
+         plan%layers(f%path%points(i)%segment) = f%path%points(i)%layer
       end do
       plan%waves = f%plan%waves
-      if (any(plan%zones(2:) == f%plan%inner_zone)) plan%inner_zone = f%plan%inner_zone
+      if (any(plan%layers(2:) == f%plan%inner_layer)) plan%inner_layer = f%plan%inner_layer
    end subroutine plan_of
 
    pure logical function is_same_branch(one, other, angle)
       type(shot), intent(in) :: one, other
       real(wp), intent(in) :: angle
 
-      is_same_branch = size(one%plan%zones) == size(other%plan%zones) .and. one%parity == other%parity &
-                       .and. one%plan%inner_zone == other%plan%inner_zone &
+      is_same_branch = size(one%plan%layers) == size(other%plan%layers) .and. one%parity == other%parity &
+                       .and. one%plan%inner_layer == other%plan%inner_layer &
                        .and. length(one%direction - other%direction) <= angle
-      if (is_same_branch) is_same_branch = all(one%plan%zones == other%plan%zones)
+      if (is_same_branch) is_same_branch = all(one%plan%layers == other%plan%layers)
    end function is_same_branch
 
    pure subroutine add_arrival(list, s)
@@ -284,7 +286,7 @@ contains
          s%source = f%source
          s%receiver = receiver
          s%transverse = north
-         s%plan = itinerary([f%zone], f%plan%waves)
+         s%plan = ray_code([f%layer], f%plan%waves)
          s%direction = [1, 0, 0]
          s%time = 0
          call shoot_at(model, all%settings, s)

@@ -25,10 +25,10 @@ module pyanray_seeds
 contains
 
    !> Appends the seeds of one fan, nearest first.
-   pure subroutine find_seeds(f, receiver, zones, seeds, count)
+   pure subroutine find_seeds(f, receiver, layers, seeds, count)
       type(fan), intent(in) :: f
       real(wp), intent(in) :: receiver(3)
-      integer, intent(in) :: zones(2) !< that hold it
+      integer, intent(in) :: layers(2) !< that hold it
       type(seed), intent(inout) :: seeds(:) !< the farthest are dropped if they do not fit
       integer, intent(out) :: count
       real(wp) :: ahead, next_ahead
@@ -39,8 +39,8 @@ contains
       do r = 1, f%count
          do i = f%rays(r)%first, f%rays(r)%last
             associate (here => f%path%points(i))
-               if (here%zone < zones(1) .or. here%zone > zones(2)) cycle
-               if (size(f%plan%zones) > 0 .and. here%segment /= size(f%plan%zones)) cycle
+               if (here%layer < layers(1) .or. here%layer > layers(2)) cycle
+               if (size(f%plan%layers) > 0 .and. here%segment /= size(f%plan%layers)) cycle
                is_first = i > f%rays(r)%first
                if (is_first) is_first = f%path%points(i - 1)%segment /= here%segment
                is_last = i == f%rays(r)%last

@@ -1,12 +1,12 @@
 !> Derivatives of time by the medium: dT/dm = -1/2 integral of dG/dm dt, which is Yu Eq. 2.21.
 !>
-!> A ray sums them for the top and the bottom of each zone: by its Thomsen parameters, and if asked
+!> A ray sums them for the top and the bottom of each layer: by its Thomsen parameters, and if asked
 !> by its unfractured stiffness, its fractures' compliance and a turn of the unfractured rock.
 module pyanray_sensitivities
    use pyanray_kinds, only: wp
    use pyanray_codes, only: n_thomsen, first_stiffness, first_compliance, first_turn, n_sensitivities
    use pyanray_christoffel, only: times_moduli
-   use pyanray_media, only: earth, local_medium, by_thomsen, by_grid, fraction_down, sample_zone, thomsen_gradient
+   use pyanray_media, only: earth, local_medium, by_thomsen, by_grid, fraction_down, sample_layer, thomsen_gradient
    use pyanray_tables, only: ray_request
    implicit none
    private
@@ -14,19 +14,19 @@ module pyanray_sensitivities
 
 contains
 
-   !> Room for those that a request needs: (sensitivity, top or bottom, zone).
+   !> Room for those that a request needs: (sensitivity, top or bottom, layer).
    pure function sensitivities_for(model, request) result(total)
       type(earth), intent(in) :: model
       type(ray_request), intent(in) :: request
       real(wp), allocatable :: total(:, :, :)
 
-      allocate (total(merge(n_sensitivities, n_thomsen, associated(request%links)), 2, size(model%zones)))
+      allocate (total(merge(n_sensitivities, n_thomsen, associated(request%links)), 2, size(model%layers)))
       total = 0
    end function sensitivities_for
 
-   pure subroutine add_sensitivities(model, zone, x, e, time, total)
+   pure subroutine add_sensitivities(model, layer, x, e, time, total)
       type(earth), intent(in) :: model
-      integer, intent(in) :: zone
+      integer, intent(in) :: layer
       real(wp), intent(in) :: x(3)
       real(wp), intent(in) :: e(6) !< the wave's strain, from its slowness and polarisation
       real(wp), intent(in) :: time !< that the ray spends there
@@ -36,13 +36,13 @@ contains
       integer :: n
 
       n = size(total, 1)
-      associate (z => model%zones(zone))
+      associate (z => model%layers(layer))
          if (z%form == by_grid) return
          if (z%fractured .or. n > n_thomsen) then
-            call sample_zone(model, zone, x, m)
+            call sample_layer(model, layer, x, m)
             stress = times_moduli(m%a, e)
          end if
-         call fraction_down(model, zone, x, m)
+         call fraction_down(model, layer, x, m)
          intact = e ! the strain of the rock between the fractures
          if (z%fractured) intact = e - m%density*((1 - m%fraction)*times_moduli(z%compliance(:, :, 1), stress) &
                                                   + m%fraction*times_moduli(z%compliance(:, :, 2), stress))
@@ -82,22 +82,23 @@ contains
       type(ray_request), intent(in) :: request
       real(wp), intent(in) :: total(:, :, :)
       real(wp), intent(out) :: derivatives(:)
-      integer :: zone, face, i
+      integer :: layer, face, i
 
       derivatives = 0
-      do zone = 1, size(total, 3)
+      do layer = 1, size(total, 3)
          do face = 1, 2
             do i = 1, n_thomsen
-               associate (column => request%columns(i, face, zone))
-                  if (column > 0) derivatives(column) = derivatives(column) + total(i, face, zone)
+               associate (column => request%columns(i, face, layer))
+                  if (column > 0) derivatives(column) = derivatives(column) + total(i, face, layer)
                end associate
             end do
          end do
       end do
       if (.not. associated(request%links)) return
       do i = 1, size(request%weights)
-         associate (link => request%links(:, i))
-            derivatives(link(4)) = derivatives(link(4)) + request%weights(i)*total(link(1), link(2), link(3))
+         associate (term => request%links(:, i)) ! of the chain rule
+            if (term(1) > n_sensitivities) cycle ! by the model's shape, not its rock
+            derivatives(term(4)) = derivatives(term(4)) + request%weights(i)*total(term(1), term(2), term(3))
          end associate
       end do
    end subroutine gather_derivatives

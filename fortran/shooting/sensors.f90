@@ -4,7 +4,7 @@ module pyanray_sensors
    use pyanray_kinds, only: wp
    use pyanray_equations, only: position, slowness
    use pyanray_interfaces, only: scatter_ray, grazes
-   use pyanray_media, only: earth, local_medium, sample_zone, by_nothing
+   use pyanray_media, only: earth, local_medium, sample_layer, by_nothing
    use pyanray_rays, only: ray, ray_settings, ray_amplitude, never, on_free_surface
    use pyanray_scattering, only: wave_triple
    use pyanray_surfaces, only: depth_below
@@ -16,30 +16,30 @@ module pyanray_sensors
 contains
 
    !> On the ray's own side of an interface. Pressure is in the first component.
-   pure function recorded(model, settings, r, zones) result(signal)
+   pure function recorded(model, settings, r, layers) result(signal)
       type(earth), intent(in) :: model
       type(ray_settings), intent(in) :: settings
       type(ray), intent(in) :: r
-      integer, intent(in) :: zones(2) !< that hold the receiver
+      integer, intent(in) :: layers(2) !< that hold the receiver
       complex(wp) :: signal(3), u(3), amplitude(3, 2)
       type(local_medium) :: m, other
       type(wave_triple) :: waves(2)
       real(wp) :: distance, gradient(3), onward(3), across(3)
       integer :: beyond, i
 
-      associate (x => r%at%y(:, position), p => r%at%y(:, slowness), zone => r%leg%zone)
-         call sample_zone(model, zone, x, m)
+      associate (x => r%at%y(:, position), p => r%at%y(:, slowness), layer => r%leg%layer)
+         call sample_layer(model, layer, x, m)
          u = ray_amplitude(model, r)
          signal = sensed(cmplx(p, 0, wp), u)
-         if (zones(1) == zones(2) .or. settings%conversions == never) return
-         beyond = sum(zones) - zone
-         if (settings%conversions == on_free_surface .and. model%zones(beyond)%form /= by_nothing) return
+         if (layers(1) == layers(2) .or. settings%conversions == never) return
+         beyond = sum(layers) - layer
+         if (settings%conversions == on_free_surface .and. model%layers(beyond)%form /= by_nothing) return
 
-         call depth_below(model%surfaces(zones(2)), x, distance, gradient)
-         onward = (beyond - zone)*unit(gradient)
+         call depth_below(model%surfaces(layers(2)), x, distance, gradient)
+         onward = (beyond - layer)*unit(gradient)
          if (grazes(r, onward)) then ! its reflection cancels it, but doubles SH at a face that is free to slip
-            if (model%zones(beyond)%form /= by_nothing .and. .not. model%zones(beyond)%fluid) then
-               call sample_zone(model, beyond, x, other)
+            if (model%layers(beyond)%form /= by_nothing .and. .not. model%layers(beyond)%fluid) then
+               call sample_layer(model, beyond, x, other)
                if (maxval(abs(other%a - m%a)) > 1.0e-9_wp*m%a(3, 3)) signal = 0
             else
                across = unit(cross(onward, p))
@@ -48,7 +48,7 @@ contains
             return
          end if
          call scatter_ray(model, r, u, m, beyond, onward, waves, amplitude)
-         do i = 1, merge(1, 3, model%zones(zone)%fluid)
+         do i = 1, merge(1, 3, model%layers(layer)%fluid)
             signal = signal + sensed(p - (dot_product(p, onward) + waves(1)%xi(i))*onward, &
                                      amplitude(i, 1)*waves(1)%g(:, i))
          end do

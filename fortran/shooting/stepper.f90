@@ -34,7 +34,7 @@ contains
       real(wp), intent(in) :: scale !< the length that errors of position are relative to
       type(ray_point), intent(out) :: to
       real(wp), intent(out) :: error !< relative; huge if the equations failed
-      !> Of the step's time, by the zone's (sensitivity, top or bottom).
+      !> Of the step's time, by the layer's (sensitivity, top or bottom).
       real(wp), intent(out), optional :: derivatives(:, :)
       real(wp) :: rates(3*n_columns, 7), y(3*n_columns), slip(3, n_columns)
       logical :: found
@@ -44,7 +44,7 @@ contains
       to%time = from%time + h
       error = 0
       if (present(derivatives)) derivatives = 0
-      if (model%zones(leg%zone)%uniform) then ! every rate is constant
+      if (model%layers(leg%layer)%uniform) then ! every rate is constant
          to%y = from%y + h/2*from%rate
          if (present(derivatives)) call add_derivatives(to, h, derivatives)
          to%y = from%y + h*from%rate
@@ -79,7 +79,7 @@ contains
          real(wp), intent(in) :: weight
          real(wp), intent(inout) :: total(:, :)
 
-         call add_sensitivities(model, leg%zone, point%y(:, position), strain(point%y(:, slowness), point%g), &
+         call add_sensitivities(model, leg%layer, point%y(:, position), strain(point%y(:, slowness), point%g), &
                                 weight, total)
       end subroutine add_derivatives
 

@@ -8,7 +8,7 @@ module pyanray_tracer
    use pyanray_equations, only: ray_point, ray_equations, continued, position, paraxial, carried
    use pyanray_interfaces, only: meet_interface
    use pyanray_media, only: earth
-   use pyanray_rays, only: ray, itinerary, ray_settings, track, record
+   use pyanray_rays, only: ray, ray_code, ray_settings, track, record
    use pyanray_stepper, only: take_step, interpolate
    use pyanray_vectors, only: length
    implicit none
@@ -22,10 +22,10 @@ contains
    !> Takes a launched ray on until the time is up or its status says why it stopped.
    pure subroutine trace_ray(model, plan, settings, until, aimed, r, path)
       type(earth), intent(in) :: model
-      type(itinerary), intent(in) :: plan
+      type(ray_code), intent(in) :: plan
       type(ray_settings), intent(in) :: settings
       real(wp), intent(in) :: until !< s
-      !> A ray aimed at a receiver reaches its last segment however late, and passes that zone's
+      !> A ray aimed at a receiver reaches its last segment however late, and passes that layer's
       !> faces as if they were not there. Where it ends is then smooth in how it began.
       logical, intent(in) :: aimed
       type(ray), intent(inout) :: r
@@ -33,11 +33,11 @@ contains
       logical :: is_coded, is_last
       integer :: side, beyond, next, crossing
 
-      is_coded = size(plan%zones) > 0
+      is_coded = size(plan%layers) > 0
       call record(model, r, settings, path)
-      do crossing = 1, max(size(plan%zones), 2*size(model%zones) + max_turns)
+      do crossing = 1, max(size(plan%layers), 2*size(model%layers) + max_turns)
          if (r%status /= status_ok) return
-         is_last = r%n_segments == size(plan%zones)
+         is_last = r%n_segments == size(plan%layers)
          if (aimed .and. .not. is_last) then
             call advance(model, settings, 1.0e30_wp, .true., r, side, path)
          else
@@ -45,21 +45,21 @@ contains
          end if
          if (side == 0 .or. r%status /= status_ok) return
 
-         beyond = r%leg%zone + 2*side - 3
+         beyond = r%leg%layer + 2*side - 3
          next = beyond
-         if (is_coded .and. .not. is_last) next = plan%zones(r%n_segments + 1)
+         if (is_coded .and. .not. is_last) next = plan%layers(r%n_segments + 1)
          ! A source on an interface has a fan on each side, so neither need start by crossing it.
-         if (is_last .or. (next /= beyond .and. next /= r%leg%zone)) r%status = status_off_code
+         if (is_last .or. (next /= beyond .and. next /= r%leg%layer)) r%status = status_off_code
          if (r%at%time*length(r%at%rate(:, position)) < 1.0e-12_wp*settings%scale) r%status = status_off_code
          if (r%status /= status_ok) return
          call meet_interface(model, beyond, next, plan%waves(min(r%n_segments + 1, size(plan%waves))), &
-                             next == plan%inner_zone, settings, r)
+                             next == plan%inner_layer, settings, r)
          if (r%status == status_ok) call record(model, r, settings, path)
       end do
       if (r%status == status_ok) r%status = status_out_of_range
    end subroutine trace_ray
 
-   !> Through one zone, until a time that may be earlier than the ray's.
+   !> Through one layer, until a time that may be earlier than the ray's.
    pure subroutine advance(model, settings, until, stops_at_faces, r, side, path)
       type(earth), intent(in) :: model
       type(ray_settings), intent(in) :: settings
@@ -75,12 +75,12 @@ contains
       integer :: step, i
 
       side = 0
-      here = measure_clearance(model, r%leg%zone, r%at)
+      here = measure_clearance(model, r%leg%layer, r%at)
       suggested = huge(1.0_wp)
       do step = 1, settings%most_steps
          if (r%at%time == until) return
-         ! Far outside its zone a gradient means nothing, and the ray has missed anyway.
-         if (r%trespass > sum(here%distance)/2 .and. .not. model%zones(r%leg%zone)%uniform) then
+         ! Far outside its layer a gradient means nothing, and the ray has missed anyway.
+         if (r%trespass > sum(here%distance)/2 .and. .not. model%layers(r%leg%layer)%uniform) then
             r%at%y(:, [position, paraxial]) = r%at%y(:, [position, paraxial]) &
                                               + (until - r%at%time)*r%at%rate(:, [position, paraxial])
             r%at%time = until
@@ -101,7 +101,7 @@ contains
          end if
          if (abs(h) == abs(until - r%at%time)) next%time = until
 
-         there = measure_clearance(model, r%leg%zone, next)
+         there = measure_clearance(model, r%leg%layer, next)
          call first_exit(here, there, h, side, fraction, least)
          if (.not. stops_at_faces) then
             r%trespass = max(r%trespass, -least)
@@ -118,10 +118,10 @@ contains
 
          if (.not. settings%rough) r%kmah = r%kmah + caustics_between(r%at, next)
          if (r%at%rate(3, position)*next%rate(3, position) < 0) then
-            r%turns = r%turns + merge(1, 2, model%zones(r%leg%zone)%folded)
+            r%turns = r%turns + merge(1, 2, model%layers(r%leg%layer)%folded)
          end if
          if (allocated(r%derivatives)) then
-            r%derivatives(:, :, r%leg%zone) = r%derivatives(:, :, r%leg%zone) + gain(:size(r%derivatives, 1), :)
+            r%derivatives(:, :, r%leg%layer) = r%derivatives(:, :, r%leg%layer) + gain(:size(r%derivatives, 1), :)
          end if
          r%at = next
          r%at%y(:, carried) = r%at%g
@@ -162,7 +162,7 @@ contains
          do iteration = 1, 8
             call try_step(duration, to, error, gain)
             if (error > 1) return
-            c = measure_clearance(model, r%leg%zone, to)
+            c = measure_clearance(model, r%leg%layer, to)
             rest = 0
             if (-c%rate(side)*h > abs(c%distance(side))) rest = -c%distance(side)/c%rate(side)
             if (abs(rest) <= 1.0e-6_wp*h) exit
@@ -181,9 +181,9 @@ contains
       real(wp) :: reach
       integer :: k
 
-      reach = min(merge(1.2_wp, 0.5_wp, model%zones(r%leg%zone)%uniform)*settings%scale, &
-                  model%zones(r%leg%zone)%spacing)
-      do k = max(r%leg%zone, 2), min(r%leg%zone + 1, size(model%zones))
+      reach = min(merge(1.2_wp, 0.5_wp, model%layers(r%leg%layer)%uniform)*settings%scale, &
+                  model%layers(r%leg%layer)%spacing)
+      do k = max(r%leg%layer, 2), min(r%leg%layer + 1, size(model%layers))
          reach = min(reach, model%surfaces(k)%spacing/2)
       end do
       h = min(reach/max(length(r%at%rate(:, position)), 1.0e-30_wp), settings%longest_step)
