@@ -2,7 +2,7 @@
 module pyanray_symmetry
    use pyanray_kinds, only: wp
    use pyanray_elasticity, only: degree
-   use pyanray_media, only: earth, layer_medium, local_medium, sample_layer
+   use pyanray_media, only: earth, earth_layer, local_medium, sample_layer
    implicit none
    private
    public :: has_mirror_plane, has_folded_sheet
@@ -11,7 +11,7 @@ contains
 
    !> Whether its rock and its fractures are both unchanged when depth is reversed.
    elemental logical function has_mirror_plane(z)
-      type(layer_medium), intent(in) :: z !< not a grid
+      type(earth_layer), intent(in) :: z !< not a grid
       integer :: i
 
       has_mirror_plane = all([(is_mirrored(z%matrices(:, :, i)), i=1, size(z%matrices, 3))]) &

@@ -11,7 +11,7 @@ module pyanray_translation
    use pyanray_fitting, only: fit_axis
    use pyanray_fractures, only: total_compliance
    use pyanray_layers, only: layer, layer_medium, layer_grid, top_face, bottom_face, is_thomsen
-   use pyanray_media, only: earth, layer_medium, by_nothing, by_thomsen, by_stiffness, by_grid, set_fractures
+   use pyanray_media, only: earth, earth_layer, by_nothing, by_thomsen, by_stiffness, by_grid, set_fractures
    use pyanray_rays, only: ray_code
    use pyanray_spline_checks, only: check_crossing, check_overshoot
    use pyanray_surfaces, only: surface
@@ -125,7 +125,7 @@ contains
       type(layer_medium), intent(in) :: medium !< of one layer
       real(wp), intent(in) :: thomsen(n_thomsen, 2) !< from find_thomsen
       integer, intent(in) :: faces(2) !< of the layer, that the zone's top and bottom stand for
-      type(layer_medium), intent(out) :: z !< without any grid or fractures
+      type(earth_layer), intent(out) :: z !< without any grid or fractures
       real(wp) :: rotation(3, 3)
       integer :: i
 
@@ -158,7 +158,7 @@ contains
 
    pure subroutine fill_with_grid(grid, z, error)
       type(layer_grid), intent(in) :: grid !< checked
-      type(layer_medium), intent(inout) :: z !< keeps its axis
+      type(earth_layer), intent(inout) :: z !< keeps its axis
       type(fault), intent(inout) :: error !< so far
       integer :: n(3), i, j, k, stat
 

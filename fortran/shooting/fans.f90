@@ -22,7 +22,7 @@ module pyanray_fans
    type, public :: fan_ray
       real(wp) :: direction(3), axes(3, 2)
       !> The angle that it answers for: toward its first axis, and away. They differ in a plane fan.
-      real(wp) :: spacing(2) = 0
+      real(wp) :: spacing(2)
       integer :: first, last !< of its points
       integer :: status
    end type fan_ray

@@ -14,7 +14,7 @@ module pyanray_media
    integer, parameter, public :: by_thomsen = 1, by_stiffness = 2, by_grid = 3
 
    !> Layer k lies between surfaces k and k + 1. The first and the last are unbounded.
-   type, public :: layer_medium
+   type, public :: earth_layer
       integer :: form
       logical :: uniform
       logical :: fluid
@@ -29,10 +29,10 @@ module pyanray_media
       type(spline_axis) :: axes(3)
       real(wp), allocatable :: grid(:, :, :, :) !< coefficients of 21 moduli and the density
       real(wp) :: spacing = huge(1.0_wp) !< of the grid's closest nodes
-   end type layer_medium
+   end type earth_layer
 
    type, public :: earth
-      type(layer_medium), allocatable :: layers(:)
+      type(earth_layer), allocatable :: layers(:)
       type(surface), allocatable :: surfaces(:) !< from 2
       logical :: axisymmetric !< flat and VTI, so that all azimuths are alike
       real(wp) :: depths(2) !< outside these nothing bends a ray
@@ -120,7 +120,7 @@ contains
 
    !> Density and compliance are each linear in the fraction.
    pure subroutine fracture(z, m)
-      type(layer_medium), intent(in) :: z
+      type(earth_layer), intent(in) :: z
       type(local_medium), intent(inout) :: m
       real(wp) :: a(6, 6, 0:2), slip(6, 6, 0:2), slope(6, 6), here(6, 6)
 
@@ -186,7 +186,7 @@ contains
 
    !> a11, a13, a33, a55 and a66, with two derivatives by the fraction.
    pure subroutine thomsen_moduli(z, fraction, moduli)
-      type(layer_medium), intent(in) :: z
+      type(earth_layer), intent(in) :: z
       real(wp), intent(in) :: fraction
       real(wp), intent(out) :: moduli(5, 0:2)
       real(wp) :: value(n_thomsen), slope(n_thomsen), a33(0:2), a55(0:2), square(0:2), root(0:2)
@@ -225,7 +225,7 @@ contains
 
    !> The derivative of the eigenvalue e . a . e by each Thomsen parameter.
    pure function thomsen_gradient(z, fraction, e) result(gradient)
-      type(layer_medium), intent(in) :: z
+      type(earth_layer), intent(in) :: z
       real(wp), intent(in) :: fraction, e(6)
       real(wp) :: gradient(n_thomsen)
       real(wp) :: v(n_thomsen), by(5), a33, a55, stretch, by_square
@@ -249,7 +249,7 @@ contains
    end function thomsen_gradient
 
    pure subroutine sample_grid(z, x, m)
-      type(layer_medium), intent(in) :: z
+      type(earth_layer), intent(in) :: z
       real(wp), intent(in) :: x(3)
       type(local_medium), intent(inout) :: m
       ! Orders of derivative along each axis: none, the three first, the six second.
