@@ -6,6 +6,7 @@ import sys
 
 NAMES = (
     "layered",
+    "dipping",
     "fractured",
     "shooting",
     "inversion",

@@ -2,10 +2,12 @@
 module pyanray_bindings
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int8_t, c_int32_t, c_int64_t
    use pyanray_azimuthal, only: trace_azimuthal
+   use pyanray_beds, only: bed_frame, turned_request, frame_of_beds, enter_beds, leave_beds, point_in_beds, &
+                           point_on_map, vector_in_beds, vector_on_map, amplitude_on_map
    use pyanray_build, only: traps
    use pyanray_codes, only: n_thomsen, layered_engine, shooting_engine
    use pyanray_vti_time_tables, only: tabulate_layered
-   use pyanray_interrupts, only: interrupt
+   use pyanray_interrupts, only: interrupt, is_raised
    use pyanray_layered, only: trace_layered
    use pyanray_media, only: earth, local_medium, sample_layer
    use pyanray_packing, only: unpack_model
@@ -31,7 +33,7 @@ module pyanray_bindings
 contains
 
    !> Two-point rays. See ray_request and ray_tables for the meaning of each array.
-   subroutine pyanray_trace(engine, n_integers, integers, n_reals, reals, n_zones, zones, n_waves, waves, &
+   subroutine pyanray_trace(engine, n_integers, integers, n_reals, reals, dip, n_zones, zones, n_waves, waves, &
                             switches, tolerance, selection, n_threads, &
                             n_sources, sources, n_receivers, receivers, n_pairs, listed, pairs, &
                             room, status, count, trials, time, kind, n_vectors, vectors, n_dynamics, dynamics, &
@@ -44,6 +46,7 @@ contains
       !> their tops, and their (Thomsen parameter, top or bottom, layer).
       integer(c_int32_t), intent(in) :: integers(n_integers)
       real(c_double), intent(in) :: reals(n_reals)
+      real(c_double), intent(in) :: dip(4) !< as frame_of_beds takes it; the model is in the beds' frame
       integer(c_int), value, intent(in) :: n_zones, n_waves
       integer(c_int32_t), intent(in) :: zones(n_zones), waves(n_waves) !< the wave code, or one wave
       integer(c_int), value, intent(in) :: switches, selection, n_threads, n_sources, n_receivers
@@ -72,6 +75,8 @@ contains
       integer(c_int32_t), intent(out), target :: path_count(room, n_pairs*min(n_points, 1))
       type(ray_request) :: request
       type(ray_tables) :: out
+      type(bed_frame) :: beds
+      type(turned_request), target :: turned
       type(earth) :: model
 
       if (traps) call ieee_set_halting_mode(ieee_usual, .true.) ! until this returns
@@ -96,19 +101,20 @@ contains
       if (n_points > 0) out%path => path
       if (n_points > 0) out%path_count => path_count
 
+      beds = frame_of_beds(dip)
+      call enter_beds(beds, request, out, turned)
+      if (engine /= layered_engine) call unpack_model(integers, reals, model)
       if (engine == layered_engine) then
-         call trace_layered(reals(:integers(1)), reshape(reals(integers(1) + 1:), shape(columns)), request, &
-                            n_threads, out)
-         return
-      end if
-      call unpack_model(integers, reals, model)
-      if (engine == shooting_engine) then
+         call trace_layered(reals(:integers(1)), reshape(reals(integers(1) + 1:), shape(columns)), turned%request, &
+                            n_threads, turned%out)
+      else if (engine == shooting_engine) then
          call trace_shooting(model, ray_code(zones, waves), &
                              settings_from(ibclr(switches, with_amplitudes), tolerance), &
-                             btest(switches, with_amplitudes), request, n_threads, out)
+                             btest(switches, with_amplitudes), turned%request, n_threads, turned%out)
       else
-         call trace_azimuthal(model, request, n_threads, out)
+         call trace_azimuthal(model, turned%request, n_threads, turned%out)
       end if
+      call leave_beds(beds, turned, btest(switches, with_pressure), n_threads)
    end subroutine pyanray_trace
 
    !> First arrivals on a grid in flat VTI layers, or NaN where pyanray_trace is needed.
@@ -127,13 +133,13 @@ contains
    end subroutine pyanray_tabulate
 
    !> Initial-value rays from one source. The model and the code are as for pyanray_trace.
-   subroutine pyanray_shoot(n_integers, integers, n_reals, reals, n_zones, zones, n_waves, waves, &
+   subroutine pyanray_shoot(n_integers, integers, n_reals, reals, dip, n_zones, zones, n_waves, waves, &
                             switches, tolerance, n_threads, source, n_rays, directions, duration, &
                             longest_step, scale, n_points, points, count, status) bind(C)
       use, intrinsic :: ieee_exceptions, only: ieee_set_halting_mode, ieee_usual
       integer(c_int), value, intent(in) :: n_integers, n_reals, n_zones, n_waves
       integer(c_int32_t), intent(in) :: integers(n_integers), zones(n_zones), waves(n_waves)
-      real(c_double), intent(in) :: reals(n_reals)
+      real(c_double), intent(in) :: reals(n_reals), dip(4)
       integer(c_int), value, intent(in) :: switches, n_threads, n_rays
       real(c_double), value, intent(in) :: tolerance
       real(c_double), intent(in) :: source(3), directions(3, n_rays)
@@ -145,15 +151,34 @@ contains
       integer(c_int8_t), intent(out) :: status(n_rays)
       type(earth) :: model
       type(ray_settings) :: settings
+      type(bed_frame) :: beds
+      real(c_double), allocatable :: turned(:, :)
+      integer :: i, k
 
       if (traps) call ieee_set_halting_mode(ieee_usual, .true.)
       call unpack_model(integers, reals, model)
       settings = settings_from(switches, tolerance)
-      settings%longest_step = longest_step
+      beds = frame_of_beds(dip)
+      settings%longest_step = longest_step/beds%cosine
       settings%scale = scale
       settings%most_steps = 1000000
-      call shoot_fan(model, ray_code(zones, waves), settings, ctrl_c(), source, directions, duration, n_threads, &
-                     points, count, status)
+      turned = directions
+      do i = 1, merge(n_rays, 0, beds%dips)
+         turned(:, i) = vector_in_beds(beds, directions(:, i))
+      end do
+      call shoot_fan(model, ray_code(zones, waves), settings, ctrl_c(), point_in_beds(beds, source), turned, &
+                     duration/beds%cosine, n_threads, points, count, status)
+      if (.not. beds%dips .or. is_raised(ctrl_c())) return
+      do i = 1, n_rays
+         do k = 1, min(count(i), n_points)
+            associate (values => points(:, k, i)) ! see values_per_point
+               values([1, 13]) = beds%cosine*values([1, 13])
+               values(2:10) = [point_on_map(beds, values(2:4)), vector_on_map(beds, values(5:7)), &
+                               vector_on_map(beds, values(8:10))]
+               call amplitude_on_map(beds, settings%pressure, values(15:))
+            end associate
+         end do
+      end do
    end subroutine pyanray_shoot
 
    !> The medium as the shooting engine sees it. The model is as for pyanray_trace.

@@ -1,6 +1,7 @@
 !> The bind(C) entry point of location/, which pyanray/_terms/_kernel_call.py calls.
 module pyanray_location_bindings
    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int8_t, c_int32_t
+   use pyanray_beds, only: frame_of_beds, take_dip_derivatives
    use pyanray_bindings, only: settings_from, ctrl_c
    use pyanray_build, only: traps
    use pyanray_catalogue, only: event_summary, task_tables, run_task
@@ -17,7 +18,7 @@ contains
 
    !> See ray_model, pick_table and task_tables for the meaning of each array. The model and its
    !> derivatives are given as for pyanray_trace.
-   subroutine pyanray_locate(task, n_threads, n_integers, integers, n_reals, reals, engines, waves, &
+   subroutine pyanray_locate(task, n_threads, n_integers, integers, n_reals, reals, dip, engines, waves, &
                              selection, switches, tolerance, n_columns, columns, n_links, links, weights, &
                              n_perturbation, perturbation, rules, n_receivers, receivers, ranks, corrections, &
                              n_picks, receiver, phase, time, sigma, n_azimuths, azimuth, azimuth_sigma, &
@@ -30,7 +31,7 @@ contains
       integer(c_int), value, intent(in) :: n_starts, n_modes, n_minima, n_rows, n_values, n_derivatives
       real(c_double), value, intent(in) :: tolerance
       integer(c_int32_t), intent(in) :: integers(n_integers), engines(n_waves), waves(4, n_phases)
-      real(c_double), intent(in) :: reals(n_reals), perturbation(n_perturbation)
+      real(c_double), intent(in) :: reals(n_reals), dip(4), perturbation(n_perturbation)
       integer(c_int32_t), intent(in), target :: columns(n_thomsen, 2, integers(1)), links(4, n_links)
       real(c_double), intent(in), target :: weights(n_links)
       type(fit_rules), intent(in) :: rules
@@ -66,6 +67,8 @@ contains
       model%request%columns => columns
       if (n_links > 0) model%request%links => links
       if (n_links > 0) model%request%weights => weights
+      model%beds = frame_of_beds(dip)
+      call take_dip_derivatives(model%request, model%beds)
 
       call run_task(task, model, rules, &
                     pick_table(receivers, ranks, corrections, receiver, phase, time, sigma, azimuth, azimuth_sigma), &

@@ -46,5 +46,6 @@ module pyanray_codes
    ! A ray's sensitivities are by those, then by 21 stiffnesses, 21 compliances and 3 turns.
    integer, parameter, public :: first_stiffness = 6, first_compliance = 27, first_turn = 48, n_sensitivities = 50
    ! Those by the model's shape follow: the depth of a layer's top, and the two angles of the beds' dip.
+   ! Those are in radians, and the azimuth's is divided by sin(dip), so that it is not 0 in flat beds.
    integer, parameter, public :: by_top = 51, by_dip = 52, by_dip_azimuth = 53
 end module pyanray_codes

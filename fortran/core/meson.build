@@ -1,4 +1,5 @@
 core_sources = files(
+  'beds.f90',
   'christoffel.f90',
   'codes.f90',
   'interrupts.f90',

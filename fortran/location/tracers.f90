@@ -7,6 +7,7 @@ module pyanray_tracers
    use pyanray_kinds, only: wp
    use pyanray_vti_arrivals, only: block_size
    use pyanray_azimuthal, only: azimuthal_workspace, open_azimuthal, trace_pair
+   use pyanray_beds, only: bed_frame, needs_turning, point_in_beds, vector_on_map, derivatives_on_map
    use pyanray_codes, only: kind_none, select_first, layered_engine, shooting_engine, n_waves, n_phases, phase_s2
    use pyanray_vti_stack, only: layer_stack, build_stack
    use pyanray_layered, only: workspace, open_workspace, trace_block
@@ -22,6 +23,7 @@ module pyanray_tracers
    type, public :: ray_model
       real(wp), allocatable :: top(:), thomsen(:, :, :) !< for the layered engine
       type(earth) :: zones !< for the others
+      type(bed_frame) :: beds !< in which either of those is given
       integer :: engine(n_waves)
       !> The waves that a phase may be, padded with 0. The earliest counts, or for S2 the latest.
       integer :: waves(4, n_phases)
@@ -47,13 +49,13 @@ module pyanray_tracers
    type, public :: tracer
       type(ray_model), pointer :: model => null()
       type(engine_state) :: engines(n_waves)
+      real(wp), allocatable :: turned(:, :) !< room for the points, in the frame of beds that dip
    end type tracer
 
    real(wp), parameter :: tie = 1.0e-12_wp !< of a time: the wave that is listed first wins it
 
 contains
 
-   !> A point in the shadow of the direct rays takes its first arrival instead.
    subroutine trace_phase(rays, phase, source, points, which, found, derivatives)
       type(tracer), intent(inout) :: rays
       integer, intent(in) :: phase
@@ -62,6 +64,48 @@ contains
       integer, intent(in) :: which(:) !< of the points
       type(arrival), intent(out) :: found(:)
       real(wp), intent(out) :: derivatives(:, :) !< (column, arrival)
+      real(wp), allocatable :: turned(:, :)
+      real(wp) :: from(3)
+      integer :: i
+
+      if (.not. needs_turning(rays%model%beds)) then
+         call trace_in_beds(rays, phase, source, points, which, found, derivatives)
+         return
+      end if
+      ! Each point keeps its place, by which the engines remember it.
+      call move_alloc(rays%turned, turned)
+      if (.not. allocated(turned)) allocate (turned(3, 0))
+      if (size(turned, 2) < size(points, 2)) turned = points
+      associate (beds => rays%model%beds)
+         from = point_in_beds(beds, source)
+         do i = 1, size(which)
+            turned(:, which(i)) = point_in_beds(beds, points(:, which(i)))
+         end do
+         call trace_in_beds(rays, phase, from, turned(:, :size(points, 2)), which, found, derivatives)
+         do i = 1, size(which)
+            associate (a => found(i))
+               if (size(derivatives, 1) > 0) then
+                  call derivatives_on_map(beds, from, turned(:, which(i)), a%time, a%slowness, a%receiver_slowness, &
+                                          derivatives(:, i))
+               end if
+               a%time = beds%cosine*a%time
+               a%slowness = vector_on_map(beds, a%slowness)
+               a%receiver_slowness = vector_on_map(beds, a%receiver_slowness)
+            end associate
+         end do
+      end associate
+      call move_alloc(turned, rays%turned)
+   end subroutine trace_phase
+
+   !> A point in the shadow of the direct rays takes its first arrival instead.
+   subroutine trace_in_beds(rays, phase, source, points, which, found, derivatives)
+      type(tracer), intent(inout) :: rays
+      integer, intent(in) :: phase
+      real(wp), intent(in) :: source(3)
+      real(wp), intent(in), contiguous :: points(:, :)
+      integer, intent(in) :: which(:)
+      type(arrival), intent(out) :: found(:)
+      real(wp), intent(out) :: derivatives(:, :)
       integer :: i
 
       call choose_wave(rays, phase, rays%model%request%selection, source, points, which, found, derivatives)
@@ -72,7 +116,7 @@ contains
          end do
       end if
       if (size(rays%model%perturbation) > 0) call perturb(rays, phase, source, points, which, found, derivatives)
-   end subroutine trace_phase
+   end subroutine trace_in_beds
 
    !> Zhang et al. (2011): the time along the unperturbed ray. The engines have no second
    !> derivatives, so the change of that term with the source's depth is a difference.

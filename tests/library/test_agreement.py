@@ -183,8 +183,9 @@ def test_models_that_need_shooting(library, name):
 
 
 # In Python a free zv or zh stops following zt, so they are compared apart.
-WITH_ZT = [name for name in pa.Parameters.NAMES if name not in ("zv", "zh", "top")]
-WITH_ZV_AND_ZH = [name for name in pa.Parameters.NAMES if name not in ("zt", "top")]
+OF_ROCK = pa.Parameters.NAMES[: pa.Parameters.NAMES.index("top")]
+WITH_ZT = [name for name in OF_ROCK if name not in ("zv", "zh")]
+WITH_ZV_AND_ZH = [name for name in OF_ROCK if name != "zt"]
 
 
 def compare_at_random(library, rng, model, phases, is_shooting, arrivals="first", **more):

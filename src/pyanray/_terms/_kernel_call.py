@@ -198,7 +198,7 @@ def model_arguments(
     model: LayeredModel, arrivals: str, parameters: Parameters | None, ranks_whole_waves: bool
 ) -> dict[str, Any]:
     request = Request(np.zeros((0, 3)), np.zeros((0, 3)), parameters=parameters)
-    engines = [choose_engine(model, request, wave) for wave in ("P", "SV")]
+    engines = [choose_engine(model._in_beds, request, wave) for wave in ("P", "SV")]
     packed = pack_layers(model) if engines[0] == "layered" else pack_zones(model)
     is_linked = parameters is not None and not parameters.are_thomsen
     links, weights = (
@@ -213,6 +213,7 @@ def model_arguments(
         "integers": packed.integers,
         "n_reals": len(packed.reals),
         "reals": packed.reals,
+        "dip": packed.dip,
         "engines": np.array([KERNEL_ENGINES[engines[wave != "P"]] for wave in WAVES], np.int32),
         "waves": waves,
         "selection": SELECTIONS[arrivals],

@@ -26,6 +26,7 @@ _MEDIUM = {
 MODEL = Layout(
     {"top": "length", **_MEDIUM, "name": "text"}
     | dict.fromkeys(("tilt", "tilt_azimuth", *FRACTURE_ANGLES), "angle")
+    | {"dip": "angle", "dip_azimuth": "angle", "top_x": "length", "top_y": "length"}
     | {f"{name}_bottom": kind for name, kind in _MEDIUM.items()},
     required=("top",),
     is_closed=True,

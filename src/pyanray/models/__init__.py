@@ -8,6 +8,7 @@ from pyanray.models._splines import Grid, Surface
 
 # isort: off
 # These are for pyanray's own packages, and are not public.
+from pyanray.models._dip import DIP_COLUMNS as DIP_COLUMNS, Dip as Dip
 from pyanray.models._fracture_sets import (
     COMPLIANCES as COMPLIANCES,
     FRACTURE_ANGLES as FRACTURE_ANGLES,
@@ -26,9 +27,11 @@ from pyanray.models._layered import (
 from pyanray.models._parameters import (
     ALL_STIFFNESSES as ALL_STIFFNESSES,
     COMPLIANCE_PARAMETERS as COMPLIANCE_PARAMETERS,
+    DIP_PARAMETERS as DIP_PARAMETERS,
     FRACTURE_PARAMETERS as FRACTURE_PARAMETERS,
     GRADED_PARAMETERS as GRADED_PARAMETERS,
     PARAMETERS as PARAMETERS,
+    SHAPE_PARAMETERS as SHAPE_PARAMETERS,
     spelled_out as spelled_out,
 )
 from pyanray.models._stiffness import is_vti as is_vti

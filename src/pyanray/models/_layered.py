@@ -1,4 +1,4 @@
-"""Flat layers whose parameters are constant or linear in depth."""
+"""Parallel layers whose parameters are constant or linear in depth."""
 
 from functools import cached_property
 from typing import Any, Self
@@ -19,6 +19,7 @@ from pyanray.elastic import (
     tilt_rotation,
 )
 from pyanray.errors import ModelError, check_choice, layer_error, suggest
+from pyanray.models._dip import DIP_COLUMNS, Dip, values_for_the_stack
 from pyanray.models._fracture_sets import (
     COMPLIANCES,
     FRACTURE_ANGLES,
@@ -34,7 +35,7 @@ _GRADED = (*THOMSEN_PARAMETERS, "density")
 _TILT = ("tilt", "tilt_azimuth")
 MAY_VARY_WITH_DEPTH = (*_GRADED, *STIFFNESSES, *COMPLIANCES)
 _BOTTOMS = tuple(f"{name}_bottom" for name in MAY_VARY_WITH_DEPTH)
-_OPTIONAL = (*_TILT, *COMPLIANCES, *FRACTURE_ANGLES, *STIFFNESSES, *_BOTTOMS)
+_OPTIONAL = (*_TILT, *COMPLIANCES, *FRACTURE_ANGLES, *STIFFNESSES, *_BOTTOMS, *DIP_COLUMNS)
 
 # Outside these, in m/s, a velocity is in some other unit.
 SLOWEST_P, SLOWEST_S, FASTEST_SPEED = 30.0, 10.0, 20_000.0
@@ -46,7 +47,7 @@ CHECKED_FRACTIONS = np.linspace(0, 1, 17)
 
 
 class LayeredModel:
-    """A stack of flat layers, in SI units with depth positive down. It cannot be changed.
+    """A stack of parallel layers, in SI units with depth positive down. It cannot be changed.
 
     Each argument is one value for all layers or a value for each. The first layer goes on upward
     with its top values, and the last is a half-space.
@@ -75,6 +76,11 @@ class LayeredModel:
         for `elastic.Fractures`; so may `zv`, `zh` and `fracture_dip`, and `zn2` and so on for more
         sets.
 
+        `dip` and `dip_azimuth` (degrees) make all the beds deepen toward that azimuth. Each `top`
+        is then a vertical depth at (`top_x`, `top_y`), and so is the depth that a method takes.
+        These four have one value for the stack. The symmetry axis is normal to the beds, and
+        `tilt`, stiffnesses and fractures are measured in the beds' frame.
+
     Raises
     ------
     InputError
@@ -101,6 +107,10 @@ class LayeredModel:
     zn: Floats
     zt: Floats
     fracture_strike: Floats
+    dip: float
+    dip_azimuth: float
+    top_x: float
+    top_y: float
     name: tuple[str, ...]
     _by_stiffness: Bools
     _is_vti: bool
@@ -136,7 +146,9 @@ class LayeredModel:
         columns |= {
             key: _per_layer(key, np.nan_to_num(columns[key], posinf=np.inf), n) for key in _TILT
         }
-        self.__dict__.update(columns, _columns=columns)
+        stack = values_for_the_stack(columns, columns["name"])
+        columns |= {key: _per_layer(key, value, n) for key, value in stack.items()}
+        self.__dict__.update(columns | stack, _columns=columns)
         self._adopt_stiffnesses()
         self._check_structure()
         self._check_media()
@@ -179,6 +191,7 @@ class LayeredModel:
         derived = [key for key in table if key.removesuffix("_bottom") in THOMSEN_PARAMETERS]
         table.loc[self._by_stiffness, derived] = np.nan
         unused = [*(() if any(self.name) else ["name"]), *(() if self.tilt.any() else _TILT)]
+        unused += ["dip"] * (not self.dip)
         return table.drop(columns=unused).dropna(axis=1, how="all")
 
     @property
@@ -193,13 +206,36 @@ class LayeredModel:
     @property
     def is_flat_vti(self) -> bool:
         """Whether every layer is flat and VTI, with any gradient linear in Thomsen's parameters."""
-        return self._is_vti and not self.tilt.any() and not self.is_fractured.any()
+        return self._is_vti and not (self.dip or self.tilt.any() or self.is_fractured.any())
 
     @cached_property
     def is_flat_monoclinic(self) -> bool:
         """Whether the layered engine can trace it: each layer is its own mirror image in depth."""
         matrices = self.stiffness_ends(), self.compliance_ends()
-        return not self.tilt.any() and all(map(has_mirror_plane, matrices))
+        return not (self.dip or self.tilt.any()) and all(map(has_mirror_plane, matrices))
+
+    @cached_property
+    def _dip(self) -> Dip:
+        values = (getattr(self, key) for key in DIP_COLUMNS)
+        return Dip(*(0.0 if np.isnan(value) else value for value in values))
+
+    @property
+    def _in_beds(self) -> "LayeredModel":
+        """The model in the frame of its beds, where they are flat. The engines trace this."""
+        return self._without_dip if self.dip else self
+
+    @cached_property
+    def _without_dip(self) -> "LayeredModel":
+        # A copy that is not checked again, since an inversion makes one at every trial.
+        flat = object.__new__(LayeredModel)
+        columns = self._columns | {"dip": _per_layer("dip", 0, len(self))}
+        kept = {key: self.__dict__[key] for key in (*self.COLUMNS, "_by_stiffness", "_is_vti")}
+        flat.__dict__.update(kept, dip=0.0, _columns=columns)
+        return flat
+
+    def tops_at(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The depth of each top under places on the map, with the layers along the last axis."""
+        return np.asarray(self.top + self._dip.drop(x, y)[..., None])
 
     @cached_property
     def is_fractured(self) -> Bools:
@@ -213,7 +249,7 @@ class LayeredModel:
         return compliance_ends(self._columns)
 
     def moduli_ends(self) -> Floats:
-        """Stiffness over density in x, y and z, with tilt and fractures; shaped as above."""
+        """Stiffness over density in x, y and z, with tilt, fractures and dip; shaped as above."""
         density = np.nan_to_num(self.ends("density"), nan=1.0)[..., None]
         moduli, thomsen = self.stiffness_ends() / density, self.ends(*THOMSEN_PARAMETERS)
         for layer in np.flatnonzero(~self._by_stiffness):
@@ -221,7 +257,8 @@ class LayeredModel:
         for layer in np.flatnonzero(self.tilt):
             rotation = tilt_rotation(self.tilt[layer], self.tilt_azimuth[layer])
             moduli[layer] = rotate(moduli[layer], rotation)
-        return soften(moduli, density * self.compliance_ends())
+        moduli = soften(moduli, density * self.compliance_ends())
+        return rotate(moduli, self._dip.axes) if self.dip else moduli
 
     def stiffness_ends(self) -> Floats:
         """The given c11 ... c66, before any tilt, with shape (layer, top or bottom, 6, 6)."""
@@ -230,7 +267,7 @@ class LayeredModel:
     def nearest_flat_vti(self) -> "LayeredModel":
         """A stand-in for rough work, with flat interfaces and media averaged over azimuth."""
         ends = self.ends(*THOMSEN_PARAMETERS)
-        moduli = self.moduli_ends()
+        moduli = self._in_beds.moduli_ends()
         for layer in np.flatnonzero((self.tilt != 0) | self.is_fractured):
             ends[layer] = [nearest_thomsen(face)[0] for face in moduli[layer]]
         bottoms = dict(zip(_BOTTOMS, ends[:, 1].T, strict=False))

@@ -5,6 +5,7 @@ from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyanray._types import Bools, Floats
 from pyanray.errors import ModelError, layer_error
@@ -20,8 +21,8 @@ class Model3D(LayeredModel):
     Parameters
     ----------
     layers : LayeredModel
-        The flat model. The values that surfaces and grids replace still guide the coarse search for
-        events and label the plots, so keep them typical.
+        The flat model, with no `dip`. The values that surfaces and grids replace still guide the
+        coarse search for events and label the plots, so keep them typical.
     interfaces : mapping of int to Surface, optional
         The top of each of those layers, which count from 1.
     grids : mapping of int to Grid, optional
@@ -51,6 +52,11 @@ class Model3D(LayeredModel):
             raise ModelError("a 3-D model is built on a LayeredModel")
         if not all(isinstance(given or {}, Mapping) for given in (interfaces, grids)):
             raise ModelError("give interfaces and grids by layer, such as {2: surface}")
+        if layers.dip:
+            raise ModelError(
+                "a 3-D model has no one dip; give each layer a Surface.dipping as its interface, "
+                "and a tilt"
+            )
         super().__init__(**layers._columns)
         parts = {"_interfaces": dict(interfaces or {}), "_grids": dict(grids or {})}
         self.__dict__.update(parts, free_surface=bool(free_surface))
@@ -90,6 +96,12 @@ class Model3D(LayeredModel):
     @property
     def _has_grid(self) -> Bools:
         return np.isin(np.arange(1, len(self) + 1), list(self._grids))
+
+    def tops_at(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        tops = super().tops_at(x, y)
+        for layer, surface in self._interfaces.items():
+            tops[..., layer - 1] = surface.depth(x, y)
+        return tops
 
     def replace(self, **changes: Any) -> Self:
         parts = {

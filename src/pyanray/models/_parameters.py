@@ -2,14 +2,15 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from pyanray._types import Bools, Floats, Ints
 from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS, Thomsen
-from pyanray.errors import InputError, layer_error, suggest
+from pyanray.errors import InputError, ModelError, layer_error, suggest
+from pyanray.models._dip import Dip
 from pyanray.models._fracture_sets import names_fractures
 from pyanray.models._layered import LayeredModel
 from pyanray.models._model3d import Model3D
@@ -17,7 +18,9 @@ from pyanray.models._model3d import Model3D
 COMPLIANCE_PARAMETERS = ("zn", "zt", "zv", "zh")
 FRACTURE_PARAMETERS = (*COMPLIANCE_PARAMETERS, "fracture_strike", "fracture_dip")
 ROCK_PARAMETERS = (*THOMSEN_PARAMETERS, *FRACTURE_PARAMETERS, "tilt", "tilt_azimuth", *STIFFNESSES)
-SHAPE_PARAMETERS = ("top",)
+_APPARENT_DIPS = ("dip_east", "dip_north")
+DIP_PARAMETERS = ("dip", "dip_azimuth", *_APPARENT_DIPS)
+SHAPE_PARAMETERS = ("top", *DIP_PARAMETERS)
 PARAMETERS = (*ROCK_PARAMETERS, *SHAPE_PARAMETERS)
 GRADED_PARAMETERS = (*THOMSEN_PARAMETERS, *COMPLIANCE_PARAMETERS, *STIFFNESSES)
 ALL_STIFFNESSES = "cij"
@@ -67,6 +70,9 @@ class Parameters:
         is taken by its stiffnesses. When a `top` moves, the values at the layers' faces stay, so
         gradients stretch; a `Surface` moves up and down with its layer's top.
 
+        The whole stack has one `dip` and `dip_azimuth`. Or it has `dip_east` and `dip_north`, the
+        apparent dips in degrees toward those two, which both have a meaning in flat beds.
+
         Parameters
         ----------
         model : LayeredModel
@@ -102,6 +108,8 @@ class Parameters:
             raise InputError(f"{name} is the same throughout a layer, so it cannot be continuous")
         if "top" in shared:
             raise InputError("each layer has a top of its own, so top cannot be shared")
+        _check_dips(model, wanted)
+        shared = {*shared, *DIP_PARAMETERS}
         index = np.full((len(model), 2, len(PARAMETERS)), -1, dtype=np.int32)
         chosen = np.array([layers is None or i + 1 in layers for i in range(len(model))])
         for column, name in enumerate(PARAMETERS):
@@ -156,7 +164,8 @@ class Parameters:
         labels = []
         for _, rows in self.table().groupby("index"):
             name, layer = rows.parameter.iloc[-1], rows.layer.iloc[-1]
-            labels.append(name if (rows.parameter == name).sum() > 1 else f"{name}[{layer}]")
+            is_shared = name in DIP_PARAMETERS or (rows.parameter == name).sum() > 1
+            labels.append(name if is_shared else f"{name}[{layer}]")
         return labels
 
     @staticmethod
@@ -167,6 +176,9 @@ class Parameters:
         for i, name in enumerate(names):
             if name in STIFFNESSES:
                 ends[:, :, i] = stiffness[:, :, STIFFNESSES.index(name)]
+                continue
+            if name in _APPARENT_DIPS:
+                ends[:, :, i] = np.degrees(np.arctan(model._dip.slopes[_APPARENT_DIPS.index(name)]))
                 continue
             given = (
                 model.ends(name)[..., 0]
@@ -204,8 +216,11 @@ class Parameters:
         model = _by_stiffness(
             model, (index[:, 0, is_stiffness] >= 0).any(axis=1) & model.is_thomsen
         )
-        changes = {}
+        changes: dict[str, Any] = {}
         for name, (top, bottom) in zip(names, index.transpose(2, 1, 0), strict=True):
+            if name in _APPARENT_DIPS:
+                changes |= self._true_dip(model, values)
+                continue
             changes[name] = np.where(top >= 0, values[top], model._columns[name])
             if name in GRADED_PARAMETERS:
                 own = np.where(top != bottom, values[bottom], np.nan)
@@ -216,10 +231,28 @@ class Parameters:
             model = model._with_tops(changes.pop("top"))
         return model.replace(**changes)
 
+    def _true_dip(self, model: LayeredModel, values: Floats) -> dict[str, float]:
+        slopes = model._dip.slopes
+        for i, name in enumerate(_APPARENT_DIPS):
+            if (place := self.places(name)[0]) < 0:
+                continue
+            if not abs(values[place]) < 90:
+                raise ModelError(f"{name} must be under 90 degrees, not {values[place]:g}")
+            slopes[i] = np.tan(np.radians(values[place]))
+        dip = Dip.from_slopes(*slopes)
+        return {"dip": dip.angle, "dip_azimuth": dip.azimuth}
+
     def _moving(self) -> tuple[list[str], Ints]:
         """The parameters that move in any layer, and their part of the index."""
         columns = np.flatnonzero((self.index >= 0).any(axis=(0, 1)))
         return [PARAMETERS[column] for column in columns], self.index[:, :, columns]
+
+
+def _check_dips(model: LayeredModel, wanted: set[str]) -> None:
+    if wanted & set(_APPARENT_DIPS) and wanted & {"dip", "dip_azimuth"}:
+        raise InputError("free dip and dip_azimuth, or dip_east and dip_north, but not one of each")
+    if wanted & set(DIP_PARAMETERS) and isinstance(model, Model3D):
+        raise InputError("a 3-D model has no one dip that could be free; a LayeredModel has")
 
 
 def _layers_that_move(
@@ -230,7 +263,7 @@ def _layers_that_move(
     fractured: Collection[int] | None,
 ) -> Bools:
     if name in SHAPE_PARAMETERS:
-        return chosen
+        return chosen | (name != "top")
     is_solid = model.vs0 > 0
     if name in THOMSEN_PARAMETERS:
         return np.asarray(chosen & model.is_thomsen & (is_solid | (name == "vp0")))

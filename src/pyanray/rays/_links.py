@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from pyanray._types import Floats, Ints
 from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS, from_triangle, rotate, tilt_rotation
+from pyanray.errors import InputError
 from pyanray.models import (
+    DIP_PARAMETERS,
     FRACTURE_PARAMETERS,
     PARAMETERS,
     LayeredModel,
@@ -20,7 +22,8 @@ from pyanray.models import (
 )
 from pyanray.rays._packing import Packed
 
-_FIRST_STIFFNESS, _FIRST_COMPLIANCE, _FIRST_TURN, _BY_TOP = 6, 27, 48, 51
+_FIRST_STIFFNESS, _FIRST_COMPLIANCE, _FIRST_TURN = 6, 27, 48
+_BY_TOP, _BY_DIP = 51, 52
 _UPPER = np.triu_indices(6)
 _STEP = 1e-40  # complex, so the derivative is exact
 
@@ -28,7 +31,7 @@ _STEP = 1e-40  # complex, so the derivative is exact
 def links_of(model: LayeredModel, parameters: Parameters, packed: Packed) -> tuple[Ints, Floats]:
     """Rows of (sensitivity, face, zone, column), each from 1, and the weight of each row."""
     rows: list[tuple[Any, ...]] = []
-    weights = []
+    weights: list[float] = []
     for i, name in enumerate(PARAMETERS):
         index = parameters.index[:, :, i]
         if name in THOMSEN_PARAMETERS or (index < 0).all():
@@ -39,6 +42,10 @@ def links_of(model: LayeredModel, parameters: Parameters, packed: Packed) -> tup
                 rows.append((_BY_TOP, 1, above + layer + 1, index[layer, 0] + 1))
                 weights.append(1.0)
             continue
+        if name in DIP_PARAMETERS:  # these come last, as fortran/core/beds.f90 needs
+            rows += [(_BY_DIP + angle, 1, 1, index[0, 0] + 1) for angle in (0, 1)]
+            weights += _dip_weights(model, name)
+            continue
         first, slopes = _slopes(model, parameters, name)
         for zone, (layer, faces) in enumerate(zip(packed.layers, packed.faces, strict=True)):
             for side, face in enumerate(faces):
@@ -46,6 +53,19 @@ def links_of(model: LayeredModel, parameters: Parameters, packed: Packed) -> tup
                     rows.append((first + entry, side + 1, zone + 1, index[layer, face] + 1))
                     weights.append(slopes[layer, face, entry])
     return np.array(rows, np.int32).reshape(-1, 4), np.array(weights, float)
+
+
+def _dip_weights(model: LayeredModel, name: str) -> list[float]:
+    """For a degree of the parameter: radians of dip, and radians of its azimuth times sin(dip)."""
+    if np.isnan([model.top_x, model.top_y]).any():
+        raise InputError(f"a derivative by {name} needs top_x and top_y, about which the beds turn")
+    angle, azimuth = np.radians(model._dip[:2])
+    if name in ("dip", "dip_azimuth"):
+        return [np.pi / 180, 0.0] if name == "dip" else [0.0, np.sin(angle) * np.pi / 180]
+    axis = ("dip_east", "dip_north").index(name)
+    along, across = (np.sin(azimuth + np.pi / 2 * turn) for turn in (axis, axis + 1))
+    slope = np.cos(angle) * (1 + model._dip.slopes[axis] ** 2) * np.pi / 180
+    return [slope * along * np.cos(angle), slope * across]
 
 
 def _slopes(model: LayeredModel, parameters: Parameters, name: str) -> tuple[int, Floats]:

@@ -24,6 +24,7 @@ def times_in_each(reals: Floats, like: Packed, request: Request, wave: str) -> F
         **_kernel.sized(integers=like.integers, zones=code.zones, waves=code.waves),
         **_kernel.sized(sources=request.sources, receivers=request.receivers),
         "n_reals": reals.shape[1],
+        "dip": like.dip,
         "switches": request.shooting.switches,
         "tolerance": request.shooting.tolerance,
         "selection": SELECTIONS[request.arrivals],

@@ -21,6 +21,8 @@ class Packed:
     """The model's layer, from 0, for each of the kernel's."""
     faces: Ints
     """For each of the kernel's layers, the model's faces that its top and bottom stand for."""
+    dip: Floats
+    """The four numbers of a `Dip`. The rest is in the frame of those beds."""
 
     def columns(self, parameters: Parameters | None) -> Ints:
         if parameters is None:
@@ -40,7 +42,8 @@ class Packed:
 def pack_layers(model: LayeredModel) -> Packed:
     reals = np.concatenate([model.top, model.ends(*THOMSEN_PARAMETERS).ravel()])
     faces = np.tile([0, 1], (len(model), 1))
-    return Packed(np.array([len(model)], dtype=np.int32), reals, np.arange(len(model)), faces)
+    integers = np.array([len(model)], dtype=np.int32)
+    return Packed(integers, reals, np.arange(len(model)), faces, np.array(model._dip))
 
 
 @once_for_each_model
@@ -101,6 +104,7 @@ def pack_zones(model: LayeredModel) -> Packed:
         np.concatenate([np.ravel(part) for part in (extent, *reals)]),
         layers,
         faces,
+        np.array(model._dip),
     )
 
 

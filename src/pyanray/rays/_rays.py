@@ -89,6 +89,11 @@ class Rays:
         return -self.source_slowness
 
     @property
+    def receiver_derivatives(self) -> Floats:
+        """The derivative of time by the receiver's x, y and z: its slowness."""
+        return self.receiver_slowness.copy()
+
+    @property
     def spreading(self) -> Floats:
         """In metres: the distance, in a uniform isotropic medium. It needs the shooting engine."""
         return self._dynamic(0)

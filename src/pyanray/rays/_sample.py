@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyanray._types import Floats
+from pyanray.elastic import rotate
 from pyanray.models import LayeredModel
 from pyanray.rays import _kernel
 from pyanray.rays._packing import pack_zones
@@ -11,7 +12,8 @@ from pyanray.rays._packing import pack_zones
 
 def sample_medium(model: LayeredModel, points: Floats, layers: ArrayLike) -> tuple[Floats, Floats]:
     """Stiffness over density (n, 6, 6) and density (n), at points in the given layers, from 1."""
-    packed = pack_zones(model)
+    packed, dip = pack_zones(model), model._dip
+    points = np.column_stack([points[:, :2], dip.depth_in_beds(points)])
     moduli, density = np.empty((len(points), 6, 6)), np.empty(len(points))
     _kernel.call(
         "sample",
@@ -20,7 +22,7 @@ def sample_medium(model: LayeredModel, points: Floats, layers: ArrayLike) -> tup
         moduli=moduli,
         density=density,
     )
-    return moduli, density
+    return rotate(moduli, dip.axes) if dip.angle else moduli, density
 
 
 def is_isotropic(moduli: Floats) -> bool:

@@ -112,6 +112,7 @@ def shoot(
         _kernel.call(
             "shoot",
             **_kernel.sized(integers=packed.integers, reals=packed.reals),
+            dip=packed.dip,
             **_kernel.sized(zones=code.zones, waves=code.waves),
             switches=settings.switches,
             tolerance=tolerance,

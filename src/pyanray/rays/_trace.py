@@ -107,7 +107,7 @@ def trace(
 
 def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
     """Traces checked arguments. A pair that has no ray gets a status and never an error."""
-    request = replace(request, engine=choose_engine(model, request, phase))
+    request = replace(request, engine=choose_engine(model._in_beds, request, phase))
     packed = pack_layers(model) if request.engine == "layered" else pack_zones(model)
     if request.parameters is not None and not request.parameters.are_thomsen:
         request = replace(request, links=links_of(model, request.parameters, packed))
@@ -168,8 +168,9 @@ def refuse_shear_in_fluid(model: LayeredModel, request: Request, rays: Rays) -> 
     blocked = np.argwhere(rays._status == STATUSES.index("fluid"))
     if blocked.size:
         source, receiver = blocked[0] if request.pairs is None else request.pairs[blocked[0, 0]]
-        depths = sorted([request.sources[source, 2], request.receivers[receiver, 2]])
-        first = int(model.layer_at(depths[0]))
+        ends = np.array([request.sources[source], request.receivers[receiver]])
+        depths = sorted(ends[:, 2])
+        first = int(model.layer_at(model._dip.depth_in_beds(ends).min()))
         layer = first + int(np.argmax(model.vs0[first:] == 0))
         raise layer_error(
             layer + 1,

@@ -36,6 +36,7 @@ def trace_pairs(model: Packed, request: Request, code: WaveCode) -> Rays:
             "trace",
             engine=KERNEL_ENGINES[request.engine],
             **_kernel.sized(integers=model.integers, reals=model.reals),
+            dip=model.dip,
             **_kernel.sized(zones=code.zones, waves=code.waves),
             **_kernel.sized(sources=request.sources, receivers=request.receivers),
             switches=request.shooting.switches,
