@@ -4,6 +4,7 @@ module pyanray_interfaces
    use pyanray_codes, only: status_ok, status_critical, status_fluid, status_left_model, wave_p
    use pyanray_christoffel, only: christoffel_matrix
    use pyanray_equations, only: ray_point, ray_equations, position, slowness, paraxial
+   use pyanray_frechet, only: add_at_interface
    use pyanray_media, only: earth, local_medium, sample_layer, by_nothing
    use pyanray_rays, only: ray, ray_settings, begin_segment, displacement
    use pyanray_scattering, only: wave_triple, outgoing_waves, fluid_waves, scatter, double_root
@@ -56,6 +57,9 @@ contains
       end associate
       if (settings%amplitudes) u = scattered(model, r, before, beyond, onward, layer == beyond, p)
 
+      if (allocated(r%derivatives)) then
+         call add_at_interface(max(beyond, r%leg%layer), incident%y(:, slowness), p, r%derivatives)
+      end if
       r%reflected = r%reflected .or. layer /= beyond
       r%at%y(:, slowness) = p
       call begin_segment(model, after, layer, wave, g, settings, r)

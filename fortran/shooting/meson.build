@@ -5,6 +5,7 @@ shooting_sources = files(
   'engine.f90',
   'equations.f90',
   'fans.f90',
+  'frechet.f90',
   'interfaces.f90',
   'media.f90',
   'rays.f90',

@@ -52,7 +52,7 @@ module pyanray_rays
       complex(wp) :: amplitude(2)
       real(wp) :: entered !< when its last segment began
       real(wp) :: trespass !< how far its last segment has strayed out of its layer, m
-      real(wp), allocatable :: derivatives(:, :, :) !< if wanted: (sensitivity, top or bottom, layer)
+      real(wp), allocatable :: derivatives(:, :, :) !< if wanted: the sums of frechet.f90
    end type ray
 
    type, public :: track_point

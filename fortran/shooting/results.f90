@@ -6,10 +6,10 @@ module pyanray_results
    use pyanray_aiming, only: shot, shoot_at
    use pyanray_dynamics, only: spreading
    use pyanray_equations, only: ray_point, close_miss, position, slowness, paraxial
+   use pyanray_frechet, only: empty_sums, apply_chain_rule
    use pyanray_media, only: earth, layers_at
    use pyanray_rays, only: ray_settings, track
    use pyanray_search, only: arrival_list, on_surface
-   use pyanray_sensitivities, only: sensitivities_for, gather_derivatives
    use pyanray_sensors, only: recorded
    use pyanray_stepper, only: interpolate
    use pyanray_tables, only: ray_request, ray_tables, write_blank
@@ -97,7 +97,7 @@ contains
       real(wp) :: change(3)
 
       ! The search leaves out what is costly, so the ray that it found is traced once more.
-      if (associated(out%derivatives)) s%end%derivatives = sensitivities_for(model, request)
+      if (associated(out%derivatives)) s%end%derivatives = empty_sums(model, request)
       if (associated(out%derivatives) .or. associated(out%path) .or. settings%amplitudes) then
          call shoot_at(model, settings, s, path)
       end if
@@ -115,7 +115,7 @@ contains
       if (associated(out%dynamics)) call write_dynamics(model, settings, s, out%dynamics(:, rank, pair))
       if (associated(out%path)) call write_path(model, s, path, out%path(:, :, rank, pair), out%path_count(rank, pair))
       if (.not. associated(out%derivatives)) return
-      call gather_derivatives(request, s%end%derivatives, out%derivatives(:, rank, pair))
+      call apply_chain_rule(request, s%end%derivatives, out%derivatives(:, rank, pair))
       deallocate (s%end%derivatives)
    end subroutine write_arrival
 

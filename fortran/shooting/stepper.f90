@@ -1,10 +1,9 @@
 !> One Runge-Kutta step of Dormand and Prince's orders 5 and 4, and interpolation within it.
 module pyanray_stepper
    use pyanray_kinds, only: wp
-   use pyanray_christoffel, only: strain
    use pyanray_equations, only: segment, ray_point, ray_equations, position, slowness, paraxial, n_columns
+   use pyanray_frechet, only: add_along_ray
    use pyanray_media, only: earth
-   use pyanray_sensitivities, only: add_sensitivities
    use pyanray_vectors, only: length
    implicit none
    private
@@ -46,14 +45,14 @@ contains
       if (present(derivatives)) derivatives = 0
       if (model%layers(leg%layer)%uniform) then ! every rate is constant
          to%y = from%y + h/2*from%rate
-         if (present(derivatives)) call add_derivatives(to, h, derivatives)
+         if (present(derivatives)) call add_along_ray(model, leg%layer, to, h, derivatives)
          to%y = from%y + h*from%rate
          return
       end if
 
       call copy(from%rate, rates(:, 1))
       do stage = 1, 6
-         if (present(derivatives)) call add_derivatives(to, h*tableau(stage, 6), derivatives)
+         if (present(derivatives)) call add_along_ray(model, leg%layer, to, h*tableau(stage, 6), derivatives)
          y = 0
          do i = 1, stage
             y = y + tableau(i, stage)*rates(:, i)
@@ -71,18 +70,6 @@ contains
       do i = 1, 2
          error = max(error, length(slip(:, paraxial(i)))/(paraxial_slack*(scale + length(to%y(:, paraxial(i))))))
       end do
-
-   contains
-
-      pure subroutine add_derivatives(point, weight, total)
-         type(ray_point), intent(in) :: point
-         real(wp), intent(in) :: weight
-         real(wp), intent(inout) :: total(:, :)
-
-         call add_sensitivities(model, leg%layer, point%y(:, position), strain(point%y(:, slowness), point%g), &
-                                weight, total)
-      end subroutine add_derivatives
-
    end subroutine take_step
 
    !> Between a state and its flat form.

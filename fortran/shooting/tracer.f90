@@ -1,11 +1,11 @@
 !> Initial-value tracing: a ray goes from segment to segment, in steps of controlled error.
 module pyanray_tracer
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: n_sensitivities, status_ok, status_left_model, status_off_code, status_singular, &
-                            status_out_of_range
+   use pyanray_codes, only: status_ok, status_left_model, status_off_code, status_singular, status_out_of_range
    use pyanray_boundaries, only: clearance, measure_clearance, first_exit
    use pyanray_dynamics, only: caustics_between
    use pyanray_equations, only: ray_point, ray_equations, continued, position, paraxial, carried
+   use pyanray_frechet, only: add_along_ray, most_rows
    use pyanray_interfaces, only: meet_interface
    use pyanray_media, only: earth
    use pyanray_rays, only: ray, ray_code, ray_settings, track, record
@@ -70,7 +70,7 @@ contains
       type(track), intent(inout), optional :: path
       type(ray_point) :: next
       type(clearance) :: here, there
-      real(wp) :: h, suggested, error, fraction, least, gain(n_sensitivities, 2)
+      real(wp) :: h, suggested, error, fraction, least, gain(most_rows, 2)
       logical :: found
       integer :: step, i
 
@@ -139,7 +139,7 @@ contains
       pure subroutine try_step(length_of_time, to, error, gain)
          real(wp), intent(in) :: length_of_time
          type(ray_point), intent(out) :: to
-         real(wp), intent(out) :: error, gain(n_sensitivities, 2)
+         real(wp), intent(out) :: error, gain(most_rows, 2)
 
          if (allocated(r%derivatives)) then
             call take_step(model, r%leg, r%at, length_of_time, settings%scale, to, error, &
@@ -153,7 +153,7 @@ contains
       pure subroutine land(estimate, to, error, gain)
          real(wp), intent(in) :: estimate
          type(ray_point), intent(out) :: to
-         real(wp), intent(out) :: error, gain(n_sensitivities, 2)
+         real(wp), intent(out) :: error, gain(most_rows, 2)
          type(clearance) :: c
          real(wp) :: duration, rest
          integer :: iteration
@@ -168,6 +168,9 @@ contains
             if (abs(rest) <= 1.0e-6_wp*h) exit
             duration = duration + rest
          end do
+         if (allocated(r%derivatives)) then
+            call add_along_ray(model, r%leg%layer, to, rest, gain(:size(r%derivatives, 1), :))
+         end if
          to = continued(to, rest)
       end subroutine land
 
