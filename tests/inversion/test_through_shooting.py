@@ -4,8 +4,11 @@ from support.surveys import SHALE, survey, wells
 from pyanray import Model3D, Surface, invert, io, locate, read_model
 from pyanray.cli import main
 
+# It needs shooting, since the first layer is a wedge between a free surface and a plane.
 DIPPING = Model3D(
-    SHALE.replace(tilt=[15, 0], tilt_azimuth=60), {2: Surface.dipping((0, 0, 700), 8, 60)}
+    SHALE.replace(top=[-3000, 700], tilt=[15, 0], tilt_azimuth=60),
+    {2: Surface.dipping((0, 0, 700), 8, 60)},
+    free_surface=True,
 )
 RECEIVERS = wells((-300, -200), (350, -150), (20, 400), count=4, first=300, spacing=80)
 
@@ -42,6 +45,8 @@ def test_a_pick_that_no_ray_reaches_is_left_out_and_said_to_be():
         free=["epsilon"],
         layers=[1],
     )
-    result = invert(made.project.replace(model=Model3D(made.model.replace(epsilon=0.15))))
+    result = invert(
+        made.project.replace(model=Model3D(made.model.replace(epsilon=0.15), free_surface=True))
+    )
     assert abs(result.model.epsilon[0] - 0.2) < 1e-6
     assert any("No ray reaches 2 picks" in warning for warning in result.warnings)

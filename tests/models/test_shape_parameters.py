@@ -80,10 +80,11 @@ def test_an_unusable_dip_is_refused(columns, message):
 
 
 def test_a_3d_model_has_no_one_dip():
+    wedge = {2: pa.Surface.dipping((0, 0, 410), 5, 90)}
     with pytest.raises(pa.InputError, match=r"Surface\.dipping"):
-        pa.Model3D(MODEL.replace(dip=5, dip_azimuth=0, **PLACE))
+        pa.Model3D(MODEL.replace(dip=5, dip_azimuth=0, **PLACE), wedge)
     with pytest.raises(pa.InputError, match="no one dip"):
-        pa.Parameters.of(pa.Model3D(MODEL), ["dip"])
+        pa.Parameters.of(pa.Model3D(MODEL, wedge), ["dip"])
 
 
 def test_apparent_dips_give_the_true_one():

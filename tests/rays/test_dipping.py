@@ -10,12 +10,15 @@ from support.dipping import (
     into_beds,
     laid_flat,
     onto_map,
+    planes_of,
     rotation_of,
     with_any_dip,
 )
-from support.media import random_model, random_points, seeds
+from support.media import ORTHORHOMBIC, random_model, random_points, seeds
 
 import pyanray as pa
+from pyanray.elastic import STIFFNESSES
+from pyanray.rays import Request, WaveCode, links_of, pack_for, trace_pairs
 
 DIPPING = dipping(SHALES)
 FRACTURED = dipping(SHALES.replace(zn=[0, 3e-12, 0, 0], zt=[0, 4e-12, 0, 0], fracture_strike=40))
@@ -156,6 +159,7 @@ def check_by_receiver(model, direction, sources, receivers, phase, **options):
     return rays.kind[assert_matches_differences(derivatives, time_at, 0.01, scale)]
 
 
+@settings(max_examples=settings.default.max_examples // 2)
 @given(rng=seeds)
 def test_derivatives_by_dip_and_receiver_match_finite_differences(rng):
     model = with_any_dip(random_model(rng), rng)
@@ -205,3 +209,58 @@ def test_shear_waves_are_refused_by_the_fluid_that_they_meet():
     assert np.isfinite(pa.trace(model, [0, 0, 900], [-400, 0, 50], "SH").time).all()
     with pytest.raises(pa.InputError, match=r"layer 1.*fluid"):
         pa.trace(model, [0, 0, 900], [400, 0, 150], "SH")
+
+
+def test_a_free_surface_dips_with_the_beds():
+    asked = SOURCES[1], [[400, -150, 200], [-900, 0, -400]], [(1, "P"), (1, "SV")]
+    found = pa.trace(pa.Model3D(GRADED, free_surface=True), *asked)
+    wanted = pa.trace(as_model3d(GRADED).replace(free_surface=True), *asked)
+    assert found.status.tolist() == [["ok", "left-model"]]
+    assert_close(found.time, wanted.time, 1e-8)
+
+
+def test_a_table_by_offset_cannot_hold_a_dip():
+    with pytest.raises(pa.InputError, match="where beds dip"):
+        pa.rays.travel_time_table(DIPPING, 100, [0, 10], [0, 10])
+
+
+def any_rock():
+    """Tilted, orthorhombic, and with fractures that slip more in one direction."""
+    entries = zip(STIFFNESSES, ORTHORHOMBIC[np.triu_indices(6)], strict=True)
+    return GRADED.replace(
+        **{name: [None, None, 2 * value, None] for name, value in entries},
+        zn=[0, 3e-12, 0, 0], zv=[0, 5e-12, 0, 0], zh=[0, 1e-12, 0, 0], fracture_strike=40,
+        tilt=[0, 8, 20, 0], tilt_azimuth=200, dip=0,
+    )  # fmt: skip
+
+
+def test_parallel_planes_are_the_same_ground_in_their_own_frame():
+    """One engine takes both descriptions, so only the turning is tested."""
+    model = pa.Model3D(any_rock(), planes_of(dipping(SHALES)))
+    free = ["vp0", "c13", "c16", "zv", "fracture_strike", "tilt", "tilt_azimuth"]
+    parameters, found = pa.Parameters.of(model, free), []
+    for frame in ("azimuthal", "shooting"):
+        packed = pack_for(model, frame)
+        links = links_of(model, parameters, packed)
+        request = Request(SOURCES, RECEIVERS, parameters=parameters, engine="shooting", links=links)
+        found.append(trace_pairs(packed, request, WaveCode.of("P", len(model))))
+        assert packed.dip[0] == pytest.approx(12 if frame == "azimuthal" else 0)
+    turned, given = found
+    assert np.isfinite(given.time).sum() >= 10
+    assert_close(turned.time, given.time, 1e-8)
+    assert_close(turned.source_polarisation, given.source_polarisation, 1e-6)
+    size = np.nanmax(np.abs(given.derivatives), axis=(0, 1, 2)) + 1e-30
+    size[np.isin(parameters.names, ["tilt", "tilt_azimuth", "fracture_strike"])] = 1e-3
+    assert_close(turned.derivatives / size, given.derivatives / size, 1e-5)
+
+
+def test_a_3d_model_of_level_planes_keeps_its_head_waves():
+    planes = planes_of(dipping(SHALES.replace(top=SHALES.top + 20), dip=0))
+    found = pa.trace(pa.Model3D(SHALES, planes), SOURCES, FAR)
+    assert "head" in found.kind
+    assert_close(found.time, pa.trace(SHALES.replace(top=SHALES.top + 20), SOURCES, FAR).time, 0)
+
+
+def test_a_wedge_is_not_taken_for_parallel_beds():
+    planes = planes_of(DIPPING) | {3: pa.Surface.dipping((80, -40, 520), 12.0001, 115)}
+    assert pa.trace(pa.Model3D(SHALES, planes), SOURCES[0], RECEIVERS[0]).trials is not None

@@ -94,7 +94,7 @@ def test_rays_stand_in_near_the_horizontal_of_a_gradient_and_the_result_says_so(
     [
         (SHALE.replace(zt=1e-12, zn=1e-12, fracture_strike=0), {}, "fractures in layer 1"),
         (SHALE.replace(tilt=10), {}, "tilt in layer 1"),
-        (Model3D(SHALE), {}, "3-D"),
+        (Model3D(SHALE, free_surface=True), {}, "3-D"),
         (half_space(FOLDED), {}, "layer 1: .* folds over"),
         (LayeredModel(0, 1500, 0), {}, "fluid"),
         (SHALE, {"phases": "S1"}, "SV and SH"),

@@ -20,8 +20,7 @@ from pyanray.rays import (
     Request,
     choose_engine,
     links_of,
-    pack_layers,
-    pack_zones,
+    pack_for,
     waves_of,
 )
 from pyanray.survey import Picks
@@ -199,7 +198,7 @@ def model_arguments(
 ) -> dict[str, Any]:
     request = Request(np.zeros((0, 3)), np.zeros((0, 3)), parameters=parameters)
     engines = [choose_engine(model._in_beds, request, wave) for wave in ("P", "SV")]
-    packed = pack_layers(model) if engines[0] == "layered" else pack_zones(model)
+    packed = pack_for(model, engines[0])
     is_linked = parameters is not None and not parameters.are_thomsen
     links, weights = (
         links_of(model, parameters, packed) if parameters and is_linked else request.links
@@ -225,7 +224,7 @@ def model_arguments(
         "links": links,
         "weights": weights,
         "n_tops": len(model),
-        "tops": model.top,
+        "tops": (model if engines[0] == "shooting" else model._in_beds).top,
     }
 
 

@@ -40,7 +40,9 @@ class Region:
         if aperture[2] < 0.2 * np.hypot(aperture[0], aperture[1]):
             allowed[0, 2] = min(model.top[0], box[0, 2])
         if model.vs0[0] == 0 and model.vs0.any():
-            allowed[0, 2] = model.top[np.argmax(model.vs0 > 0)]  # the sea floor
+            corners = np.meshgrid(*(box + margin)[:, :2].T)
+            sea_floor = model._in_beds.top[np.argmax(model.vs0 > 0)] + model._beds.drop(*corners)
+            allowed[0, 2] = sea_floor.min()
             allowed[1, 2] = max(allowed[1, 2], allowed[0, 2] + reach)
         searched = np.clip(box + margin, *allowed)
         searched[1, 2] = max(searched[1, 2], searched[0, 2] + reach)

@@ -147,11 +147,12 @@ class DeckModel:
             raise InputError("the records of a layer with a gradient or a grid are not known")
         nodes = np.meshgrid(np.multiply(KM, x), np.multiply(KM, y), indexing="ij")
         interfaces = []
-        for number, top in enumerate([*model.top, KM * bottom], start=1):
+        faces = [*np.moveaxis(model.tops_at(*nodes), -1, 0), np.full(nodes[0].shape, KM * bottom)]
+        for number, face in enumerate(faces, start=1):
             surface = solid.interfaces.get(number)
             if surface is not None and surface._plane is None:
                 raise InputError(f"interface {number} is curved, and its spline is not known")
-            depths = (surface.depth(*nodes) if surface else np.full(nodes[0].shape, top)) / KM
+            depths = face / KM
             span = (depths.min() - 0.1, depths.max() + 0.1)
             interfaces.append(
                 Interface(tuple(np.ravel(x)), tuple(np.ravel(y)), tuple(depths.flat), span)

@@ -51,12 +51,7 @@ class Ground:
     def depths(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Of each interface, along the first axis."""
         east, north = np.broadcast_arrays(np.multiply(KM, x), np.multiply(KM, y))
-        surfaces = self.model.interfaces
-        depths = [
-            surfaces[k].depth(east, north) if k in surfaces else np.full(east.shape, top)
-            for k, top in enumerate(self.model.top, start=1)
-        ]
-        return np.array(depths) / KM
+        return np.moveaxis(self.model.tops_at(east, north), -1, 0) / KM
 
     def within_sides(self, points: Floats) -> Bools:
         xy = points[..., :2]

@@ -32,6 +32,11 @@ def _describe(result: io.ProjectCheck) -> None:
         f"Model: {counted(len(model), 'layer')}, tops {model.top[0]:g} to {model.top[-1]:g} m, "
         f"vp0 {model.vp0.min():g} to {model.vp0.max():g} m/s"
     )
+    if model.dip:
+        print(
+            f"Beds: dip {model.dip:g} degrees toward {model.dip_azimuth:g}, with those tops at "
+            f"x = {model.top_x:.10g}, y = {model.top_y:.10g}"
+        )
     if coordinates and coordinates.origin:
         print("Map: x = y = 0 at latitude {}, longitude {}".format(*coordinates.origin))
     elif coordinates:

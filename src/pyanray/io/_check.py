@@ -108,6 +108,13 @@ def _units(project: Project) -> Iterator[Finding]:
             "lengths-in-km",
             f"The layers' tops span only {np.ptp(model.top):g} m. If km, write 'top (km)'.",
         )
+    pivot = np.hypot(*(np.median(points[:, :2], axis=0) - [model.top_x, model.top_y]))
+    if model.dip and pivot > max(30 * spread.max(), 2e4):
+        yield Finding(
+            "tops-far",
+            f"The tops are measured {pivot / 1e3:,.0f} km from the survey. Do top_x and top_y "
+            "have the receivers' origin and units?",
+        )
     if (typical := np.median(survey.picks.sigma)) >= 1:
         yield Finding(
             "sigma-in-ms",
@@ -191,7 +198,7 @@ def _try_model(project: Project, threads: int | None) -> tuple[pd.DataFrame, lis
         return nothing, [
             Finding("model-untried", "No source has enough picks to try the starting model.")
         ]
-    model = project.model if project.model.is_flat_vti else project.model.nearest_flat_vti()
+    model = project.model if project.model._in_beds.is_flat_vti else project.model._nearest_vti()
     sources = project.sources
     try:
         sample = project.replace(

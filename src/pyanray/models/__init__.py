@@ -24,6 +24,7 @@ from pyanray.models._layered import (
     SLOWEST_S as SLOWEST_S,
     USUAL_DENSITY as USUAL_DENSITY,
 )
+from pyanray.models._parallel import rotate_compliance as rotate_compliance
 from pyanray.models._parameters import (
     ALL_STIFFNESSES as ALL_STIFFNESSES,
     COMPLIANCE_PARAMETERS as COMPLIANCE_PARAMETERS,

@@ -57,8 +57,9 @@ class Dip(NamedTuple):
 
     def point_in_beds(self, points: ArrayLike) -> Floats:
         """Where the points lie once the beds are turned flat, at their true size."""
-        origin = np.array([self.x, self.y, 0])
-        return np.asarray((np.asarray(points, dtype=float) - origin) @ self.axes + origin)
+        turned = np.subtract(points, [self.x, self.y, 0]) @ self.axes
+        turned[..., 2] = self.axes[2, 2] * self.depth_in_beds(points)  # exactly, on a top
+        return np.asarray(turned)
 
 
 def values_for_the_stack(columns: Mapping[str, Floats], names: tuple[str, ...]) -> dict[str, float]:

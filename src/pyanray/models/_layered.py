@@ -220,6 +220,11 @@ class LayeredModel:
         return Dip(*(0.0 if np.isnan(value) else value for value in values))
 
     @property
+    def _beds(self) -> Dip:
+        """The frame of `_in_beds`."""
+        return self._dip
+
+    @property
     def _in_beds(self) -> "LayeredModel":
         """The model in the frame of its beds, where they are flat. The engines trace this."""
         return self._without_dip if self.dip else self
@@ -272,6 +277,13 @@ class LayeredModel:
             ends[layer] = [nearest_thomsen(face)[0] for face in moduli[layer]]
         bottoms = dict(zip(_BOTTOMS, ends[:, 1].T, strict=False))
         return LayeredModel(self.top, *ends[:, 0].T, **bottoms)
+
+    def _nearest_vti(self) -> "LayeredModel":
+        """As `nearest_flat_vti`, but in the frame of the beds, which keep their dip."""
+        if not self._beds.angle:
+            return self.nearest_flat_vti()
+        dip: dict[str, Any] = dict(zip(DIP_COLUMNS, self._beds, strict=True))
+        return self._in_beds.nearest_flat_vti().replace(**dip)
 
     def has_gradient(self, parameter: str) -> Bools:
         """For each layer, whether the parameter has a bottom value of its own."""

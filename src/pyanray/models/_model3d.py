@@ -1,6 +1,7 @@
 """Layers with dipping or curved interfaces, and with media that vary in three dimensions."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -9,20 +10,24 @@ from numpy.typing import ArrayLike
 
 from pyanray._types import Bools, Floats
 from pyanray.errors import ModelError, layer_error
+from pyanray.models._dip import Dip
 from pyanray.models._layered import LayeredModel
+from pyanray.models._parallel import common_dip, laid_flat
 from pyanray.models._splines import Grid, Surface
 
 
 class Model3D(LayeredModel):
     """A layered model in which some tops are surfaces and some media are grids.
 
-    A gradient runs along the vertical between a layer's own two interfaces.
+    A gradient runs along the vertical between a layer's own two interfaces. The rock keeps the
+    map's axes, however they dip. If they are all parallel planes, with no grid and no free
+    surface, the layered engine traces the model.
 
     Parameters
     ----------
     layers : LayeredModel
-        The flat model, with no `dip`. The values that surfaces and grids replace still guide the
-        coarse search for events and label the plots, so keep them typical.
+        The flat model. The values that surfaces and grids replace still guide the coarse search for
+        events and label the plots, so keep them typical. With either, it can have no `dip`.
     interfaces : mapping of int to Surface, optional
         The top of each of those layers, which count from 1.
     grids : mapping of int to Grid, optional
@@ -52,10 +57,10 @@ class Model3D(LayeredModel):
             raise ModelError("a 3-D model is built on a LayeredModel")
         if not all(isinstance(given or {}, Mapping) for given in (interfaces, grids)):
             raise ModelError("give interfaces and grids by layer, such as {2: surface}")
-        if layers.dip:
+        if layers.dip and (interfaces or grids):
             raise ModelError(
-                "a 3-D model has no one dip; give each layer a Surface.dipping as its interface, "
-                "and a tilt"
+                "beds with a dip cannot have interfaces or grids of their own too; leave the dip "
+                "out, and give each layer a Surface.dipping and a tilt"
             )
         super().__init__(**layers._columns)
         parts = {"_interfaces": dict(interfaces or {}), "_grids": dict(grids or {})}
@@ -96,6 +101,29 @@ class Model3D(LayeredModel):
     @property
     def _has_grid(self) -> Bools:
         return np.isin(np.arange(1, len(self) + 1), list(self._grids))
+
+    @cached_property
+    def _common_dip(self) -> Dip | None:
+        """That of its beds, if the layered engine can trace them."""
+        if self._grids or self.free_surface:
+            return None
+        return common_dip(self, self._interfaces) if self._interfaces else self._dip
+
+    @property
+    def _beds(self) -> Dip:
+        return self._common_dip or self._dip
+
+    @property
+    def _in_beds(self) -> LayeredModel:
+        return self._without_dip if self.dip or self._common_dip else self
+
+    @cached_property
+    def _without_dip(self) -> LayeredModel:
+        if (dip := self._common_dip) is None:
+            return self.replace(dip=0)
+        if not self._interfaces:
+            return self.layers._in_beds
+        return laid_flat(self.layers, self.tops_at(dip.x, dip.y), dip)
 
     def tops_at(self, x: ArrayLike, y: ArrayLike) -> Floats:
         tops = super().tops_at(x, y)

@@ -251,8 +251,12 @@ class Parameters:
 def _check_dips(model: LayeredModel, wanted: set[str]) -> None:
     if wanted & set(_APPARENT_DIPS) and wanted & {"dip", "dip_azimuth"}:
         raise InputError("free dip and dip_azimuth, or dip_east and dip_north, but not one of each")
-    if wanted & set(DIP_PARAMETERS) and isinstance(model, Model3D):
-        raise InputError("a 3-D model has no one dip that could be free; a LayeredModel has")
+    if (
+        wanted & set(DIP_PARAMETERS)
+        and isinstance(model, Model3D)
+        and (model.interfaces or model.grids)
+    ):
+        raise InputError("a model with its own interfaces or grids has no one dip to be free")
 
 
 def _layers_that_move(

@@ -93,8 +93,11 @@ def appraisal_map(
     receivers = result.receivers[:, ["xyz".index(name) for name in plane]]
     ax.plot(*receivers.T, "v", color="w", mec="k", mew=0.6, ms=5, label="receivers")
     if plane != "xy":
-        tops, (left, right) = result.model.top[1:], corners[0, [0, -1], 0]
-        ax.hlines(tops[(tops > up[0]) & (tops < up[-1])], left, right, "w", lw=0.5)
+        line = np.linspace(corners[0, 0, 0], corners[0, -1, 0], 400)
+        places = {plane[0]: line, normal: np.full(len(line), levels[node])}
+        tops = result.model.tops_at(places["x"], places["y"])[:, 1:]
+        tops = np.where((tops > up[0]) & (tops < up[-1]), tops, np.nan)
+        ax.plot(line, tops[:, ~np.isnan(tops).all(axis=0)], "w", lw=0.5)
         ax.yaxis.set_inverted(True)
 
     ax.use_sticky_edges = False

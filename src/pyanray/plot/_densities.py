@@ -10,7 +10,7 @@ from pyanray._terms import middle_of
 from pyanray._types import Floats
 from pyanray.errors import check_choice
 from pyanray.location import LocationResult
-from pyanray.plot._events import AXIS_LABELS, best_section
+from pyanray.plot._events import AXIS_LABELS, best_section, draw_tops
 from pyanray.plot._style import GREEN, axes_or_current
 
 _CELLS = 220  # along the longer side
@@ -71,9 +71,9 @@ def density_section(
     check_choice("along", along, ("x", "y", "offset"))
     ax = _draw(result, axes_or_current(ax), along, "z", weights)
     top, bottom = sorted(ax.get_ylim())
-    for depth in result.model.top[(result.model.top > top) & (result.model.top < bottom)]:
-        ax.axhline(depth, color="0.6", lw=0.5)
-    ax.set_ylim(bottom, top)
+    sides = ax.get_xlim()
+    draw_tops(ax, result, along, (top, bottom), color="0.6")
+    ax.set(xlim=sides, ylim=(bottom, top))
     return ax
 
 

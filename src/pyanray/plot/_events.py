@@ -1,5 +1,7 @@
 """Receivers and sources, in map and section."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -83,13 +85,34 @@ def section(
     ax = axes_or_current(ax)
     along = along or best_section(result)
     _draw_survey(ax, result, along, "z", truth)
-    limits = ax.get_ylim()
-    for top in result.model.top[1:]:
-        if limits[0] < top < limits[1] + 0.2 * (limits[1] - limits[0]):
-            ax.axhline(top, color="0.85", lw=0.6, zorder=0)
+    top, bottom = ax.get_ylim()
+    draw_tops(ax, result, along, (top, bottom + 0.2 * (bottom - top)), color="0.85", zorder=0)
     ax.set(xlabel=AXIS_LABELS[along], ylabel=AXIS_LABELS["z"])
     ax.yaxis.set_inverted(True)
     return ax
+
+
+def draw_tops(
+    ax: Axes, result: LocationResult, along: str, depths: tuple[float, float], **style: Any
+) -> None:
+    """Those between two depths, on a section through the middle of the sources.
+
+    Against offset, which has no direction, they are those at the array.
+    """
+    model, receivers = result.model, result.project.survey.receivers[:, :2]
+    placed = result.sources[["x", "y"]].dropna().to_numpy()
+    middle = np.median(placed if len(placed) and along != "offset" else receivers, axis=0)
+    beds, tops = model._beds, model._in_beds.top[1:]
+    slope = 0.0 if along == "offset" else beds.slopes["xy".index(along)]
+    across = 0.0 if along == "offset" else middle["xy".index(along)]
+    rise = slope * (np.array(ax.get_xlim()) - across)
+    for depth in tops + beds.drop(*middle):
+        if not (depths[0] < depth + rise.max() and depth + rise.min() < depths[1]):
+            continue
+        if slope:
+            ax.axline((across, depth), slope=slope, lw=0.6, **style)
+        else:
+            ax.axhline(depth, lw=0.6, **style)
 
 
 def best_section(result: LocationResult) -> str:

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyanray.models import Model3D
 from pyanray.plot._style import BLUE, GREEN, GREY, ORANGE, VERMILION
 from pyanray.survey import Project
 
@@ -41,8 +40,9 @@ def geometry_figure(project: Project) -> Figure:
     model = project.model
     bottom, top = east.get_ylim()
     depth = np.linspace(top, bottom, 2000)
+    drop = model._dip.drop(*project.survey.receivers[:, :2].mean(axis=0))  # as in the sections
     for name, label, colour in (("vp0", "$V_{P0}$", BLUE), ("vs0", "$V_{S0}$", GREEN)):
-        speeds.plot(model.profile(name, depth), depth, color=colour, label=label)
+        speeds.plot(model.profile(name, depth - drop), depth, color=colour, label=label)
     speeds.set(ylim=(bottom, top), xlabel="velocity (m/s)", ylabel=_LABELS[2], title="Model")
     speeds.legend(frameon=False)
     figure.legend(
@@ -79,10 +79,8 @@ def _view(project: Project, ax: Axes, across: int, down: int) -> None:
 def _interfaces(project: Project, ax: Axes, axis: int) -> None:
     """Through the middle of the receivers. The depths shown take in every layer's top."""
     model = project.model
-    surfaces = model.interfaces if isinstance(model, Model3D) else {}
     line = np.tile(project.survey.receivers[:, :2].mean(axis=0), (100, 1))
     line[:, axis] = np.linspace(*ax.set_xlim(ax.get_xlim()), len(line))
-    for layer, top in enumerate(model.top, start=1):
-        z = surfaces[layer].depth(*line.T) if layer in surfaces else np.full(len(line), top)
+    for layer, z in enumerate(model.tops_at(*line.T).T, start=1):
         label = "layers' tops" if layer == 1 else None
         ax.plot(line[:, axis], z, color=GREY, lw=0.6, zorder=0, label=label)

@@ -45,7 +45,7 @@ def profile(
     model = subject if isinstance(subject, LayeredModel) else subject.model
     limits = _depth_limits(subject)
     faces = np.clip(np.append(model.top, np.inf), *limits)
-    depth = np.append(limits[0], np.column_stack([faces[:-1], faces[1:]]))
+    depth = _depths(model, model, limits)
 
     def curve(ends: Floats) -> Floats:
         return np.append(ends.flat[0], ends)
@@ -54,11 +54,17 @@ def profile(
     ax.plot(values, depth, color=BLUE, label="model", zorder=3)
     if truth is not None:
         fine = np.linspace(*limits, 2000)
-        ax.plot(_at_depths(truth, parameter, fine), fine, "k:", label="truth", zorder=4)
-    if isinstance(subject, InversionResult) and (sigma := _sigmas(subject, parameter)).any():
         ax.plot(
-            curve(_ends(subject.project.model, parameter)), depth, "--", color=GREY, label="start"
+            _at_depths(truth, parameter, fine - _drop(truth, model)),
+            fine,
+            "k:",
+            label="truth",
+            zorder=4,
         )
+    if isinstance(subject, InversionResult) and (sigma := _sigmas(subject, parameter)).any():
+        start = subject.project.model
+        line = curve(_ends(start, parameter)), _depths(start, model, limits)
+        ax.plot(*line, "--", color=GREY, label="start")
         # A band for what is unconstrained runs off the axes rather than flattening the rest.
         widest = _widest_band(parameter, values)
         shown = np.minimum(2 * curve(sigma), widest)
@@ -80,7 +86,8 @@ def profile(
             ax.text(
                 1.03, (top + bottom) / 2, name[:30], transform=place, va="center", parse_math=False
             )
-    ax.set(xlabel=LABELS[parameter], ylabel="depth (m)", ylim=limits[::-1])
+    place_of_tops = f" at x = {model.top_x:z.0f}, y = {model.top_y:z.0f}" if model.dip else ""
+    ax.set(xlabel=LABELS[parameter], ylabel=f"depth{place_of_tops} (m)", ylim=limits[::-1])
     return ax
 
 
@@ -122,6 +129,17 @@ def stiffness_changes(
     return ax
 
 
+def _drop(model: LayeredModel, shown: LayeredModel) -> float:
+    """How much deeper a model's beds are where the tops of the one that is shown are measured."""
+    return float(np.nan_to_num(model._dip.drop(shown.top_x, shown.top_y)))
+
+
+def _depths(model: LayeredModel, shown: LayeredModel, limits: tuple[float, float]) -> Floats:
+    """The upper limit, and then each layer's top and bottom."""
+    faces = np.clip(np.append(model.top + _drop(model, shown), np.inf), *limits)
+    return np.append(limits[0], np.column_stack([faces[:-1], faces[1:]]))
+
+
 def _ends(model: LayeredModel, parameter: str) -> Floats:
     ends = model.ends(parameter) if parameter == "density" else Parameters.ends_of(model, parameter)
     is_meaningless = parameter.startswith("fracture") & ~model.is_fractured
@@ -146,8 +164,10 @@ def _depth_limits(subject: LayeredModel | LocationResult) -> tuple[float, float]
     if isinstance(subject, LayeredModel):
         depths = subject.top
     else:
-        placed = (subject.project.survey.receivers[:, 2], subject.sources["z"].dropna())
-        depths = np.concatenate([subject.model.top, *placed])
+        sources = subject.sources[["x", "y", "z"]].dropna(subset="z")
+        sources = sources.fillna(dict(zip("xy", subject.model._dip[2:], strict=True)))
+        placed = np.vstack([subject.project.survey.receivers, sources])
+        depths = np.append(subject.model.top, subject.model._dip.depth_in_beds(placed))
     return float(depths.min()), float(depths.max() + 0.08 * (np.ptp(depths) or 1000))
 
 

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from importlib import metadata, resources
+from typing import Any
 
 import jinja2
 import matplotlib as mpl
@@ -18,6 +19,7 @@ from matplotlib.figure import Figure
 from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS
 from pyanray.inversion import FractureResult, InversionResult
 from pyanray.location import LocationResult
+from pyanray.models import DIP_PARAMETERS
 from pyanray.plot._densities import density_map, density_section
 from pyanray.plot._events import map_view, section
 from pyanray.plot._fit import correlation, misfit, residuals
@@ -85,7 +87,8 @@ def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
         summary=result.summary,
         figures=figures,
         layers=result.model.name,
-        parameters=parameters.to_dict("records"),
+        dip=result.model._dip if result.model.dip else None,
+        parameters=_rows(parameters),
         sources=sources.head(_MOST_SOURCES).to_dict("records"),
         shots=result.shots.head(_MOST_SOURCES).to_dict("records"),
         shot_miss=result.shots["distance"].astype(float).median(),
@@ -95,6 +98,16 @@ def report(result: LocationResult, truth: SyntheticSurvey | None = None) -> str:
         settings={key: value for key, value in settings.items() if value not in (None, (), [], {})},
         version=metadata.version("pyanray"),
     )
+
+
+def _rows(parameters: pd.DataFrame) -> list[Any]:
+    """The dip is that of every layer, and is listed once."""
+    rows = parameters.to_dict("records")
+    return [
+        row | {"is_of_all": row["parameter"] in DIP_PARAMETERS}
+        for row in rows
+        if row["parameter"] not in DIP_PARAMETERS or row["layer"] == 1
+    ]
 
 
 def _number(value: float, decimals: int) -> str:
@@ -107,7 +120,9 @@ def _value_of(value: float, parameter: str) -> str:
     """Compliances and stiffnesses need exponents."""
     if parameter.startswith(("z", "c")) and np.isfinite(value) and value:
         return f"{value:.3e}"
-    return _number(value, 1 if parameter.startswith(("v", "tilt", "fracture")) else 4)
+    if parameter.startswith("dip"):
+        return _number(value, 2)
+    return _number(value, 1 if parameter.startswith(("v", "t", "fracture")) else 4)
 
 
 def _image(size: tuple[float, float], draw: Callable[[Figure], object]) -> str:

@@ -22,6 +22,7 @@ from pyanray.rays._many_models import times_in_each as times_in_each
 from pyanray.rays._packing import (
     Packed as Packed,
     is_folded as is_folded,
+    pack_for as pack_for,
     pack_layers as pack_layers,
     pack_zones as pack_zones,
 )

@@ -19,6 +19,7 @@ from pyanray.models import (
     LayeredModel,
     Parameters,
     compliance_ends,
+    rotate_compliance,
 )
 from pyanray.rays._packing import Packed
 
@@ -46,7 +47,7 @@ def links_of(model: LayeredModel, parameters: Parameters, packed: Packed) -> tup
             rows += [(_BY_DIP + angle, 1, 1, index[0, 0] + 1) for angle in (0, 1)]
             weights += _dip_weights(model, name)
             continue
-        first, slopes = _slopes(model, parameters, name)
+        first, slopes = _slopes(model, parameters, name, packed.turn)
         for zone, (layer, faces) in enumerate(zip(packed.layers, packed.faces, strict=True)):
             for side, face in enumerate(faces):
                 for entry in np.flatnonzero(slopes[layer, face] * (index[layer, face] >= 0)):
@@ -68,14 +69,21 @@ def _dip_weights(model: LayeredModel, name: str) -> list[float]:
     return [slope * along * np.cos(angle), slope * across]
 
 
-def _slopes(model: LayeredModel, parameters: Parameters, name: str) -> tuple[int, Floats]:
+def _slopes(
+    model: LayeredModel, parameters: Parameters, name: str, turn: Floats | None
+) -> tuple[int, Floats]:
     """The first sensitivity that a parameter moves, and the slopes (layer, face, sensitivity)."""
     if name in FRACTURE_PARAMETERS:
-        return _FIRST_COMPLIANCE, _compliance_slopes(model, parameters, name)[(..., *_UPPER)]
-    first, slopes = (
-        (_FIRST_STIFFNESS, _stiffness_slopes) if name in STIFFNESSES else (_FIRST_TURN, _turns)
-    )
-    return first, np.repeat(np.array(list(slopes(model, name)))[:, None], 2, axis=1)
+        slopes = _compliance_slopes(model, parameters, name)
+        slopes = slopes if turn is None else rotate_compliance(slopes, turn)
+        return _FIRST_COMPLIANCE, slopes[(..., *_UPPER)]
+    if name in STIFFNESSES:
+        first, slopes = _FIRST_STIFFNESS, np.array(list(_stiffness_slopes(model, name)))
+        slopes = (slopes if turn is None else rotate(slopes, turn))[(..., *_UPPER)]
+    else:
+        first, slopes = _FIRST_TURN, np.array(list(_turns(model, name)))
+        slopes = (slopes if turn is None else turn @ slopes @ turn.T)[(..., *np.triu_indices(3, 1))]
+    return first, np.repeat(slopes[:, None], 2, axis=1)
 
 
 def _compliance_slopes(model: LayeredModel, parameters: Parameters, name: str) -> Floats:
@@ -95,7 +103,7 @@ def _stiffness_slopes(model: LayeredModel, name: str) -> Iterator[Floats]:
     """A layer's stiffnesses are given before its tilt."""
     change = from_triangle(np.equal(STIFFNESSES, name))
     for tilt, azimuth in zip(model.tilt, model.tilt_azimuth, strict=True):
-        yield (rotate(change, tilt_rotation(tilt, azimuth)) if tilt else change)[_UPPER]
+        yield rotate(change, tilt_rotation(tilt, azimuth)) if tilt else change
 
 
 def _turns(model: LayeredModel, name: str) -> Iterator[Floats]:
@@ -107,4 +115,4 @@ def _turns(model: LayeredModel, name: str) -> Iterator[Floats]:
         else:  # the tilted rock turns about the vertical, and back about its own axis
             clockwise = np.array([[0.0, 1, 0], [-1, 0, 0], [0, 0, 0]])
             turn = clockwise - rotation @ clockwise @ rotation.T
-        yield np.radians(turn[np.triu_indices(3, 1)])
+        yield np.radians(turn)

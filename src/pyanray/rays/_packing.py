@@ -1,6 +1,6 @@
 """A model as the flat arrays that the kernel takes. fortran/api/packing.f90 gives their layout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,8 @@ class Packed:
     """For each of the kernel's layers, the model's faces that its top and bottom stand for."""
     dip: Floats
     """The four numbers of a `Dip`. The rest is in the frame of those beds."""
+    turn: Floats | None = None
+    """The rotation into that frame, if the model gives its rock on the map's axes."""
 
     def columns(self, parameters: Parameters | None) -> Ints:
         if parameters is None:
@@ -37,6 +39,16 @@ class Packed:
     def has_axes(self, model: LayeredModel) -> bool:
         """Whether every layer of the model that it was packed from has a symmetry axis."""
         return self.is_axisymmetric or bool((model.is_thomsen & ~model.is_fractured).all())
+
+
+def pack_for(model: LayeredModel, engine: str) -> Packed:
+    """In the frame of the beds, except that shooting takes a model's own interfaces as they are."""
+    has_surfaces = isinstance(model, Model3D) and bool(model.interfaces)
+    if engine == "shooting":
+        return pack_zones(model)
+    packed = (pack_layers if engine == "layered" else pack_zones)(model._in_beds)
+    turn = model._beds.axes.T if has_surfaces and model._beds.angle else None
+    return replace(packed, dip=np.array(model._beds), turn=turn)
 
 
 def pack_layers(model: LayeredModel) -> Packed:

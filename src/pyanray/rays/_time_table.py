@@ -56,6 +56,8 @@ def travel_time_table(
     """
     check_model(model)
     check_choice("phase", phase, PHASES)
+    if model.dip:
+        raise InputError("where beds dip, time depends on azimuth too, so use trace and no table")
     if not model.is_flat_vti:
         raise InputError("a table by offset and depth needs flat VTI layers; use trace for others")
     source = _as_axis("depth", depth)

@@ -12,7 +12,7 @@ from pyanray.models import LayeredModel, Parameters
 from pyanray.rays._codes import PHASES, SELECTIONS, STATUSES
 from pyanray.rays._engines import ENGINES, choose_engine
 from pyanray.rays._links import links_of
-from pyanray.rays._packing import pack_layers, pack_zones
+from pyanray.rays._packing import pack_for
 from pyanray.rays._rays import Rays
 from pyanray.rays._request import PATCHES, Phase, Request, Shooting, WaveCode
 from pyanray.rays._shear import merge_shear, waves_of
@@ -108,7 +108,7 @@ def trace(
 def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
     """Traces checked arguments. A pair that has no ray gets a status and never an error."""
     request = replace(request, engine=choose_engine(model._in_beds, request, phase))
-    packed = pack_layers(model) if request.engine == "layered" else pack_zones(model)
+    packed = pack_for(model, request.engine)
     if request.parameters is not None and not request.parameters.are_thomsen:
         request = replace(request, links=links_of(model, request.parameters, packed))
     keep_all = request.arrivals == "all"
@@ -170,7 +170,7 @@ def refuse_shear_in_fluid(model: LayeredModel, request: Request, rays: Rays) -> 
         source, receiver = blocked[0] if request.pairs is None else request.pairs[blocked[0, 0]]
         ends = np.array([request.sources[source], request.receivers[receiver]])
         depths = sorted(ends[:, 2])
-        first = int(model.layer_at(model._dip.depth_in_beds(ends).min()))
+        first = int(model._in_beds.layer_at(model._beds.depth_in_beds(ends).min()))
         layer = first + int(np.argmax(model.vs0[first:] == 0))
         raise layer_error(
             layer + 1,

@@ -51,7 +51,7 @@ class Survey:
             raise table.error("there are no picks")
         receiver = table.look_up("receiver", receiver_ids, receiver_table)
         phase = table.choice("phase", PHASES)
-        in_fluid = (model.profile("vs0", points[:, 2]) == 0)[receiver]
+        in_fluid = (model._in_beds.profile("vs0", model._beds.depth_in_beds(points)) == 0)[receiver]
         table.refuse(
             in_fluid & (phase != PHASES.index("P")),
             lambda row: (

@@ -19,10 +19,7 @@ def model_block(model: LayeredModel, points: Floats) -> Iterator[str]:
     least, greatest = points.min(axis=0) - margin, points.max(axis=0) + margin
     surfaces, grids = (model.interfaces, model.grids) if isinstance(model, Model3D) else ({}, {})
     x, y = np.meshgrid(*np.linspace(least, greatest, _NODES if surfaces or grids else 2).T[:2])
-    tops = [
-        surfaces[layer].depth(x, y) if layer in surfaces else np.full(x.shape, top)
-        for layer, top in enumerate(model.top, start=1)
-    ]
+    tops = np.moveaxis(model.tops_at(x, y), -1, 0)
     floor = np.full(x.shape, max(greatest[2], tops[-1].max() + margin))
     faces = np.maximum.accumulate([*tops, floor])
     ends, nodes, values = model.ends(*_MEDIUM), [], []

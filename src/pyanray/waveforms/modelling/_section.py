@@ -106,7 +106,9 @@ class Section:
             spans = f"{left:g} to {right:g} and {top:g} to {bottom:g}"
             raise InputError(f"x and z must each run from less to more, not {spans}")
         nz, nx = (int(np.ceil(span / spacing - 1e-9)) + 1 for span in (bottom - top, right - left))
-        _check_size(nz, nx, 0 if type(model) is LayeredModel else 8 * len(PROPERTIES))
+        _check_size(
+            nz, nx, 0 if type(model) is LayeredModel and not model.dip else 8 * len(PROPERTIES)
+        )
         nodes = left + spacing * np.arange(nx), top + spacing * np.arange(nz)
         arrays, warnings = slice_model(model, *nodes, azimuth, as_point("through", through))
         rock: dict[str, Any] = {

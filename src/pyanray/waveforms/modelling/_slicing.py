@@ -38,16 +38,54 @@ def slice_model(
                 "no-density", f"The model has no density, so it is given {USUAL_DENSITY:g} kg/m3."
             )
         )
-    axes, is_solid = section_axes(azimuth), isinstance(model, Model3D)
-    count = _SOLID_SAMPLES if is_solid else _FLAT_SAMPLES
-    down = (z[1] - z[0]) * ((np.arange(count) + 0.5) / count - 0.5)
-    along = x if is_solid else x[:1]
+    axes, spacing = section_axes(azimuth), z[1] - z[0]
+    line = [*through, 0] + x[:, None] * axes[0]
+    if model.dip:
+        rock, coupling = _dipping_cells(model, line, z, axes)
+    elif isinstance(model, Model3D):
+        rock, coupling = _cells(model, line, z, spacing, axes, _SOLID_SAMPLES)
+    else:
+        rock, coupling = _cells(model, line[:1], z, spacing, axes, _FLAT_SAMPLES)
+    if abs(across := model._dip.slopes @ axes[1, :2]) > _SLIGHT:
+        message = (
+            f"The beds dip {np.degrees(np.arctan(abs(across))):.1f} degrees across the section, "
+            "and waves that would leave its plane are kept in it. A section down the dip, at "
+            f"azimuth {model.dip_azimuth:g}, has none."
+        )
+        warnings.append(Finding("no-symmetry-plane", message))
+    elif coupling > _SLIGHT:
+        warnings.append(
+            Finding(
+                "no-symmetry-plane",
+                "The section is no plane of symmetry of the rock. Motion out of it is left out, "
+                f"although the stiffnesses that drive it reach {coupling:.0%} of c33.",
+            )
+        )
+    return rock, tuple(warnings)
 
-    rock, coupling = np.empty((len(PROPERTIES), len(z), len(along))), 0.0
-    step = max(_AT_ONCE // (count * len(along)), 1)
+
+def _dipping_cells(
+    model: LayeredModel, line: Floats, z: Floats, axes: Floats
+) -> tuple[Floats, float]:
+    """Every column is the first one, moved up or down by a whole number of its samples."""
+    spacing, drop = z[1] - z[0], model._dip.drop(line[:, 0], line[:, 1])
+    step = spacing / _FLAT_SAMPLES
+    sample = _FLAT_SAMPLES * np.arange(len(z))[:, None] - np.rint((drop - drop[0]) / step)
+    needed, place = np.unique(sample, return_inverse=True)
+    column, coupling = _cells(model, line[:1], z[0] + step * needed, spacing, axes, _FLAT_SAMPLES)
+    return column[:, place.reshape(sample.shape), 0], coupling
+
+
+def _cells(
+    model: LayeredModel, line: Floats, z: Floats, spacing: float, axes: Floats, count: int
+) -> tuple[Floats, float]:
+    """The rock under a line of points, and how far it couples the section to motion out of it."""
+    down = spacing * ((np.arange(count) + 0.5) / count - 0.5)
+    rock, coupling = np.empty((len(PROPERTIES), len(z), len(line))), 0.0
+    step = max(_AT_ONCE // (count * len(line)), 1)
     for first in range(0, len(z), step):
         depth = z[first : first + step, None, None] + down
-        points = [*through, 0] + along[:, None, None] * axes[0] + depth[..., None] * axes[2]
+        points = line[:, None] + depth[..., None] * axes[2]
         flat = points.reshape(-1, 3)
         moduli, density = sample_medium(model, flat, layers_of(model, flat))
         stiffness = rotate(moduli * density[:, None, None], axes)[:, _IN_PLANE]
@@ -57,15 +95,7 @@ def slice_model(
         entries = np.moveaxis(cells[..., [0, 0, 1, 2, 0, 1], [0, 1, 1, 2, 2, 2]], -1, 0)
         rock[:, first : first + step] = [density.reshape(points.shape[:-1]).mean(-1), *entries]
     rock[4:][np.abs(rock[4:]) < 1e-9 * rock[3]] = 0  # rounding, and the stand-in for a fluid
-    if coupling > _SLIGHT:
-        warnings.append(
-            Finding(
-                "no-symmetry-plane",
-                "The section is no plane of symmetry of the rock. Motion out of it is left out, "
-                f"although the stiffnesses that drive it reach {coupling:.0%} of c33.",
-            )
-        )
-    return rock, tuple(warnings)
+    return rock, coupling
 
 
 def _backus(stiffness: Floats) -> Floats:

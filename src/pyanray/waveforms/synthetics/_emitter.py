@@ -48,7 +48,7 @@ class Emitter:
             for wave, part in zip(whole, self._traced(receivers, name), strict=True):
                 wave.arrivals += part.arrivals
                 wave.absence = part.absence
-        if self.model.is_flat_vti:
+        if self.model._in_beds.is_flat_vti:
             return whole
         for (first, last), rows in self._groups(receivers):
             codes = shear_codes(self.model, first, last)

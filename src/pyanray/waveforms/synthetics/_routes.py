@@ -16,10 +16,10 @@ def layers_of(model: LayeredModel, points: Floats) -> Ints:
     """As a wave code counts them: from 1, with 0 above a first layer that has a gradient."""
     solid = model if isinstance(model, Model3D) else None
     surfaces = solid.interfaces if solid else {}
-    layers = np.zeros(len(points), int)
+    layers, z = np.zeros(len(points), int), model._dip.depth_in_beds(points)
     for layer, top in enumerate(model.top, 1):
         depth = surfaces[layer].depth(*points.T[:2]) if layer in surfaces else top
-        layers += points[:, 2] >= depth
+        layers += z >= depth
     is_graded = any(model.has_gradient(name)[0] for name in MAY_VARY_WITH_DEPTH)
     has_zero = is_graded and not (solid and (solid.free_surface or 1 in solid.grids))
     return layers if has_zero else np.maximum(layers, 1)
@@ -34,14 +34,14 @@ def share_an_interface(model: LayeredModel, one: Floats, other: Floats) -> bool:
 def axial_layers(model: LayeredModel) -> list[bool]:
     """Whether each layer's two S waves are SV and SH."""
     is_axial = model.is_thomsen & ~model.is_fractured
-    return [bool(each) or model.is_flat_vti for each in is_axial]
+    return [bool(each) or model._in_beds.is_flat_vti for each in is_axial]
 
 
 def shear_codes(model: LayeredModel, first: int, last: int) -> list[Code]:
     """Every way in which S is transmitted between two layers; none if there are too many.
 
     It splits anew in each layer, with two exceptions. An isotropic layer carries any
-    polarisation, and SV and SH stay apart while all is flat and VTI.
+    polarisation, and SV and SH stay apart while all is parallel and VTI.
     """
     is_axial, moduli = axial_layers(model), model.moduli_ends()
     solid = model if isinstance(model, Model3D) else None

@@ -66,7 +66,7 @@ def seismograms(
     Other Parameters
     ----------------
     method : {"ray", "slowness"}
-        `slowness` is for flat VTI layers, and holds at the cusps of SV too.
+        `slowness` is for VTI beds, flat or dipping, and holds at the cusps of SV too.
     phases : sequence
         Names and wave codes, as for `trace`. By default P and S, which is every S wave.
     frequency : float
@@ -181,20 +181,26 @@ def _integrated(
     """The sum of the integrals that hold at this receiver, and the phases that they stand for."""
     names = [each for each in settings.phases if isinstance(each, str)]
     wanted = [wave for name in names for wave in _INTEGRABLE[name]]
-    legs = Leg.between(emitter.model, emitter.position[2], point[2])
-    _slowness.check_legs(emitter.model, legs, "SV" in wanted)
+    # The integral is over the slowness along the beds, so it is taken in their frame.
+    beds, flat = emitter.model._beds, emitter.model._in_beds
+    axes, (source, receiver) = beds.axes, beds.point_in_beds([emitter.position, point])
+    mechanism = emitter.mechanism @ axes
+    mechanism = axes.T @ mechanism if mechanism.ndim == 2 else mechanism
+    flat = flat.replace(top=axes[2, 2] * flat.top) if beds.angle else flat
+    legs = Leg.between(flat, source[2], receiver[2])
+    _slowness.check_legs(flat, legs, "SV" in wanted)
     strong = np.flatnonzero(np.abs(axis.source) > _FAINT * np.abs(axis.source).max())
     band = slice(strong[0], strong[-1] + 1)
     response, summed = np.zeros((3, len(axis.omega)), complex), set[str]()
     for family in ({"P"}, {"SV", "SH"}):  # the S waves need each other near the vertical
         waves = [wave for wave in wanted if wave in family]
-        integrals = [_slowness.Integral(legs, wave, point - emitter.position) for wave in waves]
+        integrals = [_slowness.Integral(legs, wave, receiver - source) for wave in waves]
         tapers = [taper for each in integrals if (taper := each.taper(settings.pulse.period))]
         if len(tapers) < len(waves):
             continue
         for integral, taper in zip(integrals, tapers, strict=True):
             is_alone = len(waves) < len(family)
-            part = integral.spectrum(emitter.mechanism, axis.omega[band], taper, is_alone)
-            response[:, band] += part
+            part = integral.spectrum(mechanism, axis.omega[band], taper, is_alone)
+            response[:, band] += axes @ part
         summed |= {name for name in names if family.issuperset(_INTEGRABLE[name])}
     return response, summed

@@ -33,7 +33,7 @@ _TERMS_AT_ONCE = 100_000
 
 
 def check_model(model: LayeredModel) -> None:
-    if model.is_flat_vti:
+    if model._in_beds.is_flat_vti:
         return
     if isinstance(model, Model3D):
         cause = "is a 3-D model"
