@@ -22,7 +22,7 @@ module pyanray_vti
    implicit none
    private
    public :: set_moduli, uniform_medium, is_folded, horizontal_speed2
-   public :: solve_vertical, parameter_gradient, polarise
+   public :: solve_vertical, parameter_gradient, polarise, quadratic_of, add_delay_series
 
    !> A sheet is one of the wave codes, or this.
    integer, parameter, public :: sheet_folded = 4
@@ -35,6 +35,12 @@ module pyanray_vti
       real(wp) :: a11(lanes), a33(lanes), a55(lanes), a66(lanes)
       real(wp) :: coupling(lanes) !< (a13 + a55)^2
    end type vti_medium
+
+   !> F of one uniform medium, as a Q^2 + (b_slope P - b_zero) Q + cos2 (1 - other P).
+   type, public :: sheet_quadratic
+      integer :: sheet
+      real(wp) :: speed2, a, b_zero, b_slope, other
+   end type sheet_quadratic
 
    type, public :: plane_wave
       real(wp) :: p2(lanes) !< P
@@ -155,6 +161,70 @@ contains
       wave%f_p = b_slope*wave%q**2 + 2*m%a11*m%a55*wave%p2 - (m%a11 + m%a55)
       if (sheet == sheet_folded) wave%q = merge(-wave%q, wave%q, wave%excess > 0)
    end subroutine solve_vertical
+
+   pure type(sheet_quadratic) function quadratic_of(sheet, thomsen) result(f)
+      integer, intent(in) :: sheet
+      real(wp), intent(in) :: thomsen(n_thomsen)
+      type(vti_medium) :: m
+
+      m = uniform_medium(thomsen)
+      associate (a11 => m%a11(1), a33 => m%a33(1), a55 => m%a55(1))
+         f = sheet_quadratic(sheet, horizontal_speed2(sheet, thomsen), a33*a55, a33 + a55, &
+                             a11*a33 + a55**2 - m%coupling(1), merge(a11, a55, sheet == wave_sv))
+      end associate
+   end function quadratic_of
+
+   !> Adds thickness times q, and times its first three derivatives by P, on a sheet that is not folded.
+   !> Differentiating F(P, Q(P)) = 0 gives those of Q, and differentiating q^2 = Q those of q.
+   pure subroutine add_delay_series(f, p2, cos2, thickness, delay)
+      type(sheet_quadratic), intent(in) :: f
+      real(wp), intent(in) :: p2(lanes), cos2(lanes), thickness(lanes)
+      real(wp), intent(inout) :: delay(lanes, 0:3)
+      real(wp) :: side, b_limit, c_curve, c_slope, b, c, root, above, below, mean, inverse, per_root, per_q
+      real(wp) :: q, slope, half_curve, q1, q2
+      integer :: lane
+
+      if (f%sheet == wave_sh) then
+         do lane = 1, lanes
+            inverse = 1/sqrt(cos2(lane)*f%other)
+            q1 = -(f%speed2/2)*inverse
+            per_q = f%other*inverse
+            q2 = -q1**2*per_q
+            delay(lane, 0) = delay(lane, 0) + thickness(lane)*cos2(lane)*inverse
+            delay(lane, 1) = delay(lane, 1) + thickness(lane)*q1
+            delay(lane, 2) = delay(lane, 2) + thickness(lane)*q2
+            delay(lane, 3) = delay(lane, 3) - thickness(lane)*3*q1*q2*per_q
+         end do
+         return
+      end if
+
+      side = merge(1, -1, f%sheet == wave_p) ! the sign of -dF/dQ
+      b_limit = merge(-huge(b), 0.0_wp, f%sheet == wave_p)
+      c_curve = f%speed2*f%other
+      c_slope = f%speed2 + f%other
+      do lane = 1, lanes
+         b = f%b_slope*p2(lane) - f%b_zero
+         c = cos2(lane)*(1 - f%other*p2(lane))
+         root = sqrt(max(b**2 - 4*f%a*c, least_cos2))
+         above = merge(root + abs(b), 2*abs(c), b < b_limit)
+         below = merge(2*f%a, root + abs(b), b < b_limit)
+         mean = sqrt(above*below)
+         inverse = 1/(mean*root)
+         q = above*root*inverse
+         per_q = below*root*inverse
+         per_root = side*mean*inverse
+
+         slope = (f%b_slope*q**2 + (2*c_curve*p2(lane) - c_slope))*per_root
+         half_curve = (c_curve + slope*(f%b_slope + f%a*slope))*per_root
+         q1 = slope*(per_q/2)
+         q2 = (half_curve - q1**2)*per_q
+         delay(lane, 0) = delay(lane, 0) + thickness(lane)*q
+         delay(lane, 1) = delay(lane, 1) + thickness(lane)*q1
+         delay(lane, 2) = delay(lane, 2) + thickness(lane)*q2
+         delay(lane, 3) = delay(lane, 3) &
+                          + 3*thickness(lane)*per_q*(half_curve*per_root*(f%b_slope + 2*f%a*slope) - q1*q2)
+      end do
+   end subroutine add_delay_series
 
    !> dF by each Thomsen parameter, at fixed slowness.
    pure subroutine parameter_gradient(sheet, m, wave, gradient)

@@ -4,7 +4,7 @@
 !> concave layer among convex ones makes no triplication. Each sublayer therefore keeps a lower bound
 !> on d(dx/dz)/dp in a few cells of slowness, and a branch sums them.
 module pyanray_vti_convexity
-   use pyanray_kinds, only: wp, lanes, pi
+   use pyanray_kinds, only: wp, lanes, pi, any_lane
    use pyanray_vti_branches, only: bundle
    use pyanray_vti_sublayers, only: sublayer
    use pyanray_vti, only: vti_medium, plane_wave, uniform_medium, horizontal_speed2, solve_vertical
@@ -20,6 +20,7 @@ module pyanray_vti_convexity
    type, public :: growth_bounds
       logical :: convex = .true. !< in every sublayer
       real(wp), allocatable :: least(:, :) !< (cell, sublayer)
+      real(wp), allocatable :: least_of_all(:) !< for each sublayer
    end type growth_bounds
 
 contains
@@ -60,6 +61,7 @@ contains
             end do
          end do
       end do
+      bounds%least_of_all = minval(bounds%least, dim=1)
    end subroutine bound_growth
 
    !> Differences of dx/dz between neighbouring slownesses, less a margin for what lies between.
@@ -93,17 +95,21 @@ contains
       type(bundle), intent(in) :: b !< of branches that do not turn inside a sublayer
       real(wp), intent(out) :: single(lanes) !< 1 only where it is certain, else 0
       real(wp) :: total(lanes, n_cells), thickness(lanes), least(lanes)
-      integer :: leg, k, cell
+      integer :: k, cell
 
       single = 1
       if (bounds%convex) return
+      ! Most branches pass even with the worst cell of every sublayer.
+      least = 0
+      do k = b%first_sublayer, b%last_sublayer
+         call measure_thickness(sublayers(k), b, thickness)
+         least = least + thickness*bounds%least_of_all(k)
+      end do
+      if (.not. any_lane(-least)) return
+
       total = 0
       do k = b%first_sublayer, b%last_sublayer
-         thickness = 0
-         do leg = 1, b%n_legs
-            thickness = thickness + abs(min(max(b%depth(:, leg), sublayers(k)%top), sublayers(k)%bottom) &
-                                        - min(max(b%depth(:, leg - 1), sublayers(k)%top), sublayers(k)%bottom))
-         end do
+         call measure_thickness(sublayers(k), b, thickness)
          do cell = 1, n_cells
             total(:, cell) = total(:, cell) + thickness*bounds%least(cell, k)
          end do
@@ -114,5 +120,19 @@ contains
       end do
       single = merge(0, 1, least < 0)
    end subroutine certify_one_ray
+
+   !> The depth that each branch travels in one sublayer, over all its legs.
+   pure subroutine measure_thickness(s, b, thickness)
+      type(sublayer), intent(in) :: s
+      type(bundle), intent(in) :: b
+      real(wp), intent(out) :: thickness(lanes)
+      integer :: leg
+
+      thickness = 0
+      do leg = 1, b%n_legs
+         thickness = thickness + abs(min(max(b%depth(:, leg), s%top), s%bottom) &
+                                     - min(max(b%depth(:, leg - 1), s%top), s%bottom))
+      end do
+   end subroutine measure_thickness
 
 end module pyanray_vti_convexity

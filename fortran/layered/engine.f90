@@ -19,7 +19,7 @@ module pyanray_layered
    use pyanray_vti_head_and_turning, only: find_head_and_turning
    use pyanray_vti_direct, only: find_direct
    use pyanray_vti_folds, only: find_inner_rays
-   use pyanray_vti_integrals, only: derivative_sums
+   use pyanray_vti_derivatives, only: derivative_work, open_derivatives
    use pyanray_vti_output, only: write_arrivals
    use pyanray_vti_pairs, only: pair_bundle, place_pairs, one_pair
    use pyanray_vti_roots, only: root_queue, solve_queue
@@ -35,7 +35,7 @@ module pyanray_layered
       type(root_queue) :: queue
       type(arrival_list) :: arrivals
       type(tau_cache) :: cache
-      type(derivative_sums) :: sums
+      type(derivative_work) :: derivatives
    end type workspace
 
 contains
@@ -92,8 +92,7 @@ contains
       call create_list(work%arrivals, request%selection, size(out%time, 1))
       call create_cache(stack, work%cache)
       if (associated(out%derivatives)) then
-         work%sums%column = request%columns
-         allocate (work%sums%total(lanes, size(out%derivatives, 1)))
+         call open_derivatives(stack, request, size(out%derivatives, 1), work%derivatives)
       end if
    end subroutine open_workspace
 
@@ -109,26 +108,26 @@ contains
       n = (n_pairs + lanes - 1)/lanes
       call gather_points(request, before, n_pairs, work%pairs(:n))
       call clear_list(work%arrivals)
-
-      ! Direct rays come first: their times rule out most head and turning waves unseen.
       do i = 1, n
          call place_pairs(stack, work%pairs(i))
-         call find_direct(stack, work%pairs(i), work%queue, work%arrivals)
       end do
+
+      ! Direct rays come first: their times rule out most head and turning waves unseen.
+      call find_direct(stack, work%pairs(:n), work%queue, work%arrivals)
       call solve_queue(work%queue, stack%sublayers, work%arrivals)
       do i = 1, n
          if (is_raised(request%halt)) return
          call find_head_and_turning(stack, work%pairs(i), work%cache, work%queue, work%arrivals)
          do lane = 1, merge(lanes, 0, stack%folded)
             if (work%pairs(i)%live(lane) == 0) cycle
-            call find_inner_rays(stack, one_pair(stack, work%pairs(i), lane), work%queue, work%arrivals)
+            call find_inner_rays(stack, one_pair(work%pairs(i), lane), work%queue, work%arrivals)
          end do
       end do
       call solve_queue(work%queue, stack%sublayers, work%arrivals)
 
-      call close_list(work%arrivals)
+      call close_list(work%arrivals, n_pairs)
       do i = 1, n
-         call write_arrivals(stack, work%arrivals, work%pairs(i), before + work%pairs(i)%before, work%sums, out)
+         call write_arrivals(stack, work%arrivals, work%pairs(i), before + work%pairs(i)%before, work%derivatives, out)
       end do
    end subroutine trace_block
 
@@ -137,16 +136,19 @@ contains
       integer(c_int64_t), intent(in) :: before
       integer, intent(in) :: n_pairs
       type(pair_bundle), intent(out) :: bundles(:)
-      integer :: ends(2, block_size), i, n_receivers
+      integer :: ends(2, block_size), i, n_receivers, source, receiver
 
       n_receivers = size(request%receivers, 2)
       if (associated(request%pairs)) then
          ends(:, :n_pairs) = request%pairs(:2, before + 1:before + n_pairs)
       else
-         ends(:, 1) = int([before/n_receivers, mod(before, int(n_receivers, c_int64_t))])
-         do i = 2, n_pairs
-            ends(:, i) = [ends(1, i - 1), ends(2, i - 1) + 1]
-            if (ends(2, i) == n_receivers) ends(:, i) = [ends(1, i) + 1, 0]
+         source = int(before/n_receivers)
+         receiver = int(mod(before, int(n_receivers, c_int64_t)))
+         do i = 1, n_pairs
+            ends(1, i) = source
+            ends(2, i) = receiver
+            source = merge(source + 1, source, receiver == n_receivers - 1)
+            receiver = merge(0, receiver + 1, receiver == n_receivers - 1)
          end do
       end if
       do i = 1, size(bundles)

@@ -30,6 +30,9 @@ module pyanray_vti_folds
    !> For one band of slowness. Many overlapping folded layers would multiply without end.
    integer, parameter :: max_branches = 64, max_forks = 1024
 
+   !> A ray that bends by less than this angle has the time of a straight one, to rounding.
+   real(wp), parameter :: straight = 1.0e-7_wp
+
    type :: branch_list
       type(ray_branch) :: item(max_branches)
       integer :: count, n_forks
@@ -62,6 +65,7 @@ contains
          fast = next_critical_speed2(stack, pair, slow)
          if (fast == huge(fast) .or. is_raised(stack%halt)) exit
          middle = (slow + fast)/2
+         if (middle <= slow .or. middle >= fast) cycle ! no slowness lies between them
          if (.not. any(has_inner_part(stack%sublayers, middle))) cycle
          if (pair%offset < nearest_offset(stack, pair, fast)) cycle
 
@@ -233,7 +237,7 @@ contains
 
          next = ray%sublayer + ray%direction
          if (next < 1 .or. next > size(stack%sublayers)) return
-         if (stack%sublayers(max(next, ray%sublayer))%jump_above &
+         if (stack%sublayers(max(next, ray%sublayer))%converts_above &
              .and. propagates(stack%sublayers(next), ahead, .not. ray%inner, speed2)) then
             other = ray
             call end_leg(other, 0.0_wp)
@@ -274,11 +278,12 @@ contains
       type(layer_stack), intent(in) :: stack
       type(point_pair), intent(in) :: pair
       type(arrival_list), intent(inout) :: arrivals
-      real(wp) :: fastest, face
+      real(wp) :: fastest, face, bend
       integer :: direction, own, k
 
       associate (s => stack%sublayers(pair%upper_sublayer))
-         if (pair%upper == pair%lower .and. s%sheet == sheet_folded .and. s%thomsen_slope(i_vs0) == 0) then
+         bend = pair%offset*s%thomsen_slope(i_vs0)/s%extent
+         if (pair%upper == pair%lower .and. s%sheet == sheet_folded .and. abs(bend) <= straight*s%thomsen(i_vs0)) then
             call offer_inner_head_leg(stack, pair, kind_direct, pair%upper, pair%upper_sublayer, arrivals)
          end if
       end associate
@@ -289,7 +294,7 @@ contains
             if (stack%sublayers(k)%fluid) exit
             face = face_depth(stack%sublayers(k), -direction)
             fastest = max(fastest, speed2_at(stack%sublayers(k - direction), face))
-            if (stack%sublayers(k)%sheet == sheet_folded .and. stack%sublayers(max(k, k - direction))%jump_above &
+            if (stack%sublayers(k)%sheet == sheet_folded .and. stack%sublayers(max(k, k - direction))%converts_above &
                 .and. vs2_at(stack%sublayers(k), face) > fastest) then
                call offer_inner_head_leg(stack, pair, kind_head, face, k, arrivals)
             end if

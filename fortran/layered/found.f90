@@ -14,8 +14,10 @@ module pyanray_vti_found
    type, public :: found_rays
       type(bundle) :: branch
       type(ray_parameter) :: slowness
+      real(wp) :: present(lanes) !< whether the pair has such an arrival
       real(wp) :: w(lanes), heading(lanes)
-      real(wp) :: head_leg(lanes), head_leg_depth(lanes), head_leg_sublayer(lanes), inner_head_leg(lanes)
+      real(wp) :: head_leg(lanes), head_leg_depth(lanes), inner_head_leg(lanes)
+      integer :: head_leg_sublayer(lanes) !< 0 if there is no such leg
       !> (upper or lower end): the branch's next depth from that end; its own if it runs along it
       real(wp) :: neighbour(lanes, 2)
       real(wp) :: inner(lanes, 2) !< whether that end is on the inner part of a folded sheet
@@ -29,51 +31,48 @@ contains
       type(pair_bundle), intent(in) :: pairs
       integer, intent(in) :: rank
       type(found_rays), intent(out) :: rays
-      logical :: has_inner
-      integer :: lane
+      integer :: found(lanes), turn_sublayer(lanes), lane
 
       call direct_bundle(pairs, rays%branch)
-      rays%branch%depth(:, 2) = pairs%lower
-      rays%branch%speed2(:, 2) = pairs%lower_speed2
-      rays%w = 1
-      rays%heading = 1
+      found = arrivals%count(pairs%before + 1:pairs%before + lanes)
+      rays%present = min(max(found - rank + 1, 0), 1)
       rays%head_leg = 0
       rays%head_leg_depth = pairs%lower
       rays%head_leg_sublayer = 0
       rays%inner_head_leg = 0
       rays%inner = 0
       rays%neighbour(:, 2) = pairs%upper
-      has_inner = .false.
-      do lane = 1, lanes
-         if (arrivals%count(pairs%before + lane) < rank) cycle
-         associate (a => arrivals%entry(pairs%before + lane, rank))
-            rays%w(lane) = a%w
-            rays%heading(lane) = a%heading
-            rays%branch%reference(lane) = a%reference
-            has_inner = has_inner .or. a%inner_branch > 0
-            if (a%turn_sublayer == 0) cycle
-            rays%branch%n_legs = 2
-            rays%branch%first_sublayer = min(rays%branch%first_sublayer, a%turn_sublayer)
-            rays%branch%last_sublayer = max(rays%branch%last_sublayer, a%turn_sublayer)
-            rays%branch%depth(lane, 1) = a%turn_depth
-            rays%branch%speed2(lane, 1) = a%reference
-            rays%neighbour(lane, 2) = a%turn_depth
-            rays%head_leg(lane) = a%head_leg
-            rays%head_leg_depth(lane) = a%turn_depth
-            if (a%kind /= kind_turning .or. a%head_leg > 0) rays%head_leg_sublayer(lane) = a%turn_sublayer
-         end associate
-      end do
-
-      if (has_inner) then
-         rays%branch%depth(:, 3:) = spread(pairs%lower, 2, max_legs - 2)
-         rays%branch%speed2(:, 3:) = spread(pairs%lower_speed2, 2, max_legs - 2)
-         do lane = 1, lanes
-            if (arrivals%count(pairs%before + lane) < rank) cycle
-            associate (inner_branch => arrivals%entry(pairs%before + lane, rank)%inner_branch)
-               if (inner_branch > 0) call load_branch(arrivals%branches(inner_branch), lane, rays)
-            end associate
-         end do
-      end if
+      associate (a => arrivals%entry(pairs%before/lanes + 1, rank), b => rays%branch)
+         rays%w = merge(a%w, 1.0_wp, rays%present > 0)
+         rays%heading = a%heading
+         b%reference = merge(a%reference, b%reference, rays%present > 0)
+         turn_sublayer = merge(a%turn_sublayer, 0, found >= rank)
+         if (count(turn_sublayer + a%inner_branch > 0) > 0) then
+            b%depth(:, 2) = pairs%lower
+            b%speed2(:, 2) = pairs%lower_speed2
+            do lane = 1, lanes
+               if (turn_sublayer(lane) == 0) cycle
+               b%n_legs = 2
+               b%first_sublayer = min(b%first_sublayer, turn_sublayer(lane))
+               b%last_sublayer = max(b%last_sublayer, turn_sublayer(lane))
+               b%depth(lane, 1) = a%turn_depth(lane)
+               b%speed2(lane, 1) = a%reference(lane)
+               rays%neighbour(lane, 2) = a%turn_depth(lane)
+               rays%head_leg(lane) = a%head_leg(lane)
+               rays%head_leg_depth(lane) = a%turn_depth(lane)
+               if (a%kind(lane) == kind_turning .and. a%head_leg(lane) <= 0) cycle
+               rays%head_leg_sublayer(lane) = turn_sublayer(lane)
+            end do
+         end if
+         if (arrivals%n_branches > 0) then
+            b%depth(:, 3:) = spread(pairs%lower, 2, max_legs - 2)
+            b%speed2(:, 3:) = spread(pairs%lower_speed2, 2, max_legs - 2)
+            do lane = 1, lanes
+               if (found(lane) < rank .or. a%inner_branch(lane) == 0) cycle
+               call load_branch(arrivals%branches(a%inner_branch(lane)), lane, rays)
+            end do
+         end if
+      end associate
       rays%neighbour(:, 1) = rays%branch%depth(:, 1)
       call set_slowness(rays%branch, rays%w, rays%slowness)
    end subroutine load_arrivals

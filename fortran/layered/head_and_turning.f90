@@ -20,7 +20,7 @@ module pyanray_vti_head_and_turning
    use pyanray_vti_branches, only: ray_branch, bundle, cos2_near_maximum, turning_branch, w_for_speed2
    use pyanray_vti_scan, only: scan_branch, max_bundles
    use pyanray_vti_sublayers, only: face_depth, face_speed2, upward, downward
-   use pyanray_vti_tau_cache, only: tau_cache, look_up_pairs
+   use pyanray_vti_tau_cache, only: tau_cache, look_up_pairs, sums_at_ends
    use pyanray_vti, only: sheet_folded
    implicit none
    private
@@ -55,8 +55,7 @@ contains
          here%fastest = merge(pairs%fastest, 0.0_wp, pairs%lower > pairs%upper)
          here%fastest = merge(here%fastest, huge(1.0_wp), pairs%live > 0)
 
-         do k = merge(pairs%first_sublayer, pairs%last_sublayer, direction == downward), &
-            merge(size(stack%sublayers), 1, direction == downward), direction
+         do k = nearest_sublayer(pairs, direction), merge(size(stack%sublayers), 1, direction == downward), direction
             if (.not. any_lane(stack%fastest_from(direction, k) - here%fastest)) exit
             associate (s => stack%sublayers(k))
                ahead = direction*(face_depth(s, direction) - here%start)
@@ -86,6 +85,18 @@ contains
       end do
    end subroutine find_head_and_turning
 
+   !> Where the search of a bundle begins: the first sublayer that lies beyond any of its pairs.
+   pure integer function nearest_sublayer(pairs, direction) result(k)
+      type(pair_bundle), intent(in) :: pairs
+      integer, intent(in) :: direction
+
+      if (direction == downward) then
+         k = minval(int(pairs%lower_sublayer))
+      else
+         k = maxval(int(pairs%upper_sublayer))
+      end if
+   end function nearest_sublayer
+
    !> Delay or offset at a critical slowness, out to a face of the search's sublayer and back.
    pure subroutine two_way_sum(stack, cache, here, face, critical, which, total)
       type(layer_stack), intent(in) :: stack
@@ -94,9 +105,11 @@ contains
       integer, intent(in) :: face, critical
       integer, intent(in) :: which !< delay_sum or offset_sum
       real(wp), intent(out) :: total(lanes)
+      real(wp) :: sums(lanes, 2)
 
-      total = 2*stack%tau%under(critical, which, merge(here%sublayer, here%sublayer - 1, face == downward))
-      total = here%direction*(total - cache%both(critical, which, :lanes))
+      call sums_at_ends(stack, cache, critical, which, sums)
+      total = 2*stack%tau%under(merge(here%sublayer, here%sublayer - 1, face == downward), which, critical)
+      total = here%direction*(total - (sums(:, 1) + sums(:, 2)))
    end subroutine two_way_sum
 
    pure subroutine offer_head_legs(stack, pairs, cache, here, face, chosen, kind, arrivals)
@@ -114,11 +127,12 @@ contains
       if (.not. any_lane(chosen)) return
       critical = stack%tau%at_face(face, here%sublayer)
       call two_way_sum(stack, cache, here, face, critical, delay_sum, time)
-      call two_way_sum(stack, cache, here, face, critical, offset_sum, reach)
       time = stack%tau%slowness(critical)*pairs%offset + max(time, 0.0_wp) ! the sums round
       call times_to_beat(arrivals, pairs%before, kind, to_beat)
-      wanted = merge(chosen, 0.0_wp, reach <= pairs%offset .and. time < to_beat)
+      wanted = merge(chosen, 0.0_wp, time < to_beat)
       if (.not. any_lane(wanted)) return
+      call two_way_sum(stack, cache, here, face, critical, offset_sum, reach)
+      wanted = merge(wanted, 0.0_wp, reach <= pairs%offset)
       do lane = 1, lanes
          if (wanted(lane) <= 0) cycle
          call offer(arrivals, pairs%before + lane, &
@@ -141,7 +155,7 @@ contains
       type(bundle) :: approach
       type(ray_branch) :: branch
       real(wp) :: inside(lanes), single(lanes), delay(lanes), nearest(lanes), to_beat(lanes)
-      real(wp) :: farthest(lanes), last_speed2, w_end
+      real(wp) :: farthest(lanes), sums(lanes, 2), last_speed2, w_end
       logical :: at_maximum
       integer :: steepest, kind, lane
 
@@ -158,8 +172,10 @@ contains
          steepest = stack%tau%at_face(direction, here%sublayer)
          call two_way_sum(stack, cache, here, -direction, steepest, delay_sum, delay)
          call two_way_sum(stack, cache, here, -direction, steepest, offset_sum, nearest)
-         delay = single*merge(abs(cache%rise(steepest, delay_sum, :lanes)), delay, inside > 0)
-         nearest = single*merge(abs(cache%rise(steepest, offset_sum, :lanes)), nearest, inside > 0)
+         call sums_at_ends(stack, cache, steepest, delay_sum, sums)
+         delay = single*merge(abs(sums(:, 2) - sums(:, 1)), delay, inside > 0)
+         call sums_at_ends(stack, cache, steepest, offset_sum, sums)
+         nearest = single*merge(abs(sums(:, 2) - sums(:, 1)), nearest, inside > 0)
          kind = merge(kind_diffracted, kind_turning, s%sheet == sheet_folded)
          call times_to_beat(arrivals, pairs%before, kind, to_beat)
          at_maximum = kind == kind_turning .and. is_over_maximum(stack, min(here%sublayer, here%sublayer + direction))
@@ -168,7 +184,7 @@ contains
          do lane = 1, lanes
             if (chosen(lane) <= 0 .or. nearest(lane) > pairs%offset(lane)) cycle
             if (stack%tau%slowness(steepest)*pairs%offset(lane) + delay(lane) >= to_beat(lane)) cycle
-            call turning_branch(branch, one_pair(stack, pairs, lane), kind, here%fastest(lane), &
+            call turning_branch(branch, one_pair(pairs, lane), kind, here%fastest(lane), &
                                 face_depth(s, direction), here%sublayer)
             last_speed2 = face_speed2(s, direction)
             if (at_maximum) last_speed2 = max(last_speed2*(1 - cos2_near_maximum), (last_speed2 + branch%reference)/2)

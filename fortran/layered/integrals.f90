@@ -19,6 +19,8 @@ module pyanray_vti_integrals
       !> For each (parameter, top or bottom, layer); 0 where the derivative is not wanted.
       integer, allocatable :: column(:, :, :)
       real(wp), allocatable :: total(:, :) !< (lane, column)
+      !> (lane, top), from 0 to one beyond the last: see derivatives.f90. Not allocated if no top is wanted.
+      real(wp), allocatable :: by_top(:, :)
    end type derivative_sums
 
 contains
@@ -123,6 +125,12 @@ contains
       if (present(sums)) then
          call add_node(s, s%medium, wave, ((upper + lower)/2 - s%fast_face)*(1/s%extent), &
                        thickness, sums)
+         if (allocated(sums%by_top)) then
+            call add_product(sums%by_top(:, s%top_above), wave%q, &
+                             merge(-1.0_wp, 0.0_wp, upper == s%top .and. thickness > 0))
+            call add_product(sums%by_top(:, s%top_above + 1), wave%q, &
+                             merge(1.0_wp, 0.0_wp, lower == s%bottom .and. thickness > 0))
+         end if
       end if
    end subroutine cross_uniform
 
@@ -136,18 +144,25 @@ contains
       type(ray_segment) :: segment
       type(vti_medium) :: medium
       type(plane_wave) :: wave
-      real(wp) :: y(lanes), thickness(lanes)
+      real(wp) :: y(lanes), thickness(lanes), own_delay(lanes)
       integer :: node
 
       call cut_segment(s, b, leg, slowness, segment)
       if (.not. any_lane(segment%length)) return
+      own_delay = 0
       do node = 1, size(s%rule%node)
          call visit_node(s, segment, node, y, thickness, medium, wave)
          call solve_vertical(s%sheet, medium, wave)
-         delay = delay + thickness*wave%q
+         own_delay = own_delay + thickness*wave%q
          offset_by_p = offset_by_p + thickness*wave%f_p*wave%weight
          if (present(sums)) call add_node(s, medium, wave, y, thickness, sums)
       end do
+      delay = delay + own_delay
+      if (.not. present(sums)) return
+      if (.not. allocated(sums%by_top)) return
+      own_delay = own_delay*(s%fraction_slope/s%extent) ! over the thickness of the whole layer
+      sums%by_top(:, s%top_above) = sums%by_top(:, s%top_above) - own_delay
+      sums%by_top(:, s%top_above + 1) = sums%by_top(:, s%top_above + 1) + own_delay
    end subroutine cross_gradient
 
    !> Adds dq/dm = -(dF/dm) / (2 q dF/dQ) over a node's thickness.

@@ -2,6 +2,7 @@ layered_sources = files(
   'arrivals.f90',
   'branches.f90',
   'convexity.f90',
+  'derivatives.f90',
   'direct.f90',
   'engine.f90',
   'fans.f90',
@@ -23,4 +24,5 @@ layered_sources = files(
   'tau_cache.f90',
   'tau_tables.f90',
   'time_tables.f90',
+  'uniform_rays.f90',
 )

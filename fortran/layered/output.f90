@@ -2,59 +2,61 @@
 module pyanray_vti_output
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_kinds, only: wp, lanes
-   use pyanray_vti_arrivals, only: arrival_list
+   use pyanray_vti_arrivals, only: arrival_list, arrival_bundle
    use pyanray_codes, only: wave_sh, status_ok, status_shadow
    use pyanray_vti_stack, only: layer_stack
    use pyanray_vti_found, only: found_rays, load_arrivals
-   use pyanray_vti_integrals, only: derivative_sums, integrate
+   use pyanray_vti_derivatives, only: derivative_work, differentiate
    use pyanray_vti_pairs, only: pair_bundle
    use pyanray_vti_paths, only: draw_path
    use pyanray_tables, only: ray_tables, write_blank
-   use pyanray_vti, only: vti_medium, polarise
-   use pyanray_vti_plane_waves, only: wave_at_end, add_head_legs, add_creep
+   use pyanray_vti, only: polarise
+   use pyanray_vti_plane_waves, only: ray_ends, solve_ends
    implicit none
    private
    public :: write_arrivals
 
 contains
 
-   subroutine write_arrivals(stack, arrivals, pairs, before, sums, out)
+   subroutine write_arrivals(stack, arrivals, pairs, before, work, out)
       type(layer_stack), intent(in) :: stack
       type(arrival_list), intent(in) :: arrivals
       type(pair_bundle), intent(in) :: pairs
       integer(c_int64_t), intent(in) :: before !< pairs in the caller's arrays
-      type(derivative_sums), intent(inout) :: sums
+      type(derivative_work), intent(inout) :: work
       type(ray_tables), intent(in) :: out
       type(found_rays) :: rays
-      integer :: found(lanes), status(lanes), rank, lane, n
+      type(ray_ends) :: ends
+      integer :: found(lanes), room, rank, lane, n
 
       n = pairs%count
+      room = size(out%time, 1)
       found = arrivals%count(pairs%before + 1:pairs%before + lanes)
-      out%count(before + 1:before + n) = found(:n)
-      status = merge(status_shadow, pairs%status, pairs%status == status_ok .and. found == 0)
-      out%status(before + 1:before + n) = int(status(:n), c_int8_t)
+      call write_counts(n, found, pairs%status, out%count(before + 1:before + n), out%status(before + 1:before + n))
 
-      do rank = 1, size(out%time, 1)
-         if (maxval(found) >= rank) then
+      do rank = 1, room
+         if (count(found >= rank) > 0) then
+            call write_times(arrivals%entry(pairs%before/lanes + 1, rank), n, room, rank, &
+                             out%time(:, before + 1:before + n), out%kind(:, before + 1:before + n))
             if (associated(out%vectors) .or. associated(out%derivatives) .or. associated(out%path)) then
                call load_arrivals(arrivals, pairs, rank, rays)
             end if
+            if (associated(out%vectors) .or. allocated(work%sums%by_top)) call solve_ends(stack, pairs, rays, ends)
             if (associated(out%vectors)) then
-               call write_vectors(stack, pairs, rays, size(out%time, 1), rank, &
+               call write_vectors(stack%wave, pairs, rays, ends, room, rank, &
                                   out%vectors(:, :, :, before + 1:before + n))
             end if
             if (associated(out%derivatives)) then
-               call write_derivatives(stack, rays, sums, out%derivatives(:, rank, before + 1:before + n))
+               call differentiate(stack, rays, ends, pairs%offset, work)
+               call write_columns(size(out%derivatives, 1), n, room, rank, work%sums%total, &
+                                  out%derivatives(:, :, before + 1:before + n))
             end if
          end if
+         if (count(found < rank) == 0 .and. .not. associated(out%path)) cycle
          do lane = 1, n
             if (found(lane) < rank) then
                call write_blank(out, rank, before + lane)
-               cycle
-            end if
-            out%time(rank, before + lane) = arrivals%entry(pairs%before + lane, rank)%time
-            out%kind(rank, before + lane) = int(arrivals%entry(pairs%before + lane, rank)%kind, c_int8_t)
-            if (associated(out%path)) then
+            else if (associated(out%path)) then
                call write_path(stack, pairs, rays, lane, out%path(:, :, rank, before + lane), &
                                out%path_count(rank, before + lane))
             end if
@@ -62,33 +64,68 @@ contains
       end do
    end subroutine write_arrivals
 
-   pure subroutine write_vectors(stack, pairs, rays, room, rank, vectors)
-      type(layer_stack), intent(in) :: stack
+   ! Explicit shapes spare the loops below their array descriptors.
+
+   pure subroutine write_counts(n, found, placed, counts, status)
+      integer, intent(in) :: n, found(lanes)
+      integer, intent(in) :: placed(lanes) !< the status of the pair's points
+      integer(c_int32_t), intent(out) :: counts(n)
+      integer(c_int8_t), intent(out) :: status(n)
+
+      counts = found(:n)
+      status = int(merge(status_shadow, placed(:n), placed(:n) == status_ok .and. found(:n) == 0), c_int8_t)
+   end subroutine write_counts
+
+   pure subroutine write_times(arrivals, n, room, rank, time, kind)
+      type(arrival_bundle), intent(in) :: arrivals
+      integer, intent(in) :: n, room, rank
+      real(wp), intent(inout) :: time(room, n)
+      integer(c_int8_t), intent(inout) :: kind(room, n)
+      integer :: lane
+
+      do lane = 1, n
+         time(rank, lane) = arrivals%time(lane)
+         kind(rank, lane) = int(arrivals%kind(lane), c_int8_t)
+      end do
+   end subroutine write_times
+
+   pure subroutine write_columns(n_columns, n, room, rank, values, table)
+      integer, intent(in) :: n_columns, n, room, rank
+      real(wp), intent(in) :: values(lanes, n_columns)
+      real(wp), intent(inout) :: table(n_columns, room, n)
+      integer :: lane, i
+
+      do lane = 1, n
+         !GCC$ unroll 12
+         do i = 1, n_columns
+            table(i, rank, lane) = values(lane, i)
+         end do
+      end do
+   end subroutine write_columns
+
+   pure subroutine write_vectors(wave, pairs, rays, ends, room, rank, vectors)
+      integer, intent(in) :: wave
       type(pair_bundle), intent(in) :: pairs
       type(found_rays), intent(in) :: rays
+      type(ray_ends), intent(in) :: ends
       integer, intent(in) :: room, rank
       real(wp), intent(inout) :: vectors(12, room, pairs%count)
-      type(vti_medium) :: medium
-      real(wp) :: p(lanes), q(lanes, 2), radial(lanes, 2), vertical(lanes, 2), each(lanes, 12)
+      real(wp) :: p(lanes), radial(lanes, 2), vertical(lanes, 2), each(lanes, 12)
       real(wp) :: travel_sign(lanes) ! -1 if the source is the lower point: the branch runs backward
-      integer :: lane, point, i
+      integer :: point
 
-      travel_sign = merge(-1, 1, pairs%source(:, 3) > pairs%receiver(:, 3))
+      travel_sign = merge(-1.0_wp, 1.0_wp, pairs%source(:, 3) > pairs%receiver(:, 3))
       p = rays%heading*rays%slowness%p
-      do point = 1, 2
-         call wave_at_end(stack, rays, point, medium, q(:, point))
-         q(:, point) = travel_sign*q(:, point)
-         if (stack%wave /= wave_sh) then
-            call polarise(stack%wave, medium, p, q(:, point), radial(:, point), vertical(:, point))
-         end if
+      do point = 1, merge(0, 2, wave == wave_sh)
+         call polarise(wave, ends%point(point)%medium, p, travel_sign*ends%q(:, point), &
+                       radial(:, point), vertical(:, point))
       end do
-      call add_creep(stack, rays, travel_sign, q)
 
       do point = 1, 2 ! now the source and the receiver
          each(:, 3*point - 2) = p*pairs%east
          each(:, 3*point - 1) = p*pairs%north
-         each(:, 3*point) = merge(q(:, point), q(:, 3 - point), travel_sign > 0)
-         if (stack%wave == wave_sh) then
+         each(:, 3*point) = merge(ends%time_slope(:, point), -ends%time_slope(:, 3 - point), travel_sign > 0)
+         if (wave == wave_sh) then
             each(:, 3*point + 4) = -pairs%north
             each(:, 3*point + 5) = pairs%east
             each(:, 3*point + 6) = 0
@@ -98,29 +135,8 @@ contains
             each(:, 3*point + 6) = merge(vertical(:, point), vertical(:, 3 - point), travel_sign > 0)
          end if
       end do
-      do lane = 1, pairs%count
-         !GCC$ unroll 12
-         do i = 1, 12
-            vectors(i, rank, lane) = each(lane, i)
-         end do
-      end do
+      call write_columns(12, pairs%count, room, rank, each, vectors)
    end subroutine write_vectors
-
-   pure subroutine write_derivatives(stack, rays, sums, derivatives)
-      type(layer_stack), intent(in) :: stack
-      type(found_rays), intent(in) :: rays
-      type(derivative_sums), intent(inout) :: sums
-      real(wp), intent(out) :: derivatives(:, :) !< (column, lane)
-      real(wp) :: delay(lanes), offset(lanes)
-      integer :: lane
-
-      sums%total = 0
-      call integrate(stack%sublayers, rays%branch, rays%slowness, delay, offset, sums)
-      call add_head_legs(stack, rays, sums)
-      do lane = 1, size(derivatives, 2)
-         derivatives(:, lane) = sums%total(lane, :)
-      end do
-   end subroutine write_derivatives
 
    pure subroutine write_path(stack, pairs, rays, lane, path, n)
       type(layer_stack), intent(in) :: stack

@@ -1,10 +1,11 @@
 !> Pairs of a source and a receiver, a pair in each lane, and where they lie among the sublayers.
 module pyanray_vti_pairs
-   use pyanray_kinds, only: wp, lanes
+   use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: status_ok, status_fluid, status_bad_point
+   use pyanray_vti, only: sheet_folded
    use pyanray_vti_stack, only: layer_stack, sublayer_toward
    use pyanray_vti_branches, only: point_pair
-   use pyanray_vti_sublayers, only: sublayer, speed2_at, upward, downward
+   use pyanray_vti_sublayers, only: sublayer, speed2_at, downward
    use pyanray_vti_subdivision, only: far_away
    implicit none
    private
@@ -21,6 +22,9 @@ module pyanray_vti_pairs
       real(wp) :: east(lanes), north(lanes) !< toward the receiver; east at zero offset
       real(wp) :: offset(lanes), upper(lanes), lower(lanes)
       real(wp) :: upper_speed2(lanes), lower_speed2(lanes)
+      !> On a face, the sublayer that lies toward the other point. Reals blend with the other lanes.
+      real(wp) :: upper_sublayer(lanes), lower_sublayer(lanes)
+      real(wp) :: uniform(lanes) !< 1 if nothing between the points is graded or folded, else 0
       integer :: first_sublayer, last_sublayer
 
       ! Where the horizontal speed is greatest, from one depth to the other.
@@ -37,7 +41,7 @@ contains
       type(pair_bundle), intent(inout) :: pairs
       integer :: lane
       real(wp), parameter :: numbers(lanes) = [(lane, lane=1, lanes)]
-      real(wp) :: size_of(lanes), dx(lanes), dy(lanes), blocked(lanes)
+      real(wp) :: size_of(lanes), dx(lanes), dy(lanes), blocked(lanes), shallowest, deepest
       integer :: k
 
       ! Written so that NaN fails too. A lane that is not traced still needs harmless numbers.
@@ -56,74 +60,101 @@ contains
       pairs%east = merge(dx*size_of, 1.0_wp, pairs%offset > 1.0e-150_wp)
       pairs%north = merge(dy*size_of, 0.0_wp, pairs%offset > 1.0e-150_wp)
 
-      pairs%first_sublayer = sublayer_toward(stack, minval(pairs%upper), downward)
+      shallowest = far_away
+      deepest = -far_away
+      do lane = 1, lanes
+         shallowest = min(shallowest, pairs%upper(lane))
+         deepest = max(deepest, pairs%lower(lane))
+      end do
+      pairs%first_sublayer = sublayer_toward(stack, shallowest, downward)
       if (stack%sublayers(pairs%first_sublayer)%fluid) pairs%first_sublayer = max(pairs%first_sublayer - 1, 1)
-      pairs%last_sublayer = sublayer_toward(stack, maxval(pairs%lower), downward)
+      pairs%last_sublayer = sublayer_toward(stack, deepest, downward)
       pairs%fastest = 0
       pairs%fastest_thickness = 0
       pairs%fastest_depth = pairs%upper
       pairs%fastest_sublayer = pairs%first_sublayer
+      pairs%upper_sublayer = pairs%first_sublayer
+      pairs%lower_sublayer = pairs%first_sublayer
       pairs%upper_speed2 = 0
       pairs%lower_speed2 = 0
+      pairs%uniform = 1
       blocked = 0
       do k = pairs%first_sublayer, pairs%last_sublayer
-         associate (below => stack%sublayers(min(k + 1, size(stack%sublayers))))
-            call pass_sublayer(stack%sublayers(k), k, below%fluid, pairs, blocked)
-         end associate
+         call pass_sublayer(stack%sublayers(k), k, pairs, blocked)
       end do
+      if (any_lane(merge(1.0_wp, 0.0_wp, pairs%upper == pairs%lower))) call place_level_pairs(stack, pairs)
       blocked = merge(blocked, 1.0_wp, pairs%fastest > 0)*pairs%live
       pairs%status = merge(status_fluid, pairs%status, blocked > 0)
       pairs%live = merge(pairs%live - blocked, 0.0_wp, numbers <= pairs%count)
       pairs%fastest = merge(pairs%fastest, 1.0_wp, pairs%fastest > 0)
    end subroutine place_pairs
 
-   !> Two points on one face belong to the sublayer below, unless the wave cannot enter that.
-   pure subroutine pass_sublayer(s, k, over_fluid, pairs, blocked)
+   pure subroutine pass_sublayer(s, k, pairs, blocked)
       type(sublayer), intent(in) :: s
       integer, intent(in) :: k !< its index
-      logical, intent(in) :: over_fluid
       type(pair_bundle), intent(inout) :: pairs
       real(wp), intent(inout) :: blocked(lanes)
-      real(wp) :: upper(lanes), lower(lanes), passes(lanes), at_upper(lanes), at_lower(lanes)
-      real(wp) :: speed2(lanes), fastest_thickness(lanes), wins(lanes), limit
+      real(wp) :: upper(lanes), lower(lanes), thickness(lanes), at_upper(lanes), at_lower(lanes)
+      real(wp) :: speed2(lanes), first(lanes), wins(lanes)
       integer :: lane
 
       upper = max(pairs%upper, s%top)
       lower = min(pairs%lower, s%bottom)
-      passes = merge(1.0_wp, 0.0_wp, lower > upper)
+      thickness = lower - upper
       if (s%fluid) then
-         blocked = max(blocked, passes)
+         blocked = merge(1.0_wp, blocked, thickness > 0)
          return
       end if
-      limit = merge(far_away, s%bottom, over_fluid)
-      passes = merge(1.0_wp, passes, pairs%upper == pairs%lower .and. lower == upper .and. upper < limit)
+      if (.not. s%uniform .or. s%sheet == sheet_folded) pairs%uniform = merge(0.0_wp, pairs%uniform, thickness > 0)
 
       at_upper = s%speed2_top
       at_lower = s%speed2_bottom
       if (.not. s%constant_speed) then
          do lane = 1, lanes
-            if (passes(lane) == 0) cycle
+            if (thickness(lane) <= 0) cycle
             at_upper(lane) = speed2_at(s, upper(lane))
             at_lower(lane) = speed2_at(s, lower(lane))
          end do
       end if
-      pairs%upper_speed2 = merge(at_upper, pairs%upper_speed2, passes > 0 .and. upper == pairs%upper)
-      pairs%lower_speed2 = merge(at_lower, pairs%lower_speed2, passes > 0)
+      first = merge(thickness, 0.0_wp, upper == pairs%upper)
+      pairs%upper_speed2 = merge(at_upper, pairs%upper_speed2, first > 0)
+      pairs%upper_sublayer = merge(real(k, wp), pairs%upper_sublayer, first > 0)
+      pairs%lower_speed2 = merge(at_lower, pairs%lower_speed2, thickness > 0)
+      pairs%lower_sublayer = merge(real(k, wp), pairs%lower_sublayer, thickness > 0)
 
-      speed2 = passes*max(at_upper, at_lower)
-      fastest_thickness = merge(1, 0, s%constant_speed)*(lower - upper)
-      wins = merge(passes, 0.0_wp, speed2 > pairs%fastest)
-      wins = merge(passes, wins, speed2 == pairs%fastest .and. fastest_thickness >= pairs%fastest_thickness)
+      speed2 = merge(max(at_upper, at_lower), -1.0_wp, thickness > 0)
+      if (.not. s%constant_speed) thickness = 0
+      wins = merge(thickness - pairs%fastest_thickness, speed2 - pairs%fastest, speed2 == pairs%fastest)
       pairs%fastest = max(pairs%fastest, speed2)
-      pairs%fastest_thickness = merge(fastest_thickness, pairs%fastest_thickness, wins > 0)
-      pairs%fastest_sublayer = merge(real(k, wp), pairs%fastest_sublayer, wins > 0)
+      pairs%fastest_thickness = merge(thickness, pairs%fastest_thickness, wins >= 0)
+      pairs%fastest_sublayer = merge(real(k, wp), pairs%fastest_sublayer, wins >= 0)
       if (s%extent < 0) upper = lower
-      pairs%fastest_depth = merge(upper, pairs%fastest_depth, wins > 0)
+      pairs%fastest_depth = merge(upper, pairs%fastest_depth, wins >= 0)
    end subroutine pass_sublayer
 
-   !> One lane, for the rarer work that is done a pair at a time.
-   pure type(point_pair) function one_pair(stack, pairs, lane) result(pair)
+   !> Two points at one depth pass no sublayer. On a face they belong to the one below, unless the wave
+   !> cannot enter that.
+   pure subroutine place_level_pairs(stack, pairs)
       type(layer_stack), intent(in) :: stack
+      type(pair_bundle), intent(inout) :: pairs
+      integer :: lane, k
+
+      do lane = 1, lanes
+         if (pairs%upper(lane) /= pairs%lower(lane)) cycle
+         k = sublayer_toward(stack, pairs%upper(lane), downward)
+         if (stack%sublayers(k)%fluid .and. stack%tops(k) == pairs%upper(lane)) k = k - 1
+         if (stack%sublayers(k)%fluid) cycle
+         pairs%fastest(lane) = speed2_at(stack%sublayers(k), pairs%upper(lane))
+         pairs%upper_speed2(lane) = pairs%fastest(lane)
+         pairs%lower_speed2(lane) = pairs%fastest(lane)
+         pairs%fastest_sublayer(lane) = k
+         pairs%upper_sublayer(lane) = k
+         pairs%lower_sublayer(lane) = k
+      end do
+   end subroutine place_level_pairs
+
+   !> One lane, for the rarer work that is done a pair at a time.
+   pure type(point_pair) function one_pair(pairs, lane) result(pair)
       type(pair_bundle), intent(in) :: pairs
       integer, intent(in) :: lane
 
@@ -134,12 +165,8 @@ contains
       pair%upper_speed2 = pairs%upper_speed2(lane)
       pair%lower_speed2 = pairs%lower_speed2(lane)
       pair%fastest = pairs%fastest(lane)
-      pair%upper_sublayer = nint(pairs%fastest_sublayer(lane))
-      pair%lower_sublayer = pair%upper_sublayer
-      if (pair%lower > pair%upper) then
-         pair%upper_sublayer = sublayer_toward(stack, pair%upper, downward)
-         pair%lower_sublayer = sublayer_toward(stack, pair%lower, upward)
-      end if
+      pair%upper_sublayer = int(pairs%upper_sublayer(lane))
+      pair%lower_sublayer = int(pairs%lower_sublayer(lane))
    end function one_pair
 
 end module pyanray_vti_pairs

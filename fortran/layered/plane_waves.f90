@@ -1,187 +1,214 @@
-!> The plane waves at the ends of a bundle of arrivals, and where they run horizontally.
+!> The plane waves at the ends of a bundle of arrivals, and along their head-wave legs.
 module pyanray_vti_plane_waves
    use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: wave_sv, n_thomsen
    use pyanray_vti_stack, only: layer_stack
    use pyanray_vti_found, only: found_rays
-   use pyanray_vti_integrals, only: derivative_sums, add_to_columns
+   use pyanray_vti_pairs, only: pair_bundle
    use pyanray_vti_branches, only: ray_parameter, cos2_at
-   use pyanray_vti_sublayers, only: sublayer
+   use pyanray_vti_sublayers, only: speed2_at
    use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, least_cos2, &
                           set_moduli, solve_vertical, parameter_gradient
    implicit none
    private
-   public :: wave_at_end, add_head_legs, add_creep
+   public :: solve_ends, differentiate_head_legs
 
-   !> A point of a ray in each lane. Masks are 1 or 0.
-   type :: ray_points
+   !> A point of a ray in each lane.
+   type, public :: ray_points
+      integer :: sublayer(lanes) !< 0 in a lane that has no such point
       real(wp) :: depth(lanes), speed2(lanes)
-      real(wp) :: inner(lanes), folded(lanes)
-      real(wp) :: p2(lanes) !< 0 in a lane that is in no sublayer
+      type(vti_medium) :: medium
    end type ray_points
 
-   !> For the lanes that are in no sublayer.
-   real(wp), parameter :: idle_medium(n_thomsen) = [2, 1, 0, 0, 0]
+   !> The upper and the lower end, for travel from the upper. On a face, an end belongs to the side
+   !> that the ray travels in.
+   type, public :: ray_ends
+      type(ray_points) :: point(2)
+      real(wp) :: q(lanes, 2) !< the vertical slowness of the plane wave
+      real(wp) :: time_slope(lanes, 2) !< -dT/dz at the upper end and dT/dz at the lower: q, unless it creeps
+   end type ray_ends
 
 contains
 
-   !> The medium and the vertical slowness at one end, for travel from the upper point.
-   !> On a face, they are those of the side that the ray travels in.
-   pure subroutine wave_at_end(stack, rays, point, medium, q)
+   pure subroutine solve_ends(stack, pairs, rays, ends)
+      type(layer_stack), intent(in) :: stack
+      type(pair_bundle), intent(in) :: pairs
+      type(found_rays), intent(in) :: rays
+      type(ray_ends), intent(out) :: ends
+      type(plane_wave) :: wave
+      real(wp) :: onward(lanes, 2), q(lanes)
+      integer :: i
+
+      ends%point(1)%depth = pairs%upper
+      ends%point(2)%depth = pairs%lower
+      ends%point(1)%speed2 = pairs%upper_speed2
+      ends%point(2)%speed2 = pairs%lower_speed2
+      ends%point(1)%sublayer = int(pairs%upper_sublayer*rays%present)
+      ends%point(2)%sublayer = int(pairs%lower_sublayer*rays%present)
+      do i = 1, 2
+         onward(:, i) = rays%neighbour(:, i) - ends%point(i)%depth
+         if (rays%branch%n_legs > 1) call choose_side(stack, rays, onward(:, i), ends%point(i))
+         call sample_medium(stack, ends%point(i))
+      end do
+      do i = 1, 2
+         call solve_at(stack, rays%slowness, rays%inner(:, i), ends%point(i), wave)
+         q = merge(wave%q, 0.0_wp, wave%q**2 > 1.0e-70_wp*wave%p2) ! undoes the least cos2
+         ends%q(:, i) = merge(q, -q, (3 - 2*i)*onward(:, i) >= 0)
+      end do
+      ends%time_slope = ends%q
+      if (stack%folded .and. stack%graded) call add_creep(stack, rays, ends)
+   end subroutine solve_ends
+
+   !> Moves each end into the sublayer that its ray leaves by, or runs along.
+   pure subroutine choose_side(stack, rays, onward, point)
       type(layer_stack), intent(in) :: stack
       type(found_rays), intent(in) :: rays
-      integer, intent(in) :: point !< 1 for the upper, 2 for the lower
-      type(vti_medium), intent(out) :: medium
-      real(wp), intent(out) :: q(lanes)
-      type(ray_points) :: here
-      type(plane_wave) :: wave
-      real(wp) :: onward(lanes), within(lanes)
-      integer :: k
+      real(wp), intent(in) :: onward(lanes) !< the sign of the ray's way from that end
+      type(ray_points), intent(inout) :: point
+      integer :: lane, k
 
-      k = merge(0, rays%branch%n_legs, point == 1)
-      call begin_points(rays%branch%depth(:, k), rays%branch%speed2(:, k), rays%inner(:, point), here, medium)
-      onward = rays%neighbour(:, point) - here%depth
-      do k = rays%branch%first_sublayer, rays%branch%last_sublayer
+      do lane = 1, lanes
+         k = point%sublayer(lane)
+         if (k == 0) cycle
+         if (onward(lane) == 0) then
+            k = rays%head_leg_sublayer(lane)
+         else if (point%depth(lane) == stack%sublayers(k)%bottom) then
+            if (onward(lane) > 0) k = k + 1
+         else if (point%depth(lane) == stack%sublayers(k)%top) then
+            if (onward(lane) < 0) k = k - 1
+         end if
+         if (k == point%sublayer(lane)) cycle
+         point%sublayer(lane) = k
+         if (k == 0) cycle
          associate (s => stack%sublayers(k))
-            within = merge(1.0_wp, 0.0_wp, here%depth >= s%top .and. here%depth <= s%bottom)
-            if (.not. any_lane(within) .or. s%fluid) cycle
-            within = merge(0.0_wp, within, here%depth == merge(s%bottom, s%top, onward > 0))
-            within = merge(merge(1.0_wp, 0.0_wp, rays%head_leg_sublayer == k), within, onward == 0)
-            call enter_sublayer(s, within, rays%slowness, here, medium)
+            point%speed2(lane) = merge(s%speed2_top, s%speed2_bottom, point%depth(lane) == s%top)
          end associate
       end do
-      call solve_at(stack, here, rays%slowness, medium, wave)
-      q = merge(wave%q, 0.0_wp, wave%q**2 > 1.0e-70_wp*wave%p2) ! undoes the least cos2
-      q = merge(q, -q, (3 - 2*point)*onward >= 0)
-   end subroutine wave_at_end
-
-   !> Adds the derivatives of the horizontal runs: length times dp/dm = -(dF/dm) / (2 p dF/dP).
-   pure subroutine add_head_legs(stack, rays, sums)
-      type(layer_stack), intent(in) :: stack
-      type(found_rays), intent(in) :: rays
-      type(derivative_sums), intent(inout) :: sums
-      real(wp) :: gradient(lanes, n_thomsen), within(lanes), factor(lanes), y(lanes)
-      integer :: k
-
-      if (.not. any_lane(rays%head_leg)) return
-      do k = rays%branch%first_sublayer, rays%branch%last_sublayer
-         within = merge(rays%head_leg, 0.0_wp, rays%head_leg_sublayer == k)
-         if (.not. any_lane(within)) cycle
-         call differentiate_head_leg(stack, rays, k, within, factor, gradient)
-         y = (rays%head_leg_depth - stack%sublayers(k)%fast_face)/stack%sublayers(k)%extent
-         call add_to_columns(stack%sublayers(k), y, factor, gradient, sums)
-      end do
-   end subroutine add_head_legs
+   end subroutine choose_side
 
    !> Where a path creeps along the depth of one of its ends, moving that end changes the speed of the
-   !> whole run, so length times dp/dz joins the gradient of time. Only on a folded sheet does such a
-   !> path come first.
-   pure subroutine add_creep(stack, rays, travel_sign, q)
+   !> whole leg, so length times dp/dz joins the gradient of time. Only on a folded sheet does such a
+   !> path come first. With both ends at that depth time has a kink, and they share the term.
+   pure subroutine add_creep(stack, rays, ends)
       type(layer_stack), intent(in) :: stack
       type(found_rays), intent(in) :: rays
-      real(wp), intent(in) :: travel_sign(lanes) !< the sign that q has been given
-      real(wp), intent(inout) :: q(lanes, 2) !< at the upper and the lower end
-      real(wp) :: gradient(lanes, n_thomsen), within(lanes), factor(lanes), depth(lanes), change(lanes)
-      logical :: at_upper(lanes), at_lower(lanes)
-      integer :: k
+      type(ray_ends), intent(inout) :: ends
+      real(wp) :: gradient(lanes, n_thomsen), factor(lanes), change
+      logical :: is_there(2)
+      integer :: lane
 
-      if (stack%wave /= wave_sv .or. .not. any_lane(rays%head_leg)) return
-      depth = rays%head_leg_depth
-      at_upper = depth == rays%branch%depth(:, 0)
-      at_lower = depth == rays%branch%depth(:, rays%branch%n_legs)
-      do k = rays%branch%first_sublayer, rays%branch%last_sublayer
-         associate (s => stack%sublayers(k))
-            if (s%uniform .or. s%sheet /= sheet_folded) cycle
-            ! On a face, or with both ends at that depth, time has a kink and no derivative.
-            within = merge(rays%head_leg, 0.0_wp, rays%head_leg_sublayer == k .and. (at_upper .neqv. at_lower))
-            within = merge(within, 0.0_wp, depth > s%top .and. depth < s%bottom)
-            if (.not. any_lane(within)) cycle
-            call differentiate_head_leg(stack, rays, k, within, factor, gradient)
-            change = travel_sign*factor*matmul(gradient, s%thomsen_slope)/s%extent
-            q(:, 1) = q(:, 1) - merge(change, 0.0_wp, at_upper .and. within > 0)
-            q(:, 2) = q(:, 2) + merge(change, 0.0_wp, at_lower .and. within > 0)
+      if (.not. any_lane(rays%head_leg)) return
+      call differentiate_head_legs(stack, rays, rays%head_leg, factor, gradient)
+      do lane = 1, lanes
+         if (rays%head_leg_sublayer(lane) == 0) cycle
+         associate (s => stack%sublayers(rays%head_leg_sublayer(lane)), depth => rays%head_leg_depth(lane))
+            is_there = depth == [ends%point(1)%depth(lane), ends%point(2)%depth(lane)]
+            if (s%uniform .or. s%sheet /= sheet_folded .or. .not. any(is_there)) cycle
+            if (depth <= s%top .or. depth >= s%bottom) cycle ! the leg stays with the face
+            change = factor(lane)*dot_product(gradient(lane, :), s%thomsen_slope)/(s%extent*count(is_there))
+            ends%time_slope(lane, :) = ends%time_slope(lane, :) + merge([-change, change], 0.0_wp, is_there)
          end associate
       end do
    end subroutine add_creep
 
-   !> The time of a run in sublayer k changes with each Thomsen parameter by factor times gradient.
-   pure subroutine differentiate_head_leg(stack, rays, k, length, factor, gradient)
+   !> The time of a head-wave leg changes with each Thomsen parameter by factor times gradient, which is
+   !> length times dp/dm = -(dF/dm) / (2 p dF/dP).
+   pure subroutine differentiate_head_legs(stack, rays, length, factor, gradient)
       type(layer_stack), intent(in) :: stack
       type(found_rays), intent(in) :: rays
-      integer, intent(in) :: k
-      real(wp), intent(in) :: length(lanes) !< 0 in the lanes that do not run there
+      real(wp), intent(in) :: length(lanes) !< 0 in the lanes that have no such leg
       real(wp), intent(out) :: factor(lanes), gradient(lanes, n_thomsen)
-      type(ray_points) :: here
-      type(vti_medium) :: medium
+      type(ray_points) :: point
       type(plane_wave) :: wave
+      integer :: lane
 
-      call begin_points(rays%head_leg_depth, rays%branch%reference, rays%inner_head_leg, here, medium)
-      call enter_sublayer(stack%sublayers(k), length, rays%slowness, here, medium)
-      call solve_at(stack, here, rays%slowness, medium, wave)
-      call parameter_gradient(stack%wave, medium, wave, gradient)
-      factor = -length/merge(2*rays%slowness%p*wave%f_p, 1.0_wp, length > 0)
-   end subroutine differentiate_head_leg
-
-   pure subroutine begin_points(depth, speed2, inner, here, medium)
-      real(wp), intent(in) :: depth(lanes), speed2(lanes), inner(lanes)
-      type(ray_points), intent(out) :: here
-      type(vti_medium), intent(out) :: medium
-      integer :: i
-
-      here%depth = depth
-      here%speed2 = speed2
-      here%inner = inner
-      here%folded = 0
-      here%p2 = 0
-      do i = 1, n_thomsen
-         medium%thomsen(:, i) = idle_medium(i)
+      point%sublayer = rays%head_leg_sublayer
+      point%depth = rays%head_leg_depth
+      point%speed2 = rays%branch%reference
+      do lane = 1, lanes
+         if (point%sublayer(lane) == 0) cycle
+         ! Only a leg inside a sublayer, on the outer part, is sure to graze at the reference speed.
+         associate (s => stack%sublayers(point%sublayer(lane)), depth => point%depth(lane))
+            if (rays%inner_head_leg(lane) > 0 .or. depth == s%top .or. depth == s%bottom) then
+               point%speed2(lane) = speed2_at(s, depth)
+            end if
+         end associate
       end do
-   end subroutine begin_points
+      call sample_medium(stack, point)
+      call solve_at(stack, rays%slowness, rays%inner_head_leg, point, wave)
+      call parameter_gradient(stack%wave, point%medium, wave, gradient)
+      factor = -length/merge(2*rays%slowness%p*wave%f_p, 1.0_wp, length /= 0)
+   end subroutine differentiate_head_legs
 
-   pure subroutine enter_sublayer(s, within, slowness, here, medium)
-      type(sublayer), intent(in) :: s
-      real(wp), intent(in) :: within(lanes) !< positive in the lanes that are in it
-      type(ray_parameter), intent(in) :: slowness
-      type(ray_points), intent(inout) :: here
-      type(vti_medium), intent(inout) :: medium
-      real(wp) :: y(lanes)
-      integer :: i
-
-      y = (here%depth - s%fast_face)*merge(0.0_wp, 1/s%extent, s%uniform)
-      do i = 1, n_thomsen
-         medium%thomsen(:, i) = merge(s%thomsen(i) + y*s%thomsen_slope(i), medium%thomsen(:, i), within > 0)
-      end do
-      here%p2 = merge(slowness%p2, here%p2, within > 0)
-      here%speed2 = merge(s%speed2_top, here%speed2, within > 0 .and. here%depth == s%top)
-      here%speed2 = merge(s%speed2_bottom, here%speed2, within > 0 .and. here%depth == s%bottom)
-      if (s%sheet == sheet_folded) here%folded = max(here%folded, within)
-   end subroutine enter_sublayer
-
-   pure subroutine solve_at(stack, here, slowness, medium, wave)
+   pure subroutine sample_medium(stack, point)
       type(layer_stack), intent(in) :: stack
-      type(ray_points), intent(in) :: here
+      type(ray_points), intent(inout) :: point
+      integer :: lane, i
+
+      call gather(stack%thomsen, point%sublayer, point%medium%thomsen)
+      do lane = 1, merge(lanes, 0, stack%graded)
+         if (point%sublayer(lane) == 0) cycle
+         associate (s => stack%sublayers(point%sublayer(lane)))
+            if (s%uniform) cycle
+            do i = 1, n_thomsen
+               point%medium%thomsen(lane, i) = s%thomsen(i) &
+                                               + (point%depth(lane) - s%fast_face)/s%extent*s%thomsen_slope(i)
+            end do
+         end associate
+      end do
+
+   contains
+
+      pure subroutine gather(table, k, thomsen)
+         real(wp), intent(in) :: table(n_thomsen, 0:size(stack%sublayers))
+         integer, intent(in) :: k(lanes)
+         real(wp), intent(out) :: thomsen(lanes, n_thomsen)
+         integer :: lane, i
+
+         do lane = 1, lanes
+            !GCC$ unroll 5
+            do i = 1, n_thomsen
+               thomsen(lane, i) = table(i, k(lane))
+            end do
+         end do
+      end subroutine gather
+
+   end subroutine sample_medium
+
+   pure subroutine solve_at(stack, slowness, inner, point, wave)
+      type(layer_stack), intent(in) :: stack
       type(ray_parameter), intent(in) :: slowness
-      type(vti_medium), intent(inout) :: medium !< whose moduli are yet to be set
+      real(wp), intent(in) :: inner(lanes) !< 1 on the inner part of a folded sheet, else 0
+      type(ray_points), intent(inout) :: point !< whose moduli are yet to be set
       type(plane_wave), intent(out) :: wave
       type(plane_wave) :: on_fold
-      real(wp) :: cos2(lanes)
+      real(wp) :: p2(lanes), cos2(lanes), folded(lanes)
+      integer :: lane
 
-      call set_moduli(medium)
-      call cos2_at(slowness, here%speed2, cos2)
-      cos2 = merge(max(cos2, least_cos2), 1.0_wp, here%p2 > 0)
-      wave%p2 = merge(0.0_wp, here%p2, here%folded > 0)
-      wave%cos2 = merge(1.0_wp, cos2, here%folded > 0)
-      call solve_vertical(stack%wave, medium, wave)
-      if (stack%wave /= wave_sv .or. .not. any_lane(here%folded)) return
+      call set_moduli(point%medium)
+      call cos2_at(slowness, point%speed2, cos2)
+      ! Idle lanes become vertical rays, which are harmless in any medium.
+      p2 = slowness%p2*min(point%sublayer, 1)
+      cos2 = merge(max(cos2, least_cos2), 1.0_wp, p2 > 0)
+      folded = 0
+      do lane = 1, merge(lanes, 0, stack%folded)
+         if (point%sublayer(lane) == 0) cycle
+         if (stack%sublayers(point%sublayer(lane))%sheet == sheet_folded) folded(lane) = 1
+      end do
+      wave%p2 = merge(0.0_wp, p2, folded > 0)
+      wave%cos2 = merge(1.0_wp, cos2, folded > 0)
+      wave%excess = 0
+      call solve_vertical(stack%wave, point%medium, wave)
+      if (stack%wave /= wave_sv .or. .not. any_lane(folded)) return
 
-      call cos2_at(slowness, medium%a55, on_fold%excess)
-      on_fold%excess = merge(max(-on_fold%excess, least_cos2), 0.0_wp, here%inner*here%folded > 0)
-      on_fold%p2 = merge(here%p2, 0.0_wp, here%folded > 0)
-      on_fold%cos2 = merge(cos2, 1.0_wp, here%folded > 0)
-      call solve_vertical(sheet_folded, medium, on_fold)
-      wave%p2 = here%p2
-      wave%q = merge(on_fold%q, wave%q, here%folded > 0)
-      wave%f_p = merge(on_fold%f_p, wave%f_p, here%folded > 0)
+      call cos2_at(slowness, point%medium%a55, on_fold%excess)
+      on_fold%excess = merge(max(-on_fold%excess, least_cos2), 0.0_wp, inner*folded > 0)
+      on_fold%p2 = merge(p2, 0.0_wp, folded > 0)
+      on_fold%cos2 = merge(cos2, 1.0_wp, folded > 0)
+      call solve_vertical(sheet_folded, point%medium, on_fold)
+      wave%p2 = p2
+      wave%q = merge(on_fold%q, wave%q, folded > 0)
+      wave%f_p = merge(on_fold%f_p, wave%f_p, folded > 0)
    end subroutine solve_at
 
 end module pyanray_vti_plane_waves

@@ -4,11 +4,13 @@
 !> more, near a cusp or an inflection, is sampled again more finely.
 module pyanray_vti_scan
    use pyanray_kinds, only: wp, lanes
+   use pyanray_codes, only: kind_direct
+   use pyanray_vti, only: sheet_folded
    use pyanray_vti_arrivals, only: arrival_list
    use pyanray_vti_integrals, only: integrate
    use pyanray_vti_roots, only: root_queue, enqueue
    use pyanray_vti_branches, only: ray_branch, bundle, ray_parameter, load_bundle, set_slowness, grazing
-   use pyanray_vti_sublayers, only: sublayer
+   use pyanray_vti_sublayers, only: sublayer, speed2_at, vs2_at
    implicit none
    private
    public :: scan_branch
@@ -37,7 +39,8 @@ contains
       n = lanes*n_bundles
       call load_bundle(b, [branch])
       first = grazing
-      if (present(w_start)) first = max(w_start, grazing)
+      if (branch%kind /= kind_direct) first = least_turning_w(sublayers, branch, offset)
+      if (present(w_start)) first = max(first, w_start)
       call sample(sublayers, b, first, w_end, w(:n), x(:n))
       call bracket_rays(queue, sublayers, arrivals, branch, b, offset, w(:n), x(:n), 0)
       ! A sheet that is concave about the vertical sends energy against its slowness.
@@ -45,6 +48,26 @@ contains
          call bracket_rays(queue, sublayers, arrivals, branch, b, -offset, w(:n), x(:n), 0)
       end if
    end subroutine scan_branch
+
+   !> Where rounding gives two depths the same speed, a ray that grazes at that speed would turn at each
+   !> and skip the rock between. In truth it runs far in that rock, and reaches no point that is near.
+   pure real(wp) function least_turning_w(sublayers, branch, offset) result(w)
+      type(sublayer), intent(in), contiguous :: sublayers(:)
+      type(ray_branch), intent(in) :: branch
+      real(wp), intent(in) :: offset
+      real(wp) :: depth(2)
+      integer :: k
+
+      w = grazing
+      do k = branch%first_sublayer, branch%last_sublayer
+         associate (s => sublayers(k))
+            depth = min(max(branch%depth([0, branch%n_legs]), s%top), s%bottom)
+            if (s%uniform .or. offset >= 1.0e4_wp*(depth(2) - depth(1))) cycle
+            if (all([speed2_at(s, depth(1)), speed2_at(s, depth(2))] == branch%reference)) w = 1.0e-10_wp
+            if (s%sheet == sheet_folded .and. all(vs2_at(s, depth) == branch%reference)) w = 1.0e-10_wp
+         end associate
+      end do
+   end function least_turning_w
 
    pure subroutine sample(sublayers, b, first, last, w, x)
       type(sublayer), intent(in), contiguous :: sublayers(:)

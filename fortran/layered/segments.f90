@@ -8,7 +8,7 @@ module pyanray_vti_segments
    use pyanray_codes, only: n_thomsen, i_vs0
    use pyanray_polynomials, only: expand_about, polynomial_value
    use pyanray_vti_branches, only: bundle, ray_parameter, cos2_at
-   use pyanray_vti_sublayers, only: sublayer, max_degree
+   use pyanray_vti_sublayers, only: sublayer, max_degree, vs2_at
    use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, least_cos2, set_moduli, solve_vertical
    implicit none
    private
@@ -64,8 +64,15 @@ contains
 
       if (s%sheet == sheet_folded) then
          segment%inner = btest(b%inner_legs, leg)
-         call keep_inner_part(s, slowness, segment, cos2_start, cos2_end)
+         segment%excess_start = 0
+         segment%excess_end = 0
+         if (count(segment%inner) > 0) then
+            call keep_inner_part(s, slowness, vs2_at(s, merge(upper, lower, s%extent > 0)), &
+                                 vs2_at(s, merge(lower, upper, s%extent > 0)), segment, cos2_start, cos2_end)
+         end if
       end if
+      ! A ray that grazes the fast end crosses the rest, even where rounding hides the fall in speed.
+      if (.not. s%constant_speed) cos2_end = merge(max(cos2_end, least_cos2), cos2_end, cos2_start >= 0)
       segment%length = merge(segment%length, 0.0_wp, cos2_end > 0)
       if (count(cos2_start < 0 .and. segment%length > 0) > 0) then
          call stop_at_turning_point(s, slowness, segment, cos2_start, cos2_end)
@@ -135,18 +142,17 @@ contains
    end subroutine stop_at_turning_point
 
    !> Shortens inner segments to where the inner part of the sheet exists: vs0 > 1 / p.
-   pure subroutine keep_inner_part(s, slowness, segment, cos2_start, cos2_end)
+   pure subroutine keep_inner_part(s, slowness, vs2_start, vs2_end, segment, cos2_start, cos2_end)
       type(sublayer), intent(in) :: s
       type(ray_parameter), intent(in) :: slowness
+      real(wp), intent(in) :: vs2_start(lanes), vs2_end(lanes) !< to the bit as the branches' reference speeds are
       type(ray_segment), intent(inout) :: segment
       real(wp), intent(inout) :: cos2_start(lanes), cos2_end(lanes)
-      real(wp) :: vs_start(lanes), vs_end(lanes), kept, y
+      real(wp) :: kept, y
       integer :: lane
 
-      vs_start = s%thomsen(i_vs0) + segment%start*s%thomsen_slope(i_vs0)
-      vs_end = s%thomsen(i_vs0) + (segment%start + segment%length)*s%thomsen_slope(i_vs0)
-      call cos2_at(slowness, vs_start**2, segment%excess_start)
-      call cos2_at(slowness, vs_end**2, segment%excess_end)
+      call cos2_at(slowness, vs2_start, segment%excess_start)
+      call cos2_at(slowness, vs2_end, segment%excess_end)
       segment%excess_start = max(-segment%excess_start, 0.0_wp)
       segment%excess_end = max(-segment%excess_end, 0.0_wp)
 
@@ -159,7 +165,7 @@ contains
                length = 0
                cycle
             end if
-            kept = max(first, last)/(p*(p*max(vs_start(lane), vs_end(lane)) + 1))
+            kept = max(first, last)/(p*(p*sqrt(max(vs2_start(lane), vs2_end(lane))) + 1))
             kept = min(kept/abs(s%thomsen_slope(i_vs0)), length)
             y = merge(start + kept, start + length - kept, first > 0)
             if (first > 0) then

@@ -2,7 +2,7 @@
 module pyanray_vti_stack
    use pyanray_interrupts, only: interrupt
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: wave_sv
+   use pyanray_codes, only: wave_sv, n_thomsen
    use pyanray_vti_convexity, only: growth_bounds, bound_growth
    use pyanray_vti_tau_tables, only: tau_table, tabulate_tau
    use pyanray_vti_rules, only: choose_rules
@@ -17,11 +17,12 @@ module pyanray_vti_stack
       integer :: wave
       type(sublayer), allocatable :: sublayers(:)
       real(wp), allocatable :: tops(:)
+      real(wp), allocatable :: thomsen(:, :) !< (parameter, sublayer) at y = 0; sublayer 0 is for idle lanes
       !> (upward or downward, sublayer): the largest speed2 in that sublayer and all beyond it
       real(wp), allocatable :: fastest_from(:, :)
       type(tau_table) :: tau
       type(growth_bounds) :: growth
-      logical :: folded !< in any sublayer
+      logical :: folded, graded !< in any sublayer
       type(interrupt) :: halt
    end type layer_stack
 
@@ -40,9 +41,15 @@ contains
       call tabulate_tau(stack%sublayers, stack%tau)
       if (wave == wave_sv) call bound_growth(stack%sublayers, stack%growth)
       stack%folded = any(stack%sublayers%sheet == sheet_folded)
+      stack%graded = .not. all(stack%sublayers%uniform)
       stack%tops = stack%sublayers%top
 
       n = size(stack%sublayers)
+      allocate (stack%thomsen(n_thomsen, 0:n))
+      stack%thomsen(:, 0) = [2, 1, 0, 0, 0]
+      do k = 1, n
+         stack%thomsen(:, k) = stack%sublayers(k)%thomsen
+      end do
       allocate (stack%fastest_from(upward:downward, 0:n + 1), source=0.0_wp)
       do k = 1, n
          stack%fastest_from(upward, k) = max(stack%fastest_from(upward, k - 1), &

@@ -5,7 +5,7 @@ module pyanray_vti_subdivision
                             i_vp0, i_vs0, i_epsilon, i_delta, i_gamma
    use pyanray_polynomials, only: polynomial_value, polynomial_slope, interpolating_polynomial
    use pyanray_vti_sublayers, only: sublayer, max_degree
-   use pyanray_vti, only: sheet_folded, is_folded, horizontal_speed2, uniform_medium
+   use pyanray_vti, only: sheet_folded, is_folded, horizontal_speed2, uniform_medium, quadratic_of
    implicit none
    private
    public :: subdivide_model
@@ -25,6 +25,14 @@ module pyanray_vti_subdivision
       integer :: count = 0
    end type sublayer_list
 
+   !> A relative change across a layer that is smaller than this is lost in the rounding of speed2.
+   real(wp), parameter :: least_change = 1.0e-13_wp
+
+   !> The wave that an interface converts between the parts of a folded sheet has an amplitude of the
+   !> order of the contrast, yet may be far earlier than the one it came from. Below this relative
+   !> contrast it has under 1e-4 of the energy, and is no arrival.
+   real(wp), parameter :: least_contrast = 5.0e-3_wp
+
    integer, parameter :: n_probes = 16 !< of a layer, in search of a change of behaviour
    integer, parameter :: max_cuts = 6 !< nested
 
@@ -37,7 +45,7 @@ contains
       real(wp), intent(in) :: thomsen(:, :, :) !< (parameter, top or bottom, layer)
       type(sublayer), allocatable, intent(out) :: sublayers(:)
       type(sublayer_list) :: list
-      real(wp) :: above(n_thomsen)
+      real(wp) :: above(n_thomsen), at_bottom(n_thomsen)
       integer :: i, first
 
       allocate (list%item(size(top) + 1))
@@ -46,17 +54,26 @@ contains
       do i = 1, size(top)
          first = list%count + 1
          if (i < size(top)) then
-            call add_layer(list, wave, &
-                           layer(i, top(i), top(i + 1), thomsen(:, 1, i), thomsen(:, 2, i)))
+            at_bottom = merge(thomsen(:, 2, i), thomsen(:, 1, i), &
+                              contrast(thomsen(:, 1, i), thomsen(:, 2, i)) > least_change)
+            call add_layer(list, wave, layer(i, top(i), top(i + 1), thomsen(:, 1, i), at_bottom))
          else
             call add_unbounded(list, wave, &
                                layer(i, top(i), far_away, thomsen(:, 1, i), thomsen(:, 1, i)))
          end if
          list%item(first)%jump_above = differ(wave, above, thomsen(:, 1, i))
+         list%item(first)%converts_above = any(contrast(above(:i_delta), thomsen(:i_delta, 1, i)) > least_contrast)
          above = thomsen(:, 2, i)
       end do
       sublayers = list%item(:list%count)
    end subroutine subdivide_model
+
+   !> Relative for a velocity. Anisotropy is a relative change already.
+   elemental real(wp) function contrast(one, other)
+      real(wp), intent(in) :: one, other
+
+      contrast = abs(one - other)/max(abs(one), abs(other), 1.0_wp)
+   end function contrast
 
    !> Whether a wave can tell two media apart.
    pure logical function differ(wave, one, other)
@@ -82,6 +99,7 @@ contains
       s%fast_face = merge(source%bottom, source%top, list%count == 0)
       s%extent = 1
       s%fraction_slope = 0
+      if (list%count == 0) s%top_above = 0
       call append(list, s)
    end subroutine add_unbounded
 
@@ -177,6 +195,7 @@ contains
       real(wp) :: fast, slow
 
       s%layer = source%number
+      s%top_above = source%number
       s%sheet = sheet
       s%top = depth_in(source, from)
       s%bottom = depth_in(source, to)
@@ -185,6 +204,7 @@ contains
       s%uniform = .not. differ(wave, source%at_top, source%at_bottom)
       s%fluid = wave /= wave_p .and. source%at_top(i_vs0) <= 0
       s%jump_above = .false.
+      s%converts_above = .false.
 
       fast = merge(to, from, s%speed2_bottom > s%speed2_top)
       slow = merge(from, to, s%speed2_bottom > s%speed2_top)
@@ -195,6 +215,7 @@ contains
       s%thomsen = thomsen_in(source, fast)
       s%thomsen_slope = (slow - fast)*(source%at_bottom - source%at_top)
       s%medium = uniform_medium(s%thomsen)
+      s%quadratic = quadratic_of(sheet, s%thomsen)
       call fit_speed2(s)
    end function new_sublayer
 
@@ -227,7 +248,7 @@ contains
          s%speed2(1:3) = [v*(2*dv*e + v*de), dv*(dv*e + 2*v*de), dv**2*de]
       end if
 
-      s%constant_speed = maxval(abs(s%speed2(1:))) <= 1.0e-13_wp*s%speed2(0)
+      s%constant_speed = maxval(abs(s%speed2(1:))) <= least_change*s%speed2(0)
       if (s%constant_speed) then
          s%speed2(1:) = 0
          s%speed2_bottom = s%speed2_top

@@ -7,7 +7,7 @@ module pyanray_vti_sublayers
    use pyanray_codes, only: n_thomsen, i_vs0
    use pyanray_polynomials, only: polynomial_value
    use pyanray_quadrature, only: quadrature_rule
-   use pyanray_vti, only: vti_medium
+   use pyanray_vti, only: vti_medium, sheet_quadratic
    implicit none
    private
    public :: speed2_at, vs2_at, face_depth, face_speed2
@@ -25,6 +25,7 @@ module pyanray_vti_sublayers
       logical :: constant_speed !< the horizontal speed does not vary, though the medium may
       logical :: fluid !< an S wave cannot enter
       logical :: jump_above !< the medium is discontinuous at the top face
+      logical :: converts_above !< by enough to pass energy between the two parts of a folded sheet
 
       real(wp) :: fast_face !< depth at y = 0
       real(wp) :: extent !< dz/dy; 1 in the two unbounded sublayers
@@ -32,9 +33,11 @@ module pyanray_vti_sublayers
       integer :: degree
       real(wp) :: speed2(0:max_degree) !< polynomial in y
       type(vti_medium) :: medium !< at y = 0
+      type(sheet_quadratic) :: quadratic !< likewise
       type(quadrature_rule) :: rule
 
       integer :: layer !< of the caller's model
+      integer :: top_above !< the nearest of that model's tops, or 0 above the first
       real(wp) :: fraction, fraction_slope !< of the way down that layer: at y = 0, and by y
    end type sublayer
 
@@ -63,7 +66,7 @@ contains
       end if
    end function speed2_at
 
-   pure real(wp) function vs2_at(s, depth)
+   elemental real(wp) function vs2_at(s, depth)
       type(sublayer), intent(in) :: s
       real(wp), intent(in) :: depth
 

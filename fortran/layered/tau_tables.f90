@@ -17,8 +17,11 @@ module pyanray_vti_tau_tables
    type, public :: tau_table
       real(wp), allocatable :: speed2(:), slowness(:) !< the critical ones, padded to whole bundles
       integer, allocatable :: at_face(:, :) !< (upward or downward, sublayer): which of them
-      !> (critical slowness, delay or offset, sublayer): the sums from the model's top to that sublayer's bottom
+      !> (sublayer, delay or offset, critical slowness): the sums from the model's top to that sublayer's
+      !> bottom. Those of sublayer 0 go up to the first one's top, and are negative.
       real(wp), allocatable :: under(:, :, :)
+      !> For each sublayer: the face that its sums start from, and one over its thickness
+      real(wp), allocatable :: start(:), per_metre(:)
    end type tau_table
 
 contains
@@ -45,11 +48,13 @@ contains
       table%speed2 = speed2(:lanes*((n + lanes - 1)/lanes))
       table%slowness = 1/sqrt(table%speed2)
 
-      allocate (table%under(size(table%speed2), 2, 0:size(sublayers)), source=0.0_wp)
+      table%start = [sublayers(1)%bottom, sublayers(2:)%top]
+      table%per_metre = 1/max(sublayers%bottom - sublayers%top, tiny(1.0_wp))
+      allocate (table%under(0:size(sublayers), 2, size(table%speed2)), source=0.0_wp)
       allocate (next(size(table%speed2), 2))
-      do k = 2, size(sublayers) - 1
-         call tau_to_depth(table, sublayers, k, sublayers(k)%bottom, next)
-         table%under(:, :, k) = next
+      do k = 1, size(sublayers)
+         call tau_to_depth(table, sublayers, k, merge(sublayers(k)%top, sublayers(k)%bottom, k == 1), next)
+         table%under(merge(0, k, k == 1), :, :) = transpose(next)
       end do
    end subroutine tabulate_tau
 
@@ -64,16 +69,20 @@ contains
       type(bundle) :: b
       type(ray_parameter) :: slowness
       real(wp) :: delay(lanes), offset(lanes), direction
+      logical :: from_bottom
       integer :: i
 
-      direction = merge(upward, downward, k == 1)
+      ! A grazing ray gathers most of its offset at the fast face. Every sum starts there, so that they
+      ! all treat it alike, and their differences keep their meaning however weak the gradient is.
+      from_bottom = k == 1 .or. (sublayers(k)%extent < 0 .and. depth < sublayers(k)%bottom)
+      direction = merge(upward, downward, from_bottom)
       b%n_legs = 1
       b%first_sublayer = k
       b%last_sublayer = k
       b%inner_legs = 0
       b%creep_sublayer = 0
       b%sense = 1
-      b%depth(:, 0) = sublayers(max(k, 2))%top
+      b%depth(:, 0) = merge(sublayers(k)%bottom, sublayers(k)%top, from_bottom)
       b%depth(:, 1) = depth
       b%speed2(:, 0:1) = speed2_at(sublayers(k), depth)
       do i = 0, size(table%speed2) - lanes, lanes
@@ -83,7 +92,7 @@ contains
          sums(i + 1:i + lanes, delay_sum) = direction*delay
          sums(i + 1:i + lanes, offset_sum) = direction*offset
       end do
-      sums = sums + table%under(:, :, k - 1)
+      sums = sums + transpose(table%under(merge(k, k - 1, from_bottom), :, :))
    end subroutine tau_to_depth
 
 end module pyanray_vti_tau_tables

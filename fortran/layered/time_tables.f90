@@ -71,7 +71,7 @@ contains
       call place_pairs(stack, ends)
       time = not_a_number
       if (ends%live(1) == 0 .or. depth == source_depth) return
-      call list_fans(stack, one_pair(stack, ends, 1), fans, n)
+      call list_fans(stack, one_pair(ends, 1), fans, n)
 
       ! Head waves come first: their times rule out most rays unseen.
       time = huge(1.0_wp)
