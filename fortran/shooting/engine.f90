@@ -4,11 +4,14 @@ module pyanray_shooting
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_interrupts, only: interrupt, is_raised
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: status_ok
+   use pyanray_codes, only: status_ok, select_all
    use pyanray_boundaries, only: clearance, measure_clearance
+   use pyanray_departure, only: departure, measure_departure
    use pyanray_dynamics, only: spreading
    use pyanray_equations, only: position, slowness
    use pyanray_fans, only: north
+   use pyanray_flat_starts, only: flat_rays, trace_flat_rays, start_from_flat
+   use pyanray_gathers, only: gathers, sort_by_source, take_gather
    use pyanray_media, only: earth, layers_at
    use pyanray_rays, only: ray, ray_code, ray_settings, track, launch
    use pyanray_results, only: write_results
@@ -17,14 +20,14 @@ module pyanray_shooting
    use pyanray_tracer, only: trace_ray
    implicit none
    private
-   public :: trace_shooting, shoot_fan
+   public :: trace_shooting, trace_source, can_start_flat, shoot_fan
 
    !> Time, position, slowness, polarisation, layer, eikonal, spreading, KMAH, complex amplitude.
    integer, parameter, public :: values_per_point = 20
 
 contains
 
-   !> Threads share out the sources. A run of listed pairs with one source shares its fans.
+   !> Threads share out the sources.
    subroutine trace_shooting(model, plan, settings, amplitudes, request, n_threads, out)
       type(earth), intent(in) :: model
       type(ray_code), intent(in) :: plan
@@ -33,53 +36,92 @@ contains
       type(ray_request), intent(in) :: request
       integer, intent(in) :: n_threads
       type(ray_tables), intent(in) :: out
-      integer(c_int64_t), allocatable :: starts(:)
-      integer(c_int64_t) :: n, i
+      type(departure) :: bounds
+      type(gathers) :: by_source
 
-      n = size(out%count, kind=c_int64_t)
-      if (n == 0) return
-      if (associated(request%pairs)) then
-         starts = [1_c_int64_t, pack([(i, i=2, n)], request%pairs(1, 2:) /= request%pairs(1, :n - 1)), n + 1]
-      else
-         starts = [(i, i=1, n + 1, size(request%receivers, 2))]
-      end if
-      !$omp parallel num_threads(max(min(n_threads, size(starts) - 1), 1)) default(shared)
-      call trace_share(model, plan, settings, amplitudes, request, starts, out)
+      if (size(out%count) == 0) return
+      call sort_by_source(request, by_source)
+      if (can_start_flat(model, plan, settings, request)) call measure_departure(model, plan%waves(1), bounds)
+      !$omp parallel num_threads(max(min(n_threads, size(request%sources, 2)), 1)) default(shared)
+      call trace_share(model, bounds, plan, settings, amplitudes, request, by_source, out)
       !$omp end parallel
    end subroutine trace_shooting
 
-   subroutine trace_share(model, plan, settings, amplitudes, request, starts, out)
+   !> Only the fan finds every arrival, and reflections. In a flat model it is cheap, and keeps this
+   !> engine an independent check of the layered one.
+   pure logical function can_start_flat(model, plan, settings, request)
       type(earth), intent(in) :: model
+      type(ray_code), intent(in) :: plan
+      type(ray_settings), intent(in) :: settings
+      type(ray_request), intent(in) :: request
+
+      can_start_flat = request%selection /= select_all .and. size(plan%layers) == 0 .and. .not. model%axisymmetric &
+                       .and. settings%patch%eigenvectors .and. settings%patch%continuity
+   end function can_start_flat
+
+   subroutine trace_share(model, bounds, plan, settings, amplitudes, request, by_source, out)
+      type(earth), intent(in) :: model
+      type(departure), intent(in) :: bounds
       type(ray_code), intent(in) :: plan
       type(ray_settings), intent(in) :: settings
       logical, intent(in) :: amplitudes
       type(ray_request), intent(in) :: request
-      integer(c_int64_t), intent(in) :: starts(:) !< of each source's pairs, and one past the last
+      type(gathers), intent(in) :: by_source
       type(ray_tables), intent(in) :: out
       type(source_fans) :: fans
-      type(arrival_list) :: list
+      integer(c_int64_t), allocatable :: pairs(:)
       real(wp), allocatable :: receivers(:, :)
-      integer :: run, source, i
+      integer :: source
 
       !$omp do schedule(dynamic)
-      do run = 1, size(starts) - 1
+      do source = 1, size(request%sources, 2)
          if (is_raised(request%halt)) cycle
-         if (associated(request%pairs)) then
-            source = request%pairs(1, starts(run)) + 1
-            receivers = request%receivers(:, request%pairs(2, starts(run):starts(run + 1) - 1) + 1)
-         else
-            source = run
-            receivers = request%receivers
-         end if
-         call spread_fans(model, request%sources(:, source), receivers, plan, settings, request%halt, fans)
-         do i = 1, size(receivers, 2)
-            if (is_raised(request%halt)) exit
-            call find_arrivals(model, fans, receivers(:, i), list)
-            call write_results(model, request, fans%settings, amplitudes, list, starts(run) + i - 1, out)
-         end do
+         call take_gather(request, by_source, source, pairs, receivers)
+         call trace_source(model, bounds, plan, settings, amplitudes, request, request%sources(:, source), receivers, &
+                           pairs, fans, out)
       end do
       !$omp end do nowait
    end subroutine trace_share
+
+   !> The fans are spread when a receiver first needs them, and reach all of the receivers.
+   subroutine trace_source(model, bounds, plan, settings, amplitudes, request, source, receivers, pairs, fans, out)
+      type(earth), intent(in) :: model
+      type(departure), intent(in) :: bounds !< of the plan's wave; unless measured, only the fans are used
+      type(ray_code), intent(in) :: plan
+      type(ray_settings), intent(in) :: settings
+      logical, intent(in) :: amplitudes
+      type(ray_request), intent(in) :: request
+      real(wp), intent(in) :: source(3), receivers(:, :)
+      integer(c_int64_t), intent(in) :: pairs(:) !< the place of each receiver's result
+      type(source_fans), intent(inout) :: fans !< only their room is reused
+      type(ray_tables), intent(in) :: out
+      integer, parameter :: batch = 128 !< receivers whose flat rays are held at once
+      type(flat_rays) :: flat
+      type(arrival_list) :: list
+      type(ray_settings) :: framed
+      logical :: has_fans
+      integer :: i, which
+
+      has_fans = .false.
+      do i = 1, size(pairs)
+         if (is_raised(request%halt)) return
+         list%count = 0
+         if (bounds%is_small) then
+            which = mod(i - 1, batch) + 1
+            if (which == 1) call trace_flat_rays(model, bounds, plan%waves(1), request%halt, source, &
+                                                 receivers(:, i:min(i + batch - 1, size(pairs))), flat)
+            framed = settings
+            call start_from_flat(model, bounds, plan%waves(1), flat, which, receivers(:, i), framed, list)
+         end if
+         if (list%count == 0) then
+            if (.not. has_fans) call spread_fans(model, source, receivers, plan, settings, request%halt, fans)
+            has_fans = .true.
+            framed = fans%settings
+            call find_arrivals(model, fans, receivers(:, i), list)
+         end if
+         call write_results(model, request, framed, amplitudes, list, pairs(i), out)
+      end do
+   end subroutine trace_source
 
    !> Initial-value rays from one source.
    subroutine shoot_fan(model, plan, settings, halt, source, directions, duration, n_threads, points, count, status)

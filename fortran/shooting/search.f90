@@ -14,7 +14,7 @@ module pyanray_search
    use pyanray_vectors, only: length, unit
    implicit none
    private
-   public :: spread_fans, find_arrivals, refusal
+   public :: spread_fans, find_arrivals, refusal, add_arrival, frame_receivers, is_head_wave
 
    !> A point this near a surface, relative to a ray's length, is on it.
    real(wp), parameter, public :: on_surface = 2.0e-12_wp
