@@ -23,7 +23,11 @@ foreach variant, flags : variants
   )
   extensions = {
     'kernel': [
-      ['bindings.f90', 'location_bindings.f90', 'packing.f90', 'cpu.c', 'signals.c', location_sources],
+      [
+        ['bindings.f90', 'head_wave_bindings.f90', 'location_bindings.f90', 'packing.f90'],
+        ['cpu.c', 'signals.c'],
+        location_sources,
+      ],
       kernels[variant],
     ],
     'waveforms': [['waveform_bindings.f90', waveform_sources], []],

@@ -10,6 +10,7 @@ shooting_sources = files(
   'flat_starts.f90',
   'frechet.f90',
   'gathers.f90',
+  'head_waves.f90',
   'interfaces.f90',
   'media.f90',
   'multiple_shooting.f90',

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pyanray.elastic import Thomsen
-    from pyanray.errors import ComputationError, InputError
+    from pyanray.errors import ComputationError, HeadWaveWarning, InputError
     from pyanray.inversion import (
         BuriedArrayResult,
         FractureResult,
@@ -37,6 +37,7 @@ __all__ = [
     "FractureResult",
     "FractureSettings",
     "Grid",
+    "HeadWaveWarning",
     "InputError",
     "InversionResult",
     "InversionSettings",

@@ -1,4 +1,4 @@
-"""The two ways in which pyanray fails on purpose, and the findings that a result carries."""
+"""The two ways in which pyanray fails on purpose, and the ways in which it warns."""
 
 import difflib
 from collections.abc import Iterable
@@ -36,6 +36,10 @@ class SettingError(InputError):
 
 class ComputationError(RuntimeError):
     """The input was valid, but no result came of it."""
+
+
+class HeadWaveWarning(UserWarning):
+    """Some first arrivals are late or absent, because the shooting engine has no head waves."""
 
 
 class Finding(str):

@@ -15,7 +15,9 @@ def random_structure(rng: np.random.Generator, kind: str) -> Model3D:
     while True:
         is_graded = kind == "graded" or (kind == "curved" and rng.random() < 0.3)
         layers = random_model(rng, (0.05, 0.3, 1))
-        values = {name: getattr(layers, name) for name in ("vp0", "vs0", "epsilon", "delta", "gamma")}
+        values = {
+            name: getattr(layers, name) for name in ("vp0", "vs0", "epsilon", "delta", "gamma")
+        }
         if not is_graded:
             layers = LayeredModel(layers.top, **values)
         n, slope = len(layers), 10 ** rng.uniform(-2.7, -0.6)

@@ -17,6 +17,10 @@ from pyanray.rays._codes import (
     WAVES as WAVES,
 )
 from pyanray.rays._engines import choose_engine as choose_engine, ray_effort as ray_effort
+from pyanray.rays._head_waves import (
+    describe_leads as describe_leads,
+    head_wave_leads as head_wave_leads,
+)
 from pyanray.rays._links import links_of as links_of
 from pyanray.rays._many_models import times_in_each as times_in_each
 from pyanray.rays._packing import (

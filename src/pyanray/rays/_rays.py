@@ -32,7 +32,7 @@ class Rays:
     time : ndarray
         The travel time, in seconds.
     trials : ndarray or None
-        From the shooting engine: the rays traced for each pair, after the fan.
+        From the shooting engine: the rays traced for each pair, apart from any fan.
     derivatives : ndarray or None
         If asked for: the derivative of time by each entry of `parameters`, in seconds for each SI
         unit of it.
@@ -52,6 +52,7 @@ class Rays:
     derivatives: Floats | None = field(repr=False)
     parameters: Parameters | None = field(repr=False)
     paths: NDArray[np.object_] | None = field(repr=False)
+    _head_wave_lead: Floats | None = field(default=None, repr=False)
 
     @cached_property
     def kind(self) -> NDArray[np.str_]:
@@ -62,6 +63,17 @@ class Rays:
     def status(self) -> NDArray[np.str_]:
         """For each pair: `ok`, or why it has no arrival, such as `shadow`."""
         return np.array(STATUSES)[self._status]
+
+    @property
+    def head_wave_lead(self) -> Floats:
+        """For each pair: by how many seconds a head wave that is missing would come first, or 0.
+
+        The shooting engine has no head waves, so this is an estimate from the nearest flat model.
+        It is infinite if the pair has no ray, and 0 with `arrivals="direct"` or a wave code.
+        """
+        if self._head_wave_lead is None:
+            return np.zeros(self._status.shape)
+        return self._head_wave_lead
 
     @property
     def source_slowness(self) -> Floats:

@@ -11,6 +11,7 @@ from pyanray.errors import InputError, check_choice, layer_error, some_of
 from pyanray.models import LayeredModel, Parameters
 from pyanray.rays._codes import PHASES, SELECTIONS, STATUSES
 from pyanray.rays._engines import ENGINES, choose_engine
+from pyanray.rays._head_waves import note_head_waves
 from pyanray.rays._links import links_of
 from pyanray.rays._packing import pack_for
 from pyanray.rays._rays import Rays
@@ -75,6 +76,11 @@ def trace(
     Rays
         Its `time` is in seconds, with shape (sources, receivers) or (pairs,).
 
+    Warns
+    -----
+    HeadWaveWarning
+        If the shooting engine lacks a head wave that would be first. See `Rays.head_wave_lead`.
+
     Examples
     --------
     >>> model = LayeredModel(top=0, vp0=3000, vs0=1500, gamma=0.28125)
@@ -102,7 +108,7 @@ def trace(
     )
     rays = trace_request(model, request, phase)
     refuse_shear_in_fluid(model, request, rays)
-    return rays
+    return note_head_waves(model, request, phase, rays)
 
 
 def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
