@@ -1,4 +1,4 @@
-!> Where a step leaves its layer.
+!> Where a step leaves its layer: the first root of the ray's vertical distance from either face.
 module pyanray_boundaries
    use pyanray_kinds, only: wp
    use pyanray_equations, only: ray_point, position

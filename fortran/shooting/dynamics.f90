@@ -1,4 +1,7 @@
 !> Geometrical spreading, and the KMAH index that counts a ray's caustics.
+!>
+!> Energy flows along a ray tube, so amplitude goes as the inverse root of the tube's section, which
+!> the two paraxial rays span. Where the section passes through zero the phase shifts by pi/2.
 module pyanray_dynamics
    use pyanray_kinds, only: wp
    use pyanray_equations, only: ray_point, position, slowness, paraxial

@@ -1,5 +1,10 @@
 !> The shooting engine: two-point rays and initial-value fans in 3-D anisotropic media, in the
 !> design of Gajewski and Psencik (1987) as Yu (2016, section 2.3) describes it.
+!>
+!> A take-off direction fixes a ray: tracer.f90 integrates equations.f90 through each layer, and
+!> interfaces.f90 takes it across. The two-point problem is to find the two take-off angles and the
+!> time at which it is at the receiver, which aiming.f90 does by Newton's method. Its starts come
+!> from the nearest flat model (flat_starts.f90), or else from a fan of rays (search.f90).
 module pyanray_shooting
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_interrupts, only: interrupt, is_raised
@@ -13,120 +18,131 @@ module pyanray_shooting
    use pyanray_flat_starts, only: flat_rays, trace_flat_rays, start_from_flat
    use pyanray_gathers, only: gathers, sort_by_source, take_gather
    use pyanray_media, only: earth, layers_at
-   use pyanray_rays, only: ray, ray_code, ray_settings, track, launch
+   use pyanray_rays, only: ray, ray_code, ray_settings, ray_path, launch
    use pyanray_results, only: write_results
-   use pyanray_search, only: source_fans, arrival_list, spread_fans, find_arrivals, refusal, on_surface
+   use pyanray_search, only: source_fans, arrival_list, spread_fans, find_arrivals, end_status, on_surface
    use pyanray_tables, only: ray_request, ray_tables
    use pyanray_tracer, only: trace_ray
    implicit none
    private
-   public :: trace_shooting, trace_source, can_start_flat, shoot_fan
+   public :: trace_shooting, open_shooting, trace_gather, shoot_fan
 
    !> Time, position, slowness, polarisation, layer, eikonal, spreading, KMAH, complex amplitude.
    integer, parameter, public :: values_per_point = 20
 
+   !> What a thread keeps from source to source. Only room is reused, so no ray depends on the last.
+   type, public :: shooting_workspace
+      type(ray_code) :: code
+      type(ray_settings) :: settings
+      logical :: amplitudes
+      type(departure) :: bounds
+      type(source_fans) :: fans
+      type(arrival_list) :: arrivals
+   end type shooting_workspace
+
 contains
 
    !> Threads share out the sources.
-   subroutine trace_shooting(model, plan, settings, amplitudes, request, n_threads, out)
+   subroutine trace_shooting(model, code, settings, amplitudes, request, n_threads, out)
       type(earth), intent(in) :: model
-      type(ray_code), intent(in) :: plan
+      type(ray_code), intent(in) :: code
       type(ray_settings), intent(in) :: settings !< its patches and tolerance
       logical, intent(in) :: amplitudes
       type(ray_request), intent(in) :: request
       integer, intent(in) :: n_threads
       type(ray_tables), intent(in) :: out
-      type(departure) :: bounds
+      type(shooting_workspace) :: opened
       type(gathers) :: by_source
 
       if (size(out%count) == 0) return
       call sort_by_source(request, by_source)
-      if (can_start_flat(model, plan, settings, request)) call measure_departure(model, plan%waves(1), bounds)
+      call open_shooting(model, code, settings, amplitudes, request%selection, opened)
       !$omp parallel num_threads(max(min(n_threads, size(request%sources, 2)), 1)) default(shared)
-      call trace_share(model, bounds, plan, settings, amplitudes, request, by_source, out)
+      call trace_share(model, opened, request, by_source, out)
       !$omp end parallel
    end subroutine trace_shooting
 
-   !> Only the fan finds every arrival, and reflections. In a flat model it is cheap, and keeps this
-   !> engine an independent check of the layered one.
-   pure logical function can_start_flat(model, plan, settings, request)
+   pure subroutine open_shooting(model, code, settings, amplitudes, selection, work)
       type(earth), intent(in) :: model
-      type(ray_code), intent(in) :: plan
-      type(ray_settings), intent(in) :: settings
-      type(ray_request), intent(in) :: request
-
-      can_start_flat = request%selection /= select_all .and. size(plan%layers) == 0 .and. .not. model%axisymmetric &
-                       .and. settings%patch%eigenvectors .and. settings%patch%continuity
-   end function can_start_flat
-
-   subroutine trace_share(model, bounds, plan, settings, amplitudes, request, by_source, out)
-      type(earth), intent(in) :: model
-      type(departure), intent(in) :: bounds
-      type(ray_code), intent(in) :: plan
-      type(ray_settings), intent(in) :: settings
+      type(ray_code), intent(in) :: code
+      type(ray_settings), intent(in) :: settings !< its patches and tolerance
       logical, intent(in) :: amplitudes
+      integer, intent(in) :: selection
+      type(shooting_workspace), intent(out) :: work
+
+      work%code = code
+      work%settings = settings
+      work%amplitudes = amplitudes
+      ! Only the fan finds every arrival, and reflections. In a flat model it is cheap, and keeps
+      ! this engine an independent check of the layered one.
+      if (selection == select_all .or. size(code%layers) > 0 .or. model%axisymmetric) return
+      if (.not. (settings%patch%eigenvectors .and. settings%patch%continuity)) return
+      call measure_departure(model, code%waves(1), work%bounds)
+   end subroutine open_shooting
+
+   subroutine trace_share(model, opened, request, by_source, out)
+      type(earth), intent(in) :: model
+      type(shooting_workspace), intent(in) :: opened
       type(ray_request), intent(in) :: request
       type(gathers), intent(in) :: by_source
       type(ray_tables), intent(in) :: out
-      type(source_fans) :: fans
-      integer(c_int64_t), allocatable :: pairs(:)
-      real(wp), allocatable :: receivers(:, :)
+      type(shooting_workspace) :: work
       integer :: source
 
+      work = opened
       !$omp do schedule(dynamic)
       do source = 1, size(request%sources, 2)
-         if (is_raised(request%halt)) cycle
-         call take_gather(request, by_source, source, pairs, receivers)
-         call trace_source(model, bounds, plan, settings, amplitudes, request, request%sources(:, source), receivers, &
-                           pairs, fans, out)
+         if (.not. is_raised(request%halt)) call trace_gather(model, request, by_source, source, work, out)
       end do
       !$omp end do nowait
    end subroutine trace_share
 
-   !> The fans are spread when a receiver first needs them, and reach all of the receivers.
-   subroutine trace_source(model, bounds, plan, settings, amplitudes, request, source, receivers, pairs, fans, out)
+   !> The fans are spread when a receiver first needs them, and reach all of the source's receivers.
+   subroutine trace_gather(model, request, by_source, source, work, out)
       type(earth), intent(in) :: model
-      type(departure), intent(in) :: bounds !< of the plan's wave; unless measured, only the fans are used
-      type(ray_code), intent(in) :: plan
-      type(ray_settings), intent(in) :: settings
-      logical, intent(in) :: amplitudes
       type(ray_request), intent(in) :: request
-      real(wp), intent(in) :: source(3), receivers(:, :)
-      integer(c_int64_t), intent(in) :: pairs(:) !< the place of each receiver's result
-      type(source_fans), intent(inout) :: fans !< only their room is reused
+      type(gathers), intent(in) :: by_source
+      integer, intent(in) :: source !< from 1
+      type(shooting_workspace), intent(inout) :: work
       type(ray_tables), intent(in) :: out
       integer, parameter :: batch = 128 !< receivers whose flat rays are held at once
+      integer(c_int64_t), allocatable :: pairs(:)
+      real(wp), allocatable :: receivers(:, :)
       type(flat_rays) :: flat
-      type(arrival_list) :: list
-      type(ray_settings) :: framed
+      type(ray_settings) :: settings
       logical :: has_fans
       integer :: i, which
 
+      call take_gather(request, by_source, source, pairs, receivers)
       has_fans = .false.
-      do i = 1, size(pairs)
-         if (is_raised(request%halt)) return
-         list%count = 0
-         if (bounds%is_small) then
-            which = mod(i - 1, batch) + 1
-            if (which == 1) call trace_flat_rays(model, bounds, plan%waves(1), request%halt, source, &
-                                                 receivers(:, i:min(i + batch - 1, size(pairs))), flat)
-            framed = settings
-            call start_from_flat(model, bounds, plan%waves(1), flat, which, receivers(:, i), framed, list)
-         end if
-         if (list%count == 0) then
-            if (.not. has_fans) call spread_fans(model, source, receivers, plan, settings, request%halt, fans)
-            has_fans = .true.
-            framed = fans%settings
-            call find_arrivals(model, fans, receivers(:, i), list)
-         end if
-         call write_results(model, request, framed, amplitudes, list, pairs(i), out)
-      end do
-   end subroutine trace_source
+      associate (from => request%sources(:, source), wave => work%code%waves(1), list => work%arrivals)
+         do i = 1, size(pairs)
+            if (is_raised(request%halt)) return
+            list%count = 0
+            if (work%bounds%is_small) then
+               which = mod(i - 1, batch) + 1
+               if (which == 1) call trace_flat_rays(model, work%bounds, wave, request%halt, from, &
+                                                    receivers(:, i:min(i + batch - 1, size(pairs))), flat)
+               settings = work%settings
+               call start_from_flat(model, work%bounds, wave, flat, which, receivers(:, i), settings, list)
+            end if
+            if (list%count == 0) then
+               if (.not. has_fans) then
+                  call spread_fans(model, from, receivers, work%code, work%settings, request%halt, work%fans)
+                  has_fans = .true.
+               end if
+               settings = work%fans%settings
+               call find_arrivals(model, work%fans, receivers(:, i), list)
+            end if
+            call write_results(model, request, settings, work%amplitudes, list, pairs(i), out)
+         end do
+      end associate
+   end subroutine trace_gather
 
    !> Initial-value rays from one source.
-   subroutine shoot_fan(model, plan, settings, halt, source, directions, duration, n_threads, points, count, status)
+   subroutine shoot_fan(model, code, settings, halt, source, directions, duration, n_threads, points, count, status)
       type(earth), intent(in) :: model
-      type(ray_code), intent(in) :: plan
+      type(ray_code), intent(in) :: code
       type(ray_settings), intent(in) :: settings
       type(interrupt), intent(in) :: halt
       real(wp), intent(in) :: source(3)
@@ -141,33 +157,33 @@ contains
       !$omp parallel do num_threads(n_threads) schedule(dynamic) default(shared)
       do i = 1, size(directions, 2)
          if (is_raised(halt)) cycle
-         call shoot_one(model, plan, settings, source, directions(:, i), duration, points(:, :, i), count(i), status(i))
+         call shoot_one(model, code, settings, source, directions(:, i), duration, points(:, :, i), count(i), status(i))
       end do
    end subroutine shoot_fan
 
-   pure subroutine shoot_one(model, plan, settings, source, direction, duration, points, count, status)
+   pure subroutine shoot_one(model, code, settings, source, direction, duration, points, count, status)
       type(earth), intent(in) :: model
-      type(ray_code), intent(in) :: plan
+      type(ray_code), intent(in) :: code
       type(ray_settings), intent(in) :: settings
       real(wp), intent(in) :: source(3), direction(3), duration
       real(wp), intent(out) :: points(:, :)
       integer(c_int32_t), intent(out) :: count
       integer(c_int8_t), intent(out) :: status
       type(ray) :: r
-      type(track) :: path
+      type(ray_path) :: path
       type(clearance) :: inside
       integer :: layers(2), layer, i
 
       ! On an interface, the ray starts below it unless it heads up from there.
       layers = layers_at(model, source, on_surface*settings%scale)
       do layer = layers(2), layers(1), -1
-         r%status = refusal(model, layer, plan, 1)
+         r%status = end_status(model, layer, code, 1)
          if (r%status /= status_ok) cycle
-         call launch(model, source, layer, direction, north, plan%waves(1), settings, r)
+         call launch(model, source, layer, direction, north, code%waves(1), settings, r)
          inside = measure_clearance(model, layer, r%at)
          if (inside%rate(1) >= 0) exit
       end do
-      if (r%status == status_ok) call trace_ray(model, plan, settings, duration, .false., r, path)
+      if (r%status == status_ok) call trace_ray(model, code, settings, duration, .false., r, path)
       status = int(r%status, c_int8_t)
       count = path%count
       do i = 1, min(path%count, size(points, 2))

@@ -1,6 +1,12 @@
 !> The ray equations (Yu Eq. 2.7-2.8) and their first variation, with time as the parameter.
 !>
+!> The eikonal equation is G(x, p) = 1, where G = a_ijkl g_i p_j p_k g_l is an eigenvalue of the
+!> Christoffel matrix and g its eigenvector. Rays are its characteristics, for the Hamiltonian G/2:
+!>
 !>    dx/dt = a_ijml g_i p_j g_l        dp/dt = -1/2 (da_ijkl/dx_m) g_i p_j p_k g_l
+!>
+!> A paraxial ray obeys these equations differentiated along (dx, dp). The change of g in them is
+!> that of first-order perturbation theory: the resolvent of the matrix, times its change, times g.
 module pyanray_equations
    use pyanray_kinds, only: wp
    use pyanray_christoffel, only: strain, traction, times_moduli, christoffel_matrix
@@ -15,7 +21,7 @@ module pyanray_equations
    ! time, for a radian of take-off direction each way.
    integer, parameter, public :: position = 1, slowness = 2
    integer, parameter, public :: paraxial(2) = [3, 5] !< position; the next column is slowness
-   integer, parameter, public :: carried = 7 !< polarisation, transported without twisting
+   integer, parameter, public :: polarisation = 7 !< transported without twisting
    integer, parameter, public :: n_columns = 7
 
    !> The wave in one layer.
@@ -51,7 +57,7 @@ contains
       associate (p => point%y(:, slowness), g => point%g, force => point%rate(:, slowness))
          call christoffel_matrix(m%a, p, p, gamma, stresses)
          found = gamma(1, 1) + gamma(2, 2) + gamma(3, 3) < 1.0e8_wp
-         if (found) call follow_polarisation(gamma, leg%wave, leg%rank, point%y(:, carried), leg%patch, &
+         if (found) call follow_polarisation(gamma, leg%wave, leg%rank, point%y(:, polarisation), leg%patch, &
                                              g, resolvent, found)
          if (.not. found) return
          e = strain(p, g)
@@ -99,8 +105,8 @@ contains
          end do
 
          ! Rytov's law: it turns with the wave normal, and not about it.
-         associate (last => point%y(:, carried))
-            point%rate(:, carried) = (force*dot_product(last, p) - p*dot_product(last, force)) &
+         associate (last => point%y(:, polarisation))
+            point%rate(:, polarisation) = (force*dot_product(last, p) - p*dot_product(last, force)) &
                                      *(1/dot_product(p, p))
          end associate
       end associate

@@ -9,7 +9,7 @@ module pyanray_fans
    use pyanray_codes, only: status_critical, status_singular
    use pyanray_equations, only: ray_point, continued, position, slowness, paraxial
    use pyanray_media, only: earth
-   use pyanray_rays, only: ray, ray_code, ray_settings, track, launch, take_off_axes
+   use pyanray_rays, only: ray, ray_code, ray_settings, ray_path, launch, take_off_axes
    use pyanray_stepper, only: interpolate
    use pyanray_tracer, only: trace_ray
    use pyanray_vectors, only: cross, length, unit
@@ -30,11 +30,11 @@ module pyanray_fans
    type, public :: fan
       real(wp) :: source(3)
       integer :: layer
-      type(ray_code) :: plan
+      type(ray_code) :: code
       type(ray_settings) :: settings
       type(fan_ray), allocatable :: rays(:)
       integer :: count = 0
-      type(track) :: path
+      type(ray_path) :: path
    end type fan
 
    integer, parameter :: plane_cells = 24, face_cells = 4 !< before any is halved
@@ -46,9 +46,9 @@ module pyanray_fans
 
    ! How two neighbouring rays are related.
    integer, parameter :: alike = 0
-   integer, parameter :: parted = 1 !< they meet different interfaces, or only one passes an interface
-   integer, parameter :: stretched = 2 !< they go the same way, but neither predicts the other
-   integer, parameter :: hiding = 3 !< parted, with diving rays between them
+   integer, parameter :: split = 1 !< they meet different interfaces, or only one passes an interface
+   integer, parameter :: nonlinear = 2 !< they go the same way, but neither predicts the other
+   integer, parameter :: diving = 3 !< split, with diving rays between them
 
    !> The narrowest cell, in radians, for each relation.
    real(wp), parameter :: plane_limit(0:3) = [pi, 1.0e-5_wp, 1.0e-11_wp, 1.0e-14_wp]
@@ -56,7 +56,7 @@ module pyanray_fans
 
 contains
 
-   !> Fills a fan whose source, layer, plan and settings are set.
+   !> Fills a fan whose source, layer, code and settings are set.
    pure subroutine spread_fan(model, halt, f)
       type(earth), intent(in) :: model
       type(interrupt), intent(in) :: halt
@@ -169,8 +169,8 @@ contains
          call move_alloc(larger, f%rays)
       end if
       first = f%path%count + 1
-      call launch(model, f%source, f%layer, direction, north, f%plan%waves(1), f%settings, r)
-      if (.not. is_raised(halt)) call trace_ray(model, f%plan, f%settings, 1.0e30_wp, .false., r, f%path)
+      call launch(model, f%source, f%layer, direction, north, f%code%waves(1), f%settings, r)
+      if (.not. is_raised(halt)) call trace_ray(model, f%code, f%settings, 1.0e30_wp, .false., r, f%path)
       f%count = f%count + 1
       index = f%count
       f%rays(index) = fan_ray(direction, take_off_axes(direction, north), 0, first, f%path%count, r%status)
@@ -188,17 +188,17 @@ contains
          i = next_segment(f, a, i(2))
          j = next_segment(f, b, j(2))
          if (f%path%points(i(1))%layer /= f%path%points(j(1))%layer) then
-            relation = parted
+            relation = split
             return
          end if
          if (relation == alike) then
-            if (.not. predicts(f, a, b, i, j)) relation = stretched
+            if (.not. predicts(f, a, b, i, j)) relation = nonlinear
          end if
       end do
       if (i(2) < f%rays(a)%last .and. is_stopped(f%rays(b))) then
-         relation = merge(hiding, parted, dives(f, next_segment(f, a, i(2))))
+         relation = merge(diving, split, dives(f, next_segment(f, a, i(2))))
       else if (j(2) < f%rays(b)%last .and. is_stopped(f%rays(a))) then
-         relation = merge(hiding, parted, dives(f, next_segment(f, b, j(2))))
+         relation = merge(diving, split, dives(f, next_segment(f, b, j(2))))
       end if
    end function relation
 

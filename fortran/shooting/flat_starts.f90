@@ -14,7 +14,7 @@ module pyanray_flat_starts
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t
    use pyanray_kinds, only: wp
    use pyanray_codes, only: status_ok, select_direct, select_all, kind_direct, kind_turning
-   use pyanray_aiming, only: shot, aim_at
+   use pyanray_aiming, only: two_point_ray, aim_at
    use pyanray_christoffel, only: named_wave
    use pyanray_departure, only: departure
    use pyanray_flat_model, only: flat_model, flat_model_under, place_receiver, face_depth
@@ -23,7 +23,7 @@ module pyanray_flat_starts
    use pyanray_media, only: earth, local_medium, by_nothing, layers_at, sample_layer
    use pyanray_multiple_shooting, only: trial_segment, join_segments
    use pyanray_rays, only: ray_settings
-   use pyanray_search, only: arrival_list, add_arrival, frame_receivers, is_head_wave, on_surface
+   use pyanray_search, only: arrival_list, add_arrival, set_extent, is_head_wave, on_surface
    use pyanray_snell, only: refract
    use pyanray_tables, only: ray_request, ray_tables
    use pyanray_vectors, only: length, unit
@@ -113,11 +113,11 @@ contains
       real(wp), intent(in) :: receiver(3)
       type(ray_settings), intent(inout) :: settings !< gets the pair's scale and box
       type(arrival_list), intent(inout) :: list
-      type(shot) :: s
+      type(two_point_ray) :: s
       logical :: is_early(size(flat%time, 1)), found
       integer :: own, rank, n
 
-      if (.not. allocated(list%shots)) allocate (list%shots(4))
+      if (.not. allocated(list%rays)) allocate (list%rays(4))
       list%count = 0
       list%n_trials = 0
       list%status = status_ok
@@ -126,7 +126,7 @@ contains
       if (flat%n_offsets > 1) then
          if (.not. has_settled_branches(model, bounds, flat, own)) return
       end if
-      call frame_receivers(model, flat%model%source, reshape(receiver, [3, 1]), .false., settings)
+      call set_extent(model, flat%model%source, reshape(receiver, [3, 1]), .false., settings)
       s%source = flat%model%source
       s%receiver = receiver
       n = 0
@@ -171,7 +171,8 @@ contains
       is_ray = kind == kind_direct .or. kind == kind_turning
    end function is_ray
 
-   !> Whether a head wave's leg lies in or beside a layer that is not uniform, or a curved face.
+   !> Whether a layer in which a head wave may run has a curved face, or it or a neighbour is not
+   !> uniform. A ray that grazes a layer to turn beyond it comes much nearer as that layer thins.
    pure logical function can_dive(model, bounds, flat, depths)
       type(earth), intent(in) :: model
       type(departure), intent(in) :: bounds
@@ -183,7 +184,9 @@ contains
          above = 1 + count(flat%faces < leg)
          below = 1 + count(flat%faces <= leg)
       end associate
-      can_dive = .not. all(model%layers(above:below)%uniform) .or. bounds%layers(below)%curvature > 0
+      below = min(below + 1, size(model%layers))
+      can_dive = .not. all(model%layers(max(above - 1, 1):below)%uniform) &
+                 .or. any(bounds%layers(above:below)%curvature > 0)
    end function can_dive
 
    !> Whether the flat model has the same early branches throughout the window, and all are rays.
@@ -250,7 +253,7 @@ contains
       type(ray_settings), intent(in) :: settings
       type(flat_model), intent(in) :: flat
       real(wp), intent(in) :: p, path(:, :) !< of the flat ray, in the x-z plane
-      type(shot), intent(inout) :: s !< with its two ends
+      type(two_point_ray), intent(inout) :: s !< with its two ends
       logical, intent(out) :: found
       integer, intent(inout) :: n_trials
       type(trial_segment) :: segments(size(path, 2))
@@ -271,8 +274,8 @@ contains
       if (found .and. .not. bounds%is_straight) found = focusing(model, bounds, flat, segments(:n)) < most_focusing
       if (.not. found) return
 
-      s%plan%layers = segments(:n)%layer
-      s%plan%waves = [wave]
+      s%code%layers = segments(:n)%layer
+      s%code%waves = [wave]
       s%time = sum(segments(:n)%duration)
       s%parity = 0
       call aim_at(model, settings, unit(segments(1)%p), [0.0_wp, 0.0_wp], 1.0e-3_wp, s, status, n_trials)
@@ -289,7 +292,7 @@ contains
       type(flat_model), intent(in) :: flat
       real(wp), intent(in) :: b(3) !< its horizontal slowness
       real(wp), intent(in) :: path(:, :)
-      type(shot), intent(in) :: s
+      type(two_point_ray), intent(in) :: s
       type(trial_segment), intent(out) :: segments(:)
       integer, intent(out) :: n
       type(local_medium) :: m

@@ -1,4 +1,8 @@
 !> Takes a ray across an interface, or back from it: slowness, paraxial rays and amplitude.
+!>
+!> With F(x) = 0 the interface, time is continuous along it, so the slowness changes only by a
+!> multiple of grad F. That is Snell's law, which snell.f90 solves. Its derivative along the
+!> interface carries the paraxial rays over, and scattering.f90 gives the change of amplitude.
 module pyanray_interfaces
    use pyanray_kinds, only: wp
    use pyanray_codes, only: status_ok, status_critical, status_fluid, status_left_model, wave_p

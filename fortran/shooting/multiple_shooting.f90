@@ -14,7 +14,7 @@ module pyanray_multiple_shooting
    use pyanray_kinds, only: wp
    use pyanray_codes, only: status_ok
    use pyanray_christoffel, only: named_wave
-   use pyanray_equations, only: segment, ray_point, ray_equations, continued, position, slowness, paraxial, carried
+   use pyanray_equations, only: segment, ray_point, ray_equations, continued, position, slowness, paraxial, polarisation
    use pyanray_media, only: earth, local_medium, sample_layer
    use pyanray_rays, only: ray, ray_settings, take_off_axes
    use pyanray_surfaces, only: depth_below
@@ -168,7 +168,7 @@ contains
       start%y = 0
       start%y(:, position) = s%x
       start%y(:, slowness) = s%p
-      start%y(:, carried) = start%g
+      start%y(:, polarisation) = start%g
       start%rate = 0
       start%rate(:, position) = velocity/sqrt(eigenvalue)
       if (.not. model%layers(s%layer)%uniform) call ray_equations(model, segment(s%layer, wave, 1, settings%patch), &
@@ -201,7 +201,7 @@ contains
             r%status = status_ok
             r%kmah = 0
             r%turns = 0
-            r%trespass = 0
+            r%overshoot = 0
             call advance(model, settings, s%duration, .false., r, side)
             found = r%status == status_ok
             if (.not. found) return

@@ -4,10 +4,10 @@ module pyanray_rays
    use pyanray_codes, only: status_ok, status_singular, wave_p
    use pyanray_christoffel, only: named_wave, christoffel_matrix, decompose
    use pyanray_dynamics, only: spreading, starting_kmah
-   use pyanray_equations, only: segment, ray_point, ray_equations, position, slowness, paraxial, carried
+   use pyanray_equations, only: segment, ray_point, ray_equations, position, slowness, paraxial, polarisation
    use pyanray_media, only: earth, local_medium, sample_layer
    use pyanray_singularities, only: patches
-   use pyanray_snell, only: misfit
+   use pyanray_snell, only: mixing_of
    use pyanray_vectors, only: cross, length, unit
    implicit none
    private
@@ -51,21 +51,21 @@ module pyanray_rays
       !> Only a shear wave in an isotropic layer has the second.
       complex(wp) :: amplitude(2)
       real(wp) :: entered !< when its last segment began
-      real(wp) :: trespass !< how far its last segment has strayed out of its layer, m
+      real(wp) :: overshoot !< how far its last segment has strayed out of its layer, m
       real(wp), allocatable :: derivatives(:, :, :) !< if wanted: the sums of frechet.f90
    end type ray
 
-   type, public :: track_point
+   type, public :: path_point
       type(ray_point) :: at
       integer :: layer, segment, kmah
       complex(wp) :: amplitude(3) !< if asked for
-   end type track_point
+   end type path_point
 
    !> Points at the ends of steps, with two at each interface. It may hold many rays.
-   type, public :: track
-      type(track_point), allocatable :: points(:)
+   type, public :: ray_path
+      type(path_point), allocatable :: points(:)
       integer :: count = 0
-   end type track
+   end type ray_path
 
 contains
 
@@ -128,7 +128,7 @@ contains
       r%mixing = 0
       r%transverse = axes(:, 2)
       r%amplitude = [sqrt(m%density*speed), 0.0_wp]
-      r%trespass = 0
+      r%overshoot = 0
       if (allocated(r%derivatives)) r%derivatives = 0
       call begin_segment(model, m, layer, wave, g, settings, r)
       r%kmah = 0
@@ -152,10 +152,10 @@ contains
          call decompose(gamma, values, vectors)
          r%leg%rank = maxloc(abs(matmul(g, vectors)), dim=1)
       end if
-      r%mixing = max(r%mixing, misfit(wave, model%layers(layer)%axis, r%transverse, r%at%y(:, slowness), g))
+      r%mixing = max(r%mixing, mixing_of(wave, model%layers(layer)%axis, r%transverse, r%at%y(:, slowness), g))
       r%n_segments = r%n_segments + 1
       r%entered = r%at%time
-      r%at%y(:, carried) = g
+      r%at%y(:, polarisation) = g
       r%at%g = g
       r%at%rate = 0
       r%at%eikonal = 1
@@ -190,8 +190,8 @@ contains
       type(earth), intent(in) :: model
       type(ray), intent(in) :: r
       type(ray_settings), intent(in) :: settings
-      type(track), intent(inout), optional :: path
-      type(track_point), allocatable :: larger(:)
+      type(ray_path), intent(inout), optional :: path
+      type(path_point), allocatable :: larger(:)
 
       if (.not. present(path)) return
       if (.not. allocated(path%points)) allocate (path%points(64))
@@ -201,7 +201,7 @@ contains
          call move_alloc(larger, path%points)
       end if
       path%count = path%count + 1
-      path%points(path%count) = track_point(r%at, r%leg%layer, r%n_segments, r%kmah, 0)
+      path%points(path%count) = path_point(r%at, r%leg%layer, r%n_segments, r%kmah, 0)
       if (settings%amplitudes) path%points(path%count)%amplitude = ray_amplitude(model, r)
    end subroutine record
 

@@ -3,12 +3,12 @@ module pyanray_results
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_kinds, only: wp
    use pyanray_codes, only: select_all, pure_enough, kind_direct, kind_turning, kind_reflected
-   use pyanray_aiming, only: shot, shoot_at
+   use pyanray_aiming, only: two_point_ray, shoot_at
    use pyanray_dynamics, only: spreading
    use pyanray_equations, only: ray_point, close_miss, position, slowness, paraxial
    use pyanray_frechet, only: empty_sums, apply_chain_rule
    use pyanray_media, only: earth, layers_at
-   use pyanray_rays, only: ray_settings, track
+   use pyanray_rays, only: ray_settings, ray_path
    use pyanray_search, only: arrival_list, on_surface
    use pyanray_sensors, only: recorded
    use pyanray_stepper, only: interpolate
@@ -39,9 +39,9 @@ contains
       out%status(pair) = int(list%status, c_int8_t)
       out%count(pair) = merge(list%count, min(list%count, 1), request%selection == select_all)
       out%trials(pair) = list%n_trials
-      times = [(corrected_time(list%shots(k)), k=1, list%count)]
+      times = [(corrected_time(list%rays(k)), k=1, list%count)]
       if (request%selection /= select_all .and. list%count > 1) then
-         associate (mixing => [(list%shots(k)%end%mixing, k=1, list%count)])
+         associate (mixing => [(list%rays(k)%ray%mixing, k=1, list%count)])
             where (mixing > max(minval(mixing), pure_enough)) times = huge(1.0_wp)
          end associate
       end if
@@ -53,18 +53,18 @@ contains
          k = minloc(times, dim=1)
          out%time(rank, pair) = times(k)
          times(k) = huge(1.0_wp)
-         call write_arrival(model, request, final, list%shots(k), rank, pair, out)
+         call write_arrival(model, request, final, list%rays(k), rank, pair, out)
       end do
    end subroutine write_results
 
    !> The changes of take-off angles and time that would close the miss.
-   pure function closing(s) result(change)
-      type(shot), intent(in) :: s
+   pure function paraxial_correction(s) result(change)
+      type(two_point_ray), intent(in) :: s
       real(wp) :: change(3), section
 
-      call close_miss(s%end%at, s%receiver, change, section)
+      call close_miss(s%ray%at, s%receiver, change, section)
       if (maxval(abs(change(1:2))) > 1.0e-3_wp) change = 0 ! on a caustic, or at the source
-   end function closing
+   end function paraxial_correction
 
    pure function corrected_slowness(point, change) result(p)
       type(ray_point), intent(in) :: point
@@ -76,10 +76,10 @@ contains
 
    !> To second order in the miss: the trapezium rule for the slowness across it.
    pure real(wp) function corrected_time(s) result(time)
-      type(shot), intent(in) :: s
+      type(two_point_ray), intent(in) :: s
 
-      associate (at => s%end%at)
-         time = at%time + dot_product(at%y(:, slowness) + corrected_slowness(at, closing(s)), &
+      associate (at => s%ray%at)
+         time = at%time + dot_product(at%y(:, slowness) + corrected_slowness(at, paraxial_correction(s)), &
                                       s%receiver - at%y(:, position))/2
       end associate
       time = max(time, 0.0_wp)
@@ -89,61 +89,61 @@ contains
       type(earth), intent(in) :: model
       type(ray_request), intent(in) :: request
       type(ray_settings), intent(in) :: settings
-      type(shot), intent(inout) :: s
+      type(two_point_ray), intent(inout) :: s
       integer, intent(in) :: rank
       integer(c_int64_t), intent(in) :: pair
       type(ray_tables), intent(in) :: out
-      type(track) :: path
+      type(ray_path) :: path
       real(wp) :: change(3)
 
       ! The search leaves out what is costly, so the ray that it found is traced once more.
-      if (associated(out%derivatives)) s%end%derivatives = empty_sums(model, request)
+      if (associated(out%derivatives)) s%ray%derivatives = empty_sums(model, request)
       if (associated(out%derivatives) .or. associated(out%path) .or. settings%amplitudes) then
          call shoot_at(model, settings, s, path)
       end if
 
-      out%kind(rank, pair) = int(merge(kind_reflected, merge(kind_turning, kind_direct, s%end%turns > 0), &
-                                       s%end%reflected), c_int8_t)
+      out%kind(rank, pair) = int(merge(kind_reflected, merge(kind_turning, kind_direct, s%ray%turns > 0), &
+                                       s%ray%reflected), c_int8_t)
       if (associated(out%vectors)) then
-         change = closing(s)
-         out%vectors(:, 2, rank, pair) = corrected_slowness(s%end%at, change)
+         change = paraxial_correction(s)
+         out%vectors(:, 2, rank, pair) = corrected_slowness(s%ray%at, change)
          change(3) = 0
          out%vectors(:, 1, rank, pair) = corrected_slowness(s%start, change)
          out%vectors(:, 3, rank, pair) = s%start%g
-         out%vectors(:, 4, rank, pair) = s%end%at%g
+         out%vectors(:, 4, rank, pair) = s%ray%at%g
       end if
       if (associated(out%dynamics)) call write_dynamics(model, settings, s, out%dynamics(:, rank, pair))
       if (associated(out%path)) call write_path(model, s, path, out%path(:, :, rank, pair), out%path_count(rank, pair))
       if (.not. associated(out%derivatives)) return
-      call apply_chain_rule(request, s%end%derivatives, out%derivatives(:, rank, pair))
-      deallocate (s%end%derivatives)
+      call apply_chain_rule(request, s%ray%derivatives, out%derivatives(:, rank, pair))
+      deallocate (s%ray%derivatives)
    end subroutine write_arrival
 
    !> Spreading, the KMAH index, and the real and imaginary parts of each component of amplitude.
    pure subroutine write_dynamics(model, settings, s, values)
       type(earth), intent(in) :: model
       type(ray_settings), intent(in) :: settings
-      type(shot), intent(inout) :: s
+      type(two_point_ray), intent(inout) :: s
       real(wp), intent(out) :: values(8)
       complex(wp) :: u(3)
 
       ! On a kiss singularity the paraxial ray out of the plane is lost, but symmetry gives it.
       if (model%axisymmetric .and. length([s%direction(1:2), 0.0_wp]) < 1.0e-3_wp) then
-         s%end%at%y(:, paraxial(2)) = length(s%end%at%y(:, paraxial(1)))*s%end%transverse
+         s%ray%at%y(:, paraxial(2)) = length(s%ray%at%y(:, paraxial(1)))*s%ray%transverse
       end if
       u = 0
       if (settings%amplitudes) then
-         u = recorded(model, settings, s%end, layers_at(model, s%receiver, on_surface*settings%scale))
+         u = recorded(model, settings, s%ray, layers_at(model, s%receiver, on_surface*settings%scale))
       end if
-      values(1:2) = [spreading(s%end%at), real(s%end%kmah, wp)]
+      values(1:2) = [spreading(s%ray%at), real(s%ray%kmah, wp)]
       values(3::2) = real(u, wp)
       values(4::2) = aimag(u)
    end subroutine write_dynamics
 
    pure subroutine write_path(model, s, path, points, n)
       type(earth), intent(in) :: model
-      type(shot), intent(in) :: s
-      type(track), intent(in) :: path
+      type(two_point_ray), intent(in) :: s
+      type(ray_path), intent(in) :: path
       real(wp), intent(out) :: points(:, :)
       integer(c_int32_t), intent(out) :: n !< points needed
       type(ray_point) :: between

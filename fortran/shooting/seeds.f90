@@ -40,7 +40,7 @@ contains
          do i = f%rays(r)%first, f%rays(r)%last
             associate (here => f%path%points(i))
                if (here%layer < layers(1) .or. here%layer > layers(2)) cycle
-               if (size(f%plan%layers) > 0 .and. here%segment /= size(f%plan%layers)) cycle
+               if (size(f%code%layers) > 0 .and. here%segment /= size(f%code%layers)) cycle
                is_first = i > f%rays(r)%first
                if (is_first) is_first = f%path%points(i - 1)%segment /= here%segment
                is_last = i == f%rays(r)%last

@@ -30,7 +30,7 @@ contains
       associate (x => r%at%y(:, position), p => r%at%y(:, slowness), layer => r%leg%layer)
          call sample_layer(model, layer, x, m)
          u = ray_amplitude(model, r)
-         signal = sensed(cmplx(p, 0, wp), u)
+         signal = response(cmplx(p, 0, wp), u)
          if (layers(1) == layers(2) .or. settings%conversions == never) return
          beyond = sum(layers) - layer
          if (settings%conversions == on_free_surface .and. model%layers(beyond)%form /= by_nothing) return
@@ -43,13 +43,13 @@ contains
                if (maxval(abs(other%a - m%a)) > 1.0e-9_wp*m%a(3, 3)) signal = 0
             else
                across = unit(cross(onward, p))
-               signal = sensed(cmplx(p, 0, wp), 2*sum(across*u)*across)
+               signal = response(cmplx(p, 0, wp), 2*sum(across*u)*across)
             end if
             return
          end if
          call scatter_ray(model, r, u, m, beyond, onward, waves, amplitude)
          do i = 1, merge(1, 3, model%layers(layer)%fluid)
-            signal = signal + sensed(p - (dot_product(p, onward) + waves(1)%xi(i))*onward, &
+            signal = signal + response(p - (dot_product(p, onward) + waves(1)%xi(i))*onward, &
                                      amplitude(i, 1)*waves(1)%g(:, i))
          end do
       end associate
@@ -57,16 +57,16 @@ contains
    contains
 
       !> Pressure is minus the mean normal stress, over -i omega: rho v u in a fluid.
-      pure function sensed(p, u)
+      pure function response(p, u)
          complex(wp), intent(in) :: p(3), u(3) !< of a plane wave
-         complex(wp) :: sensed(3), strain(6)
+         complex(wp) :: response(3), strain(6)
 
-         sensed = u
+         response = u
          if (.not. settings%pressure) return
          strain = [p*u, p([2, 1, 1])*u([3, 3, 2]) + p([3, 3, 2])*u([2, 1, 1])]
-         sensed = 0
-         sensed(1) = m%density*sum(sum(m%a(1:3, :), dim=1)*strain)/3
-      end function sensed
+         response = 0
+         response(1) = m%density*sum(sum(m%a(1:3, :), dim=1)*strain)/3
+      end function response
 
    end function recorded
 

@@ -1,4 +1,7 @@
 !> Snell's law: the slowness of a named wave that leaves an interface.
+!>
+!> It keeps the incident wave's slowness b along the interface. Its part xi along the normal n puts
+!> it on its own sheet, G(b + xi n) = 1, at the root whose ray velocity points away.
 module pyanray_snell
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_p, wave_sv, wave_sh
@@ -7,9 +10,9 @@ module pyanray_snell
    use pyanray_vectors, only: cross, length, unit
    implicit none
    private
-   public :: refract, misfit
+   public :: refract, mixing_of
 
-   real(wp), parameter :: doubtful = 0.25_wp !< a misfit above which the other S wave may fit better
+   real(wp), parameter :: doubtful = 0.25_wp !< a mixing above which the other S wave may fit better
 
 contains
 
@@ -69,22 +72,22 @@ contains
          xi = max(xi + step, -abs(outside) - length(b))
       end do
       if (.not. found) return
-      if (misfit(wave, axis, transverse, p, g) > doubtful) call take_best_fit(a, b, n, wave, axis, transverse, p, g)
+      if (mixing_of(wave, axis, transverse, p, g) > doubtful) call take_best_fit(a, b, n, wave, axis, transverse, p, g)
       if (inner) call take_inner_root(a, b, n, wave, axis, transverse, p, g)
    end subroutine refract
 
    !> Of SV or SH, the other's share in a polarisation; 0 for any other wave.
-   pure real(wp) function misfit(wave, axis, transverse, p, g)
+   pure real(wp) function mixing_of(wave, axis, transverse, p, g)
       integer, intent(in) :: wave
       real(wp), intent(in) :: axis(3), transverse(3), p(3), g(3)
       real(wp) :: sh(3)
 
-      misfit = 0
+      mixing_of = 0
       if (wave /= wave_sv .and. wave /= wave_sh) return
       sh = cross(axis, p)
       if (length(sh) <= 1.0e-12_wp*length(p)) sh = transverse
-      misfit = abs(merge(1, 0, wave == wave_sh) - dot_product(unit(sh), g)**2)
-   end function misfit
+      mixing_of = abs(merge(1, 0, wave == wave_sh) - dot_product(unit(sh), g)**2)
+   end function mixing_of
 
    !> The two S waves leave in different directions, so each may be the SH, or the SV, of its own.
    pure subroutine take_best_fit(a, b, n, wave, axis, transverse, p, g)
@@ -97,7 +100,7 @@ contains
 
       call find_other_roots(a, b, n, wave, axis, transverse, p, others, others_g, count)
       do k = 1, count
-         if (misfit(wave, axis, transverse, others(:, k), others_g(:, k)) >= misfit(wave, axis, transverse, p, g)) cycle
+         if (mixing_of(wave, axis, transverse, others(:, k), others_g(:, k)) >= mixing_of(wave, axis, transverse, p, g)) cycle
          p = others(:, k)
          g = others_g(:, k)
       end do

@@ -1,14 +1,17 @@
-!> Initial-value tracing: a ray goes from segment to segment, in steps of controlled error.
+!> Initial-value tracing: the ray equations from a source, through the layers of a ray code.
+!>
+!> Within a layer the step is chosen so that its estimated error stays within the tolerance. The
+!> step that leaves the layer is shortened until it ends on the face, where the next segment begins.
 module pyanray_tracer
    use pyanray_kinds, only: wp
    use pyanray_codes, only: status_ok, status_left_model, status_off_code, status_singular, status_out_of_range
    use pyanray_boundaries, only: clearance, measure_clearance, first_exit
    use pyanray_dynamics, only: caustics_between
-   use pyanray_equations, only: ray_point, ray_equations, continued, position, paraxial, carried
+   use pyanray_equations, only: ray_point, ray_equations, continued, position, paraxial, polarisation
    use pyanray_frechet, only: add_along_ray, most_rows
    use pyanray_interfaces, only: meet_interface
    use pyanray_media, only: earth
-   use pyanray_rays, only: ray, ray_code, ray_settings, track, record
+   use pyanray_rays, only: ray, ray_code, ray_settings, ray_path, record
    use pyanray_stepper, only: take_step, interpolate
    use pyanray_vectors, only: length
    implicit none
@@ -20,24 +23,24 @@ module pyanray_tracer
 contains
 
    !> Takes a launched ray on until the time is up or its status says why it stopped.
-   pure subroutine trace_ray(model, plan, settings, until, aimed, r, path)
+   pure subroutine trace_ray(model, code, settings, until, aimed, r, path)
       type(earth), intent(in) :: model
-      type(ray_code), intent(in) :: plan
+      type(ray_code), intent(in) :: code
       type(ray_settings), intent(in) :: settings
       real(wp), intent(in) :: until !< s
       !> A ray aimed at a receiver reaches its last segment however late, and passes that layer's
       !> faces as if they were not there. Where it ends is then smooth in how it began.
       logical, intent(in) :: aimed
       type(ray), intent(inout) :: r
-      type(track), intent(inout), optional :: path
+      type(ray_path), intent(inout), optional :: path
       logical :: is_coded, is_last
       integer :: side, beyond, next, crossing
 
-      is_coded = size(plan%layers) > 0
+      is_coded = size(code%layers) > 0
       call record(model, r, settings, path)
-      do crossing = 1, max(size(plan%layers), 2*size(model%layers) + max_turns)
+      do crossing = 1, max(size(code%layers), 2*size(model%layers) + max_turns)
          if (r%status /= status_ok) return
-         is_last = r%n_segments == size(plan%layers)
+         is_last = r%n_segments == size(code%layers)
          if (aimed .and. .not. is_last) then
             call advance(model, settings, 1.0e30_wp, .true., r, side, path)
          else
@@ -47,13 +50,13 @@ contains
 
          beyond = r%leg%layer + 2*side - 3
          next = beyond
-         if (is_coded .and. .not. is_last) next = plan%layers(r%n_segments + 1)
+         if (is_coded .and. .not. is_last) next = code%layers(r%n_segments + 1)
          ! A source on an interface has a fan on each side, so neither need start by crossing it.
          if (is_last .or. (next /= beyond .and. next /= r%leg%layer)) r%status = status_off_code
          if (r%at%time*length(r%at%rate(:, position)) < 1.0e-12_wp*settings%scale) r%status = status_off_code
          if (r%status /= status_ok) return
-         call meet_interface(model, beyond, next, plan%waves(min(r%n_segments + 1, size(plan%waves))), &
-                             next == plan%inner_layer, settings, r)
+         call meet_interface(model, beyond, next, code%waves(min(r%n_segments + 1, size(code%waves))), &
+                             next == code%inner_layer, settings, r)
          if (r%status == status_ok) call record(model, r, settings, path)
       end do
       if (r%status == status_ok) r%status = status_out_of_range
@@ -67,10 +70,10 @@ contains
       logical, intent(in) :: stops_at_faces
       type(ray), intent(inout) :: r
       integer, intent(out) :: side !< 1 if it stopped at the top, 2 at the bottom, else 0
-      type(track), intent(inout), optional :: path
+      type(ray_path), intent(inout), optional :: path
       type(ray_point) :: next
       type(clearance) :: here, there
-      real(wp) :: h, suggested, error, fraction, least, gain(most_rows, 2)
+      real(wp) :: h, suggested, error, fraction, least, increment(most_rows, 2)
       logical :: found
       integer :: step, i
 
@@ -80,7 +83,7 @@ contains
       do step = 1, settings%most_steps
          if (r%at%time == until) return
          ! Far outside its layer a gradient means nothing, and the ray has missed anyway.
-         if (r%trespass > sum(here%distance)/2 .and. .not. model%layers(r%leg%layer)%uniform) then
+         if (r%overshoot > sum(here%distance)/2 .and. .not. model%layers(r%leg%layer)%uniform) then
             r%at%y(:, [position, paraxial]) = r%at%y(:, [position, paraxial]) &
                                               + (until - r%at%time)*r%at%rate(:, [position, paraxial])
             r%at%time = until
@@ -93,7 +96,7 @@ contains
             end if
          end do
          h = sign(h, until - r%at%time)
-         call try_step(h, next, error, gain)
+         call try_step(h, next, error, increment)
          suggested = abs(h)*min(max(0.8_wp*(settings%tolerance/max(error, 1.0e-30_wp))**0.2_wp, 0.1_wp), 1.0e3_wp)
          if (error > settings%tolerance) then
             if (abs(h)*length(r%at%rate(:, position)) > 1.0e-13_wp*settings%scale) cycle
@@ -104,15 +107,15 @@ contains
          there = measure_clearance(model, r%leg%layer, next)
          call first_exit(here, there, h, side, fraction, least)
          if (.not. stops_at_faces) then
-            r%trespass = max(r%trespass, -least)
+            r%overshoot = max(r%overshoot, -least)
             side = 0
-            if (sum(there%distance) <= 0 .or. r%trespass > 10*settings%scale) r%status = status_left_model
+            if (sum(there%distance) <= 0 .or. r%overshoot > 10*settings%scale) r%status = status_left_model
          else if (side > 0 .and. settings%rough) then
             next = interpolate(r%at, next, fraction)
             call ray_equations(model, r%leg, next, found)
             if (.not. found) exit
          else if (side > 0) then
-            call land(fraction*h, next, error, gain)
+            call step_to_face(fraction*h, next, error, increment)
             if (error > 1) exit
          end if
 
@@ -121,14 +124,14 @@ contains
             r%turns = r%turns + merge(1, 2, model%layers(r%leg%layer)%folded)
          end if
          if (allocated(r%derivatives)) then
-            r%derivatives(:, :, r%leg%layer) = r%derivatives(:, :, r%leg%layer) + gain(:size(r%derivatives, 1), :)
+            r%derivatives(:, :, r%leg%layer) = r%derivatives(:, :, r%leg%layer) + increment(:size(r%derivatives, 1), :)
          end if
          r%at = next
-         r%at%y(:, carried) = r%at%g
+         r%at%y(:, polarisation) = r%at%g
          here = there
          call record(model, r, settings, path)
          if (side > 0 .or. r%status /= status_ok) return
-         if (stops_at_faces .and. is_lost(settings, r%at)) r%status = status_out_of_range
+         if (stops_at_faces .and. has_left_box(settings, r%at)) r%status = status_out_of_range
          if (r%turns > settings%most_turns) r%status = status_out_of_range
          if (r%status /= status_ok) return
       end do
@@ -136,31 +139,31 @@ contains
 
    contains
 
-      pure subroutine try_step(length_of_time, to, error, gain)
+      pure subroutine try_step(length_of_time, to, error, increment)
          real(wp), intent(in) :: length_of_time
          type(ray_point), intent(out) :: to
-         real(wp), intent(out) :: error, gain(most_rows, 2)
+         real(wp), intent(out) :: error, increment(most_rows, 2)
 
          if (allocated(r%derivatives)) then
             call take_step(model, r%leg, r%at, length_of_time, settings%scale, to, error, &
-                           gain(:size(r%derivatives, 1), :))
+                           increment(:size(r%derivatives, 1), :))
          else
             call take_step(model, r%leg, r%at, length_of_time, settings%scale, to, error)
          end if
       end subroutine try_step
 
       !> Repeats the step until it ends on the face, by Newton's method on its length.
-      pure subroutine land(estimate, to, error, gain)
+      pure subroutine step_to_face(estimate, to, error, increment)
          real(wp), intent(in) :: estimate
          type(ray_point), intent(out) :: to
-         real(wp), intent(out) :: error, gain(most_rows, 2)
+         real(wp), intent(out) :: error, increment(most_rows, 2)
          type(clearance) :: c
          real(wp) :: duration, rest
          integer :: iteration
 
          duration = estimate
          do iteration = 1, 8
-            call try_step(duration, to, error, gain)
+            call try_step(duration, to, error, increment)
             if (error > 1) return
             c = measure_clearance(model, r%leg%layer, to)
             rest = 0
@@ -169,10 +172,10 @@ contains
             duration = duration + rest
          end do
          if (allocated(r%derivatives)) then
-            call add_along_ray(model, r%leg%layer, to, rest, gain(:size(r%derivatives, 1), :))
+            call add_along_ray(model, r%leg%layer, to, rest, increment(:size(r%derivatives, 1), :))
          end if
          to = continued(to, rest)
-      end subroutine land
+      end subroutine step_to_face
 
    end subroutine advance
 
@@ -192,13 +195,13 @@ contains
       h = min(reach/max(length(r%at%rate(:, position)), 1.0e-30_wp), settings%longest_step)
    end function longest_step
 
-   pure logical function is_lost(settings, point)
+   pure logical function has_left_box(settings, point)
       type(ray_settings), intent(in) :: settings
       type(ray_point), intent(in) :: point
 
       associate (x => point%y(:, position), velocity => point%rate(:, position))
-         is_lost = any((x < settings%box(:, 1) .and. velocity <= 0) .or. (x > settings%box(:, 2) .and. velocity >= 0))
+         has_left_box = any((x < settings%box(:, 1) .and. velocity <= 0) .or. (x > settings%box(:, 2) .and. velocity >= 0))
       end associate
-   end function is_lost
+   end function has_left_box
 
 end module pyanray_tracer
