@@ -1,6 +1,7 @@
-"""The shooting engine beside LayTracer, in the five graded VTI layers of a reference case."""
+"""The shooting engine beside LayTracer, in graded VTI layers and in wedges."""
 
 import sys
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,20 @@ MODEL, _, TABLE = read_case("vti_layers_vsp")
 RECEIVERS = 1e3 * TABLE.drop_duplicates("receiver")[["xr", "yr", "zr"]].to_numpy()
 SOURCES = np.tile([5000.0, 5000, 1800], (24, 1))  # each has a fan of its own
 
+# Lubocino's layers, with each interface a plane of its own dip and azimuth under the sources.
+DIPS = {2: (2.0, 90), 3: (2.5, 80), 4: (2.2, 100), 5: (3.0, 90)}
+WEDGES = pa.Model3D(
+    layered.MODEL,
+    {k: pa.Surface.dipping((475, 0, layered.MODEL.top[k - 1]), *dip) for k, dip in DIPS.items()},
+)
+SCATTERED = layered.SOURCES[:500]
+
+
+def through_wedges() -> None:
+    with warnings.catch_warnings(action="ignore", category=pa.HeadWaveWarning):
+        for phase in layered.PHASES:
+            pa.trace(WEDGES, SCATTERED, layered.RECEIVERS, phase, threads=1)
+
 
 def ours(threads: int = 1) -> list[pa.Rays]:
     return [
@@ -26,7 +41,12 @@ def ours(threads: int = 1) -> list[pa.Rays]:
 
 
 def run() -> None:
-    tasks = {"peer": layered.peer, "one": ours, "two": partial(ours, threads=2)}
+    tasks = {
+        "peer": layered.peer,
+        "one": ours,
+        "two": partial(ours, threads=2),
+        "wedges": through_wedges,
+    }
     seconds = best_seconds(tasks, rounds=12)
     results = ours()
     arrivals = sum(int(np.isfinite(rays.time).sum()) for rays in results)
@@ -36,3 +56,5 @@ def run() -> None:
     show("rays per second, over LayTracer's", rate / peer_rate, "at least 1")
     show("trial rays for each arrival, after the fan", trials / arrivals, "at most 5")
     show("speed on two threads", seconds["one"] / seconds["two"], "at least 1.8")
+    rate = len(layered.PHASES) * len(SCATTERED) * len(layered.RECEIVERS) / seconds["wedges"]
+    show("wedges with scattered sources, over LayTracer", rate / peer_rate, "at least 1")

@@ -11,9 +11,10 @@ module pyanray_tracers
    use pyanray_codes, only: kind_none, select_first, layered_engine, shooting_engine, n_waves, n_phases, phase_s2
    use pyanray_vti_stack, only: layer_stack, build_stack
    use pyanray_layered, only: workspace, open_workspace, trace_block
+   use pyanray_gathers, only: gathers, sort_by_source
    use pyanray_media, only: earth
    use pyanray_rays, only: ray_code, ray_settings
-   use pyanray_shooting, only: trace_shooting
+   use pyanray_shooting, only: shooting_workspace, open_shooting, trace_gather
    use pyanray_tables, only: ray_request, ray_tables
    implicit none
    private
@@ -44,6 +45,7 @@ module pyanray_tracers
       type(layer_stack) :: layers
       type(workspace), allocatable :: layered
       type(azimuthal_workspace), allocatable :: azimuthal
+      type(shooting_workspace), allocatable :: shooting
    end type engine_state
 
    type, public :: tracer
@@ -215,6 +217,7 @@ contains
       type(ray_request), intent(in) :: request
       type(engine_state), intent(inout) :: state
       type(ray_tables), intent(in) :: out
+      type(gathers) :: by_source
       integer :: no_zones(0)
       integer(c_int64_t) :: pair
 
@@ -229,7 +232,13 @@ contains
          state%layered%arrivals%selection = request%selection
          call trace_block(state%layers, request, 0_c_int64_t, state%layered, out)
       case (shooting_engine)
-         call trace_shooting(model%zones, ray_code(no_zones, [request%wave]), model%shooting, .false., request, 1, out)
+         if (.not. allocated(state%shooting)) then
+            allocate (state%shooting)
+            call open_shooting(model%zones, ray_code(no_zones, [request%wave]), model%shooting, .false., &
+                               request%selection, state%shooting)
+         end if
+         call sort_by_source(request, by_source)
+         call trace_gather(model%zones, request, by_source, 1, state%shooting, out)
       case default
          if (.not. allocated(state%azimuthal)) call open_azimuthal(model%zones, request%wave, state%azimuthal)
          do pair = 1, size(out%count)

@@ -100,7 +100,8 @@ contains
 
       call find_other_roots(a, b, n, wave, axis, transverse, p, others, others_g, count)
       do k = 1, count
-         if (mixing_of(wave, axis, transverse, others(:, k), others_g(:, k)) >= mixing_of(wave, axis, transverse, p, g)) cycle
+         if (mixing_of(wave, axis, transverse, others(:, k), others_g(:, k)) &
+             >= mixing_of(wave, axis, transverse, p, g)) cycle
          p = others(:, k)
          g = others_g(:, k)
       end do

@@ -200,7 +200,8 @@ contains
       type(ray_point), intent(in) :: point
 
       associate (x => point%y(:, position), velocity => point%rate(:, position))
-         has_left_box = any((x < settings%box(:, 1) .and. velocity <= 0) .or. (x > settings%box(:, 2) .and. velocity >= 0))
+         has_left_box = any((x < settings%box(:, 1) .and. velocity <= 0) &
+                            .or. (x > settings%box(:, 2) .and. velocity >= 0))
       end associate
    end function has_left_box
 
