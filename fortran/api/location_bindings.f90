@@ -71,8 +71,9 @@ contains
       call take_dip_derivatives(model%request, model%beds)
 
       call run_task(task, model, rules, &
-                    pick_table(receivers, ranks, corrections, receiver, phase, time, sigma, azimuth, azimuth_sigma), &
-                    n_threads, task_tables(tops, normals, priors, starts, blur, summaries, minima, modes, kinds, &
+                    pick_table(tops, receivers, ranks, corrections, receiver, phase, time, sigma, azimuth, &
+                               azimuth_sigma), &
+                    n_threads, task_tables(normals, priors, starts, blur, summaries, minima, modes, kinds, &
                                            values, derivatives))
    end subroutine pyanray_locate
 

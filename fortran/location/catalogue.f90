@@ -42,7 +42,7 @@ module pyanray_catalogue
 
    !> The caller's arrays. The last index is the event, or in the last four the pick.
    type, public :: task_tables
-      real(wp), pointer, contiguous :: tops(:) => null(), normals(:, :) => null()
+      real(wp), pointer, contiguous :: normals(:, :) => null()
       type(event_prior), pointer, contiguous :: priors(:) => null()
       real(wp), pointer, contiguous :: starts(:, :, :) => null(), blur(:, :, :, :) => null()
       type(event_summary), pointer, contiguous :: summaries(:) => null()
@@ -158,10 +158,10 @@ contains
 
       d = begin_descent(rules)
       if (task == task_posterior) then
-         call find_modes(rays, rules, table, io%tops, e, io%starts(:, :, i), io%blur(:, :, :, i), io%normals, &
+         call find_modes(rays, rules, table, e, io%starts(:, :, i), io%blur(:, :, :, i), io%normals, &
                          io%modes(:, i), f)
       else if (task == task_search .and. any(moves(e))) then
-         call find_minima(rays, rules, grid, io%tops, e, thinned(table, rules, e, enough_to_explore(rules)), &
+         call find_minima(rays, rules, grid, e, thinned(table, rules, e, enough_to_explore(rules)), &
                           io%starts(:, :, i), io%minima(:, :, i), f)
       else
          start = io%starts(:, 1, i)

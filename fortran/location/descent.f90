@@ -6,7 +6,7 @@
 module pyanray_descent
    use pyanray_kinds, only: wp
    use pyanray_cylindrical, only: frame, frame_at, point_at
-   use pyanray_events, only: event, fit_rules, moves
+   use pyanray_events, only: event, fit_rules, layer_of, moves
    use pyanray_matrices, only: outer, quadratic, trace_of, diagonal, inverse
    use pyanray_misfit, only: fit, evaluate, shift_fit, mean_square, no_fit
    use pyanray_tracers, only: tracer
@@ -46,7 +46,7 @@ contains
    end function clipped
 
    !> Ends when a step promises less than `rules%tolerance` times the residuals' mean square. That
-   !> last step needs no rays.
+   !> last step needs no rays, unless it crosses an interface, where times bend or rays end.
    subroutine descend(rays, rules, e, f, d)
       type(tracer), intent(inout) :: rays
       type(fit_rules), intent(in) :: rules
@@ -64,7 +64,8 @@ contains
          enough = rules%tolerance*min(mean_square(f), 1.0e6_wp)
          if (d%failures > 0) then
             if (d%gain < enough/10) return
-         else if (d%gain < enough .and. length(d%step) < linear*length(f%position - e%array%centre)) then
+         else if (d%gain < enough .and. length(d%step) < linear*length(f%position - e%array%centre) .and. &
+                  layer_of(e, d%goal) == layer_of(e, f%position)) then
             if (f%cost < no_fit) call shift_fit(rules, e, d%goal, f)
             return
          else if (d%gain < min(enough, 1.0e-2_wp*mean_square(f))/10) then ! a long way, for nothing

@@ -8,7 +8,7 @@ module pyanray_events
    use pyanray_matrices, only: outer, principal_axes
    implicit none
    private
-   public :: gather_event, thinned, side_cost, is_inside, moves, is_in_one_well
+   public :: gather_event, thinned, side_cost, is_inside, moves, is_in_one_well, layer_of
 
    ! How the origin time is found (Yu section 2.5).
    integer, parameter, public :: t0_mean = 0, t0_p_only = 1, t0_per_phase = 2, t0_first_pick = 3
@@ -42,7 +42,7 @@ module pyanray_events
 
    !> The caller's arrays.
    type, public :: pick_table
-      real(wp), pointer, contiguous :: receivers(:, :) => null()
+      real(wp), pointer, contiguous :: tops(:) => null(), receivers(:, :) => null()
       integer(c_int32_t), pointer, contiguous :: rank(:) => null() !< from 0; low ranks are well spread
       real(wp), pointer, contiguous :: corrections(:, :) => null() !< (phase, receiver), in seconds
       integer(c_int32_t), pointer, contiguous :: receiver(:) => null() !< from 0
@@ -68,6 +68,7 @@ module pyanray_events
       type(array_shape) :: array
       type(event_prior) :: prior
       real(wp), pointer, contiguous :: receivers(:, :) => null()
+      real(wp), pointer, contiguous :: tops(:) => null() !< of the layers
    end type event
 
    integer, parameter :: n_ranks = 256
@@ -86,6 +87,7 @@ contains
       n = nint(prior%n_rows)
       e%prior = prior
       e%receivers => table%receivers
+      e%tops => table%tops
       next = [(count(table%phase(first + 1:first + n) < phase - 1), phase=1, n_phases)]
       allocate (e%picks(n))
       e%array%centre = 0
@@ -185,6 +187,13 @@ contains
 
       is_inside = all((point >= e%prior%bounds(:, 1) .and. point <= e%prior%bounds(:, 2)) .or. .not. moves(e))
    end function is_inside
+
+   pure integer function layer_of(e, point)
+      type(event), intent(in) :: e
+      real(wp), intent(in) :: point(3)
+
+      layer_of = max(count(e%tops <= point(3)), 1)
+   end function layer_of
 
    pure logical function is_in_one_well(e)
       type(event), intent(in) :: e

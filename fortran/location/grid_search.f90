@@ -175,46 +175,56 @@ contains
 
       subroutine add_group(first, last)
          integer, intent(in) :: first, last
-         real(sp) :: t0(n_map), sums(n_map, 0:2)
-         logical :: is_free
-         integer :: sweep, i
 
          if (last < first) return
-         is_free = e%prior%holds_t0 == 0
-         t0 = 0
-         if (is_free) t0 = time(first) - grid%times(:, k, columns(first))
-         do sweep = 0, merge(0, 2, nint(rules%loss) == squared)
-            if (sweep > 0 .and. is_free) t0 = t0 + sums(:, 1)/(sums(:, 0) + tiny(t0))
-            sums = 0
-            do i = first, last
-               call add_pick(time(i), weight(i), merge(coarseness, 0.0_sp, sweep > 0), grid%times(:, k, columns(i)), &
-                             t0, sums)
-            end do
-         end do
-         if (is_free) sums(:, 2) = sums(:, 2) - sums(:, 1)*(sums(:, 1)/(sums(:, 0) + tiny(t0)))
-         cost(:, k) = cost(:, k) + sums(:, 2)
+         call add_times(grid%times, k, columns(first:last), time(first:last), weight(first:last), &
+                        merge(0.0_sp, coarseness, nint(rules%loss) == squared), e%prior%holds_t0 == 0, cost(:, k))
       end subroutine add_group
 
    end subroutine grid_costs
 
-   !> To the weighted sums of 1, of the residual and of its square, at each node of a map.
-   pure subroutine add_pick(time, weight, width, times, t0, sums)
-      real(sp), intent(in) :: time, weight, times(n_map), t0(n_map)
+   !> Of picks that share an origin time, at one depth. The sums of a few nodes stay in registers.
+   pure subroutine add_times(times, depth, columns, time, weight, width, is_free, cost)
+      real(sp), intent(in), contiguous :: times(:, :, :)
+      real(sp), intent(in) :: time(:), weight(:)
+      integer, intent(in) :: depth, columns(:)
       real(sp), intent(in) :: width !< beyond which a residual loses weight; 0 for least squares
-      real(sp), intent(inout) :: sums(n_map, 0:2)
-      real(sp) :: r, w
-      integer :: m
+      logical, intent(in) :: is_free !< whether the origin time is
+      real(sp), intent(inout) :: cost(n_map)
+      integer, parameter :: few = 16 !< it divides the nodes of a map
+      real(sp), dimension(few) :: t0, r, w, total, pull, squares
+      real(sp) :: all_weight
+      integer :: m, sweep, i
 
-      !$omp simd private(r, w)
-      do m = 1, n_map
-         r = time - times(m) - t0(m)
-         w = weight
-         if (width > 0) w = weight*width/(width + abs(r))
-         sums(m, 0) = sums(m, 0) + w
-         sums(m, 1) = sums(m, 1) + w*r
-         sums(m, 2) = sums(m, 2) + w*r*r
+      all_weight = sum(weight)
+      do m = 0, n_map - few, few
+         t0 = 0
+         if (is_free) t0 = time(1) - times(m + 1:m + few, depth, columns(1))
+         total = all_weight
+         pull = 0
+         squares = 0
+         do i = 1, size(time)
+            r = time(i) - times(m + 1:m + few, depth, columns(i)) - t0
+            pull = pull + weight(i)*r
+            squares = squares + weight(i)*r*r
+         end do
+         do sweep = 1, merge(2, 0, width > 0)
+            if (is_free) t0 = t0 + pull/(total + tiny(t0))
+            total = 0
+            pull = 0
+            squares = 0
+            do i = 1, size(time)
+               r = time(i) - times(m + 1:m + few, depth, columns(i)) - t0
+               w = weight(i)*width/(width + abs(r))
+               total = total + w
+               pull = pull + w*r
+               squares = squares + w*r*r
+            end do
+         end do
+         if (is_free) squares = squares - pull*(pull/(total + tiny(t0)))
+         cost(m + 1:m + few) = cost(m + 1:m + few) + squares
       end do
-   end subroutine add_pick
+   end subroutine add_times
 
    !> Of the side and the azimuths, for which the square of an angle is about 2 - 2 cos.
    pure subroutine map_costs(grid, rules, e, cost)

@@ -5,9 +5,10 @@
 !> All of the picks then decide among those that are about as good as the best.
 module pyanray_minima
    use pyanray_kinds, only: wp, pi
+   use pyanray_codes, only: kind_head
    use pyanray_cylindrical, only: frame, frame_at, point_at, coordinates_of
    use pyanray_descent, only: descent, begin_descent, plan_step, try_step, descend, clipped
-   use pyanray_events, only: event, fit_rules, moves, is_in_one_well
+   use pyanray_events, only: event, fit_rules, layer_of, moves, is_in_one_well
    use pyanray_grid_search, only: search_grid, find_starts
    use pyanray_losses, only: squared, huber, kth_smallest
    use pyanray_matrices, only: quadratic
@@ -23,6 +24,7 @@ module pyanray_minima
    !> Of the grid's height.
    real(wp), parameter :: depth_steps(14) = [1, -1, 2, -2, 3, -3, 5, -5, 7, -7, 10, -10, 14, -14]/100.0_wp
    real(wp), parameter :: of_interest = 12 !< in cost: a minimum that is so much worse is dropped
+   real(wp), parameter :: unmistakable = 10 !< sigmas, by which the typical pick tells an image from a point
 
    ! A step into the layer of a known minimum is bound for it if it leaves only this share of the
    ! way. A descent that asks whether another layer has a minimum has its answer sooner.
@@ -33,6 +35,8 @@ module pyanray_minima
       real(wp) :: position(3, room), cost(room) = no_fit
       real(wp) :: handicap(room) !< 0 for that of the first start
       real(wp) :: ceiling = no_fit !< the cost beyond which a minimum is of no interest
+      type(fit) :: best_fit
+      logical :: has_met_head_waves = .false. !< at the start or the end of any descent
    end type minimum_list
 
 contains
@@ -44,11 +48,10 @@ contains
       enough_to_explore = merge(24, 72, nint(rules%loss) == squared)
    end function enough_to_explore
 
-   subroutine find_minima(rays, rules, grid, tops, e, few, starts, minima, best)
+   subroutine find_minima(rays, rules, grid, e, few, starts, minima, best)
       type(tracer), intent(inout) :: rays
       type(fit_rules), intent(in) :: rules
       type(search_grid), intent(in) :: grid
-      real(wp), intent(in) :: tops(:)
       type(event), intent(in) :: e, few
       real(wp), intent(in) :: starts(:, :) !< (xyz, start); NaN for none
       real(wp), intent(out) :: minima(:, :) !< (xyz and cost, minimum), with the chosen one first
@@ -59,7 +62,7 @@ contains
 
       do i = 1, size(starts, 2)
          if (any(starts(:, i) /= starts(:, i))) cycle
-         call explore_from(rays, rules, tops, few, clipped(e, starts(:, i)), merge(0.0_wp, e%prior%handicap, i == 1), &
+         call explore_from(rays, rules, few, clipped(e, starts(:, i)), merge(0.0_wp, e%prior%handicap, i == 1), &
                            returning, found)
       end do
       if (.not. all(moves(e))) then ! Zhang's scan of the depths under a known epicentre
@@ -83,7 +86,7 @@ contains
             point = found%position(:, found%best)
             height = rules%searched(3, 2) - rules%searched(3, 1)
             do i = 1, size(depth_steps)
-               if (.not. (fits_poorly(found%best) .or. size(e%picks) <= few_picks)) exit
+               if (.not. is_in_doubt()) exit
                call explore_valley(point + [0.0_wp, 0.0_wp, depth_steps(i)*height])
             end do
          end if
@@ -99,13 +102,27 @@ contains
          fits_poorly = found%cost(k) > 2*size(few%picks)
       end function fits_poorly
 
+      !> Whether the best minimum so far may well be a wrong one.
+      logical function is_in_doubt()
+         is_in_doubt = fits_poorly(found%best) .or. size(e%picks) <= few_picks
+      end function is_in_doubt
+
+      !> An image can rival a good fit only if the array is nearly symmetric between them.
+      logical function may_rival(image, point)
+         real(wp), intent(in) :: image(3), point(3)
+
+         may_rival = is_in_doubt()
+         if (.not. may_rival) may_rival = asymmetry(few, found%best_fit, image, point) < unmistakable*rules%noise_scale
+      end function may_rival
+
       subroutine explore(start)
          real(wp), intent(in) :: start(3)
 
-         call explore_from(rays, rules, tops, few, clipped(e, start), e%prior%handicap, returning, found)
+         call explore_from(rays, rules, few, clipped(e, start), e%prior%handicap, returning, found)
       end subroutine explore
 
-      !> A free descent may slide back along the floor, so the floor is first found at that depth.
+      !> A free descent may slide past the small minima that head waves make in the floor of a
+      !> valley. So where there are any, another starts from the floor at that depth.
       subroutine explore_valley(start)
          real(wp), intent(in) :: start(3)
          type(event) :: held
@@ -113,6 +130,7 @@ contains
          type(descent) :: d
 
          call explore(start)
+         if (.not. found%has_met_head_waves) return
          held = few
          held%prior%bounds(3, :) = min(max(start(3), e%prior%bounds(3, 1)), e%prior%bounds(3, 2))
          call evaluate(rays, rules, held, clipped(held, start), f)
@@ -135,15 +153,18 @@ contains
             angle = atan2(2*m(1, 2), m(1, 1) - m(2, 2) + tiny(angle))/2
          end associate
          normal = [-sin(angle), cos(angle), 0.0_wp] ! of the vertical plane that fits best
-         call explore(point - 2*dot_product(way, normal)*normal)
+         image = point - 2*dot_product(way, normal)*normal
+         if (may_rival(image, point)) call explore(image)
          around_array = frame_at(e%array, point, .true.)
          if (around_array%radius > 0 .and. sum(e%array%variances(:2)) < e%array%variances(3)) then
             do quarter = 1, 7
-               call explore(point_at(around_array, [0.0_wp, quarter*around_array%radius*pi/4, 0.0_wp]))
+               image = point_at(around_array, [0.0_wp, quarter*around_array%radius*pi/4, 0.0_wp])
+               if (may_rival(image, point)) call explore(image)
             end do
          end if
          if (abs(dot_product(normal, e%array%axes(:, 1))) > 0.9999_wp) return ! the same plane
          image = point - 2*dot_product(way, e%array%axes(:, 1))*e%array%axes(:, 1)
+         if (.not. may_rival(image, point)) return
          call explore(image)
          call explore([image(:2), point(3)])
       end subroutine explore_images
@@ -154,28 +175,48 @@ contains
          integer :: own, layer
 
          extent = maxval(rules%searched(:, 2) - rules%searched(:, 1))
-         own = max(count(tops <= point(3)), 1)
-         do layer = max(own - 2, 1), min(own + 2, size(tops))
+         own = layer_of(e, point)
+         do layer = max(own - 2, 1), min(own + 2, size(e%tops))
             if (layer == own) cycle
-            if (layer < size(tops)) then
-               middle = (tops(layer) + tops(layer + 1))/2
+            if (layer < size(e%tops)) then
+               middle = (e%tops(layer) + e%tops(layer + 1))/2
             else
-               middle = tops(layer) + min(minval(tops(2:) - tops(:layer - 1)), extent/20)/2
+               middle = e%tops(layer) + min(minval(e%tops(2:) - e%tops(:layer - 1)), extent/20)/2
             end if
             if (abs(middle - point(3)) > extent/10) cycle
-            call explore_from(rays, rules, tops, few, clipped(e, [point(:2), middle]), e%prior%handicap, leaving, found)
+            call explore_from(rays, rules, few, clipped(e, [point(:2), middle]), e%prior%handicap, leaving, found)
          end do
       end subroutine explore_layers
 
    end subroutine find_minima
 
+   !> In sigmas, how much the typical pick would change if its straight ray came from the image. It
+   !> leaves out the layers, since a descent from the image can make up for what they change.
+   pure real(wp) function asymmetry(e, f, image, point)
+      type(event), intent(in) :: e
+      type(fit), intent(in) :: f !< for the slowness of each pick
+      real(wp), intent(in) :: image(3), point(3)
+      real(wp) :: longer(size(e%picks))
+      integer :: i, middle
+
+      middle = size(longer)/2 + 1
+      do i = 1, size(longer)
+         associate (receiver => e%receivers(:, e%picks(i)%receiver))
+            longer(i) = length(image - receiver) - length(point - receiver)
+         end associate
+      end do
+      longer = abs(longer - kth_smallest(longer, middle)) ! the origin time takes up what they share
+      asymmetry = kth_smallest([(longer(i)*length(f%arrivals(i)%slowness)*e%picks(i)%sharpness, i=1, size(longer))], &
+                               middle)
+   end function asymmetry
+
    !> Far from a fit, Cauchy's loss has many minima and least squares follows outliers. So the
    !> descent begins with Huber's loss, as wide as the residuals, and narrows it as they fall.
    !> It is given up once it is plainly bound for a known minimum.
-   subroutine explore_from(rays, rules, tops, e, start, handicap, closeness, found)
+   subroutine explore_from(rays, rules, e, start, handicap, closeness, found)
       type(tracer), intent(inout) :: rays
       type(fit_rules), intent(in) :: rules
-      real(wp), intent(in) :: tops(:), start(3), handicap, closeness
+      real(wp), intent(in) :: start(3), handicap, closeness
       type(event), intent(in) :: e
       type(minimum_list), intent(inout) :: found
       type(fit_rules) :: convex
@@ -190,6 +231,7 @@ contains
       convex%matches_cusps = 0
       convex%tolerance = 100
       call evaluate(rays, convex, e, start, f)
+      if (any(f%arrivals%kind == kind_head)) found%has_met_head_waves = .true.
       convex%loss = huber
       d = begin_descent(rules)
       do i = 1, 20
@@ -227,6 +269,7 @@ contains
          if (d%gain < 0.1_wp + 1.0e-3_wp*f%cost) exit
          call try_step(rays, rules, e, f, d)
       end do
+      if (any(f%arrivals%kind == kind_head)) found%has_met_head_waves = .true.
       call add_minimum(e, f, handicap, found)
 
    contains
@@ -237,7 +280,7 @@ contains
          do k = 1, found%n
             associate (known => found%position(:, k))
                is_returning = length(d%goal - known) <= closeness*length(f%position - known) &
-                              .and. count(tops <= d%goal(3)) == count(tops <= known(3)) &
+                              .and. layer_of(e, d%goal) == layer_of(e, known) &
                               .and. f%cost >= found%cost(k)
             end associate
             if (is_returning) return
@@ -268,6 +311,7 @@ contains
       found%cost(found%n) = f%cost
       found%handicap(found%n) = handicap
       found%best = minloc(found%cost(:found%n) + found%handicap(:found%n), 1)
+      if (found%best == found%n) found%best_fit = f
       found%ceiling = min(found%ceiling, f%cost + of_interest*max(mean_square(f), 1.0_wp) + e%prior%handicap)
    end subroutine add_minimum
 
@@ -283,7 +327,7 @@ contains
       type(descent) :: d
       type(fit) :: f
       logical :: waits(room)
-      integer :: i, k, before
+      integer :: i, k
 
       if (explored%n == 0) then ! no ray reaches anywhere
          explored%n = 1
@@ -300,10 +344,9 @@ contains
          call evaluate(rays, careful, e, explored%position(:, k), f)
          d = begin_descent(rules)
          call descend(rays, careful, e, f, d)
-         before = found%n
          call add_minimum(e, f, explored%handicap(k), found)
-         if (found%n > before .and. found%best == found%n) best = f
       end do
+      best = found%best_fit
 
       minima(4, :) = no_fit
       waits = found%cost <= found%ceiling + rules%side_cost

@@ -265,7 +265,9 @@ contains
       do k = 1, size(reach)
          points(:, k) = receiver + reach(k)*way
       end do
-      call trace_phase(rays, phase, source, points, [(k, k=1, size(reach))], moved, by_model)
+      call trace_phase(rays, phase, source, points, [1, 2], moved(:2), by_model(:, :2))
+      if (is_smooth_to(1) .and. is_smooth_to(2)) return
+      call trace_phase(rays, phase, source, points, [(k, k=3, size(reach))], moved(3:), by_model(:, 3:))
       do k = 1, size(reach)
          if (moved(k)%kind == kind_none) cycle
          moved(k)%time = moved(k)%time - reach(k)*dot_product(moved(k)%slowness, way)
@@ -276,6 +278,18 @@ contains
          branches(1 + mod(k, 2)) = moved(k)
          derivatives(:, 1 + mod(k, 2)) = by_model(:, k)
       end do
+
+   contains
+
+      !> A look that lies on one parabola with the first arrival leaves no room for a jump between.
+      pure logical function is_smooth_to(look)
+         integer, intent(in) :: look
+         real(wp) :: foreseen
+
+         foreseen = first%time + reach(look)*dot_product(moved(look)%slowness + first%slowness, way)/2
+         is_smooth_to = moved(look)%kind /= kind_none .and. abs(moved(look)%time - foreseen) < sigma/10
+      end function is_smooth_to
+
    end subroutine look_across_cusps
 
 end module pyanray_misfit

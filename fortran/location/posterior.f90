@@ -41,11 +41,10 @@ module pyanray_posterior
 
 contains
 
-   subroutine find_modes(rays, rules, table, tops, e, minima, blur, normals, modes, first)
+   subroutine find_modes(rays, rules, table, e, minima, blur, normals, modes, first)
       type(tracer), intent(inout) :: rays
       type(fit_rules), intent(in) :: rules
       type(pick_table), intent(in) :: table
-      real(wp), intent(in) :: tops(:)
       type(event), intent(in) :: e
       real(wp), intent(in) :: minima(:, :) !< (xyz, minimum); NaN for none
       real(wp), intent(in) :: blur(:, :, :) !< a further covariance for each, such as the model gives
@@ -115,7 +114,7 @@ contains
             n_others = n_others + 1
             others(:, n_others) = coordinates_of(p%local, fits(k)%position)
          end do
-         p%coordinate = doubtful_coordinate(rays, plain, table, tops, weighted, mode, p, others(:, :n_others))
+         p%coordinate = doubtful_coordinate(rays, plain, table, weighted, mode, p, others(:, :n_others))
          if (p%coordinate == 0) return
          call walk_profile(rays, plain, weighted, mode, max(end_of_profile - f%cost + minval(costs), 4.0_wp), &
                            profiles(:n - 1), p)
@@ -141,7 +140,7 @@ contains
          forgiving%width = 3*rules%width
          forgiving%tolerance = 0.02_wp
          forgiving%tries_neighbours = rules%draws_profiles
-         call find_minima(rays, forgiving, no_grid, tops, e, thinned(table, rules, e, enough_to_explore(rules)), &
+         call find_minima(rays, forgiving, no_grid, e, thinned(table, rules, e, enough_to_explore(rules)), &
                           reshape(f%position, [3, 1]), unused, freed)
          do k = 1, size(fits) ! a move to another mode is no error of this one
             if (costs(k) >= no_fit) cycle
@@ -157,11 +156,10 @@ contains
 
    !> The coordinate along which a mode is least like a Gaussian, or 0 if it is one. Two are tried:
    !> that which follows depth, for layers make kinks, and that which the picks fix least.
-   integer function doubtful_coordinate(rays, rules, table, tops, e, mode, p, others) result(chosen)
+   integer function doubtful_coordinate(rays, rules, table, e, mode, p, others) result(chosen)
       type(tracer), intent(inout) :: rays
       type(fit_rules), intent(in) :: rules
       type(pick_table), intent(in) :: table
-      real(wp), intent(in) :: tops(:)
       type(event), intent(in) :: e
       type(fit), intent(in) :: mode
       type(profile), intent(in) :: p
@@ -187,7 +185,7 @@ contains
 
       ! Past an interface the valley may turn aside and level off, which no straight probe shows.
       doubt = 0
-      if (any(abs(tops(2:) - mode%position(3)) < near_interface*depth_sigma)) doubt(deepest) = 2*surprising
+      if (any(abs(e%tops(2:) - mode%position(3)) < near_interface*depth_sigma)) doubt(deepest) = 2*surprising
       do k = 1, size(others, 2)
          if (quadratic(p%nodes(0)%precision, others(:, k)) > 36) cycle
          chosen = maxloc(abs(others(:, k))/sigma, 1, may_be_chosen)

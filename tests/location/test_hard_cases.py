@@ -92,6 +92,19 @@ def test_outliers_at_the_ends_of_the_wells_do_not_hide_the_best_minimum(loss):
     assert (miss < 2 * found.axis1)[found.status == "ok"].all()
 
 
+@pytest.mark.parametrize(("solve", "phases"), [(locate, ["P", "SV", "SH"]), (invert, ["P", "SH"])])
+def test_an_event_beyond_a_fluid_is_placed_where_its_shear_waves_can_leave(solve, phases):
+    rock = LayeredModel([0, 900, 901], 4000, 2200)
+    made = survey(rock, shots=1, events=5)
+    sources = made.sources.assign(z=[*made.sources.z[:4], 905, 1000])
+    picks = synthetic_picks(rock, sources, made.project.receivers, phases, noise=5e-4)
+    model = rock.replace(vs0=[2200, 0, 2200])
+    project = made.project.replace(model=model, picks=picks).replace(free=["vp0"], layers=[1])
+    found = solve(project).sources
+    assert found.z[4:].between(890, 900).all()
+    assert list(found.status) == ["fixed", "ok", "ok", "ok", "ok", "poor-fit"]
+
+
 def test_the_threads_change_no_result():
     project = survey(receivers=TWO_WELLS, shots=2, events=120, noise=0.001).project
     for solve in (locate, invert):
