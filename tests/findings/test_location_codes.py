@@ -128,6 +128,18 @@ def test_a_sound_survey_has_no_findings(name):
     assert codes(pa.locate(CONTROLS[name]())) == []
 
 
+def test_a_poor_fit_is_said_though_the_status_names_another_trouble():
+    result = pa.locate(
+        with_picks(
+            noisy(receivers=ONE_WELL),
+            lambda picks: picks.assign(time=picks.time + (picks.index == 5) / 20),
+        )
+    )
+    assert set(result.sources.status) == {"no-azimuth"}
+    assert codes(result) == ["no-azimuth", "poor-fit"]
+    assert "1 source (s0)" in result.warnings[1]
+
+
 def test_the_command_writes_the_findings_in_order(tmp_path):
     project = noisy(receivers=TWO_WELLS, sigma=1e-4, depth_sigma=50)
     written = written_codes("locate", pa.io.write_project(project, tmp_path))

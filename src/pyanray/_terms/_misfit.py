@@ -114,6 +114,12 @@ class Misfit:
         return self.picks.source.astype(np.intp) * len(PHASES) + self.picks.phase
 
     @property
+    def rough_tolerance(self) -> float:
+        """In mean squares, for a search whose descents are finished later. The weights of a robust
+        loss change along the way, so its last steps cannot be taken without rays."""
+        return 0.05 if self.noise[0].loss.is_robust else 30.0
+
+    @property
     def effort(self) -> int:
         """Of one pass over the picks, counted in rays through flat VTI layers."""
         return len(self.picks) * ray_effort(self.model)
@@ -157,9 +163,12 @@ class Misfit:
         """Only the unknowns, the picks that are needed, and the shapes of the arrays."""
         return self._run("count", np.zeros((len(self.priors), 0, 3)))[0]
 
-    def evaluate(self, positions: Floats) -> tuple[EventFits, PickFits]:
-        """Where the sources stand, with all that is known of each pick."""
-        fits, picks, _ = self._run("descend", positions[:, None], n_values=12, max_steps=0)
+    def evaluate(
+        self, positions: Floats, max_steps: int = 0, tolerance: float = 0.01
+    ) -> tuple[EventFits, PickFits]:
+        """All that is known of each pick, where the sources stand or after they `descend`."""
+        limits = {"max_steps": max_steps, "tolerance": tolerance}
+        fits, picks, _ = self._run("descend", positions[:, None], _ALL, 12, None, **limits)
         return fits, picks
 
     def descend(
@@ -176,8 +185,8 @@ class Misfit:
         return fits
 
     def residuals_after_descent(self, starts: Floats) -> Floats:
-        """Of the times, at about the nearest minima."""
-        found = self._run("descend", starts[:, None], n_values=1, max_steps=8, tolerance=3.0)[1]
+        """Of the times, near enough to the nearest minima for their RMS."""
+        found = self._run("descend", starts[:, None], n_values=1, max_steps=8, tolerance=100.0)[1]
         return found["residual"]
 
     def costs_in(self, models: Floats, starts: Floats, **rules: float) -> Floats:

@@ -26,13 +26,12 @@ from pyanray._terms import (
 from pyanray._types import Floats, Ints, Progress, quiet
 from pyanray.errors import InputError
 from pyanray.location._residuals import Residuals
-from pyanray.location._sources import Located, source_table
+from pyanray.location._sources import Located, poor_fits, source_table
 from pyanray.survey import Project
 
 _CHUNK_PICKS, _CHUNK_EVENTS = 500_000, 2000
 _SHOOTING_CHUNK_EVENTS = 10
 _SAMPLE_PICKS, _SAMPLE_EVENTS = 3000, 15  # from which the noise is first estimated
-_ROUGHLY = 30.0  # mean squares: the second pass begins by finishing each descent
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
@@ -56,7 +55,7 @@ class Searching:
     starts: Floats
 
     def run(self) -> Found:
-        tolerance = 0.05 if self.misfit.noise[0].loss.is_robust else _ROUGHLY
+        tolerance = self.misfit.rough_tolerance  # the second pass finishes each descent
         fits, minima = self.misfit.search(self.starts[:, None], tolerance=tolerance)
         return rows_of(Found(self.index, fits, minima), self.misfit.picks.counts >= fits.needed)
 
@@ -114,11 +113,11 @@ def tabulate(project: Project, misfit: Misfit, chunks: Iterable[tuple[Ints, Weig
         indices.append(index)
         fits.append(weighed.fits)
         modes.append(replace(weighed.modes, source=index[weighed.modes.source]))
-    every_mode = joined(modes)
-    sources = source_table(
-        project.survey, misfit, np.concatenate(indices), joined(fits), every_mode
-    )
-    return Located(sources, residuals.table(), every_mode, misfit.noise)
+    index, every_fit, every_mode = np.concatenate(indices), joined(fits), joined(modes)
+    sources = source_table(project.survey, misfit, index, every_fit, every_mode)
+    fits_poorly = np.zeros(len(sources), bool)
+    fits_poorly[index] = poor_fits(misfit, every_fit) & np.isfinite(every_fit.cost)
+    return Located(sources, residuals.table(), every_mode, misfit.noise, fits_poorly)
 
 
 def refuse_too_few(project: Project, misfit: Misfit) -> NoReturn:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pyanray._types import Bools
 from pyanray.errors import Finding, counted, some_of
 from pyanray.location._sources import AMBIGUOUS, Located
 from pyanray.survey import Project
@@ -29,7 +30,7 @@ _TROUBLES = {
 
 def location_findings(project: Project, found: Located) -> Iterator[Finding]:
     yield from _noise_findings(project, found)
-    yield from _source_findings(found.sources)
+    yield from _source_findings(found.sources, found.fits_poorly)
     yield from _pick_findings(project, found)
 
 
@@ -66,11 +67,12 @@ def _noise_findings(project: Project, found: Located) -> Iterator[Finding]:
         )
 
 
-def _source_findings(sources: pd.DataFrame) -> Iterator[Finding]:
+def _source_findings(sources: pd.DataFrame, fits_poorly: Bools) -> Iterator[Finding]:
     """One for each status that is a trouble, and for the doubts that the status does not show."""
     status = sources["status"].to_numpy()
     is_ok, has_rivals = status == "ok", sources["probability"].to_numpy() < 1 - AMBIGUOUS
     doubts = {code: (status == code, trouble) for code, trouble in _TROUBLES.items()} | {
+        "poor-fit": (fits_poorly, _TROUBLES["poor-fit"]),  # whatever else the status says
         "chosen-by-start": (
             is_ok & has_rivals,
             "a distant position that fits about as well, such as the mirror image in the plane of "

@@ -26,6 +26,8 @@ class Located:
     modes: Modes
     """They name sources by their rows in the table."""
     noise: tuple[Noise, Noise]
+    fits_poorly: Bools
+    """For each source, though its status may name another trouble."""
 
 
 def source_table(
@@ -58,7 +60,7 @@ def source_table(
     worst_sigma = np.where(is_ring, np.maximum(sigma_offset, sigma[:, 2]), sigma.max(axis=1))
     goes_round = is_open & ~is_ring & ~fits.is_in_one_well
 
-    fits_poorly = _fits_poorly(misfit, fits)
+    fits_poorly = poor_fits(misfit, fits)
     touches = (np.abs(positions[:, None] - misfit.priors["bounds"][index]) < 1e-3).any(axis=1)
     verdicts = {
         "no-ray": ~np.isfinite(fits.cost),
@@ -141,7 +143,7 @@ def _shapes(modes: Modes, is_ring: Bools) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _fits_poorly(misfit: Misfit, fits: EventFits) -> Bools:
+def poor_fits(misfit: Misfit, fits: EventFits) -> Bools:
     """In its times, in its azimuths, or in its cost, which shows one gross outlier too."""
     loss, cost = misfit.noise[0].loss, 2 * fits.cost / np.maximum(fits.times.count, 1)
     azimuths = fits.azimuths.mean_squares(loss) / misfit.noise[1].scale ** 2
