@@ -26,6 +26,7 @@ from pyanray._estimation import (
     minimise,
     weakest_profiles,
 )
+from pyanray._estimation._uncertainty import _shared_sigma
 
 
 @dataclass
@@ -132,6 +133,15 @@ def test_delays_that_groups_share_give_the_scatter_that_simulation_does():
         delays.append(errors.shared_sigmas["delays"])
     assert np.std(scores, axis=0) == pytest.approx(1, abs=0.13)
     assert np.mean(delays) == pytest.approx(0.7, rel=0.06)
+
+
+def test_chance_is_seldom_taken_for_delays_when_the_events_absorb_most_of_the_freedom():
+    """Each of 30 events has 12 rows, and 9 unknowns of its own that act alike in all of them."""
+    rng, group = np.random.default_rng(0), np.arange(360) % 12
+    unabsorbed = np.linalg.qr(rng.normal(size=(12, 3)))[0]
+    residuals = 2 * rng.normal(size=(1000, 30, 3)) @ unabsorbed.T
+    rows = [Rows("times", each.ravel(), np.ones(360), {}, absorbed=270) for each in residuals]
+    assert sum(_shared_sigma(each, group) > 0 for each in rows) <= 4
 
 
 @pytest.mark.parametrize("cause", ["delays", "clusters"])

@@ -144,5 +144,9 @@ def test_the_command_writes_the_findings_in_order(tmp_path):
     assert written == codes(pa.invert(project)) == ["prior-parameter", "time-scatter"]
 
 
+def test_chance_is_not_taken_for_delays_when_origin_times_absorb_much_of_the_noise():
+    assert codes(pa.invert(shots(start=SHALE, shots=1, events=8, t0="per-phase"))) == []
+
+
 def test_a_parameter_that_is_no_measurement_is_not_judged_as_shale():
     assert codes(pa.invert(shots(phases=["P", "SV"]))) == ["unconstrained-parameter"]

@@ -46,6 +46,8 @@ class Schedule:
     estimates_noise: bool = True
     least_share: float = 0.0
     """Of the cost: a step that gains less is the last."""
+    tests_last_step: bool = True
+    """Whether it is linearised after `max_iterations`, for `converged` and the history."""
     on_step: Callable[[], None] = field(default=lambda: None)
 
 
@@ -115,17 +117,19 @@ class _Objective:
         inverse = invert_scaled(basis.T @ self.hessian(damping) @ basis, np.ones(basis.shape[1]))
         return np.asarray(basis @ inverse @ basis.T @ self.downhill)
 
-    def moved(self, step: Floats) -> Point:
+    def moved(self, step: Floats, keeps_rays: bool = False) -> Point:
         unknowns, values = self.problem.unknowns, self.point.values
         step = np.clip(values + step, unknowns.lower, unknowns.upper) - values
         shift = self.normal.for_a_step.follow @ step
-        return self.problem.at(values + step, self.point.local - shift)
+        return self.problem.at(values + step, self.point.local - shift, keeps_rays)
 
-    def search_along(self, step: Floats) -> tuple[float, Point | None]:
+    def search_along(self, step: Floats, keeps_rays: bool) -> tuple[float, Point | None]:
         # However confident the linear problem is, no unknown leaps by more than its scale.
         step = step / np.abs(step / self.problem.unknowns.scale).max(initial=1)
         slope = -float(step @ self.downhill)
-        return line_search(lambda length: self.moved(length * step), self, self.cost, slope)
+        return line_search(
+            lambda length: self.moved(length * step, keeps_rays), self, self.cost, slope
+        )
 
 
 def minimise(problem: Problem, point: Point, schedule: Schedule | None = None) -> Solution:
@@ -149,15 +153,18 @@ def minimise(problem: Problem, point: Point, schedule: Schedule | None = None) -
             return Solution(problem, min(point, last, key=here), history, True, damping)
 
         there = None
+        ends_untested = len(history) == schedule.max_iterations and not schedule.tests_last_step
         is_hopeless = point.cost - 3 * promise * level > schedule.ceiling
         if not (is_spent or is_hopeless or is_last or small_gains >= 2):
             if schedule.alternates and here.normal.cross.any():
                 alternations.append(here.step(holds_events=True))
-            there, damping = _step(here, damping, alternations)
+            there, damping = _step(here, damping, alternations, keeps_rays=not ends_untested)
         if there is None:
             # At a kink the gradient never vanishes, and the step must stay within the ellipsoid.
             allowed = _WITHIN_ERROR * (1 if is_spent else len(full_step) + 1)
             return Solution(problem, point, history, promise < allowed, damping)
+        if ends_untested:
+            return Solution(problem, there, history, False, damping)
         gain = here.cost - here(there)
         is_small = gain < (_CREEPING + 10 * negligible) * level and gain < promise * level / 4
         is_mixing = 0 < len(alternations) < len(full_step)
@@ -167,12 +174,12 @@ def minimise(problem: Problem, point: Point, schedule: Schedule | None = None) -
 
 
 def _step(
-    here: _Objective, damping: float, alternations: list[Floats]
+    here: _Objective, damping: float, alternations: list[Floats], keeps_rays: bool
 ) -> tuple[Point | None, float]:
     """A lower point, and the next lambda. That rises each time that the search finds none."""
     for _ in range(_MAX_RETRIES):
         step = here.combined(alternations, damping) if alternations else here.step(damping)
-        length, there = here.search_along(step)
+        length, there = here.search_along(step, keeps_rays)
         if length > 0.6:
             damping = max(damping / 10, 1e-12)
         else:

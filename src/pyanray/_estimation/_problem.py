@@ -21,13 +21,15 @@ class EventTerm(Protocol):
     Its fits have a `position` and a `cost` for each event, and whatever else it needs.
     """
 
-    def descend(self, state: State) -> Any:
-        """The fit of each event at its nearest minimum."""
+    def descend(self, state: State, keeps_rays: bool) -> tuple[Any, Any]:
+        """The fit of each event at its nearest minimum, and what `linearise` could use again."""
 
     def search(self, state: State, fits: Any, which: Any) -> Any:
         """The fits, with the chosen events moved to any better minimum nearby."""
 
-    def linearise(self, state: State, fits: Any) -> tuple[Sequence[Rows], EventEquations]: ...
+    def linearise(
+        self, state: State, fits: Any, rays: Any
+    ) -> tuple[Sequence[Rows], EventEquations]: ...
 
     def with_noise_of(self, fits: Any, slack: float) -> Self:
         """With the noise that those residuals show; itself, if that is within the slack."""
@@ -41,6 +43,8 @@ class Point(State):
     """Of the data and the priors."""
     fits: Any
     """The event term's."""
+    rays: Any = None
+    """Those that found the fits, with their derivatives. They are as large as a Jacobian."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,24 +56,29 @@ class Problem:
     """These steady the iterations, as Tikhonov's damping does. Both scale with the misfit, so that
     exact data give the exact answer, and neither enters the errors."""
 
-    def at(self, values: Floats, local: Floats = _NO_EVENTS) -> Point:
-        """With the events descended from `local`. Its cost is infinite if it cannot exist."""
+    def at(self, values: Floats, local: Floats = _NO_EVENTS, keeps_rays: bool = False) -> Point:
+        """With the events descended from `local`. Its cost is infinite if it cannot exist.
+
+        A point that `keeps_rays` is linearised without tracing them again.
+        """
         values = np.clip(values, self.unknowns.lower, self.unknowns.upper)
         state = State(self.unknowns, values, local)
         try:
-            return self.with_fits(state, self.events and self.events.descend(state))
+            fits, rays = self.events.descend(state, keeps_rays) if self.events else (None, None)
+            return self.with_fits(state, fits, rays)
         except ModelError:
             return Point(self.unknowns, values, local, np.inf, None)
 
-    def with_fits(self, state: State, fits: Any) -> Point:
+    def with_fits(self, state: State, fits: Any, rays: Any = None) -> Point:
         cost = float(self.unknowns.prior_cost(state.values))
         if fits is not None:
             state, cost = State(self.unknowns, state.values, fits.position), cost + fits.cost.sum()
         cost += sum(term.cost(state) for term in self.terms)
-        return Point(self.unknowns, state.values, state.local, float(cost), fits)
+        return Point(self.unknowns, state.values, state.local, float(cost), fits, rays)
 
     def linearise(self, point: Point) -> NormalEquations:
-        rows, events = self.events.linearise(point, point.fits) if self.events else ((), None)
+        parts = point, point.fits, point.rays
+        rows, events = self.events.linearise(*parts) if self.events else ((), None)
         rows = [*rows, *(each for term in self.terms for each in term.linearise(point))]
         return NormalEquations.of(rows, self.unknowns, events)
 
@@ -79,7 +88,7 @@ class Problem:
         if events is self.events:
             return self, point
         problem = replace(self, events=events)
-        return problem, problem.at(point.values, point.local)
+        return problem, problem.at(point.values, point.local, keeps_rays=True)
 
     def damped_cost(self, point: Point, mean_square: float) -> float:
         """By which two minima are compared: of equal fits, the nearer to the start is better."""

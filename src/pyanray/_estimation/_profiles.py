@@ -6,7 +6,7 @@ are fixed least are each walked both ways, until the cost has clearly risen.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,8 +17,8 @@ from pyanray._types import Bools, Floats, Ints
 
 _FIRST_STRIDE = 4.6  # linearised sigmas: where those are right, one stride each way is enough
 _MAX_STRIDES = 12
-# In cost above the minimum. A Gaussian has 10.6 at the first stride.
-_END, _GAUSSIAN_AT_MOST, _FLAT = 9.5, 14.0, 1.5
+_END, _FLAT = 9.5, 1.5  # in cost above the minimum; a Gaussian has 10.6 at the first stride
+_AS_FORESEEN = 0.9, 1.32  # of a Gaussian's rise: a last stride within these needs no refit
 _TAIL = 3.0, 3.9, 4.4  # sigmas: where the tail begins, and between which it ceases to count
 _SHORTER = (1, 0.3, 0.1, 0.03)  # shares of a stride, until the model can exist
 _STALL = 0.05  # of a stride: a walk that gets no further is at the edge of what can exist
@@ -33,10 +33,6 @@ class Profile:
     points: list[Point]
     """In order of that unknown. One of them is the minimum."""
     minimum: Point
-
-    @property
-    def lowest(self) -> Point:
-        return min(self.points, key=lambda point: point.cost)
 
     def mixture(self) -> Floats:
         """The mean of w w', under the profile's density, where w interpolates among the points."""
@@ -146,8 +142,8 @@ class _Walk:
         if point.values[place] == last.values[place]:
             return None
         point = self._freed(last, point)
-        is_as_foreseen = _END <= point.cost - self.minimum.cost <= _GAUSSIAN_AT_MOST
-        if last is self.minimum and is_as_foreseen and not self.is_thorough:
+        least, most = np.multiply(_AS_FORESEEN, self._gaussian_rise(last, point))
+        if max(least, _END) <= point.cost - self.minimum.cost <= most and not self.is_thorough:
             return point
         schedule = Schedule(
             max_iterations=6 if self.is_thorough else 1,
@@ -156,11 +152,19 @@ class _Walk:
             centre=self.minimum.values,
             ceiling=np.inf if self.is_thorough else self.minimum.cost + _END,
             estimates_noise=False,
+            tests_last_step=False,
         )
         found = minimise(problem.holding(place, point.values), point, schedule).point
         if self.is_thorough and found is not point:
             found = self._freed(last, found)
-        return min(point, found, key=lambda each: each.cost)
+        return replace(min(point, found, key=lambda each: each.cost), rays=None)
+
+    def _gaussian_rise(self, last: Point, point: Point) -> float:
+        """At the point, by the linearisation at first, and then by the last stride."""
+        if last is self.minimum:
+            return _FIRST_STRIDE**2 / 2
+        before, now = ((each.values - self.minimum.values)[self.place] for each in (last, point))
+        return float((last.cost - self.minimum.cost) * (now / before) ** 2)
 
     def _freed(self, last: Point, point: Point) -> Point:
         """An event that bears much of the rise may be caught at a kink that others have left."""

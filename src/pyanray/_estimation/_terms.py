@@ -50,6 +50,8 @@ class Rows:
     """For each event, by what share its rows scatter more than their weights say."""
     flattening: float = 1.0
     """The weights over the cost's true curvature, which is less under a robust loss."""
+    absorbed: float = 0.0
+    """The degrees of freedom that the events' own unknowns take from the residuals."""
 
     @property
     def cost(self) -> float:

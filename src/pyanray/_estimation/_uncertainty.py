@@ -7,7 +7,7 @@ nuisance unknowns that groups of rows share, and clusters of rows that pull toge
 beyond the linearisation, along a profile or at a rival minimum, is then added by its probability.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -80,6 +80,20 @@ class Uncertainty:
     def share_of(self, cause: str) -> Floats:
         """In each unknown's variance."""
         return np.diag(self.parts.get(cause, 0 * self.resolution)) / np.diag(self.covariance)
+
+    def with_profiles(
+        self,
+        profiles: Iterable[Profile],
+        variance_of: Callable[[Profile], float],
+        is_better: Callable[[Point], bool],
+    ) -> tuple[Self, Point | None]:
+        """Widened by each in turn, unless one finds a better fit, from which to resume."""
+        widened = self
+        for profile in profiles:
+            if better := list(filter(is_better, profile.points)):
+                return widened, min(better, key=lambda point: point.cost)
+            widened = widened.with_profile(profile, variance_of(profile))
+        return widened, None
 
     def with_profile(self, profile: Profile, variance: float) -> Self:
         """Widened by as much as the linearisation falls short of the profile's `variance`.
@@ -184,14 +198,18 @@ def _own_blur(rows: Rows, error: SharedError, reduced: Reduced, shifts: Floats) 
 
 
 def _shared_sigma(rows: Rows, group: Ints) -> float:
-    """By a one-way analysis of variance of the residuals."""
-    weight = np.bincount(group, rows.weight)
-    n_groups = int((weight > 0).sum())
+    """By a one-way analysis of variance of the residuals.
+
+    The events' own unknowns take the same share of the freedom between the groups as within them.
+    """
+    weight, n_rows = np.bincount(group, rows.weight), int(np.count_nonzero(rows.weight))
+    n_groups, left = int((weight > 0).sum()), 1 - rows.absorbed / max(n_rows, 1)
     mean = np.bincount(group, rows.weight * rows.residual) / np.maximum(weight, 1e-300)
-    if (spare := np.count_nonzero(rows.weight) - n_groups) < 1:
+    if (spare := left * (n_rows - n_groups)) < 1:
         return 0.0
-    # Exact data leave smooth residuals, which are systematic but do not matter.
-    within = max(float(rows.weight @ (rows.residual - mean[group]) ** 2) / spare, 0.25)
-    freedom = 1 / (1 / n_groups + 1 / spare)
-    excess = beyond_chance(weight @ mean**2 / n_groups / within, freedom)
-    return float(np.sqrt(excess * within * n_groups / weight.sum()))
+    between = float(weight @ mean**2) / (left * n_groups)
+    within = float(rows.weight @ (rows.residual - mean[group]) ** 2) / spare
+    # The errors allow for the noise that the weights state, even if the data are better.
+    noise = max(within, rows.flattening**-2)
+    excess = beyond_chance(between / noise, 1 / (1 / (left * n_groups) + 1 / spare))
+    return float(np.sqrt(excess * noise * n_groups / weight.sum()))

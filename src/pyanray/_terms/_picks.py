@@ -110,6 +110,13 @@ class StationTerms:
 
 
 @dataclass(frozen=True, eq=False)
+class _Rays:
+    picks: PickFits
+    weighed_by: Misfit
+    """With another noise, the weights and the origin times would differ."""
+
+
+@dataclass(frozen=True, eq=False)
 class PickTerm:
     misfit: Misfit
     effects: Sequence[Effect] = ()
@@ -124,11 +131,20 @@ class PickTerm:
             misfit = effect.apply(misfit, state[effect.block.name])
         return misfit
 
-    def descend(self, state: State) -> EventFits:
+    def descend(self, state: State, keeps_rays: bool) -> tuple[EventFits, _Rays | None]:
         limits = (5, 1.0) if self.is_rough else (30, 0.02)
         if (misfit := self.misfit_at(state)).effort > self.most_effort:
             raise ModelError("its rays are too slow to trace")
-        return misfit.descend(state.local, slice(None), *limits)
+        if keeps_rays:
+            fits, picks = misfit.evaluate(state.local, *limits)
+            rays = _Rays(picks, self.misfit)
+        else:
+            fits, rays = misfit.descend(state.local, slice(None), *limits), None
+        # An event beside a fluid may have been moved across it, and no slope leads back.
+        (lost,) = np.nonzero(np.isinf(fits.cost) & misfit.moves)
+        if lost.size and misfit.model.is_flat_monoclinic:
+            return with_rows(fits, lost, misfit.search(state.local[lost, None], lost)[0]), None
+        return fits, rays
 
     def search(self, state: State, fits: EventFits, which: Bools) -> EventFits:
         (events,) = np.nonzero(which & self.misfit.moves)
@@ -142,9 +158,14 @@ class PickTerm:
         pairs = zip(misfit.noise, self.misfit.noise, strict=True)
         return self if all(a.is_near(b, slack) for a, b in pairs) else replace(self, misfit=misfit)
 
-    def linearise(self, state: State, fits: EventFits) -> tuple[list[Rows], EventEquations]:
+    def linearise(
+        self, state: State, fits: EventFits, rays: _Rays | None = None
+    ) -> tuple[list[Rows], EventEquations]:
         misfit = self.misfit_at(state)
-        here, picks = misfit.evaluate(state.local)
+        if rays is not None and rays.weighed_by is self.misfit:
+            here, picks = fits, rays.picks
+        else:
+            here, picks = misfit.evaluate(state.local)
         by_position = _azimuth_derivatives(misfit, state.local)
         jacobians: dict[str, dict[str, Jacobian]] = {"times": {}, "azimuths": {}}
         for effect in self.effects:
@@ -193,6 +214,7 @@ def _time_rows(
         clusters=picks.channel,
         excess_variance=noise.excess_variance(fits.times),
         flattening=fits.times.flattening if noise.loss.is_robust else 1.0,
+        absorbed=float((fits.times.count - fits.times.freedom).sum()),
     )
 
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from pyanray._estimation import Point, Uncertainty, weakest_profiles
+from pyanray._estimation import Point, Profile, Uncertainty, weakest_profiles
 from pyanray.inversion._joint import Fit, avoiding_slow_models, is_spent, settle
 from pyanray.inversion._restarts import IMPROBABLE, Restarts, distinct, tempering
 from pyanray.inversion._setup import Setup, term_of
@@ -41,18 +41,16 @@ class Errors:
             fit, uncertainty = errors.fit, errors.uncertainty
             if is_spent(setup, fit):
                 break
-            places, lowest = np.arange(len(setup.model.block)), fit.point
+            places = np.arange(len(setup.model.block))
             parts = avoiding_slow_models(fit.problem), fit.point, uncertainty.normal, places
-            for profile in weakest_profiles(
-                *parts, max(most, _FEWEST_PROFILES), min(most // 2, _THOROUGH_PROFILES)
-            ):
-                uncertainty = uncertainty.with_profile(profile, profile.squared_error())
-                if resumptions_left and (lower := list(filter(fit.is_beaten_by, profile.points))):
-                    lowest = min(lower, key=lambda point: point.cost)
-                    break
-            if lowest is fit.point:
+            counts = max(most, _FEWEST_PROFILES), min(most // 2, _THOROUGH_PROFILES)
+            is_better = fit.is_beaten_by if resumptions_left else lambda _: False
+            uncertainty, better = uncertainty.with_profiles(
+                weakest_profiles(*parts, *counts), Profile.squared_error, is_better
+            )
+            if better is None:
                 break
-            fit = settle(setup, fit.moved_to(lowest))
+            fit = settle(setup, fit.moved_to(better))
         return cls(fit, uncertainty)
 
     def with_rivals(self, restarts: Restarts) -> Self:

@@ -67,9 +67,9 @@ def by_gauss_newton(setup: Setup) -> Errors:
     pilot = setup.pilot()
     problem = pilot.problem()
     fit = trusting_the_starts(pilot, begin(pilot, problem, problem.unknowns.start))
-    fit = settle(pilot, approach(pilot, fit), tolerance=1e-4 if pilot is setup else 0.01)
+    fit = settle(pilot, approach(pilot, fit), tolerance=0.01 if pilot.is_pilot else 1e-4)
     fit, restarts = restart(pilot, fit)
-    if pilot is not setup:
+    if pilot.is_pilot:
         fit, restarts = _on_all_picks(setup, fit, restarts)
     errors = Errors.with_profiles(setup, fit)
     problem = errors.fit.problem
@@ -79,7 +79,7 @@ def by_gauss_newton(setup: Setup) -> Errors:
 
 def _on_all_picks(setup: Setup, pilot: Fit, restarts: Restarts) -> tuple[Fit, Restarts]:
     misfit = replace(setup.misfit, noise=term_of(pilot.problem).misfit.noise)
-    fit = begin(setup, with_misfit(pilot.problem, misfit), pilot.point.values)
+    fit = begin(setup, with_misfit(pilot.problem, misfit), pilot.point.values, knows_noise=True)
     history = [_in_the_starting_model(setup, fit.point), *pilot.history[1:]]
     fit = settle(setup, replace(fit, history=history, damping=pilot.damping))
 

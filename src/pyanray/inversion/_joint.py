@@ -73,11 +73,15 @@ def avoiding_slow_models(problem: Problem, at_least: float = 0.0) -> Problem:
     return replace(problem, events=replace(term, most_effort=most))
 
 
-def begin(setup: Setup, problem: Problem, values: Floats) -> Fit:
+def begin(setup: Setup, problem: Problem, values: Floats, knows_noise: bool = False) -> Fit:
     """At those values, with the events located there."""
     setup.progress("locating events", 0, total := int(setup.misfit.moves.sum()))
     state = State(problem.unknowns, values, setup.starts)
-    fits, minima = term_of(problem).misfit_at(state).search(setup.starts[:, None], tolerance=1.0)
+    misfit, starts = term_of(problem).misfit_at(state), setup.starts[:, None]
+    if not knows_noise and misfit.model.is_flat_monoclinic:
+        # In a wrong model every event fits poorly, and only the worst merit a longer search.
+        misfit = misfit.with_noise_of(misfit.search(starts, tolerance=1.0, tries_neighbours=0)[0])
+    fits, minima = misfit.search(starts, tolerance=max(misfit.rough_tolerance, 1.0))
     setup.progress("locating events", total, total)
     if (blocked := setup.index[np.isinf(fits.cost)]).size:
         names = some_of(setup.project.survey.source_ids[blocked])
@@ -86,7 +90,7 @@ def begin(setup: Setup, problem: Problem, values: Floats) -> Fit:
             "shadow; delete those picks",
             setup.project.picks.attrs.get("file"),
         )
-    return Fit(problem, problem.with_fits(state, fits), minima)
+    return Fit(problem, problem.at(values, fits.position, keeps_rays=True), minima)
 
 
 def recorded(fit: Fit) -> Fit:
@@ -203,4 +207,5 @@ def _with_loss(fit: Fit, loss: Loss, is_rough: bool) -> Fit:
     )
     term = replace(term_of(fit.problem), misfit=replace(misfit, noise=(times, azimuths)))
     problem = replace(fit.problem, events=replace(term, is_rough=is_rough))
-    return replace(fit, problem=problem, point=problem.at(fit.point.values, fit.point.local))
+    point = problem.at(fit.point.values, fit.point.local, keeps_rays=True)
+    return replace(fit, problem=problem, point=point)

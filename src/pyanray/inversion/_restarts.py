@@ -99,7 +99,9 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
         # A fit that is worse than the noise may be so because a better one has been missed.
         if unseen < _UNSEEN / min(tempering(fit), 4) or (effort > _MOST_EFFORT and n > _FEWEST):
             break
-    return _across_cusps(setup, scout, fit, rng), Restarts(tuple(ends), unseen < _UNSEEN)
+    if not setup.is_pilot:  # whose best model only starts the fit to all of the picks
+        fit = _across_cusps(setup, scout, fit, rng)
+    return fit, Restarts(tuple(ends), unseen < _UNSEEN)
 
 
 def _descended(scout: Setup, fit: Fit, start: Point) -> Fit:

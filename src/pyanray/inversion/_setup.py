@@ -52,6 +52,7 @@ class Setup:
     n_unknowns: Floats
     """Each source's own."""
     progress: Progress = quiet
+    is_pilot: bool = False
 
     @classmethod
     def of(cls, project: Project, everyone: Misfit, progress: Progress = quiet) -> Self:
@@ -122,4 +123,5 @@ class Setup:
         misfit = self.misfit.take(some).thinned(max(wanted // len(some), _PILOT_PICKS_OF_A_SOURCE))
         left = self.settings.max_iterations - FEW_ITERATIONS // 4  # for all of the picks
         pilot = replace(self, settings=replace(self.settings, max_iterations=left), misfit=misfit)
-        return replace(pilot, index=self.index[some], n_unknowns=self.n_unknowns[some])
+        own = self.n_unknowns[some]
+        return replace(pilot, index=self.index[some], n_unknowns=own, is_pilot=True)

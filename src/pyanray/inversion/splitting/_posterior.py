@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from pyanray._estimation import Uncertainty, weakest_profiles
+from pyanray._estimation import Profile, Uncertainty, weakest_profiles
 from pyanray._estimation.sampling import tempered_samples
 from pyanray._types import Floats
 from pyanray.inversion.splitting._search import descend
@@ -31,12 +31,14 @@ def posterior(term: SplittingTerm, minima: list[Fit], seed: int) -> tuple[Fit, F
     student = _student_factor(best, absorbed=np.trace(errors.resolution))
     errors = replace(errors, parts={"noise": student * errors.covariance})
     places = np.arange(len(best.values))
-    for profile in weakest_profiles(problem, point, errors.normal, places, _PROFILES, _PROFILES):
-        # A ray beside a singularity jumps between branches, and can stop a descent short.
-        if profile.lowest.cost < best.cost - _CLEARLY_LOWER:
-            lower = term.fit(descend(term, profile.lowest.values).values)
-            return posterior(term, [lower, *minima[1:]], seed)
-        errors = errors.with_profile(profile, profile.second_moment())
+    errors, better = errors.with_profiles(
+        weakest_profiles(problem, point, errors.normal, places, _PROFILES, _PROFILES),
+        Profile.second_moment,
+        lambda other: other.cost < best.cost - _CLEARLY_LOWER,
+    )
+    if better is not None:  # a ray beside a singularity jumps, and can stop a descent short
+        lower = term.fit(descend(term, better.values).values)
+        return posterior(term, [lower, *minima[1:]], seed)
     by_parameter = parameters.derivatives(best.values)
     missed = by_parameter.T @ (errors.covariance - errors.parts["noise"]) @ by_parameter
     quadratics = [_quadratic(fit, missed / student) for fit in minima]
