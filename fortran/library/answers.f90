@@ -3,7 +3,7 @@ module pyanray_answers
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_kinds, only: wp
    use pyanray_api_codes, only: pyanray_engine_shooting
-   use pyanray_faults, only: fault, require_memory
+   use pyanray_errors, only: error_report, require_memory
    use pyanray_queries, only: query
    implicit none
    private
@@ -26,7 +26,7 @@ contains
       integer, intent(in) :: room !< for the arrivals of each pair
       integer, intent(in) :: n_points !< room for each path
       type(answer), allocatable, intent(out) :: found !< undefined, but of the right shape
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: stat
 
       allocate (found, stat=stat)

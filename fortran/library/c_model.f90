@@ -6,7 +6,7 @@ module pyanray_c_model
    implicit none
    private
    public :: c_new_model, c_free_model, c_add_layer, c_add_stiffness_layer, c_set, c_set_plane, c_set_surface
-   public :: c_set_grid, c_set_free_surface, c_build
+   public :: c_set_dip, c_set_grid, c_set_free_surface, c_build
 
 contains
 
@@ -60,6 +60,17 @@ contains
       call open_box(model, model_tag, it, status)
       if (status == pyanray_ok) call it%model%set(layer, parameter, value, status)
    end function c_set
+
+   integer(c_int) function c_set_dip(model, dip, dip_azimuth, top_x, top_y) result(status) &
+      bind(C, name="pyanray_set_dip")
+      type(c_ptr), value, intent(in) :: model !< handle
+      real(c_double), value, intent(in) :: dip, dip_azimuth !< degrees
+      real(c_double), value, intent(in) :: top_x, top_y !< m
+      type(box), pointer :: it
+
+      call open_box(model, model_tag, it, status)
+      if (status == pyanray_ok) call it%model%set_dip(dip, dip_azimuth, top_x, top_y, status)
+   end function c_set_dip
 
    integer(c_int) function c_set_plane(model, layer, point, dip, dip_azimuth) result(status) &
       bind(C, name="pyanray_set_plane")

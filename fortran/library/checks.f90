@@ -8,12 +8,12 @@ module pyanray_checks
    use pyanray_api_statuses, only: pyanray_bad_number, pyanray_bad_units, pyanray_unstable, pyanray_bad_geometry, &
                                    pyanray_bad_parameter
    use pyanray_elasticity, only: check_stability, is_positive_definite
-   use pyanray_faults, only: fault, require, failed, blame_layer
+   use pyanray_errors, only: error_report, require, failed, name_layer
    use pyanray_fracture_checks, only: check_fractures
-   use pyanray_layers, only: layer, layer_medium, layer_surface, layer_grid, has_gradient
+   use pyanray_layers, only: layer, layer_medium, layer_surface, layer_grid, stack_dip, has_gradient
    implicit none
    private
-   public :: check_layers
+   public :: check_layers, check_dip
 
    real(wp), parameter :: slowest_p = 30, slowest_s = 10, fastest = 20000 !< m/s; beyond them, another unit
    real(wp), parameter :: deepest = 1.0e9_wp !< m
@@ -22,7 +22,7 @@ contains
 
    pure subroutine check_layers(layers, error)
       type(layer), intent(in) :: layers(:) !< from the top down
-      type(fault), intent(out) :: error !< the first, with its layer named
+      type(error_report), intent(out) :: error !< the first, with its layer named
       real(wp) :: above
       integer :: k
 
@@ -40,14 +40,32 @@ contains
          end associate
          if (allocated(layers(k)%surface)) call check_surface(layers(k)%surface, error)
          if (allocated(layers(k)%grid)) call check_grid(layers(k)%grid, error)
-         call blame_layer(error, k)
+         call name_layer(error, k)
          if (failed(error)) return
       end do
    end subroutine check_layers
 
+   pure subroutine check_dip(dip, layers, error)
+      type(stack_dip), intent(in) :: dip !< set or not
+      type(layer), intent(in) :: layers(:) !< from the top down
+      type(error_report), intent(inout) :: error !< so far
+      integer :: k
+
+      if (.not. dip%is_set) return
+      call require(error, abs(dip%values(1)) < 90 .and. abs(dip%values(2)) <= 360, pyanray_bad_number, &
+                   "dip = {} must be under 90 degrees, and dip_azimuth = {} an angle in degrees", dip%values(:2))
+      call require(error, all(abs(dip%values(3:)) < deepest), pyanray_bad_number, &
+                   "top_x = {} and top_y = {} must be coordinates in metres", dip%values(3:))
+      do k = 1, size(layers)
+         call require(error, .not. (allocated(layers(k)%surface) .or. allocated(layers(k)%grid)), &
+                      pyanray_bad_geometry, "layer {} has a plane, surface or grid of its own, "// &
+                      "so the beds can have no one dip", integers=[k])
+      end do
+   end subroutine check_dip
+
    pure subroutine check_medium(medium, error)
       type(layer_medium), intent(in) :: medium !< of one layer
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: face
 
       associate (angles => medium%values(pyanray_tilt:pyanray_tilt_azimuth, 1))
@@ -71,7 +89,7 @@ contains
 
    pure subroutine check_thomsen(faces, error)
       real(wp), intent(in) :: faces(n_thomsen, 2) !< at the top and the bottom
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer, parameter :: parts = 16
       integer :: i
 
@@ -99,7 +117,7 @@ contains
 
    pure subroutine check_moduli(a, error)
       real(wp), intent(in) :: a(6, 6) !< stiffness over density
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
 
       call require(error, all(is_finite(a)), pyanray_bad_number, "every stiffness must be finite")
       call require(error, maxval(abs(a - transpose(a))) <= 1.0e-9_wp*maxval(abs(a)), pyanray_unstable, &
@@ -113,7 +131,7 @@ contains
 
    pure subroutine check_surface(top, error)
       type(layer_surface), intent(in) :: top !< a plane, or depths on nodes
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
 
       if (allocated(top%z)) then
          call check_nodes(top%x, error)
@@ -129,7 +147,7 @@ contains
 
    pure subroutine check_grid(grid, error)
       type(layer_grid), intent(in) :: grid !< whose arrays agree in size
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: i, j, k
 
       call check_nodes(grid%x, error)
@@ -148,7 +166,7 @@ contains
 
    pure subroutine check_nodes(nodes, error)
       real(wp), intent(in) :: nodes(:) !< two or more
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
 
       call require(error, all(abs(nodes) < deepest), pyanray_bad_number, "nodes must be coordinates in metres")
       call require(error, all(nodes(2:) > nodes(:size(nodes) - 1)), pyanray_bad_geometry, "nodes must increase")

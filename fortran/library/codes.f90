@@ -28,6 +28,8 @@ module pyanray_api_codes
    integer, parameter, public :: pyanray_fracture_strike2 = 125, pyanray_fracture_dip2 = 126
    integer, parameter, public :: pyanray_zn3 = 131, pyanray_zt3 = 132, pyanray_zv3 = 133, pyanray_zh3 = 134
    integer, parameter, public :: pyanray_fracture_strike3 = 135, pyanray_fracture_dip3 = 136
+   ! Of the whole stack, for derivatives. They go with layer 0.
+   integer, parameter, public :: pyanray_dip = 151, pyanray_dip_azimuth = 152
    ! Stiffnesses. The last two digits are the row and the column.
    integer, parameter, public :: pyanray_c11 = 211, pyanray_c12 = 212, pyanray_c13 = 213
    integer, parameter, public :: pyanray_c14 = 214, pyanray_c15 = 215, pyanray_c16 = 216
@@ -44,6 +46,7 @@ module pyanray_api_codes
    integer, parameter, public :: pyanray_source_polarisation = 304, pyanray_receiver_polarisation = 305
    integer, parameter, public :: pyanray_source_derivatives = 306, pyanray_model_derivatives = 307
    integer, parameter, public :: pyanray_spreading = 308, pyanray_amplitude = 309
+   integer, parameter, public :: pyanray_receiver_derivatives = 310
 
    ! Integer quantities of a result.
    integer, parameter, public :: pyanray_ray_status = 401, pyanray_arrival_count = 402, pyanray_kind = 403

@@ -3,11 +3,11 @@ module pyanray_elasticity
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: n_thomsen
    use pyanray_api_statuses, only: pyanray_unstable
-   use pyanray_faults, only: fault, require, failed
+   use pyanray_errors, only: error_report, require, failed
    implicit none
    private
    public :: vti_matrix, is_vti, nearest_thomsen, check_stability, is_positive_definite
-   public :: tilt_rotation, rotated, upper_triangle, from_triangle
+   public :: tilt_rotation, rotated, rotated_compliance, upper_triangle, from_triangle
 
    real(wp), parameter, public :: degree = pi/180
 
@@ -48,7 +48,7 @@ contains
       real(wp), intent(out) :: thomsen(n_thomsen) !< of its average over azimuth
       logical, intent(out) :: is_exact !< whether those are the medium itself
       real(wp) :: moduli(5)
-      type(fault) :: error
+      type(error_report) :: error
 
       moduli = average_about_vertical(a)
       associate (a11 => moduli(1), a13 => moduli(2), a33 => moduli(3), a55 => moduli(4), a66 => moduli(5))
@@ -66,7 +66,7 @@ contains
    !> A solid needs a positive definite stiffness, and P faster than SV on both axes.
    pure subroutine check_stability(thomsen, error)
       real(wp), intent(in) :: thomsen(n_thomsen) !< vp0, vs0, epsilon, delta and gamma
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       real(wp) :: ratio, lowest, a11_less_a66, a13 ! moduli are in units of a33
 
       associate (vp0 => thomsen(1), vs0 => thomsen(2), epsilon => thomsen(3), delta => thomsen(4), gamma => thomsen(5))
@@ -139,6 +139,16 @@ contains
       end do
       rotated = matmul(bond, matmul(stiffness, transpose(bond)))
    end function rotated
+
+   pure function rotated_compliance(s, rotation) result(turned)
+      real(wp), intent(in) :: s(6, 6) !< with Voigt's factors of 2 and 4
+      real(wp), intent(in) :: rotation(3, 3) !< of the rock
+      real(wp), parameter :: strains(6) = [1, 1, 1, 2, 2, 2]
+      real(wp) :: turned(6, 6), factors(6, 6)
+
+      factors = spread(strains, 1, 6)*spread(strains, 2, 6)
+      turned = rotated(s/factors, rotation)*factors
+   end function rotated_compliance
 
    !> The 21 entries, by rows.
    pure function upper_triangle(a) result(entries)

@@ -10,8 +10,9 @@ module pyanray_engines
    use pyanray_api_codes, only: pyanray_arrivals_first, pyanray_arrivals_all, pyanray_engine_shooting
    use pyanray_answers, only: answer, allocate_answer
    use pyanray_azimuthal, only: trace_azimuthal
+   use pyanray_beds, only: bed_frame, turned_request, frame_of_beds, enter_beds, leave_beds
    use pyanray_derivatives, only: derivative_plan
-   use pyanray_faults, only: fault, failed
+   use pyanray_errors, only: error_report, failed
    use pyanray_layered, only: trace_layered
    use pyanray_queries, only: query
    use pyanray_rays, only: ray_settings
@@ -35,7 +36,7 @@ contains
       real(wp), intent(in), contiguous, target :: sources(:, :) !< (xyz, point)
       real(wp), intent(in), contiguous, target :: receivers(:, :) !< (xyz, point)
       type(answer), allocatable, intent(out) :: found !< every pair's arrivals
-      type(fault), intent(inout) :: error !< a lack of memory
+      type(error_report), intent(inout) :: error !< a lack of memory
       type(ray_request) :: request
       integer(c_int64_t) :: n_pairs
       integer :: room, n_points, pass
@@ -48,10 +49,9 @@ contains
       if (wants_all) request%selection = select_all
       request%sources => sources
       request%receivers => receivers
-      ! The engine for VTI layers has no zone above the first top.
-      request%columns => plan%columns(:, :, merge(1, 2, is_shooting .or. asked%is_azimuthal):)
-      if (plan%n_links > 0) request%links => plan%links(:, :plan%n_links)
-      if (plan%n_links > 0) request%weights => plan%weights(:plan%n_links)
+      request%columns => plan%columns
+      if (plan%n_terms > 0) request%links => plan%terms(:, :plan%n_terms)
+      if (plan%n_terms > 0) request%weights => plan%weights(:plan%n_terms)
 
       ! The engines count what does not fit. A second pass has every arrival, and a third their paths.
       n_pairs = size(sources, 2, c_int64_t)*size(receivers, 2, c_int64_t)
@@ -128,6 +128,8 @@ contains
       type(ieee_status_type) :: callers_state
       type(ray_request) :: request
       type(ray_tables) :: out
+      type(bed_frame) :: beds
+      type(turned_request), target :: turned
       integer(c_int32_t), allocatable, target :: trials(:)
       integer(c_int64_t) :: first, last
 
@@ -151,13 +153,18 @@ contains
          allocate (trials(last - first + 1))
          out%trials => trials
          out%dynamics => found%dynamics(:, :, first:last)
-         call trace_shooting(model%solid, translate_wave(request%wave, asked%wave_code), shooting_settings(), &
-                             asked%amplitudes, request, 1, out)
-      else if (asked%is_azimuthal) then
-         call trace_azimuthal(model%solid, request, 1, out)
-      else
-         call trace_layered(model%top, model%thomsen, request, 1, out)
       end if
+      beds = frame_of_beds(model%dip%values)
+      call enter_beds(beds, request, out, turned)
+      if (asked%engine == pyanray_engine_shooting) then
+         call trace_shooting(model%solid, translate_wave(request%wave, asked%wave_code), shooting_settings(), &
+                             asked%amplitudes, turned%request, 1, turned%out)
+      else if (asked%is_azimuthal) then
+         call trace_azimuthal(model%solid, turned%request, 1, turned%out)
+      else
+         call trace_layered(model%top, model%thomsen, turned%request, 1, turned%out)
+      end if
+      call leave_beds(beds, turned, .false., 1)
       call ieee_set_status(callers_state)
    end subroutine trace_share
 

@@ -73,6 +73,19 @@ subroutine pya_set(model, layer, parameter, value, status)
    status = c_set(pointer_to(model), layer, parameter, value)
 end subroutine pya_set
 
+subroutine pya_set_dip(model, dip, dip_azimuth, top_x, top_y, status)
+   use, intrinsic :: iso_fortran_env, only: int64, real64
+   use pyanray_c_model, only: c_set_dip
+   use pyanray_handles, only: pointer_to
+   implicit none
+   integer(int64), intent(in) :: model !< handle
+   real(real64), intent(in) :: dip, dip_azimuth !< degrees
+   real(real64), intent(in) :: top_x, top_y !< where the tops are measured, m
+   integer, intent(out) :: status !< of the call
+
+   status = c_set_dip(pointer_to(model), dip, dip_azimuth, top_x, top_y)
+end subroutine pya_set_dip
+
 subroutine pya_set_plane(model, layer, point, dip, dip_azimuth, status)
    use, intrinsic :: iso_c_binding, only: c_loc
    use, intrinsic :: iso_fortran_env, only: int64, real64

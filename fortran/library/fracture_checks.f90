@@ -2,7 +2,7 @@
 module pyanray_fracture_checks
    use pyanray_kinds, only: wp
    use pyanray_api_statuses, only: pyanray_bad_number, pyanray_bad_units, pyanray_unstable, pyanray_bad_parameter
-   use pyanray_faults, only: fault, require
+   use pyanray_errors, only: error_report, require
    use pyanray_layers, only: layer, fracture_set, is_fluid, top_face, n_sets, i_zn, i_zh, i_strike, i_dip
    implicit none
    private
@@ -15,7 +15,7 @@ contains
 
    pure subroutine check_fractures(this, error)
       type(layer), intent(in) :: this !< whose rock is checked already
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: i, which
 
       do i = 1, n_sets
@@ -39,7 +39,7 @@ contains
       type(fracture_set), intent(in) :: set !< of one layer
       integer, intent(in) :: which !< i_zn to i_zh
       character(len=3), intent(in) :: name !< of that compliance, for the message
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: face
 
       call require(error, set%given(which) .or. .not. set%graded(which), pyanray_bad_parameter, &
@@ -57,7 +57,7 @@ contains
    pure subroutine check_angles(set, suffix, error)
       type(fracture_set), intent(in) :: set !< of one layer
       character(len=1), intent(in) :: suffix !< of its names, for the message
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
 
       associate (strike => set%values(i_strike, top_face), dip => set%values(i_dip, top_face))
          call require(error, abs(strike) <= 360, pyanray_bad_number, &

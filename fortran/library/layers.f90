@@ -3,9 +3,10 @@
 module pyanray_layers
    use pyanray_kinds, only: wp
    use pyanray_api_codes, only: pyanray_vp0, pyanray_vs0, pyanray_gamma, pyanray_density, pyanray_depth, &
-                                pyanray_zn, pyanray_fracture_dip3, pyanray_c11, pyanray_c66, pyanray_at_bottom
+                                pyanray_zn, pyanray_fracture_dip3, pyanray_c11, pyanray_c66, pyanray_at_bottom, &
+                                pyanray_dip, pyanray_dip_azimuth
    use pyanray_api_statuses, only: pyanray_unknown_code, pyanray_bad_parameter
-   use pyanray_faults, only: fault, require, failed
+   use pyanray_errors, only: error_report, require, failed
    implicit none
    private
    public :: split_code, set_parameter, is_thomsen, is_fluid, is_graded, has_gradient, move_layer
@@ -39,7 +40,15 @@ module pyanray_layers
       real(wp) :: stiffness(6, 6, 2) = 0
       logical :: stiffness_graded(6, 6) = .false.
       type(fracture_set) :: fractures(n_sets)
+      logical :: is_turned = .false. !< whether all of that is then rotated, into the frame of dipping planes
+      real(wp) :: turn(3, 3) = 0 !< that rotation
    end type layer_medium
+
+   !> That of all the layers together.
+   type, public :: stack_dip
+      logical :: is_set = .false.
+      real(wp) :: values(4) = 0 !< dip, dip_azimuth, top_x and top_y
+   end type stack_dip
 
    type, public :: layer
       type(layer_medium) :: medium
@@ -104,7 +113,7 @@ contains
       integer, intent(in) :: code !< of a parameter, perhaps plus pyanray_at_bottom
       integer, intent(out) :: name !< the code without pyanray_at_bottom
       integer, intent(out) :: face !< top_face or bottom_face
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
 
       face = merge(bottom_face, top_face, code > pyanray_at_bottom)
       name = code - merge(pyanray_at_bottom, 0, face == bottom_face)
@@ -118,6 +127,8 @@ contains
          call require(error, face == top_face .or. place_in_set(name) <= i_zh, pyanray_bad_parameter, &
                       "the strike or the dip of fractures has no bottom value")
       else
+         call require(error, name /= pyanray_dip .and. name /= pyanray_dip_azimuth, pyanray_bad_parameter, &
+                      "all layers have one dip, which set_dip gives")
          call require(error, name >= pyanray_density .and. name <= pyanray_depth, pyanray_unknown_code, &
                       "{} is not the code of a parameter", integers=[code])
          call require(error, face == top_face .or. name == pyanray_density, pyanray_bad_parameter, &
@@ -129,7 +140,7 @@ contains
       type(layer_medium), intent(inout) :: medium !< to change
       integer, intent(in) :: code !< of a parameter, perhaps plus pyanray_at_bottom
       real(wp), intent(in) :: value !< SI, or degrees
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: name, face, at(2)
 
       call split_code(medium, code, name, face, error)

@@ -5,12 +5,13 @@ module pyanray_api_model
                                 pyanray_density, pyanray_depth
    use pyanray_api_statuses, only: pyanray_message_length, pyanray_bad_size, pyanray_bad_index, pyanray_not_built
    use pyanray_answers, only: answer
-   use pyanray_checks, only: check_layers
-   use pyanray_faults, only: fault, require, require_memory, failed, blame_layer
-   use pyanray_layers, only: any_layer => layer, layer_medium, layer_surface, layer_grid, set_parameter, move_layer
+   use pyanray_checks, only: check_layers, check_dip
+   use pyanray_errors, only: error_report, require, require_memory, failed, name_layer
+   use pyanray_layers, only: any_layer => layer, layer_medium, layer_surface, layer_grid, stack_dip, set_parameter, &
+                             move_layer
+   use pyanray_parallel, only: built_model, build_model
    use pyanray_phases, only: trace_phase
    use pyanray_queries, only: query
-   use pyanray_translation, only: kernel_model, translate_model
    implicit none
    private
    public :: trace_in_model
@@ -22,13 +23,14 @@ module pyanray_api_model
       private
       integer :: n_layers = 0
       type(any_layer), allocatable :: layers(:) !< with room for more
+      type(stack_dip) :: dip
       logical :: free_surface = .false.
-      type(fault) :: spoiled !< by a call that was not recorded
-      type(fault) :: error !< of the last call
-      type(kernel_model), allocatable :: built !< until the next change
+      type(error_report) :: spoiled !< by a call that was not recorded
+      type(error_report) :: error !< of the last call
+      type(built_model), allocatable :: built !< until the next change
    contains
       procedure :: add_layer, add_stiffness_layer
-      procedure :: set, set_plane, set_surface, set_grid, set_free_surface
+      procedure :: set, set_dip, set_plane, set_surface, set_grid, set_free_surface
       procedure :: build, message, free
    end type pyanray_model
 
@@ -88,10 +90,23 @@ contains
       call require_layer(self, layer)
       if (.not. failed(self%spoiled)) then
          call set_parameter(self%layers(layer)%medium, parameter, value, self%spoiled)
-         call blame_layer(self%spoiled, layer)
+         call name_layer(self%spoiled, layer)
       end if
       call end_change(self, status)
    end subroutine set
+
+   !> Makes all the layers dip. The rock's axes, tilt and fractures turn with them.
+   pure subroutine set_dip(self, dip, dip_azimuth, top_x, top_y, status)
+      class(pyanray_model), intent(inout) :: self !< to change
+      real(wp), intent(in) :: dip !< degrees from the horizontal
+      real(wp), intent(in) :: dip_azimuth !< toward which the beds deepen, degrees clockwise from north
+      real(wp), intent(in) :: top_x !< of the place where each top has its depth, m
+      real(wp), intent(in) :: top_y !< likewise
+      integer, intent(out), optional :: status !< of the call
+
+      self%dip = stack_dip(.true., [dip, dip_azimuth, top_x, top_y])
+      call end_change(self, status)
+   end subroutine set_dip
 
    !> Makes a layer's top a dipping plane.
    pure subroutine set_plane(self, layer, point, dip, dip_azimuth, status)
@@ -196,7 +211,7 @@ contains
       class(pyanray_model), intent(inout) :: self !< described
       integer, intent(out) :: status !< of this call, or of one that spoiled the model
       type(ieee_status_type) :: callers_state
-      type(kernel_model), allocatable :: built
+      type(built_model), allocatable :: built
 
       call ieee_get_status(callers_state)
       call ieee_set_halting_mode(ieee_all, .false.)
@@ -204,8 +219,9 @@ contains
       allocate (built)
       call require(self%error, self%n_layers > 0, pyanray_bad_size, "a model needs at least one layer")
       if (.not. failed(self%error)) call check_layers(self%layers(:self%n_layers), self%error)
+      if (.not. failed(self%error)) call check_dip(self%dip, self%layers(:self%n_layers), self%error)
       if (.not. failed(self%error)) then
-         call translate_model(self%layers(:self%n_layers), self%free_surface, built, self%error)
+         call build_model(self%layers(:self%n_layers), self%dip, self%free_surface, built, self%error)
       end if
       if (.not. failed(self%error)) call move_alloc(built, self%built)
       status = self%error%status
@@ -226,8 +242,9 @@ contains
 
       if (allocated(self%layers)) deallocate (self%layers)
       self%n_layers = 0
+      self%dip = stack_dip()
       self%free_surface = .false.
-      self%spoiled = fault()
+      self%spoiled = error_report()
       call end_change(self)
    end subroutine free
 
@@ -237,8 +254,8 @@ contains
       type(query), intent(inout) :: asked !< its engine is chosen here
       real(wp), intent(in) :: sources(:, :) !< (xyz, point)
       real(wp), intent(in) :: receivers(:, :) !< (xyz, point)
-      type(answer), allocatable, intent(out) :: found !< allocated unless there is a fault
-      type(fault), intent(out) :: error !< the first
+      type(answer), allocatable, intent(out) :: found !< allocated unless there is an error
+      type(error_report), intent(out) :: error !< the first
 
       call require(error, allocated(model%built), pyanray_not_built, &
                    "the model is not built: it is new, freed or changed, or its build failed")

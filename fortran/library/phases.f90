@@ -1,12 +1,13 @@
 !> From a query to its answer: the checks, and the waves that make up the phase.
 module pyanray_phases
    use pyanray_kinds, only: wp
-   use pyanray_api_codes, only: pyanray_sv, pyanray_sh, pyanray_s1, pyanray_s2, pyanray_s
+   use pyanray_api_codes, only: pyanray_sv, pyanray_sh, pyanray_s1, pyanray_s2, pyanray_s, pyanray_engine_layered
    use pyanray_answers, only: answer
-   use pyanray_derivatives, only: derivative_plan, plan_derivatives
+   use pyanray_derivatives, only: derivative_plan, plan_derivatives, drop_upper_half_space
    use pyanray_engines, only: trace_wave
-   use pyanray_faults, only: fault, failed
+   use pyanray_errors, only: error_report, failed
    use pyanray_layers, only: layer
+   use pyanray_parallel, only: built_model
    use pyanray_queries, only: query, check_query, check_points, choose_engine
    use pyanray_shear, only: merge_shear
    use pyanray_translation, only: kernel_model
@@ -16,18 +17,19 @@ module pyanray_phases
 
 contains
 
-   subroutine trace_phase(layers, model, asked, sources, receivers, found, error)
+   subroutine trace_phase(layers, built, asked, sources, receivers, found, error)
       type(layer), intent(in) :: layers(:) !< checked
-      type(kernel_model), intent(in) :: model !< translated from them
+      type(built_model), intent(in), target :: built !< from them
       type(query), intent(inout) :: asked !< its engine is chosen here
       real(wp), intent(in), contiguous :: sources(:, :) !< (xyz, point)
       real(wp), intent(in), contiguous :: receivers(:, :) !< (xyz, point)
-      type(answer), allocatable, intent(out) :: found !< allocated unless there is a fault
-      type(fault), intent(out) :: error !< the first
+      type(answer), allocatable, intent(out) :: found !< allocated unless there is an error
+      type(error_report), intent(out) :: error !< the first
       type(answer), allocatable :: by_speed, by_polarisation
+      type(kernel_model), pointer :: model
       type(derivative_plan) :: plan
 
-      call prepare(layers, model, asked, sources, receivers, plan, error)
+      call prepare(layers, built, asked, sources, receivers, model, plan, error)
       if (failed(error)) return
 
       if (model%has_axes .and. any(asked%phase == [pyanray_s, pyanray_s1, pyanray_s2])) then
@@ -59,25 +61,34 @@ contains
 
    !> Checks the arguments, plans the derivatives and chooses the engine.
    !> Traps are masked here and not around the tracing, or new threads would inherit the mask.
-   subroutine prepare(layers, model, asked, sources, receivers, plan, error)
+   subroutine prepare(layers, built, asked, sources, receivers, model, plan, error)
       use, intrinsic :: ieee_exceptions, only: ieee_status_type, ieee_get_status, ieee_set_status, &
                                                ieee_set_halting_mode, ieee_all
       type(layer), intent(in) :: layers(:) !< checked
-      type(kernel_model), intent(in) :: model !< translated from them
+      type(built_model), intent(in), target :: built !< from them
       type(query), intent(inout) :: asked !< its engine is chosen here
       real(wp), intent(in) :: sources(:, :) !< (xyz, point)
       real(wp), intent(in) :: receivers(:, :) !< (xyz, point)
-      type(derivative_plan), intent(out) :: plan !< of no use after a fault
-      type(fault), intent(inout) :: error !< so far
+      type(kernel_model), pointer, intent(out) :: model !< in the form that the engine takes
+      type(derivative_plan), intent(out) :: plan !< of no use after an error
+      type(error_report), intent(inout) :: error !< so far
       type(ieee_status_type) :: callers_state
 
       call ieee_get_status(callers_state)
       call ieee_set_halting_mode(ieee_all, .false.)
+      model => built%given
       call check_query(model, asked, error)
       call check_points("source", sources, error)
       call check_points("receiver", receivers, error)
-      if (.not. failed(error)) call plan_derivatives(layers, asked%derivatives, plan, error)
-      call choose_engine(model, plan%are_thomsen, asked, error)
+      if (.not. failed(error)) call plan_derivatives(layers, model%dip, asked%derivatives, plan, error)
+      if (allocated(built%flat)) model => built%flat
+      call choose_engine(model, plan%keeps_vti, asked, error)
+      if (asked%engine /= pyanray_engine_layered) then
+         model => built%given
+      else if (.not. failed(error)) then
+         if (allocated(built%flat)) call plan_derivatives(built%flat_layers, model%dip, asked%derivatives, plan, error)
+         if (.not. (asked%is_azimuthal .or. failed(error))) call drop_upper_half_space(plan)
+      end if
       call ieee_set_status(callers_state)
    end subroutine prepare
 

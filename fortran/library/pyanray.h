@@ -99,6 +99,9 @@ enum {
     PYANRAY_AT_BOTTOM = 1000 /* added to a parameter: its value at the layer's bottom */
 };
 
+/* Parameters of the whole stack, for derivatives. They go with layer 0. */
+enum { PYANRAY_DIP = 151, PYANRAY_DIP_AZIMUTH = 152 };
+
 /* Real quantities of a result, with the number of components of each. */
 enum {
     PYANRAY_TIME = 301,                  /* 1 */
@@ -109,7 +112,8 @@ enum {
     PYANRAY_SOURCE_DERIVATIVES = 306,    /* 3: of time, by the source's x, y and z */
     PYANRAY_MODEL_DERIVATIVES = 307,     /* of time, by each parameter that was asked for */
     PYANRAY_SPREADING = 308,             /* 1; from the shooting engine */
-    PYANRAY_AMPLITUDE = 309              /* 6: the real and imaginary parts of x, of y and of z */
+    PYANRAY_AMPLITUDE = 309,             /* 6: the real and imaginary parts of x, of y and of z */
+    PYANRAY_RECEIVER_DERIVATIVES = 310   /* 3: of time, by the receiver's x, y and z */
 };
 
 /* Integer quantities of a result. Each has one component. */
@@ -155,6 +159,11 @@ int pyanray_add_stiffness_layer(pyanray_model *model, double top, const double s
 /* A bottom value makes a parameter linear in depth, and the plain code is then its top value. */
 int pyanray_set(pyanray_model *model, int layer, int parameter, double value);
 
+/* Makes all the layers deepen toward an azimuth. Each top is then a depth at (top_x, top_y), and the
+ * rock's axes, tilt and fractures turn with the beds. They can have no plane, surface or grid. */
+int pyanray_set_dip(pyanray_model *model, double dip, double dip_azimuth, double top_x,
+                    double top_y);
+
 /* A layer's top: a plane that goes down toward an azimuth, or a spline through z[ny][nx]. */
 int pyanray_set_plane(pyanray_model *model, int layer, const double point[3], double dip,
                       double dip_azimuth);
@@ -179,8 +188,9 @@ int pyanray_set_option(pyanray_options *options, int option, int value);
 /* segments[n][2]: a layer and a wave for each. The same layer twice is a reflection. */
 int pyanray_set_wave_code(pyanray_options *options, int n, const int *segments);
 
-/* parameters[n][2]: a layer and a parameter for each, as pyanray_set takes them. There are none by
- * the density, the depth, or the second and third sets of fractures. */
+/* parameters[n][2]: a layer and a parameter for each, as pyanray_set takes them, or 0 and
+ * PYANRAY_DIP or PYANRAY_DIP_AZIMUTH. That by PYANRAY_DEPTH moves a plane or surface up and down.
+ * There are none by the density, or the second and third sets of fractures. */
 int pyanray_set_derivatives(pyanray_options *options, int n, const int *parameters);
 
 /* Rays from each of sources[n_sources][3] to each of receivers[n_receivers][3]. They replace what

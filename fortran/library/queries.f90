@@ -5,7 +5,7 @@ module pyanray_queries
                                 pyanray_engine_auto, pyanray_engine_layered, pyanray_engine_shooting
    use pyanray_api_statuses, only: pyanray_bad_point, pyanray_bad_size, pyanray_bad_number, pyanray_unknown_code, &
                                    pyanray_bad_wave_code, pyanray_unsupported
-   use pyanray_faults, only: fault, require, failed
+   use pyanray_errors, only: error_report, require, failed
    use pyanray_translation, only: kernel_model
    implicit none
    private
@@ -29,7 +29,7 @@ contains
    pure subroutine check_query(model, asked, error)
       type(kernel_model), intent(in) :: model !< to be traced
       type(query), intent(in) :: asked !< with both of its lists allocated
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
 
       call require(error, asked%phase >= pyanray_p .and. asked%phase <= pyanray_coded, pyanray_unknown_code, &
                    "{} is not the code of a phase", integers=[asked%phase])
@@ -51,7 +51,7 @@ contains
    pure subroutine check_wave_code(code, n_layers, error)
       integer, intent(in) :: code(:, :) !< (layer or wave, segment)
       integer, intent(in) :: n_layers !< of the model
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: i
 
       do i = 1, size(code, 2)
@@ -70,7 +70,7 @@ contains
    pure subroutine check_points(what, points, error)
       character(len=*), intent(in) :: what !< "source" or "receiver"
       real(wp), intent(in) :: points(:, :) !< (xyz, point)
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: i
 
       call require(error, size(points, 1) == 3, pyanray_bad_size, &
@@ -85,16 +85,16 @@ contains
    end subroutine check_points
 
    !> As pyanray/rays/_engines.py chooses.
-   pure subroutine choose_engine(model, by_thomsen_alone, asked, error)
+   pure subroutine choose_engine(model, keeps_vti, asked, error)
       type(kernel_model), intent(in) :: model !< to be traced
-      logical, intent(in) :: by_thomsen_alone !< whether no derivative is by another parameter
+      logical, intent(in) :: keeps_vti !< whether every derivative is by Thomsen's parameters, a top or the dip
       type(query), intent(inout) :: asked !< its engine becomes layered or shooting
-      type(fault), intent(inout) :: error !< so far
-      type(fault) :: obstacle
+      type(error_report), intent(inout) :: error !< so far
+      type(error_report) :: obstacle
       logical :: is_vti
 
       if (asked%engine == pyanray_engine_shooting) return
-      is_vti = model%is_flat_vti .and. by_thomsen_alone
+      is_vti = model%is_flat_vti .and. keeps_vti
       call require(obstacle, asked%phase /= pyanray_coded, pyanray_unsupported, "a wave code")
       call require(obstacle, .not. asked%amplitudes, pyanray_unsupported, "amplitudes")
       call require(obstacle, is_vti .or. model%is_flat_monoclinic, pyanray_unsupported, &

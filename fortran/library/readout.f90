@@ -5,7 +5,7 @@ module pyanray_readout
    use pyanray_api_codes, only: pyanray_time, pyanray_source_slowness, pyanray_receiver_polarisation, &
                                 pyanray_source_derivatives, pyanray_model_derivatives, pyanray_spreading, &
                                 pyanray_amplitude, pyanray_ray_status, pyanray_arrival_count, pyanray_kind, &
-                                pyanray_kmah, pyanray_path_points
+                                pyanray_kmah, pyanray_path_points, pyanray_receiver_derivatives
    use pyanray_api_statuses, only: pyanray_ok, pyanray_bad_size, pyanray_bad_index, pyanray_unknown_code, &
                                    pyanray_not_traced
    use pyanray_answers, only: answer
@@ -34,7 +34,7 @@ contains
 
       rank = rank_of(arrival)
       status = pyanray_unknown_code
-      if (quantity < pyanray_time .or. quantity > pyanray_amplitude) return
+      if (quantity < pyanray_time .or. quantity > pyanray_receiver_derivatives) return
       n = width(traced, quantity)
       status = refusal(traced, n, rank, extents)
       if (status /= pyanray_ok) return
@@ -47,6 +47,8 @@ contains
                each = found%vectors(:, quantity - pyanray_source_slowness + 1, rank, pair)
             case (pyanray_source_derivatives)
                each = -found%vectors(:, 1, rank, pair)
+            case (pyanray_receiver_derivatives)
+               each = found%vectors(:, 2, rank, pair)
             case (pyanray_model_derivatives)
                each = found%derivatives(:, rank, pair)
             case (pyanray_spreading)
@@ -128,7 +130,7 @@ contains
       width = 0
       if (.not. allocated(traced%found)) return
       select case (quantity)
-      case (pyanray_source_slowness:pyanray_source_derivatives)
+      case (pyanray_source_slowness:pyanray_source_derivatives, pyanray_receiver_derivatives)
          width = size(traced%found%vectors, 1)
       case (pyanray_model_derivatives)
          width = size(traced%found%derivatives, 1)

@@ -4,7 +4,7 @@ module pyanray_api_result
    use pyanray_kinds, only: wp
    use pyanray_api_model, only: pyanray_model, trace_in_model
    use pyanray_api_statuses, only: pyanray_message_length
-   use pyanray_faults, only: fault
+   use pyanray_errors, only: error_report
    use pyanray_queries, only: query
    use pyanray_readout, only: outcome, read_reals, read_integers, read_path
    implicit none
@@ -15,7 +15,7 @@ module pyanray_api_result
    type, public :: pyanray_result
       private
       type(outcome) :: traced
-      type(fault) :: error
+      type(error_report) :: error
    contains
       procedure, private :: get_reals_1, get_reals_2, get_reals_3, get_integers_1, get_integers_2
       !> One quantity of every pair, with shape (component, receiver, source). Extents of 1 may be
@@ -141,7 +141,7 @@ contains
       class(pyanray_result), intent(inout) :: self !< in any state
 
       if (allocated(self%traced%found)) deallocate (self%traced%found)
-      self%error = fault()
+      self%error = error_report()
    end subroutine free
 
 end module pyanray_api_result

@@ -5,7 +5,7 @@ module pyanray_shear
    use pyanray_api_codes, only: pyanray_s, pyanray_s2, pyanray_arrivals_all
    use pyanray_api_statuses, only: pyanray_ok
    use pyanray_answers, only: answer, allocate_answer, copy_arrival
-   use pyanray_faults, only: fault, failed
+   use pyanray_errors, only: error_report, failed
    use pyanray_queries, only: query
    implicit none
    private
@@ -23,7 +23,7 @@ contains
       type(answer), intent(in) :: other !< for the same pairs
       logical, intent(in) :: may_repeat !< whether arrivals of both at one time are the same arrival
       type(answer), allocatable, intent(out) :: merged !< in order of time
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       type(ieee_status_type) :: callers_state
       integer(c_int64_t) :: pair
       integer :: room, rank

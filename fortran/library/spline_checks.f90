@@ -3,7 +3,7 @@ module pyanray_spline_checks
    use pyanray_kinds, only: wp
    use pyanray_api_statuses, only: pyanray_bad_geometry, pyanray_unstable
    use pyanray_elasticity, only: from_triangle, is_positive_definite
-   use pyanray_faults, only: fault, require
+   use pyanray_errors, only: error_report, require
    use pyanray_splines, only: spline_axis, spline_basis
    use pyanray_surfaces, only: surface, depth_below
    implicit none
@@ -16,7 +16,7 @@ contains
    pure subroutine check_crossing(top, bottom, error)
       type(surface), intent(in) :: top !< of a layer
       type(surface), intent(in) :: bottom !< of the same
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       real(wp), allocatable :: x(:), y(:)
       real(wp) :: below(2), unused(3)
       integer :: i, j
@@ -36,7 +36,7 @@ contains
    pure subroutine check_overshoot(axes, c, error)
       type(spline_axis), intent(in) :: axes(3) !< of a grid
       real(wp), intent(in) :: c(:, :, :, :) !< its coefficients of 21 moduli and the density
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       real(wp), allocatable :: x(:), y(:), z(:)
       integer :: i, j, k
       logical :: stable

@@ -26,7 +26,7 @@ contains
 
    !> Whether an S sheet folds over at either face of any solid layer.
    pure logical function has_folded_sheet(solid, tops)
-      type(earth), intent(in) :: solid !< flat; layer k is its zone k + 1
+      type(earth), intent(in) :: solid !< flat; layer k is its layer k + 1
       real(wp), intent(in) :: tops(:) !< of the layers
       type(local_medium) :: m
       integer :: k, face

@@ -1,16 +1,17 @@
 !> From the caller's layers to the kernel's types. pyanray/rays/_packing.py does the same for Python.
 !>
-!> The shooting engine's first zone is what lies above the first top, so layer k is zone k + 1.
+!> The shooting engine's first layer is what lies above the first top, so layer k is its k + 1.
 module pyanray_translation
    use pyanray_kinds, only: wp
    use pyanray_codes, only: n_thomsen, i_vs0
    use pyanray_api_codes, only: pyanray_vp0, pyanray_gamma, pyanray_density, pyanray_tilt, pyanray_tilt_azimuth, &
                                 pyanray_depth
-   use pyanray_elasticity, only: degree, vti_matrix, is_vti, nearest_thomsen, tilt_rotation, rotated, upper_triangle
-   use pyanray_faults, only: fault, require, require_memory, failed, blame_layer
+   use pyanray_elasticity, only: degree, vti_matrix, is_vti, nearest_thomsen, tilt_rotation, rotated, &
+                                 rotated_compliance, upper_triangle
+   use pyanray_errors, only: error_report, require, require_memory, failed, name_layer
    use pyanray_fitting, only: fit_axis
    use pyanray_fractures, only: total_compliance
-   use pyanray_layers, only: layer, layer_medium, layer_grid, top_face, bottom_face, is_thomsen
+   use pyanray_layers, only: layer, layer_medium, layer_grid, stack_dip, top_face, bottom_face, is_thomsen
    use pyanray_media, only: earth, earth_layer, by_nothing, by_thomsen, by_stiffness, by_grid, set_fractures
    use pyanray_rays, only: ray_code
    use pyanray_spline_checks, only: check_crossing, check_overshoot
@@ -21,7 +22,7 @@ module pyanray_translation
    private
    public :: translate_model, translate_wave
 
-   real(wp), parameter :: far = 1.0e13_wp !< m
+   real(wp), parameter, public :: far = 1.0e13_wp !< m
 
    !> A model as each engine takes it.
    type, public :: kernel_model
@@ -30,17 +31,19 @@ module pyanray_translation
       logical :: has_fold !< whether a folded sheet keeps that half from tracing S
       logical :: has_axes !< whether SV and SH are the two shear waves of every layer
       logical :: lacks_some_density !< whether some layers have a density and others none
+      type(stack_dip) :: dip !< all else is in the frame of these beds
       real(wp), allocatable :: top(:), thomsen(:, :, :) !< for the layered engine
       type(earth) :: solid !< for the shooting and the azimuthal engine
    end type kernel_model
 
 contains
 
-   pure subroutine translate_model(layers, free_surface, model, error)
+   pure subroutine translate_model(layers, dip, free_surface, model, error)
       type(layer), intent(in) :: layers(:) !< checked
+      type(stack_dip), intent(in) :: dip !< checked
       logical, intent(in) :: free_surface !< whether the model ends at its first top
-      type(kernel_model), intent(out) :: model !< of no use after a fault
-      type(fault), intent(out) :: error !< one that shows only between nodes, or a lack of memory
+      type(kernel_model), intent(out) :: model !< of no use after an error
+      type(error_report), intent(out) :: error !< one that shows only between nodes, or a lack of memory
       real(wp) :: depths(2, size(layers))
       logical :: is_exact, is_flat
       integer :: n, k, stat
@@ -50,24 +53,25 @@ contains
                 stat=stat)
       call require_memory(error, stat)
       if (failed(error)) return
+      model%dip = dip
       is_flat = .not. free_surface
       model%is_flat_vti = .true.
       do k = 1, n
          associate (this => layers(k), z => model%solid%layers(k + 1))
             model%top(k) = this%medium%values(pyanray_depth, top_face)
             call find_thomsen(this%medium, model%thomsen(:, :, k), is_exact)
-            call make_zone(this%medium, model%thomsen(:, :, k), [top_face, bottom_face], k + 1, model%solid)
+            call make_layer(this%medium, model%thomsen(:, :, k), [top_face, bottom_face], k + 1, model%solid)
             if (is_tilted(this%medium) .or. allocated(this%surface) .or. allocated(this%grid)) is_flat = .false.
             if (z%fractured .or. .not. (is_exact .and. is_flat)) model%is_flat_vti = .false.
             if (allocated(this%grid)) call fill_with_grid(this%grid, z, error)
             call make_surface(this, model%solid%surfaces(k + 1), depths(:, k), error)
          end associate
-         call blame_layer(error, k)
+         call name_layer(error, k)
          if (failed(error)) return
       end do
       do k = 1, n - 1
          call check_crossing(model%solid%surfaces(k + 1), model%solid%surfaces(k + 2), error)
-         call blame_layer(error, k)
+         call name_layer(error, k)
          if (failed(error)) return
       end do
 
@@ -84,7 +88,7 @@ contains
    pure logical function is_tilted(medium)
       type(layer_medium), intent(in) :: medium !< of one layer
 
-      is_tilted = medium%values(pyanray_tilt, top_face) /= 0
+      is_tilted = medium%values(pyanray_tilt, top_face) /= 0 .or. medium%is_turned
    end function is_tilted
 
    pure subroutine find_thomsen(medium, thomsen, is_exact)
@@ -104,27 +108,28 @@ contains
       is_exact = is_exact .and. all(moduli(:, :, 1) == moduli(:, :, 2))
    end subroutine find_thomsen
 
-   pure subroutine make_zone(medium, thomsen, faces, k, solid)
+   pure subroutine make_layer(medium, thomsen, faces, k, solid)
       type(layer_medium), intent(in) :: medium !< of one layer
       real(wp), intent(in) :: thomsen(n_thomsen, 2) !< from find_thomsen
-      integer, intent(in) :: faces(2) !< of the layer, that the zone's top and bottom stand for
-      integer, intent(in) :: k !< the zone
-      type(earth), intent(inout) :: solid !< gets that zone, without any grid
+      integer, intent(in) :: faces(2) !< of the layer, that the kernel's top and bottom stand for
+      integer, intent(in) :: k !< the kernel's layer
+      type(earth), intent(inout) :: solid !< gets that layer, without any grid
       real(wp) :: compliance(6, 6, 2)
       integer :: i
 
-      call make_intact_zone(medium, thomsen, faces, solid%layers(k))
+      call make_intact_layer(medium, thomsen, faces, solid%layers(k))
       do i = 1, 2
          compliance(:, :, i) = total_compliance(medium%fractures, faces(i))
+         if (medium%is_turned) compliance(:, :, i) = rotated_compliance(compliance(:, :, i), medium%turn)
       end do
       if (any(compliance(:, :, 1) /= compliance(:, :, 2))) solid%layers(k)%uniform = .false.
       call set_fractures(compliance, k, solid)
-   end subroutine make_zone
+   end subroutine make_layer
 
-   pure subroutine make_intact_zone(medium, thomsen, faces, z)
+   pure subroutine make_intact_layer(medium, thomsen, faces, z)
       type(layer_medium), intent(in) :: medium !< of one layer
       real(wp), intent(in) :: thomsen(n_thomsen, 2) !< from find_thomsen
-      integer, intent(in) :: faces(2) !< of the layer, that the zone's top and bottom stand for
+      integer, intent(in) :: faces(2) !< of the layer, that the kernel's top and bottom stand for
       type(earth_layer), intent(out) :: z !< without any grid or fractures
       real(wp) :: rotation(3, 3)
       integer :: i
@@ -150,16 +155,17 @@ contains
       z%uniform = z%uniform .and. z%density(1) == z%density(2)
 
       rotation = tilt_rotation(medium%values(pyanray_tilt, top_face), medium%values(pyanray_tilt_azimuth, top_face))
+      if (medium%is_turned) rotation = matmul(medium%turn, rotation)
       z%axis = rotation(:, 3)
       do i = 1, merge(5, 0, is_tilted(medium))
          z%matrices(:, :, i) = rotated(z%matrices(:, :, i), rotation)
       end do
-   end subroutine make_intact_zone
+   end subroutine make_intact_layer
 
    pure subroutine fill_with_grid(grid, z, error)
       type(layer_grid), intent(in) :: grid !< checked
       type(earth_layer), intent(inout) :: z !< keeps its axis
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer :: n(3), i, j, k, stat
 
       n = shape(grid%density) + 2
@@ -187,7 +193,7 @@ contains
       type(layer), intent(in) :: this !< checked
       type(surface), intent(out) :: top !< of that layer
       real(wp), intent(out) :: depths(2) !< the least and the greatest on its nodes
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       real(wp), parameter :: steps(2) = [-1, 1]
       real(wp) :: rise(2, 2)
 
@@ -211,7 +217,7 @@ contains
       real(wp), intent(in) :: z(:, :) !< depths on them
       type(surface), intent(inout) :: top !< a plane if they lie in one; it has their knots either way
       real(wp), intent(out) :: depths(2) !< the least and the greatest
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       real(wp) :: east, north, bulge
       integer :: j, stat
 
@@ -237,30 +243,34 @@ contains
       type(layer), intent(in) :: first !< the first layer
       real(wp), intent(in) :: thomsen(n_thomsen, 2) !< its parameters
       logical, intent(in) :: free_surface !< whether the model ends at its top
-      type(earth), intent(inout) :: solid !< complete but for its first zone
+      type(earth), intent(inout) :: solid !< complete but for its first layer
       real(wp), intent(inout) :: depths(2) !< of the first top; an empty range if that is no interface
       type(surface) :: far_above
-      logical :: has_own_bottom
 
-      ! A derivative by a bottom value needs the top to be there, even if the gradient is level.
-      has_own_bottom = any(first%medium%graded(pyanray_vp0:pyanray_gamma)) .or. any(first%medium%stiffness_graded) &
-                       .or. any(first%medium%fractures(1)%graded)
-      call make_zone(first%medium, thomsen, [top_face, top_face], 1, solid)
+      call make_layer(first%medium, thomsen, [top_face, top_face], 1, solid)
       solid%surfaces(1)%plane = [first%medium%values(pyanray_depth, top_face), 0.0_wp, 0.0_wp]
       if (free_surface) then
          solid%layers(1)%form = by_nothing
-      else if (allocated(first%grid) .or. (solid%layers(2)%uniform .and. .not. has_own_bottom)) then
+      else if (allocated(first%grid) .or. (solid%layers(2)%uniform .and. .not. has_own_bottom(first%medium))) then
          far_above%plane = [-far, 0.0_wp, 0.0_wp]
          solid%surfaces(2) = far_above
          depths = [far, -far]
       end if
    end subroutine close_above
 
+   !> A derivative by a bottom value needs the top to be there, even if the gradient is level.
+   pure logical function has_own_bottom(medium)
+      type(layer_medium), intent(in) :: medium !< of one layer
+
+      has_own_bottom = any(medium%graded(pyanray_vp0:pyanray_gamma)) .or. any(medium%stiffness_graded) &
+                       .or. any(medium%fractures(1)%graded)
+   end function has_own_bottom
+
    !> The depths outside which nothing bends a ray, and whether all azimuths are alike.
    pure subroutine find_extent(layers, depths, solid)
       type(layer), intent(in) :: layers(:) !< checked
       real(wp), intent(in) :: depths(:, :) !< the range of each top
-      type(earth), intent(inout) :: solid !< with its zones and surfaces
+      type(earth), intent(inout) :: solid !< with its layers and surfaces
       integer :: k
 
       solid%depths = [minval(depths(1, :)), maxval(depths(2, :))]

@@ -87,6 +87,7 @@ def test_the_fracture_search_of_the_manual_warns_of_the_demos_narrow_azimuths():
     [
         ("appraisal", lambda names: names["result"].cf1 < 0.5),
         ("buried-arrays", lambda names: Path("methods.png").is_file()),
+        ("dipping-beds", lambda names: round(names["tops"][1]) == 730),
         ("global-search", lambda names: names["second"].converged),
         ("rays", lambda names: names["time"].shape == (800, 400)),
     ],

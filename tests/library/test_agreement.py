@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from support.dipping import dipping, planes_of, with_any_dip
 from support.fractured import fractured_stack, points_in
 from support.library import CODES, calls_for, code, doubles
 from support.media import (
@@ -28,10 +29,12 @@ VECTORS = (
     "source_polarisation",
     "receiver_polarisation",
     "source_derivatives",
+    "receiver_derivatives",
 )
 
 # Of times, and of all else, relative to the largest value. The layered engine gets the same bits
-# from both callers. The shooting engine's input is rounded differently, which can change its steps.
+# from both callers. The input of the shooting engine, and rock that is turned, are rounded
+# differently, which can change the steps.
 TOLERANCES = {False: (1e-14, 1e-12), True: (1e-12, 1e-7)}
 
 
@@ -44,6 +47,8 @@ def natural_size(parameter):
     """Brings derivatives by different parameters to one scale, so that none hides another."""
     if parameter.removesuffix("_bottom") in THOMSEN_PARAMETERS:
         return 1
+    if parameter == "top":
+        return 1e3
     return {"z": 1e-11, "c": 1e10}.get(parameter[0], np.degrees(1))
 
 
@@ -52,13 +57,17 @@ def compare(library, model, sources, receivers, phase, arrivals="first", engine=
     calls, amplitudes = more.get("calls") or calls_for(model), more.get("amplitudes", False)
     parameters = pa.Parameters.of(model, more.get("free", THOMSEN_PARAMETERS))
     table = parameters.table()
-    wanted = [(row.layer, code(row.parameter)) for row in table.itertuples()]
+    table.loc[table.parameter.isin(["dip", "dip_azimuth"]), "layer"] = 0
+    table = table.drop_duplicates()[::-1]  # so that the dip's do not come last
+    wanted = [
+        (row.layer, code(row.parameter.replace("top", "depth"))) for row in table.itertuples()
+    ]
     sizes = {"model_derivatives": np.array([natural_size(name) for name in table.parameter])}
     same = {"paths": True, "amplitudes": amplitudes}
     choices = {"arrivals": arrivals, "engine": engine, "derivatives": parameters}
     expected = pa.trace(model, sources, receivers, phase, **choices, **same)
     is_shooting = expected.trials is not None
-    of_time, of_rest = TOLERANCES[is_shooting]
+    of_time, of_rest = TOLERANCES[is_shooting or more.get("is_turned", False)]
 
     quantities = {name: getattr(expected, name) for name in VECTORS}
     if wanted:
@@ -248,6 +257,50 @@ def test_random_stiffnesses(library, symmetry, seed):
     compare_at_random(library, rng, with_stiffness(stiffness, **more), phases, is_shooting)
 
 
+SHAPE = ["top", "dip", "dip_azimuth"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_dipping_beds(library, seed):
+    rng = np.random.default_rng(700 + seed)
+    model = with_any_dip(random_model(rng), rng)
+    model, points = model.replace(dip=model.dip * (seed > 0)), random_points(rng, 6)
+    for phase, arrivals in zip(("P", "SV", "S"), SELECTIONS, strict=True):
+        asked = points[:2], points[2:], phase, arrivals
+        assert compare(library, model, *asked, free=[*THOMSEN_PARAMETERS, *SHAPE]).trials is None
+
+
+@pytest.mark.parametrize(
+    ("model", "phase", "amplitudes"),
+    [
+        (dipping(layers(zt=4e-12, fracture_strike=25)), "S1", False),
+        (dipping(layers(**GRADED)), [(2, "P"), (2, "SV"), (1, "SV")], True),
+        (pa.Model3D(dipping(layers(**GRADED)), free_surface=True), "SH", True),
+    ],
+)
+def test_dipping_beds_on_the_other_engines(library, model, phase, amplitudes):
+    rays = compare(library, model, SOURCE, RECEIVERS, phase, free=SHAPE, amplitudes=amplitudes)
+    assert (rays.status == "ok").any()
+
+
+@pytest.mark.parametrize("dip", [0, 7])
+def test_parallel_planes(library, dip):
+    rock = with_stiffness(ORTHORHOMBIC, zv=[2e-12, 0, 0], zh=1e-12, fracture_strike=25)
+    model = pa.Model3D(rock, planes_of(dipping(rock.replace(top=rock.top + 20), dip)))
+    compare(library, model, SOURCE, RECEIVERS, "P", free=[*WITH_ZV_AND_ZH, "top"], is_turned=True)
+
+
+def test_a_derivative_by_the_dip_needs_no_vectors_to_be_kept(library):
+    model, wanted = dipping(layers()), [(0, code("dip"))]
+    expected = pa.trace(model, SOURCE, RECEIVERS, derivatives=pa.Parameters.of(model, ["dip"]))
+    with (
+        library.built(calls_for(model)) as built,
+        library.traced(built, SOURCE, RECEIVERS, code("P"), wanted, vectors=0) as rays,
+    ):
+        found = library.get(rays, "model_derivatives", expected.derivatives.shape)
+    assert_close(found, expected.derivatives, 1e-12, "by the dip")
+
+
 FOLDS = {"delta": [0.35, 0, 0]}
 CRACKS = {"zt": 4e-12, "fracture_strike": 25}
 LEVEL = {"zt_bottom": [4e-12, None, None]}
@@ -334,6 +387,7 @@ def test_p_crosses_water_and_s_gets_a_status(library, engine):
         ("layered", (3, 700), GRADED),
         ("layered", (301, 7), GRADED),
         ("layered", (2, 300), CRACKS),
+        ("layered", (3, 700), {"dip": 9, "dip_azimuth": 200, "top_x": 50, "top_y": 0}),
         ("shooting", (5, 3), GRADED),
     ],
 )

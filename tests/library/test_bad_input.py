@@ -8,6 +8,7 @@ from support.media import ORTHORHOMBIC
 NAN, INF = np.nan, np.inf
 TWO = [("add_layer", 0, 3000, 1500, 0.1, 0, 0), ("add_layer", 500, 4000, 2200, 0, 0, 0)]
 WATER = [("add_layer", 0, 1500, 0, 0, 0, 0), TWO[1]]
+DIPPING = [*TWO, ("set_dip", 5, 30, 0, 0)]
 POINT, NODES = [[0, 0, 100]], [0, 100]
 
 
@@ -92,6 +93,11 @@ BAD_MODELS = [
     ([*TWO, ("set", 1, -(2**31), 1)], "unknown_code", "-2147483648"),
     (changed(1, "vp0", 3000, changed(3, "vp0", 3000)), "bad_index", "no layer 3"),
     (changed(0, "vp0", 3000), "bad_index", "no layer 0"),
+    ([*TWO, ("set_dip", 90, 0, 0, 0)], "bad_number", "dip = 90 must be under"),
+    ([*TWO, ("set_dip", 5, NAN, 0, 0)], "bad_number", "dip_azimuth = NaN"),
+    ([*TWO, ("set_dip", 5, 0, 0, INF)], "bad_number", "top_y = Inf"),
+    ([*gridded([1, 1]), ("set_dip", 5, 0, 0, 0)], "bad_geometry", "layer 2 has a plane"),
+    (changed(1, "dip", 5), "bad_parameter", "set_dip"),
     ([*TWO, ("set_plane", 2, doubles([0, 0, 500]), 90, 0)], "bad_number", "dip = 90"),
     ([*TWO, ("set_plane", 2, doubles([0, NAN, 500]), 5, 0)], "bad_number", "a point"),
     ([*TWO, surface_call(2, [0], NODES, [[1, 1]])], "bad_size", "two or more nodes"),
@@ -135,7 +141,10 @@ BAD_QUERIES = [
     (TWO, {"derivatives": [(1, VP0), (1, VP0)]}, "bad_parameter", "twice"),
     (TWO, {"derivatives": [(1, code("vp0_bottom"))]}, "bad_parameter", "no bottom value"),
     (WATER, {"derivatives": [(1, code("vs0"))]}, "bad_parameter", "vp0 alone"),
-    (TWO, {"derivatives": [(1, code("depth"))]}, "unsupported", "Thomsen's parameters"),
+    (TWO, {"derivatives": [(0, code("dip"))]}, "bad_parameter", "needs set_dip"),
+    (DIPPING, {"derivatives": [(1, code("dip"))]}, "bad_index", "layer 0, not 1"),
+    (DIPPING, {"derivatives": [(0, code("dip_azimuth"))] * 2}, "bad_parameter", "twice"),
+    (TWO, {"derivatives": [(1, code("depth_bottom"))]}, "bad_parameter", "no bottom value"),
     (gridded([1, 1]), {"derivatives": [(2, VP0)]}, "unsupported", "layer 2"),
     (FRACTURED, {"derivatives": [(1, code("zn2"))]}, "unsupported", "first set"),
     (FRACTURED, {"derivatives": [(1, code("density"))]}, "unsupported", "derivatives are by"),
@@ -178,6 +187,7 @@ def test_a_result_that_no_address_space_could_hold(library):
     [
         "source_slowness",
         "source_derivatives",
+        "receiver_derivatives",
         "model_derivatives",
         "spreading",
         "amplitude",

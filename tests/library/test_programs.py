@@ -96,6 +96,18 @@ def test_fortran_77_builds_a_model_in_three_dimensions(printed_by):
     assert_allclose(rows(text, "time"), rays.time, rtol=1e-9, equal_nan=False)
 
 
+def test_fortran_77_traces_dipping_beds(printed_by):
+    text = printed_by(HERE / "dipping.f")
+    dip = {"dip": 6, "dip_azimuth": 120, "top_x": 100, "top_y": -50}
+    model = pa.LayeredModel([0, 400], [3000, 4500], [1600, 2500], [0.2, 0], **dip)
+    shape = pa.Parameters.of(model, ["top", "dip", "dip_azimuth"], layers=[2])
+    rays = pa.trace(model, [0, 0, 300], [[200, 100, 50], [-1500, 900, 100]], derivatives=shape)
+    assert rays.kind.tolist() == [["direct", "head"]]
+    assert_allclose(rows(text, "time"), rays.time, rtol=1e-9)
+    assert_allclose(rows(text, "shape"), rays.derivatives[0], rtol=1e-9)
+    assert_allclose(rows(text, "receiver"), rays.receiver_derivatives[0], rtol=1e-9)
+
+
 def test_fortran_77_traces_fractures_with_traps_on(installed, tmp_path):
     text = output(compiled(HERE / "fractures.f", installed.flags(), tmp_path))
     rock = [3200, 4000], [1700, 2200], [0.2, 0.1], [0.1, 0], [0.2, 0.1], [2400, 2500]
@@ -151,6 +163,7 @@ def test_the_fortran_of_the_manual_runs(installed, tmp_path):
     [
         *(EXAMPLES / name for name in ("locate.f90", "times.f", "reflection.c")),
         *(HERE / name for name in ("module_calls.f90", "solid.f", "fractures.f", "handles.c")),
+        HERE / "dipping.f",
     ],
     ids=lambda source: source.name,
 )

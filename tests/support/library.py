@@ -8,7 +8,7 @@ import numpy as np
 
 from pyanray.elastic import THOMSEN_PARAMETERS
 from pyanray.elastic._stiffness import STIFFNESSES
-from pyanray.models import Model3D
+from pyanray.models import DIP_COLUMNS, Model3D
 from support.programs import ROOT
 
 SOURCES = ROOT / "fortran/library"
@@ -114,7 +114,7 @@ def grid_call(layer, x, y, z, stiffness, density):
 def calls_for(model):
     """The calls that describe one of Python's models."""
     calls = []
-    for i, row in model.to_frame().iterrows():
+    for i, row in model.to_frame().drop(columns=[*DIP_COLUMNS], errors="ignore").iterrows():
         given = dict(row.dropna())
         if "vp0" in given:
             calls.append(("add_layer", *(given.pop(key) for key in ("top", *THOMSEN_PARAMETERS))))
@@ -122,6 +122,8 @@ def calls_for(model):
             stiffness = doubles(model.stiffness_ends()[i, 0])
             calls.append(("add_stiffness_layer", given.pop("top"), stiffness, given.pop("density")))
         calls += [("set", i + 1, code(key), given[key]) for key in given if key not in STIFFNESSES]
+    if not np.isnan(model.top_x):
+        calls.append(("set_dip", *model._dip))
     if isinstance(model, Model3D):
         calls += [surface_call(k, s.x, s.y, s.z) for k, s in model.interfaces.items()]
         calls += [

@@ -1,27 +1,27 @@
-!> The first thing found wrong, as a status and a message. Later faults leave it as it is, so
+!> The first thing found wrong, as a status and a message. Later errors leave it as it is, so
 !> checks can be listed one after another.
-module pyanray_faults
+module pyanray_errors
    use pyanray_kinds, only: wp
    use pyanray_api_statuses, only: pyanray_ok, pyanray_no_memory, pyanray_message_length
    implicit none
    private
-   public :: require, require_memory, failed, blame_layer
+   public :: require, require_memory, failed, name_layer
 
-   type, public :: fault
+   type, public :: error_report
       integer :: status = pyanray_ok
       character(len=pyanray_message_length) :: message = "ok"
-   end type fault
+   end type error_report
 
 contains
 
    pure logical function failed(error)
-      type(fault), intent(in) :: error !< so far
+      type(error_report), intent(in) :: error !< so far
 
       failed = error%status /= pyanray_ok
    end function failed
 
    pure subroutine require(error, holds, status, message, reals, integers)
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       logical, intent(in) :: holds !< written so that a NaN makes it false
       integer, intent(in) :: status !< if it does not hold
       character(len=*), intent(in) :: message !< with a {} for each number
@@ -31,7 +31,7 @@ contains
       integer :: i
 
       if (holds .or. failed(error)) return
-      error = fault(status, message)
+      error = error_report(status, message)
       if (present(integers)) then
          do i = 1, size(integers)
             write (digits, "(i0)") integers(i)
@@ -48,22 +48,22 @@ contains
    end subroutine require
 
    pure subroutine require_memory(error, stat)
-      type(fault), intent(inout) :: error !< so far
+      type(error_report), intent(inout) :: error !< so far
       integer, intent(in) :: stat !< of an allocation
 
       call require(error, stat == 0, pyanray_no_memory, "there is not enough memory; use fewer points at a time")
    end subroutine require_memory
 
-   !> Names the layer in the message, if there is a fault.
-   pure subroutine blame_layer(error, layer)
-      type(fault), intent(inout) :: error !< found in that layer
+   !> Names the layer in the message, if there is an error.
+   pure subroutine name_layer(error, layer)
+      type(error_report), intent(inout) :: error !< found in that layer
       integer, intent(in) :: layer !< from 1
-      type(fault) :: blamed
+      type(error_report) :: named
 
       if (.not. failed(error)) return
-      call require(blamed, .false., error%status, "layer {}: "//error%message, integers=[layer])
-      error = blamed
-   end subroutine blame_layer
+      call require(named, .false., error%status, "layer {}: "//error%message, integers=[layer])
+      error = named
+   end subroutine name_layer
 
    pure subroutine fill_in(message, digits)
       character(len=pyanray_message_length), intent(inout) :: message !< whose first {} is replaced
@@ -74,4 +74,4 @@ contains
       if (at > 0) message = message(:at - 1)//trim(digits)//message(at + 2:)
    end subroutine fill_in
 
-end module pyanray_faults
+end module pyanray_errors
