@@ -1,5 +1,6 @@
 """The layered engine beside LayTracer, in the Lubocino model of Gajek (2021, Table 9)."""
 
+import time
 from functools import partial
 
 import laytracer
@@ -28,6 +29,7 @@ SOURCES = np.random.default_rng(0).uniform([250, -100, 2850], [700, 100, 2960], 
 PEER_SOURCES = SOURCES[:100]
 PEER_RAYS = len(PEER_SOURCES) * len(RECEIVERS)
 PHASES = ("P", "SV", "SH")
+RUNS = 5
 
 
 def peer() -> None:
@@ -43,23 +45,31 @@ def ours(model: pa.LayeredModel = MODEL, threads: int = 1, derivatives: bool = F
         pa.trace(model, SOURCES, RECEIVERS, phase, threads=threads, derivatives=derivatives)
 
 
-def run() -> None:
-    tasks = {
+def one_run() -> dict[str, float]:
+    """The seconds that each task takes."""
+    alone = {
         "peer": peer,
         "plain": ours,
         "derivatives": partial(ours, derivatives=True),
         "gradients": partial(ours, GRADED),
-        "two threads": partial(ours, threads=2),
     }
-    seconds = best_seconds(tasks, rounds=12)
+    # One thread is timed by the processor's clock, which other programs disturb less.
+    threads = {"one thread": ours, "two threads": partial(ours, threads=2)}
+    return best_seconds(alone, rounds=5, clock=time.process_time) | best_seconds(threads, rounds=3)
+
+
+def run() -> None:
+    seconds = pd.DataFrame([one_run() for _ in range(RUNS)])
     peer_rate = PEER_RAYS / seconds["peer"]
     rate = len(PHASES) * len(SOURCES) * len(RECEIVERS) / seconds["plain"]
+    ratio, cost = rate / peer_rate, seconds.div(seconds["plain"], axis=0).median()
     print(
-        f"Layered engine: {rate:,.0f} rays/s; LayTracer {laytracer.__version__}: {peer_rate:,.0f}"
+        f"Layered engine, median of {RUNS} runs: {rate.median():,.0f} rays/s; "
+        f"LayTracer {laytracer.__version__}: {peer_rate.median():,.0f}"
     )
-    show("rays per second, over LayTracer's", rate / peer_rate, "at least 500")
-    show("cost with all 25 derivatives", seconds["derivatives"] / seconds["plain"], "at most 2")
-    show(
-        "cost with gradients in every layer", seconds["gradients"] / seconds["plain"], "at most 10"
-    )
-    show("speed on two threads", seconds["plain"] / seconds["two threads"], "at least 1.8")
+    spread = f"{ratio.min():,.0f} to {ratio.max():,.0f}"
+    show(f"rays per second, over LayTracer's ({spread})", ratio.median(), "at least 1,000")
+    show("cost with all 25 derivatives", cost["derivatives"], "at most 2")
+    show("cost with gradients in every layer", cost["gradients"], "at most 10")
+    gain = seconds["one thread"] / seconds["two threads"]
+    show("speed on two threads", gain.median(), "at least 1.8")

@@ -4,14 +4,18 @@ import time
 from collections.abc import Callable, Mapping
 
 
-def best_seconds(tasks: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+def best_seconds(
+    tasks: Mapping[str, Callable[[], object]],
+    rounds: int,
+    clock: Callable[[], float] = time.perf_counter,
+) -> dict[str, float]:
     """The shortest run of each task. They take turns, so a slow spell hits all of them alike."""
     best = dict.fromkeys(tasks, float("inf"))
     for _ in range(rounds):
         for name, task in tasks.items():
-            start = time.perf_counter()
+            start = clock()
             task()
-            best[name] = min(best[name], time.perf_counter() - start)
+            best[name] = min(best[name], clock() - start)
     return best
 
 

@@ -3,7 +3,7 @@ module pyanray_kinds
    use, intrinsic :: iso_c_binding, only: c_double, c_int64_t
    implicit none
    private
-   public :: any_lane
+   public :: any_lane, least_lane
 
    integer, parameter, public :: wp = c_double
 
@@ -25,5 +25,18 @@ contains
 
       any_lane = count(mask > 0) > 0
    end function any_lane
+
+   !> minval() for values that hold no NaN, whose handling keeps that from being vectorised.
+   pure real(wp) function least_lane(values) result(least)
+      real(wp), intent(in) :: values(lanes)
+      real(wp) :: half(lanes/2)
+      integer :: lane
+
+      half = min(values(:lanes/2), values(lanes/2 + 1:))
+      least = half(1)
+      do lane = 2, lanes/2
+         least = min(least, half(lane))
+      end do
+   end function least_lane
 
 end module pyanray_kinds

@@ -180,21 +180,20 @@ contains
       type(sheet_quadratic), intent(in) :: f
       real(wp), intent(in) :: p2(lanes), cos2(lanes), thickness(lanes)
       real(wp), intent(inout) :: delay(lanes, 0:3)
-      real(wp) :: side, b_limit, c_curve, c_slope, b, c, root, above, below, mean, inverse, per_root, per_q
-      real(wp) :: q, slope, half_curve, q1, q2
-      integer :: lane
+      real(wp), dimension(lanes) :: b, c, root, above, below, mean, inverse, per_root, per_q
+      real(wp), dimension(lanes) :: q, q1, q2
+      real(wp), dimension(lanes) :: slope, half_curve ! dQ/dP, and half of its own slope
+      real(wp) :: side, b_limit, c_curve, c_slope
 
       if (f%sheet == wave_sh) then
-         do lane = 1, lanes
-            inverse = 1/sqrt(cos2(lane)*f%other)
-            q1 = -(f%speed2/2)*inverse
-            per_q = f%other*inverse
-            q2 = -q1**2*per_q
-            delay(lane, 0) = delay(lane, 0) + thickness(lane)*cos2(lane)*inverse
-            delay(lane, 1) = delay(lane, 1) + thickness(lane)*q1
-            delay(lane, 2) = delay(lane, 2) + thickness(lane)*q2
-            delay(lane, 3) = delay(lane, 3) - thickness(lane)*3*q1*q2*per_q
-         end do
+         inverse = 1/sqrt(cos2*f%other)
+         q1 = -(f%speed2/2)*inverse
+         per_q = f%other*inverse
+         q2 = -q1**2*per_q
+         delay(:, 0) = delay(:, 0) + thickness*cos2*inverse
+         delay(:, 1) = delay(:, 1) + thickness*q1
+         delay(:, 2) = delay(:, 2) + thickness*q2
+         delay(:, 3) = delay(:, 3) - 3*thickness*q1*q2*per_q
          return
       end if
 
@@ -202,28 +201,25 @@ contains
       b_limit = merge(-huge(b), 0.0_wp, f%sheet == wave_p)
       c_curve = f%speed2*f%other
       c_slope = f%speed2 + f%other
-      do lane = 1, lanes
-         b = f%b_slope*p2(lane) - f%b_zero
-         c = cos2(lane)*(1 - f%other*p2(lane))
-         root = sqrt(max(b**2 - 4*f%a*c, least_cos2))
-         above = merge(root + abs(b), 2*abs(c), b < b_limit)
-         below = merge(2*f%a, root + abs(b), b < b_limit)
-         mean = sqrt(above*below)
-         inverse = 1/(mean*root)
-         q = above*root*inverse
-         per_q = below*root*inverse
-         per_root = side*mean*inverse
+      b = f%b_slope*p2 - f%b_zero
+      c = cos2*(1 - f%other*p2)
+      root = sqrt(max(b**2 - 4*f%a*c, least_cos2))
+      above = merge(root + abs(b), 2*abs(c), b < b_limit)
+      below = merge(2*f%a, root + abs(b), b < b_limit)
+      mean = sqrt(above*below)
+      inverse = 1/(mean*root)
+      q = above*root*inverse
+      per_q = below*root*inverse
+      per_root = side*mean*inverse
 
-         slope = (f%b_slope*q**2 + (2*c_curve*p2(lane) - c_slope))*per_root
-         half_curve = (c_curve + slope*(f%b_slope + f%a*slope))*per_root
-         q1 = slope*(per_q/2)
-         q2 = (half_curve - q1**2)*per_q
-         delay(lane, 0) = delay(lane, 0) + thickness(lane)*q
-         delay(lane, 1) = delay(lane, 1) + thickness(lane)*q1
-         delay(lane, 2) = delay(lane, 2) + thickness(lane)*q2
-         delay(lane, 3) = delay(lane, 3) &
-                          + 3*thickness(lane)*per_q*(half_curve*per_root*(f%b_slope + 2*f%a*slope) - q1*q2)
-      end do
+      slope = (f%b_slope*q**2 + (2*c_curve*p2 - c_slope))*per_root
+      half_curve = (c_curve + slope*(f%b_slope + f%a*slope))*per_root
+      q1 = slope*(per_q/2)
+      q2 = (half_curve - q1**2)*per_q
+      delay(:, 0) = delay(:, 0) + thickness*q
+      delay(:, 1) = delay(:, 1) + thickness*q1
+      delay(:, 2) = delay(:, 2) + thickness*q2
+      delay(:, 3) = delay(:, 3) + 3*thickness*per_q*(half_curve*per_root*(f%b_slope + 2*f%a*slope) - q1*q2)
    end subroutine add_delay_series
 
    !> dF by each Thomsen parameter, at fixed slowness.

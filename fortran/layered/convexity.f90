@@ -4,7 +4,7 @@
 !> concave layer among convex ones makes no triplication. Each sublayer therefore keeps a lower bound
 !> on d(dx/dz)/dp in a few cells of slowness, and a branch sums them.
 module pyanray_vti_convexity
-   use pyanray_kinds, only: wp, lanes, pi, any_lane
+   use pyanray_kinds, only: wp, lanes, pi
    use pyanray_vti_branches, only: bundle
    use pyanray_vti_sublayers, only: sublayer
    use pyanray_vti, only: vti_medium, plane_wave, uniform_medium, horizontal_speed2, solve_vertical
@@ -105,7 +105,7 @@ contains
          call measure_thickness(sublayers(k), b, thickness)
          least = least + thickness*bounds%least_of_all(k)
       end do
-      if (.not. any_lane(-least)) return
+      if (count(least < 0) == 0) return
 
       total = 0
       do k = b%first_sublayer, b%last_sublayer

@@ -147,28 +147,34 @@ contains
          do i = 1, n_pairs
             ends(1, i) = source
             ends(2, i) = receiver
-            source = merge(source + 1, source, receiver == n_receivers - 1)
-            receiver = merge(0, receiver + 1, receiver == n_receivers - 1)
+            receiver = receiver + 1
+            if (receiver < n_receivers) cycle
+            source = source + 1
+            receiver = 0
          end do
       end if
+      do i = n_pairs + 1, size(bundles)*lanes
+         ends(:, i) = ends(:, n_pairs)
+      end do
       do i = 1, size(bundles)
          bundles(i)%before = (i - 1)*lanes
          bundles(i)%count = min(n_pairs - bundles(i)%before, lanes)
-         call fill(bundles(i), request%sources, request%receivers)
+         call fill(bundles(i), ends(:, (i - 1)*lanes + 1:i*lanes), request%sources, request%receivers)
       end do
 
    contains
 
-      pure subroutine fill(pairs, sources, receivers)
+      pure subroutine fill(pairs, ends, sources, receivers)
          type(pair_bundle), intent(inout) :: pairs
+         integer, intent(in) :: ends(2, lanes)
          real(wp), intent(in) :: sources(3, 0:size(request%sources, 2) - 1), receivers(3, 0:n_receivers - 1)
-         integer :: lane, pair
+         integer :: lane
 
+         !GCC$ unroll 8
          do lane = 1, lanes
-            pair = pairs%before + min(lane, pairs%count)
-            pairs%source(lane, :) = sources(:, ends(1, pair))
-            pairs%receiver(lane, :) = receivers(:, ends(2, pair))
-            pairs%receiver_index(lane) = ends(2, pair)
+            pairs%source(lane, :) = sources(:, ends(1, lane))
+            pairs%receiver(lane, :) = receivers(:, ends(2, lane))
+            pairs%receiver_index(lane) = ends(2, lane)
          end do
       end subroutine fill
 

@@ -7,7 +7,7 @@
 !> along the sublayer's far face. On a folded sheet the turn itself takes a creep, so what comes
 !> back from such a gradient is diffracted too.
 module pyanray_vti_head_and_turning
-   use pyanray_kinds, only: wp, lanes, any_lane
+   use pyanray_kinds, only: wp, lanes, any_lane, least_lane
    use pyanray_vti_arrivals, only: arrival_list, arrival, offer, offer_branch, times_to_beat
    use pyanray_codes, only: select_all, kind_turning, kind_head, kind_diffracted
    use pyanray_vti_stack, only: layer_stack, is_over_maximum
@@ -43,21 +43,31 @@ contains
       type(arrival_list), intent(inout) :: arrivals
       type(outward_search) :: here
       real(wp) :: start_speed2(lanes), ahead(lanes), entry(lanes), rising(lanes), jumps(lanes), far
+      real(wp) :: slowest ! of here%fastest: only a greater speed2 matters to any lane
       logical :: has_looked_up
-      integer :: direction, k
+      integer :: direction, nearest, k
 
       has_looked_up = .false.
+      !GCC$ unroll 2
       do direction = downward, upward, -2
-         here%direction = direction
-         here%start = merge(pairs%lower, pairs%upper, direction == downward)
-         start_speed2 = merge(pairs%lower_speed2, pairs%upper_speed2, direction == downward)
          ! Two points on one face need not pass the sublayer that they are said to be in.
          here%fastest = merge(pairs%fastest, 0.0_wp, pairs%lower > pairs%upper)
          here%fastest = merge(here%fastest, huge(1.0_wp), pairs%live > 0)
+         slowest = least_lane(here%fastest)
+         if (direction == downward) then
+            nearest = int(least_lane(pairs%lower_sublayer))
+         else
+            nearest = -int(least_lane(-pairs%upper_sublayer))
+         end if
+         if (stack%fastest_from(direction, nearest) <= slowest) cycle
+         here%direction = direction
+         here%start = merge(pairs%lower, pairs%upper, direction == downward)
+         start_speed2 = merge(pairs%lower_speed2, pairs%upper_speed2, direction == downward)
 
-         do k = nearest_sublayer(pairs, direction), merge(size(stack%sublayers), 1, direction == downward), direction
-            if (.not. any_lane(stack%fastest_from(direction, k) - here%fastest)) exit
+         do k = nearest, merge(size(stack%sublayers), 1, direction == downward), direction
+            if (stack%fastest_from(direction, k) <= slowest) exit
             associate (s => stack%sublayers(k))
+               if (max(s%speed2_top, s%speed2_bottom) <= slowest .and. .not. s%fluid) cycle
                ahead = direction*(face_depth(s, direction) - here%start)
                if (s%fluid) here%fastest = merge(huge(1.0_wp), here%fastest, ahead > 0)
                far = face_speed2(s, direction)
@@ -68,7 +78,8 @@ contains
                jumps = merge(ahead, 0.0_wp, entry > max(here%fastest, pairs%fastest))
                here%fastest = merge(max(here%fastest, entry), here%fastest, ahead > 0)
                rising = merge(ahead, 0.0_wp, far > here%fastest)
-               if (.not. any_lane(max(jumps, rising))) cycle
+               slowest = least_lane(here%fastest)
+               if (count(max(jumps, rising) > 0) == 0) cycle
 
                if (.not. has_looked_up) call look_up_pairs(stack, pairs, cache)
                has_looked_up = .true.
@@ -84,18 +95,6 @@ contains
          end do
       end do
    end subroutine find_head_and_turning
-
-   !> Where the search of a bundle begins: the first sublayer that lies beyond any of its pairs.
-   pure integer function nearest_sublayer(pairs, direction) result(k)
-      type(pair_bundle), intent(in) :: pairs
-      integer, intent(in) :: direction
-
-      if (direction == downward) then
-         k = minval(int(pairs%lower_sublayer))
-      else
-         k = maxval(int(pairs%upper_sublayer))
-      end if
-   end function nearest_sublayer
 
    !> Delay or offset at a critical slowness, out to a face of the search's sublayer and back.
    pure subroutine two_way_sum(stack, cache, here, face, critical, which, total)

@@ -27,29 +27,28 @@ contains
       type(ray_tables), intent(in) :: out
       type(found_rays) :: rays
       type(ray_ends) :: ends
+      real(wp) :: vectors(lanes, 12)
       integer :: found(lanes), room, rank, lane, n
 
       n = pairs%count
       room = size(out%time, 1)
       found = arrivals%count(pairs%before + 1:pairs%before + lanes)
-      call write_counts(n, found, pairs%status, out%count(before + 1:before + n), out%status(before + 1:before + n))
+      call write_counts(found, pairs%status, before, n, out%count, out%status)
 
       do rank = 1, room
          if (count(found >= rank) > 0) then
-            call write_times(arrivals%entry(pairs%before/lanes + 1, rank), n, room, rank, &
-                             out%time(:, before + 1:before + n), out%kind(:, before + 1:before + n))
+            call write_times(arrivals%entry(pairs%before/lanes + 1, rank), before, n, room, rank, out%time, out%kind)
             if (associated(out%vectors) .or. associated(out%derivatives) .or. associated(out%path)) then
                call load_arrivals(arrivals, pairs, rank, rays)
             end if
             if (associated(out%vectors) .or. allocated(work%sums%by_top)) call solve_ends(stack, pairs, rays, ends)
             if (associated(out%vectors)) then
-               call write_vectors(stack%wave, pairs, rays, ends, room, rank, &
-                                  out%vectors(:, :, :, before + 1:before + n))
+               call orient_vectors(stack%wave, pairs, rays, ends, vectors)
+               call write_columns(12, vectors, before, n, room, rank, out%vectors)
             end if
             if (associated(out%derivatives)) then
                call differentiate(stack, rays, ends, pairs%offset, work)
-               call write_columns(size(out%derivatives, 1), n, room, rank, work%sums%total, &
-                                  out%derivatives(:, :, before + 1:before + n))
+               call write_columns(size(out%derivatives, 1), work%sums%total, before, n, room, rank, out%derivatives)
             end if
          end if
          if (count(found < rank) == 0 .and. .not. associated(out%path)) cycle
@@ -64,35 +63,50 @@ contains
       end do
    end subroutine write_arrivals
 
-   ! Explicit shapes spare the loops below their array descriptors.
+   ! These three take the caller's whole arrays, in explicit shapes that spare them descriptors and
+   ! copies. A full bundle has a case of its own, whose fixed length makes it a few vector moves.
 
-   pure subroutine write_counts(n, found, placed, counts, status)
-      integer, intent(in) :: n, found(lanes)
+   pure subroutine write_counts(found, placed, before, n, counts, statuses)
+      integer, intent(in) :: found(lanes)
       integer, intent(in) :: placed(lanes) !< the status of the pair's points
-      integer(c_int32_t), intent(out) :: counts(n)
-      integer(c_int8_t), intent(out) :: status(n)
+      integer(c_int64_t), intent(in) :: before
+      integer, intent(in) :: n
+      integer(c_int32_t), intent(inout) :: counts(1 - before:n)
+      integer(c_int8_t), intent(inout) :: statuses(1 - before:n)
+      integer :: status(lanes)
 
-      counts = found(:n)
-      status = int(merge(status_shadow, placed(:n), placed(:n) == status_ok .and. found(:n) == 0), c_int8_t)
+      status = merge(status_shadow, placed, placed == status_ok .and. found == 0)
+      if (n == lanes) then
+         counts(1:lanes) = found
+         statuses(1:lanes) = int(status, c_int8_t)
+      else
+         counts(1:) = found(:n)
+         statuses(1:) = int(status(:n), c_int8_t)
+      end if
    end subroutine write_counts
 
-   pure subroutine write_times(arrivals, n, room, rank, time, kind)
+   pure subroutine write_times(arrivals, before, n, room, rank, time, kind)
       type(arrival_bundle), intent(in) :: arrivals
+      integer(c_int64_t), intent(in) :: before
       integer, intent(in) :: n, room, rank
-      real(wp), intent(inout) :: time(room, n)
-      integer(c_int8_t), intent(inout) :: kind(room, n)
-      integer :: lane
+      real(wp), intent(inout) :: time(1 - before*room:n*room)
+      integer(c_int8_t), intent(inout) :: kind(1 - before*room:n*room)
 
-      do lane = 1, n
-         time(rank, lane) = arrivals%time(lane)
-         kind(rank, lane) = int(arrivals%kind(lane), c_int8_t)
-      end do
+      if (n == lanes .and. room == 1) then
+         time(1:lanes) = arrivals%time
+         kind(1:lanes) = int(arrivals%kind, c_int8_t)
+      else
+         time(rank::room) = arrivals%time(:n)
+         kind(rank::room) = int(arrivals%kind(:n), c_int8_t)
+      end if
    end subroutine write_times
 
-   pure subroutine write_columns(n_columns, n, room, rank, values, table)
-      integer, intent(in) :: n_columns, n, room, rank
+   pure subroutine write_columns(n_columns, values, before, n, room, rank, table)
+      integer, intent(in) :: n_columns
       real(wp), intent(in) :: values(lanes, n_columns)
-      real(wp), intent(inout) :: table(n_columns, room, n)
+      integer(c_int64_t), intent(in) :: before
+      integer, intent(in) :: n, room, rank
+      real(wp), intent(inout) :: table(n_columns, room, 1 - before:n)
       integer :: lane, i
 
       do lane = 1, n
@@ -103,14 +117,14 @@ contains
       end do
    end subroutine write_columns
 
-   pure subroutine write_vectors(wave, pairs, rays, ends, room, rank, vectors)
+   !> The slowness at the source and at the receiver, then the polarisation at each.
+   pure subroutine orient_vectors(wave, pairs, rays, ends, each)
       integer, intent(in) :: wave
       type(pair_bundle), intent(in) :: pairs
       type(found_rays), intent(in) :: rays
       type(ray_ends), intent(in) :: ends
-      integer, intent(in) :: room, rank
-      real(wp), intent(inout) :: vectors(12, room, pairs%count)
-      real(wp) :: p(lanes), radial(lanes, 2), vertical(lanes, 2), each(lanes, 12)
+      real(wp), intent(out) :: each(lanes, 12)
+      real(wp) :: p(lanes), radial(lanes, 2), vertical(lanes, 2)
       real(wp) :: travel_sign(lanes) ! -1 if the source is the lower point: the branch runs backward
       integer :: point
 
@@ -135,8 +149,7 @@ contains
             each(:, 3*point + 6) = merge(vertical(:, point), vertical(:, 3 - point), travel_sign > 0)
          end if
       end do
-      call write_columns(12, pairs%count, room, rank, each, vectors)
-   end subroutine write_vectors
+   end subroutine orient_vectors
 
    pure subroutine write_path(stack, pairs, rays, lane, path, n)
       type(layer_stack), intent(in) :: stack

@@ -1,8 +1,7 @@
 !> Pairs of a source and a receiver, a pair in each lane, and where they lie among the sublayers.
 module pyanray_vti_pairs
-   use pyanray_kinds, only: wp, lanes, any_lane
+   use pyanray_kinds, only: wp, lanes, least_lane
    use pyanray_codes, only: status_ok, status_fluid, status_bad_point
-   use pyanray_vti, only: sheet_folded
    use pyanray_vti_stack, only: layer_stack, sublayer_toward
    use pyanray_vti_branches, only: point_pair
    use pyanray_vti_sublayers, only: sublayer, speed2_at, downward
@@ -41,7 +40,7 @@ contains
       type(pair_bundle), intent(inout) :: pairs
       integer :: lane
       real(wp), parameter :: numbers(lanes) = [(lane, lane=1, lanes)]
-      real(wp) :: size_of(lanes), dx(lanes), dy(lanes), blocked(lanes), shallowest, deepest
+      real(wp) :: size_of(lanes), dx(lanes), dy(lanes), blocked(lanes)
       integer :: k
 
       ! Written so that NaN fails too. A lane that is not traced still needs harmless numbers.
@@ -60,15 +59,9 @@ contains
       pairs%east = merge(dx*size_of, 1.0_wp, pairs%offset > 1.0e-150_wp)
       pairs%north = merge(dy*size_of, 0.0_wp, pairs%offset > 1.0e-150_wp)
 
-      shallowest = far_away
-      deepest = -far_away
-      do lane = 1, lanes
-         shallowest = min(shallowest, pairs%upper(lane))
-         deepest = max(deepest, pairs%lower(lane))
-      end do
-      pairs%first_sublayer = sublayer_toward(stack, shallowest, downward)
+      pairs%first_sublayer = sublayer_toward(stack, least_lane(pairs%upper), downward)
       if (stack%sublayers(pairs%first_sublayer)%fluid) pairs%first_sublayer = max(pairs%first_sublayer - 1, 1)
-      pairs%last_sublayer = sublayer_toward(stack, deepest, downward)
+      pairs%last_sublayer = sublayer_toward(stack, -least_lane(-pairs%lower), downward)
       pairs%fastest = 0
       pairs%fastest_thickness = 0
       pairs%fastest_depth = pairs%upper
@@ -82,7 +75,7 @@ contains
       do k = pairs%first_sublayer, pairs%last_sublayer
          call pass_sublayer(stack%sublayers(k), k, pairs, blocked)
       end do
-      if (any_lane(merge(1.0_wp, 0.0_wp, pairs%upper == pairs%lower))) call place_level_pairs(stack, pairs)
+      if (count(pairs%upper == pairs%lower) > 0) call place_level_pairs(stack, pairs)
       blocked = merge(blocked, 1.0_wp, pairs%fastest > 0)*pairs%live
       pairs%status = merge(status_fluid, pairs%status, blocked > 0)
       pairs%live = merge(pairs%live - blocked, 0.0_wp, numbers <= pairs%count)
@@ -105,7 +98,7 @@ contains
          blocked = merge(1.0_wp, blocked, thickness > 0)
          return
       end if
-      if (.not. s%uniform .or. s%sheet == sheet_folded) pairs%uniform = merge(0.0_wp, pairs%uniform, thickness > 0)
+      if (.not. s%plain) pairs%uniform = merge(0.0_wp, pairs%uniform, thickness > 0)
 
       at_upper = s%speed2_top
       at_lower = s%speed2_bottom

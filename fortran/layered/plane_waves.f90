@@ -165,10 +165,11 @@ contains
          real(wp), intent(out) :: thomsen(lanes, n_thomsen)
          integer :: lane, i
 
-         do lane = 1, lanes
+         do lane = 1, lanes, 2 ! in twos, which are loaded and stored as one
             !GCC$ unroll 5
             do i = 1, n_thomsen
                thomsen(lane, i) = table(i, k(lane))
+               thomsen(lane + 1, i) = table(i, k(lane + 1))
             end do
          end do
       end subroutine gather

@@ -203,6 +203,7 @@ contains
       s%speed2_bottom = horizontal_speed2(sheet, thomsen_in(source, to))
       s%uniform = .not. differ(wave, source%at_top, source%at_bottom)
       s%fluid = wave /= wave_p .and. source%at_top(i_vs0) <= 0
+      s%plain = s%uniform .and. .not. s%fluid .and. sheet /= sheet_folded
       s%jump_above = .false.
       s%converts_above = .false.
 

@@ -24,6 +24,7 @@ module pyanray_vti_sublayers
       logical :: uniform !< nothing that this wave feels varies
       logical :: constant_speed !< the horizontal speed does not vary, though the medium may
       logical :: fluid !< an S wave cannot enter
+      logical :: plain !< uniform, and neither a fluid nor folded
       logical :: jump_above !< the medium is discontinuous at the top face
       logical :: converts_above !< by enough to pass energy between the two parts of a folded sheet
 

@@ -122,6 +122,7 @@ contains
          integer :: lane, point, k
 
          do point = 1, 2
+            !GCC$ unroll 8
             do lane = 1, lanes
                k = cache%sublayer(lane, point)
                sums(lane, point) = under(max(k - 1, 1)) + cache%fraction(lane, point)*(under(k) - under(k - 1))

@@ -10,7 +10,7 @@
 !> not settle is left to roots.f90.
 module pyanray_vti_uniform_rays
    use pyanray_kinds, only: wp, lanes, any_lane
-   use pyanray_vti, only: sheet_folded, add_delay_series
+   use pyanray_vti, only: add_delay_series
    use pyanray_vti_arrivals, only: block_size
    use pyanray_vti_pairs, only: pair_bundle
    use pyanray_vti_sublayers, only: sublayer
@@ -97,7 +97,7 @@ contains
 
       do k = pairs%first_sublayer, pairs%last_sublayer
          associate (s => sublayers(k))
-            if (s%fluid .or. .not. s%uniform .or. s%sheet == sheet_folded) cycle
+            if (.not. s%plain) cycle
             thickness = max(min(pairs%lower, s%bottom) - max(pairs%upper, s%top), 0.0_wp)
             ! Idle lanes become vertical rays, which are harmless in any medium.
             p2 = merge(trial%p2, 0.0_wp, thickness > 0)
@@ -113,30 +113,27 @@ contains
       real(wp), intent(in) :: target(lanes)
       type(trial_rays), intent(inout) :: trial
       type(uniform_rays), intent(inout) :: rays !< whose w holds 1 / w until the end
-      real(wp) :: u, p, p_u, p_uu, miss, x_p, x_pp, x_u, x_uu, step, excess
-      integer :: lane
+      real(wp), dimension(lanes) :: p, p_u, p_uu, miss, x_p, x_pp, x_u, x_uu, step, excess
 
-      do lane = 1, lanes
-         u = trial%tangent(lane)
-         p = u*trial%slowness(lane)
-         p_u = trial%cos2(lane)*trial%slowness(lane)
-         p_uu = -3*u*trial%cos2(lane)*p_u
-         miss = -2*p*trial%delay(lane, 1) - target(lane)
-         x_p = -2*trial%delay(lane, 1) - 4*trial%p2(lane)*trial%delay(lane, 2)
-         x_pp = -p*(12*trial%delay(lane, 2) + 8*trial%p2(lane)*trial%delay(lane, 3))
+      associate (u => trial%tangent, tau => trial%delay)
+         p = u*trial%slowness
+         p_u = trial%cos2*trial%slowness
+         p_uu = -3*u*trial%cos2*p_u
+         miss = -2*p*tau(:, 1) - target
+         x_p = -2*tau(:, 1) - 4*trial%p2*tau(:, 2)
+         x_pp = -p*(12*tau(:, 2) + 8*trial%p2*tau(:, 3))
          x_u = x_p*p_u
          x_uu = x_pp*p_u**2 + x_p*p_uu
          step = -miss*x_u/max(x_u**2 - miss*x_uu/2, x_u**2/8, 1.0e-200_wp)
          step = min(max(step, -0.9_wp*u), max_tangent - u)
 
          ! dT/dp = -miss, which falls to 0 across the step.
-         rays%time(lane) = p*target(lane) + trial%delay(lane, 0) &
-                           - step*(miss*p_u/2 + step*(2*miss*p_uu - step*x_uu*p_u)*(1.0_wp/12))
-         rays%w(lane) = 1 + (u + step)
-         excess = max(abs(step) - tolerance*u, abs(miss) - 4*tolerance*target(lane))
-         trial%open(lane) = merge(trial%open(lane), 0.0_wp, excess > 0)
-         trial%tangent(lane) = u + trial%open(lane)*step
-      end do
+         rays%time = p*target + tau(:, 0) - step*(miss*p_u/2 + step*(2*miss*p_uu - step*x_uu*p_u)*(1.0_wp/12))
+         rays%w = 1 + (u + step)
+         excess = max(abs(step) - tolerance*u, abs(miss) - 4*tolerance*target)
+         trial%open = merge(trial%open, 0.0_wp, excess > 0)
+         u = u + trial%open*step
+      end associate
    end subroutine step_halley
 
 end module pyanray_vti_uniform_rays
