@@ -37,6 +37,8 @@ contains
       n = last
       do k = last, 2, -1
          flat%faces(k) = face_depth(model, k, source)
+         ! A source on a face must not be put to one side of it by rounding.
+         if (abs(flat%faces(k) - source(3)) <= 16*epsilon(1.0_wp)*sum(abs(source))) flat%faces(k) = source(3)
          if (k < last) flat%faces(k) = min(flat%faces(k), flat%faces(k + 1))
          if (model%layers(k)%form == by_grid) n = n + size(model%layers(k)%axes(3)%knots)
       end do

@@ -115,7 +115,7 @@ contains
       type(arrival_list), intent(inout) :: list
       type(two_point_ray) :: s
       logical :: is_early(size(flat%time, 1)), found
-      integer :: own, rank, n
+      integer :: own, rank, n, at_source(2), at_receiver(2)
 
       if (.not. allocated(list%rays)) allocate (list%rays(4))
       list%count = 0
@@ -127,6 +127,10 @@ contains
          if (.not. has_settled_branches(model, bounds, flat, own)) return
       end if
       call set_extent(model, flat%model%source, reshape(receiver, [3, 1]), .false., settings)
+      ! Two points on one interface have a ray on each side of it, and the flat model gives only one.
+      at_source = layers_at(model, flat%model%source, on_surface*settings%scale)
+      at_receiver = layers_at(model, receiver, on_surface*settings%scale)
+      if (min(at_source(2), at_receiver(2)) > max(at_source(1), at_receiver(1))) return
       s%source = flat%model%source
       s%receiver = receiver
       n = 0

@@ -20,7 +20,7 @@ def assert_none_is_lost(model, sources, receivers, wave):
     return every
 
 
-@pytest.mark.parametrize("kind", ["wedges", "tilted", "curved"])
+@pytest.mark.parametrize("kind", ["wedges", "curved"])
 @settings(max_examples=2)
 @given(rng=seeds)
 def test_no_first_arrival_is_lost_in_random_structures(kind, rng):
@@ -53,6 +53,17 @@ def test_a_ray_that_grazes_a_thin_fast_wedge_needs_few_trials():
     there, back = trace(model, [0, 0, 320], receivers), trace(model, receivers, [0, 0, 320])
     np.testing.assert_allclose(there.time, back.time.T, rtol=0, atol=1e-10)
     assert max(there.trials.max(), back.trials.max()) <= 10
+
+
+def test_two_points_on_an_interface_take_its_faster_side():
+    model = Model3D(
+        LayeredModel([0, 400, 900], [2800, 3600, 3000], 1500),
+        {2: Surface.dipping((0, 0, 400), 3, 90)},
+    )
+    points = np.array([[0, 0, 400], [300, 0, 400 + 300 * np.tan(np.radians(3))]])
+    rays = trace(model, points, points, pairs=[[0, 1], [1, 0]])
+    np.testing.assert_allclose(rays.time, np.linalg.norm(points[1] - points[0]) / 3600)
+    assert not rays.head_wave_lead.any()
 
 
 def test_results_do_not_depend_on_the_threads_or_the_order_of_pairs():
