@@ -16,6 +16,7 @@ module pyanray_answers
       integer(c_int32_t), allocatable :: count(:), path_count(:, :)
       real(wp), allocatable :: time(:, :), vectors(:, :, :, :), dynamics(:, :, :), derivatives(:, :, :)
       real(wp), allocatable :: path(:, :, :, :)
+      real(wp), allocatable :: head_wave_lead(:) !< of each pair; all are 0 if it is not allocated
    end type answer
 
 contains

@@ -46,7 +46,7 @@ module pyanray_api_codes
    integer, parameter, public :: pyanray_source_polarisation = 304, pyanray_receiver_polarisation = 305
    integer, parameter, public :: pyanray_source_derivatives = 306, pyanray_model_derivatives = 307
    integer, parameter, public :: pyanray_spreading = 308, pyanray_amplitude = 309
-   integer, parameter, public :: pyanray_receiver_derivatives = 310
+   integer, parameter, public :: pyanray_receiver_derivatives = 310, pyanray_head_wave_lead = 311
 
    ! Integer quantities of a result.
    integer, parameter, public :: pyanray_ray_status = 401, pyanray_arrival_count = 402, pyanray_kind = 403

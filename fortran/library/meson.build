@@ -16,6 +16,7 @@ library_sources = files(
   'fractures.f90',
   'handles.f90',
   'layers.f90',
+  'missing_heads.f90',
   'model.f90',
   'parallel.f90',
   'phases.f90',

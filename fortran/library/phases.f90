@@ -7,6 +7,7 @@ module pyanray_phases
    use pyanray_engines, only: trace_wave
    use pyanray_errors, only: error_report, failed
    use pyanray_layers, only: layer
+   use pyanray_missing_heads, only: note_head_waves
    use pyanray_parallel, only: built_model
    use pyanray_queries, only: query, check_query, check_points, choose_engine
    use pyanray_shear, only: merge_shear
@@ -42,6 +43,7 @@ contains
       else
          call trace_wave(model, asked, asked%phase, plan, sources, receivers, found, error)
       end if
+      if (.not. failed(error)) call note_head_waves(model, asked, sources, receivers, found, error)
       if (failed(error) .and. allocated(found)) deallocate (found)
 
    contains

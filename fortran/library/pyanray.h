@@ -113,7 +113,8 @@ enum {
     PYANRAY_MODEL_DERIVATIVES = 307,     /* of time, by each parameter that was asked for */
     PYANRAY_SPREADING = 308,             /* 1; from the shooting engine */
     PYANRAY_AMPLITUDE = 309,             /* 6: the real and imaginary parts of x, of y and of z */
-    PYANRAY_RECEIVER_DERIVATIVES = 310   /* 3: of time, by the receiver's x, y and z */
+    PYANRAY_RECEIVER_DERIVATIVES = 310,  /* 3: of time, by the receiver's x, y and z */
+    PYANRAY_HEAD_WAVE_LEAD = 311         /* 1: by which a head wave that is missing would be first */
 };
 
 /* Integer quantities of a result. Each has one component. */

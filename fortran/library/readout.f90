@@ -5,7 +5,7 @@ module pyanray_readout
    use pyanray_api_codes, only: pyanray_time, pyanray_source_slowness, pyanray_receiver_polarisation, &
                                 pyanray_source_derivatives, pyanray_model_derivatives, pyanray_spreading, &
                                 pyanray_amplitude, pyanray_ray_status, pyanray_arrival_count, pyanray_kind, &
-                                pyanray_kmah, pyanray_path_points, pyanray_receiver_derivatives
+                                pyanray_kmah, pyanray_path_points, pyanray_receiver_derivatives, pyanray_head_wave_lead
    use pyanray_api_statuses, only: pyanray_ok, pyanray_bad_size, pyanray_bad_index, pyanray_unknown_code, &
                                    pyanray_not_traced
    use pyanray_answers, only: answer
@@ -34,10 +34,15 @@ contains
 
       rank = rank_of(arrival)
       status = pyanray_unknown_code
-      if (quantity < pyanray_time .or. quantity > pyanray_receiver_derivatives) return
+      if (quantity < pyanray_time .or. quantity > pyanray_head_wave_lead) return
       n = width(traced, quantity)
       status = refusal(traced, n, rank, extents)
       if (status /= pyanray_ok) return
+      if (quantity == pyanray_head_wave_lead) then ! a pair has it even if it has no arrival
+         values = 0
+         if (allocated(traced%found%head_wave_lead)) values = traced%found%head_wave_lead
+         return
+      end if
       do pair = 1, size(traced%found%count, kind=c_int64_t)
          associate (found => traced%found, each => values((pair - 1)*n + 1:pair*n))
             select case (merge(quantity, 0, rank <= found%count(pair)))

@@ -91,6 +91,8 @@ def compare(library, model, sources, receivers, phase, arrivals="first", engine=
     ):
         status = library.get(rays, "ray_status", expected.status.shape)
         assert (np.array(STATUSES)[status] == expected.status).all()
+        lead = library.get(rays, "head_wave_lead", status.shape)
+        np.testing.assert_allclose(lead, expected.head_wave_lead, rtol=0, atol=1e-9)
         count = library.get(rays, "arrival_count", status.shape)
         assert (count == np.isfinite(quantities["time"]).sum(axis=2)).all()
         for name, values in quantities.items():
