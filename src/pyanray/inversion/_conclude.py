@@ -65,7 +65,7 @@ def conclude(setup: Setup, errors: Errors, judges_parameters: bool = True) -> In
             else ()
         ),
         *fit_findings(setup, errors),
-        *location_findings(project, located),
+        *location_findings(project, final_model, located),
     )
     return InversionResult(
         *(project, final_model, located.sources, located.residuals),

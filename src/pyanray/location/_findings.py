@@ -7,7 +7,9 @@ import pandas as pd
 
 from pyanray._types import Bools
 from pyanray.errors import Finding, counted, some_of
+from pyanray.location._head_waves import head_wave_findings
 from pyanray.location._sources import AMBIGUOUS, Located
+from pyanray.models import LayeredModel
 from pyanray.survey import Project
 
 # Each status that is a trouble is also the code of its finding.
@@ -28,10 +30,11 @@ _TROUBLES = {
 }
 
 
-def location_findings(project: Project, found: Located) -> Iterator[Finding]:
+def location_findings(project: Project, model: LayeredModel, found: Located) -> Iterator[Finding]:
     yield from _noise_findings(project, found)
     yield from _source_findings(found.sources, found.fits_poorly)
     yield from _pick_findings(project, found)
+    yield from head_wave_findings(project, model, found)
 
 
 def _noise_findings(project: Project, found: Located) -> Iterator[Finding]:

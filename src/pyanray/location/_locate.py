@@ -53,7 +53,7 @@ def locate(
     """
     saved = Checkpoint.of(_fingerprint(project), checkpoint)
     found = Catalogue(project, threads, progress, executor, saved).locate()
-    warnings = list(location_findings(project, found))
+    warnings = list(location_findings(project, project.model, found))
     if not project.survey.picks.counts[~project.survey.is_shot].any():
         message = "Every source with picks is a shot, so nothing was located."
         warnings.append(Finding("only-shots", message))
