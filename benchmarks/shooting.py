@@ -28,9 +28,8 @@ SCATTERED = layered.SOURCES[:500]
 
 
 def through_wedges() -> None:
-    with warnings.catch_warnings(action="ignore", category=pa.HeadWaveWarning):
-        for phase in layered.PHASES:
-            pa.trace(WEDGES, SCATTERED, layered.RECEIVERS, phase, threads=1)
+    for phase in layered.PHASES:
+        pa.trace(WEDGES, SCATTERED, layered.RECEIVERS, phase, threads=1)
 
 
 def ours(threads: int = 1) -> list[pa.Rays]:
@@ -41,6 +40,7 @@ def ours(threads: int = 1) -> list[pa.Rays]:
 
 
 def run() -> None:
+    warnings.simplefilter("ignore", pa.HeadWaveWarning)
     tasks = {
         "peer": layered.peer,
         "one": ours,
