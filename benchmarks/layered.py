@@ -1,6 +1,7 @@
 """The layered engine beside LayTracer, in the Lubocino model of Gajek (2021, Table 9)."""
 
 import time
+from collections.abc import Callable
 from functools import partial
 
 import laytracer
@@ -47,7 +48,7 @@ def ours(model: pa.LayeredModel = MODEL, threads: int = 1, derivatives: bool = F
 
 def one_run() -> dict[str, float]:
     """The seconds that each task takes."""
-    alone = {
+    alone: dict[str, Callable[[], None]] = {
         "peer": peer,
         "plain": ours,
         "derivatives": partial(ours, derivatives=True),

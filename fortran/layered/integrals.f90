@@ -6,6 +6,7 @@
 module pyanray_vti_integrals
    use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: n_thomsen
+   use pyanray_quadrature, only: quadrature_rule
    use pyanray_vti_branches, only: ray_branch, bundle, ray_parameter, load_bundle, set_slowness, cos2_at
    use pyanray_vti_sublayers, only: sublayer
    use pyanray_vti_segments, only: ray_segment, cut_segment, visit_node, measure_creep
@@ -142,20 +143,20 @@ contains
       real(wp), intent(inout) :: delay(lanes), offset_by_p(lanes)
       type(derivative_sums), intent(inout), optional :: sums
       type(ray_segment) :: segment
-      type(vti_medium) :: medium
-      type(plane_wave) :: wave
-      real(wp) :: y(lanes), thickness(lanes), own_delay(lanes)
-      integer :: node
+      real(wp) :: own_delay(lanes), scale(lanes)
+      integer :: part
 
       call cut_segment(s, b, leg, slowness, segment)
       if (.not. any_lane(segment%length)) return
       own_delay = 0
-      do node = 1, size(s%rule%node)
-         call visit_node(s, segment, node, y, thickness, medium, wave)
-         call solve_vertical(s%sheet, medium, wave)
-         own_delay = own_delay + thickness*wave%q
-         offset_by_p = offset_by_p + thickness*wave%f_p*wave%weight
-         if (present(sums)) call add_node(s, medium, wave, y, thickness, sums)
+      scale = segment%scale
+      ! The outer and the inner part of a folded sheet each have a rule, and lanes on the other get no weight.
+      do part = 1, merge(2, 1, s%sheet == sheet_folded)
+         if (s%sheet == sheet_folded) then
+            segment%scale = merge(scale, 0.0_wp, segment%inner .eqv. part == 2)
+            if (.not. any_lane(segment%scale)) cycle
+         end if
+         call sum_nodes(s, segment, s%rules(part), own_delay, offset_by_p, sums)
       end do
       delay = delay + own_delay
       if (.not. present(sums)) return
@@ -164,6 +165,26 @@ contains
       sums%by_top(:, s%top_above) = sums%by_top(:, s%top_above) - own_delay
       sums%by_top(:, s%top_above + 1) = sums%by_top(:, s%top_above + 1) + own_delay
    end subroutine cross_gradient
+
+   pure subroutine sum_nodes(s, segment, rule, delay, offset_by_p, sums)
+      type(sublayer), intent(in) :: s
+      type(ray_segment), intent(in) :: segment
+      type(quadrature_rule), intent(in) :: rule
+      real(wp), intent(inout) :: delay(lanes), offset_by_p(lanes)
+      type(derivative_sums), intent(inout), optional :: sums
+      type(vti_medium) :: medium
+      type(plane_wave) :: wave
+      real(wp) :: y(lanes), thickness(lanes)
+      integer :: node
+
+      do node = 1, size(rule%node)
+         call visit_node(s, segment, rule, node, y, thickness, medium, wave)
+         call solve_vertical(s%sheet, medium, wave)
+         delay = delay + thickness*wave%q
+         offset_by_p = offset_by_p + thickness*wave%f_p*wave%weight
+         if (present(sums)) call add_node(s, medium, wave, y, thickness, sums)
+      end do
+   end subroutine sum_nodes
 
    !> Adds dq/dm = -(dF/dm) / (2 q dF/dQ) over a node's thickness.
    pure subroutine add_node(s, medium, wave, y, thickness, sums)

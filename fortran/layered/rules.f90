@@ -5,7 +5,7 @@ module pyanray_vti_rules
    use pyanray_polynomials, only: polynomial_slope
    use pyanray_quadrature, only: quadrature_rule, gauss_legendre, tanh_sinh
    use pyanray_vti_branches, only: bundle, ray_parameter, set_slowness
-   use pyanray_vti_sublayers, only: sublayer, speed2_at
+   use pyanray_vti_sublayers, only: sublayer, speed2_at, vs2_at
    use pyanray_vti, only: sheet_folded
    implicit none
    private
@@ -28,29 +28,35 @@ contains
 
       do k = 1, size(sublayers)
          if (sublayers(k)%uniform) cycle
-         sublayers(k)%rule = tanh_sinh()
+         sublayers(k)%rules(1) = tanh_sinh()
+         ! On the inner part a ray may turn at either end, and only tanh-sinh copes with both.
+         if (sublayers(k)%sheet == sheet_folded) sublayers(k)%rules(2) = tanh_sinh()
          if (is_near_singular(sublayers(k))) cycle
          call trial_rays(sublayers(k), k, b, slowness)
          call integrate(sublayers, b, slowness, exact_delay, exact_offset)
          do i = 1, size(orders)
             if (.not. allocated(gauss(i)%node)) gauss(i) = gauss_legendre(orders(i))
-            sublayers(k)%rule = gauss(i)
+            sublayers(k)%rules(1) = gauss(i)
             call integrate(sublayers, b, slowness, delay, offset)
             if (all(abs(delay - exact_delay) <= delay_tolerance*exact_delay(1) .and. &
                     abs(offset - exact_offset) <= offset_tolerance &
                     *(abs(exact_offset) + abs(sublayers(k)%extent)))) exit
          end do
-         if (i > size(orders)) sublayers(k)%rule = tanh_sinh()
+         if (i > size(orders)) sublayers(k)%rules(1) = tanh_sinh()
       end do
    end subroutine choose_rules
 
    !> Whether a second singularity can come close, which no few trial rays would show.
    pure logical function is_near_singular(s)
       type(sublayer), intent(in) :: s
-      real(wp) :: steepness(2)
+      real(wp) :: steepness(2), bulge(2)
 
       steepness = abs([s%speed2(1), polynomial_slope(s%speed2(:s%degree), 1.0_wp)])
-      is_near_singular = s%sheet == sheet_folded .or. minval(steepness) < 0.05_wp*maxval(steepness)
+      is_near_singular = minval(steepness) < 0.05_wp*maxval(steepness)
+      if (s%sheet /= sheet_folded) return
+      ! Where the sheet unfolds, q at the fold falls to 0.
+      bulge = vs2_at(s, [s%top, s%bottom]) - [s%speed2_top, s%speed2_bottom]
+      is_near_singular = is_near_singular .or. minval(bulge) < 0.1_wp*maxval(bulge)
    end function is_near_singular
 
    pure subroutine trial_rays(s, k, b, slowness)

@@ -7,6 +7,7 @@ module pyanray_vti_segments
    use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: n_thomsen, i_vs0
    use pyanray_polynomials, only: expand_about, polynomial_value
+   use pyanray_quadrature, only: quadrature_rule
    use pyanray_vti_branches, only: bundle, ray_parameter, cos2_at
    use pyanray_vti_sublayers, only: sublayer, max_degree, vs2_at
    use pyanray_vti, only: vti_medium, plane_wave, sheet_folded, least_cos2, set_moduli, solve_vertical
@@ -196,10 +197,11 @@ contains
       segment%scale = segment%length/(1 + segment%u_start)
    end subroutine choose_variable
 
-   !> The medium and the horizontal slowness at one node of the sublayer's rule.
-   pure subroutine visit_node(s, segment, node, y, thickness, medium, wave)
+   !> The medium and the horizontal slowness at one node of a rule.
+   pure subroutine visit_node(s, segment, rule, node, y, thickness, medium, wave)
       type(sublayer), intent(in) :: s
       type(ray_segment), intent(in) :: segment
+      type(quadrature_rule), intent(in) :: rule
       integer, intent(in) :: node
       real(wp), intent(out) :: y(lanes)
       real(wp), intent(out) :: thickness(lanes) !< that the node stands for, m
@@ -208,10 +210,10 @@ contains
       real(wp) :: u(lanes), along(lanes), left(lanes), cos2(lanes), t
       integer :: i
 
-      t = s%rule%node(node)
+      t = rule%node(node)
       u = segment%u_start + t*(1 - segment%u_start)
       along = segment%scale*t*(u + segment%u_start)
-      thickness = segment%scale*u*(2*s%rule%weight(node)*abs(s%extent))
+      thickness = segment%scale*u*(2*rule%weight(node)*abs(s%extent))
       y = segment%start + along
       do i = 1, n_thomsen
          medium%thomsen(:, i) = s%thomsen(i) + y*s%thomsen_slope(i)
@@ -234,7 +236,7 @@ contains
          if (slope > 0) then
             wave%excess = segment%excess_start + segment%p2*slope*along*(2*vs - slope*along)
          else
-            left = segment%scale*s%rule%complement(node)*(u + 1)
+            left = segment%scale*rule%complement(node)*(u + 1)
             wave%excess = segment%excess_end - segment%p2*slope*left*(2*vs + slope*left)
          end if
       end associate

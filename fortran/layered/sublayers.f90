@@ -35,7 +35,7 @@ module pyanray_vti_sublayers
       real(wp) :: speed2(0:max_degree) !< polynomial in y
       type(vti_medium) :: medium !< at y = 0
       type(sheet_quadratic) :: quadratic !< likewise
-      type(quadrature_rule) :: rule
+      type(quadrature_rule) :: rules(2) !< the second is for the inner part of a folded sheet
 
       integer :: layer !< of the caller's model
       integer :: top_above !< the nearest of that model's tops, or 0 above the first
