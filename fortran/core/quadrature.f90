@@ -9,6 +9,7 @@ module pyanray_quadrature
       real(wp), allocatable :: node(:)
       real(wp), allocatable :: complement(:) !< 1 - node, without cancellation
       real(wp), allocatable :: weight(:)
+      integer :: rough_stride = 1 !< nodes this far apart, with that much more weight, are a rough rule too
    end type quadrature_rule
 
 contains
@@ -50,7 +51,7 @@ contains
       real(wp), parameter :: node(*) = 1/(1 + exp(-pi*sinh(t)))
       real(wp), parameter :: complement(*) = 1/(1 + exp(pi*sinh(t)))
 
-      rule = quadrature_rule(node, complement, step*pi*cosh(t)*node*complement)
+      rule = quadrature_rule(node, complement, step*pi*cosh(t)*node*complement, rough_stride=5)
    end function tanh_sinh
 
 end module pyanray_quadrature

@@ -9,7 +9,8 @@
 !> T is stationary in p. Each way of joining the two depths is a branch with its own tau(p).
 !>
 !> stack.f90 prepares the model. direct.f90, head_and_turning.f90 and folds.f90 list the branches,
-!> scan.f90 brackets their rays, roots.f90 solves for them, and output.f90 writes the arrivals.
+!> scan.f90 brackets their rays, and roots.f90 solves for them; uniform_rays.f90 is the short way for
+!> direct rays in uniform layers. output.f90 writes the arrivals, and derivatives.f90 differentiates them.
 module pyanray_layered
    use, intrinsic :: iso_c_binding, only: c_int64_t
    use pyanray_interrupts, only: is_raised

@@ -83,8 +83,8 @@ contains
       end do
    end subroutine find_inner_rays
 
-   !> Rays that graze a maximum of speed reach any offset, but soon differ by less than rounding. The last that
-   !> can be traced stands for the rest, and makes up the distance along the maximum of speed.
+   !> Rays that graze a maximum of speed reach any offset, but soon differ by less than rounding. The
+   !> last that can be traced stands for the rest, and makes up the distance along that depth.
    pure subroutine scan_half_band(stack, branch, offset, w_end, queue, arrivals)
       type(layer_stack), intent(in) :: stack
       type(ray_branch), intent(in) :: branch

@@ -26,15 +26,19 @@ module pyanray_vti_integrals
 
 contains
 
-   pure subroutine integrate(sublayers, b, slowness, delay, offset, sums)
+   pure subroutine integrate(sublayers, b, slowness, delay, offset, sums, roughly)
       type(sublayer), intent(in), contiguous :: sublayers(:)
       type(bundle), intent(in) :: b
       type(ray_parameter), intent(in) :: slowness
       real(wp), intent(out) :: delay(lanes), offset(lanes)
       type(derivative_sums), intent(inout), optional :: sums
+      logical, intent(in), optional :: roughly !< a few digits will do
       real(wp) :: shallow(lanes), deep(lanes), upper(lanes), lower(lanes), depth(lanes), creep(lanes)
+      logical :: is_rough
       integer :: leg, k
 
+      is_rough = .false.
+      if (present(roughly)) is_rough = roughly
       delay = 0
       offset = 0
       do leg = 1, b%n_legs
@@ -48,7 +52,7 @@ contains
             if (sublayers(k)%uniform) then
                call cross_uniform(sublayers(k), b, leg, slowness, upper, lower, delay, offset, sums)
             else
-               call cross_gradient(sublayers(k), b, leg, slowness, delay, offset, sums)
+               call cross_gradient(sublayers(k), b, leg, slowness, is_rough, delay, offset, sums)
             end if
          end do
       end do
@@ -135,11 +139,12 @@ contains
       end if
    end subroutine cross_uniform
 
-   pure subroutine cross_gradient(s, b, leg, slowness, delay, offset_by_p, sums)
+   pure subroutine cross_gradient(s, b, leg, slowness, is_rough, delay, offset_by_p, sums)
       type(sublayer), intent(in) :: s
       type(bundle), intent(in) :: b
       integer, intent(in) :: leg
       type(ray_parameter), intent(in) :: slowness
+      logical, intent(in) :: is_rough
       real(wp), intent(inout) :: delay(lanes), offset_by_p(lanes)
       type(derivative_sums), intent(inout), optional :: sums
       type(ray_segment) :: segment
@@ -156,7 +161,8 @@ contains
             segment%scale = merge(scale, 0.0_wp, segment%inner .eqv. part == 2)
             if (.not. any_lane(segment%scale)) cycle
          end if
-         call sum_nodes(s, segment, s%rules(part), own_delay, offset_by_p, sums)
+         call sum_nodes(s, segment, s%rules(part), merge(s%rules(part)%rough_stride, 1, is_rough), &
+                        own_delay, offset_by_p, sums)
       end do
       delay = delay + own_delay
       if (.not. present(sums)) return
@@ -166,10 +172,11 @@ contains
       sums%by_top(:, s%top_above + 1) = sums%by_top(:, s%top_above + 1) + own_delay
    end subroutine cross_gradient
 
-   pure subroutine sum_nodes(s, segment, rule, delay, offset_by_p, sums)
+   pure subroutine sum_nodes(s, segment, rule, stride, delay, offset_by_p, sums)
       type(sublayer), intent(in) :: s
       type(ray_segment), intent(in) :: segment
       type(quadrature_rule), intent(in) :: rule
+      integer, intent(in) :: stride !< between the nodes that are used
       real(wp), intent(inout) :: delay(lanes), offset_by_p(lanes)
       type(derivative_sums), intent(inout), optional :: sums
       type(vti_medium) :: medium
@@ -177,8 +184,9 @@ contains
       real(wp) :: y(lanes), thickness(lanes)
       integer :: node
 
-      do node = 1, size(rule%node)
+      do node = 1, size(rule%node), stride
          call visit_node(s, segment, rule, node, y, thickness, medium, wave)
+         thickness = stride*thickness
          call solve_vertical(s%sheet, medium, wave)
          delay = delay + thickness*wave%q
          offset_by_p = offset_by_p + thickness*wave%f_p*wave%weight

@@ -18,6 +18,9 @@ module pyanray_vti_scan
    integer, parameter, public :: max_bundles = 4 !< of samples in one pass
    integer, parameter :: max_zooms = 10
 
+   !> The share of an offset that is allowed for the error of the rough quadrature.
+   real(wp), parameter :: rough_margin = 0.1_wp
+
    !> Differences of offset below this fraction are rounding.
    real(wp), parameter :: noise = 1.0e-12_wp
 
@@ -41,13 +44,52 @@ contains
       first = grazing
       if (branch%kind /= kind_direct) first = least_turning_w(sublayers, branch, offset)
       if (present(w_start)) first = max(first, w_start)
+      ! A folded gradient has many branches and a dear quadrature, and most of them miss by far.
+      if (branch%inner_legs /= 0 .and. has_rough_rule(sublayers(b%first_sublayer:b%last_sublayer))) then
+         call sample(sublayers, b, first, w_end, w(:n), x(:n), roughly=.true.)
+         if (is_missed(w(:n), x(:n), offset)) return
+      end if
       call sample(sublayers, b, first, w_end, w(:n), x(:n))
       call bracket_rays(queue, sublayers, arrivals, branch, b, offset, w(:n), x(:n), 0)
-      ! A sheet that is concave about the vertical sends energy against its slowness.
-      if (offset > 0 .and. (any(x(:n) < 0) .or. abs(x(n - 1)) < x(n - 2)/3)) then
+      if (offset > 0 .and. may_go_backward(x(:n))) then
          call bracket_rays(queue, sublayers, arrivals, branch, b, -offset, w(:n), x(:n), 0)
       end if
    end subroutine scan_branch
+
+   !> A sheet that is concave about the vertical sends energy against its slowness.
+   pure logical function may_go_backward(x)
+      real(wp), intent(in) :: x(:) !< sampled offsets
+
+      may_go_backward = any(x < 0) .or. abs(x(size(x) - 1)) < x(size(x) - 2)/3
+   end function may_go_backward
+
+   pure logical function has_rough_rule(sublayers)
+      type(sublayer), intent(in) :: sublayers(:)
+
+      has_rough_rule = any(sublayers%rules(2)%rough_stride > 1)
+   end function has_rough_rule
+
+   !> Whether rough offsets leave no ray, and no doubtful cell, at any offset near the one that is wanted.
+   pure logical function is_missed(w, x, offset)
+      real(wp), intent(in) :: w(:), x(:), offset
+      logical :: doubtful(lanes*max_bundles)
+      real(wp) :: miss(lanes*max_bundles)
+      integer :: n
+
+      n = size(x)
+      is_missed = .false.
+      if (may_go_backward(x)) return
+      if (minval(x) > (1 + rough_margin)*offset) then
+         miss(:n) = x - (1 + rough_margin)*offset
+      else if (maxval(x) < (1 - rough_margin)*offset) then
+         miss(:n) = x - (1 - rough_margin)*offset
+      else
+         return
+      end if
+      doubtful = .false.
+      call mark_doubtful(miss(:n), w(1) <= grazing, doubtful(:n - 1))
+      is_missed = .not. any(doubtful)
+   end function is_missed
 
    !> Where rounding gives two depths the same speed, a ray that grazes at that speed would turn at each
    !> and skip the rock between. In truth it runs far in that rock, and reaches no point that is near.
@@ -69,11 +111,12 @@ contains
       end do
    end function least_turning_w
 
-   pure subroutine sample(sublayers, b, first, last, w, x)
+   pure subroutine sample(sublayers, b, first, last, w, x, roughly)
       type(sublayer), intent(in), contiguous :: sublayers(:)
       type(bundle), intent(in) :: b
       real(wp), intent(in) :: first, last
       real(wp), intent(out), contiguous :: w(:), x(:)
+      logical, intent(in), optional :: roughly
       type(ray_parameter) :: slowness
       real(wp) :: delay(lanes)
       integer :: i
@@ -84,7 +127,7 @@ contains
       w(size(w)) = last
       do i = 0, size(w) - lanes, lanes
          call set_slowness(b, w(i + 1:i + lanes), slowness)
-         call integrate(sublayers, b, slowness, delay, x(i + 1:i + lanes))
+         call integrate(sublayers, b, slowness, delay, x(i + 1:i + lanes), roughly=roughly)
       end do
    end subroutine sample
 

@@ -78,7 +78,7 @@ contains
       if (direction == upward .and. stack%tops(k) == depth) k = k - 1
    end function sublayer_toward
 
-   !> Whether sublayer k ends at a maximum of speed: a maximum of speed inside a layer.
+   !> Whether sublayer k ends at a maximum of speed inside a layer.
    pure logical function is_over_maximum(stack, k)
       type(layer_stack), intent(in) :: stack
       integer, intent(in) :: k !< not the last
