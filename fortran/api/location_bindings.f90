@@ -48,7 +48,7 @@ contains
       type(event_summary), intent(inout), target :: summaries(n_events)
       integer(c_int8_t), intent(inout), target :: kinds(n_rows)
       real(c_double), intent(inout), target :: values(n_rows, n_values), derivatives(n_derivatives, n_rows)
-      type(ray_model) :: model
+      type(ray_model), target :: model
 
       if (traps) call ieee_set_halting_mode(ieee_usual, .true.) ! until this returns
       if (engines(1) == layered_engine) then
@@ -71,8 +71,8 @@ contains
       call take_dip_derivatives(model%request, model%beds)
 
       call run_task(task, model, rules, &
-                    pick_table(tops, receivers, ranks, corrections, receiver, phase, time, sigma, azimuth, &
-                               azimuth_sigma), &
+                    pick_table(model%beds, tops, receivers, ranks, corrections, receiver, phase, time, sigma, &
+                               azimuth, azimuth_sigma), &
                     n_threads, task_tables(normals, priors, starts, blur, summaries, minima, modes, kinds, &
                                            values, derivatives))
    end subroutine pyanray_locate

@@ -127,7 +127,7 @@ contains
       !$omp end critical (pyanray_channels)
       !$omp barrier
       !$omp single
-      call lay_grid(rules, is_used, grid)
+      call lay_grid(rules, table%beds, is_used, grid)
       !$omp end single
       !$omp do schedule(dynamic)
       do i = 1, size(is_used, 2)

@@ -3,12 +3,13 @@
 module pyanray_events
    use, intrinsic :: iso_c_binding, only: c_double, c_int8_t, c_int32_t
    use pyanray_kinds, only: wp
+   use pyanray_beds, only: bed_frame, depth_in_beds
    use pyanray_codes, only: n_phases, phase_p
    use pyanray_cylindrical, only: array_shape
    use pyanray_matrices, only: outer, principal_axes
    implicit none
    private
-   public :: gather_event, thinned, side_cost, is_inside, moves, is_in_one_well, layer_of
+   public :: gather_event, thinned, side_cost, is_inside, moves, is_in_one_well, is_axisymmetric, layer_of
 
    ! How the origin time is found (Yu section 2.5).
    integer, parameter, public :: t0_mean = 0, t0_p_only = 1, t0_per_phase = 2, t0_first_pick = 3
@@ -42,6 +43,7 @@ module pyanray_events
 
    !> The caller's arrays.
    type, public :: pick_table
+      type(bed_frame), pointer :: beds => null()
       real(wp), pointer, contiguous :: tops(:) => null(), receivers(:, :) => null()
       integer(c_int32_t), pointer, contiguous :: rank(:) => null() !< from 0; low ranks are well spread
       real(wp), pointer, contiguous :: corrections(:, :) => null() !< (phase, receiver), in seconds
@@ -68,7 +70,8 @@ module pyanray_events
       type(array_shape) :: array
       type(event_prior) :: prior
       real(wp), pointer, contiguous :: receivers(:, :) => null()
-      real(wp), pointer, contiguous :: tops(:) => null() !< of the layers
+      real(wp), pointer, contiguous :: tops(:) => null() !< of the layers, to compare with depth_in_beds
+      type(bed_frame), pointer :: beds => null()
    end type event
 
    integer, parameter :: n_ranks = 256
@@ -88,6 +91,7 @@ contains
       e%prior = prior
       e%receivers => table%receivers
       e%tops => table%tops
+      e%beds => table%beds
       next = [(count(table%phase(first + 1:first + n) < phase - 1), phase=1, n_phases)]
       allocate (e%picks(n))
       e%array%centre = 0
@@ -192,7 +196,7 @@ contains
       type(event), intent(in) :: e
       real(wp), intent(in) :: point(3)
 
-      layer_of = max(count(e%tops <= point(3)), 1)
+      layer_of = max(count(e%tops <= depth_in_beds(e%beds, point)), 1)
    end function layer_of
 
    pure logical function is_in_one_well(e)
@@ -200,5 +204,13 @@ contains
 
       is_in_one_well = e%array%moments(1, 1) + e%array%moments(2, 2) < one_well**2
    end function is_in_one_well
+
+   !> Whether the layers look the same in every direction from its receivers. To beds that dip, a
+   !> vertical well is a deviated one.
+   pure logical function is_axisymmetric(e)
+      type(event), intent(in) :: e
+
+      is_axisymmetric = is_in_one_well(e) .and. .not. e%beds%dips
+   end function is_axisymmetric
 
 end module pyanray_events

@@ -1,12 +1,13 @@
 !> A coarse search of the whole region, for starts in each of the misfit's local minima.
 !>
-!> One table of times serves all events. It is in flat VTI layers, where time depends on offset
-!> and depth alone, so a fan of rays from each receiver fills it.
+!> One table of times serves all events. It is in VTI beds, where time depends only on offset
+!> along them and depth in them. The grid's sheets follow the beds, so a fan of rays fills each.
 module pyanray_grid_search
    use, intrinsic :: iso_fortran_env, only: sp => real32
    use pyanray_kinds, only: wp, pi
+   use pyanray_beds, only: bed_frame, depth_in_beds, point_in_beds, point_on_map
    use pyanray_codes, only: n_phases, kind_none
-   use pyanray_events, only: event, fit_rules, side_cost, is_in_one_well, t0_per_phase
+   use pyanray_events, only: event, fit_rules, side_cost, is_axisymmetric, t0_per_phase
    use pyanray_losses, only: squared, kth_smallest
    use pyanray_tracers, only: tracer, arrival, trace_phase
    implicit none
@@ -18,6 +19,7 @@ module pyanray_grid_search
 
    type, public :: search_grid
       real(wp) :: x(n_map), y(n_map), z(nz)
+      real(wp) :: drop(n_map) !< a node's depth is this plus its sheet's z
       integer, allocatable :: column(:, :) !< (phase, receiver): in the table, or 0
       real(sp), allocatable :: times(:, :, :) !< (map node, depth, column)
       real(wp), allocatable :: span(:) !< of each column's times
@@ -25,8 +27,9 @@ module pyanray_grid_search
 
 contains
 
-   pure subroutine lay_grid(rules, is_used, grid)
+   pure subroutine lay_grid(rules, beds, is_used, grid)
       type(fit_rules), intent(in) :: rules
+      type(bed_frame), intent(in) :: beds
       logical, intent(in) :: is_used(:, :) !< (phase, receiver)
       type(search_grid), intent(out) :: grid
       real(wp) :: spacing(3)
@@ -36,7 +39,9 @@ contains
       spacing = (rules%searched(:, 2) - rules%searched(:, 1))/[nx, ny, nz]
       grid%x = rules%searched(1, 1) + spacing(1)*[((i - 0.57_wp, i=1, nx), j=1, ny)]
       grid%y = rules%searched(2, 1) + spacing(2)*[((j - 0.39_wp, i=1, nx), j=1, ny)]
-      grid%z = rules%searched(3, 1) + spacing(3)*[(i - 0.5_wp, i=1, nz)]
+      grid%drop = [(-depth_in_beds(beds, [grid%x(i), grid%y(i), 0.0_wp]), i=1, n_map)]
+      spacing(3) = spacing(3) + (maxval(grid%drop) - minval(grid%drop))/nz
+      grid%z = rules%searched(3, 1) - maxval(grid%drop) + spacing(3)*[(i - 0.5_wp, i=1, nz)]
       grid%column = unpack([(i, i=1, count(is_used))], is_used, 0)
       allocate (grid%times(n_map, nz, count(is_used)), grid%span(count(is_used)))
    end subroutine lay_grid
@@ -48,17 +53,23 @@ contains
       type(search_grid), intent(inout) :: grid
       type(arrival) :: fan(n_offsets)
       real(wp) :: offset(n_map), points(3, n_offsets), time(n_offsets), unused(rays%model%n_columns, n_offsets)
-      real(wp) :: nearest, step
+      real(wp) :: from(3), node(3), nearest, step
       integer :: before(n_map), i, k
 
-      offset = hypot(grid%x - receiver(1), grid%y - receiver(2))
-      nearest = minval(offset)
-      step = (maxval(offset) - nearest)/(n_offsets - 1) + 1.0e-9_wp
-      offset = (offset - nearest)/step + 1
-      before = min(int(offset), n_offsets - 1)
+      from = point_in_beds(rays%model%beds, receiver)
       do k = 1, nz
+         if (k == 1 .or. rays%model%beds%dips) then ! flat sheets all have the same offsets
+            do i = 1, n_map
+               node = point_in_beds(rays%model%beds, [grid%x(i), grid%y(i), grid%z(k) + grid%drop(i)])
+               offset(i) = sqrt((node(1) - from(1))**2 + (node(2) - from(2))**2)
+            end do
+            nearest = minval(offset)
+            step = (maxval(offset) - nearest)/(n_offsets - 1) + 1.0e-9_wp
+            offset = (offset - nearest)/step + 1
+            before = min(int(offset), n_offsets - 1)
+         end if
          do i = 1, n_offsets
-            points(:, i) = [receiver(1) + nearest + (i - 1)*step, receiver(2), grid%z(k)]
+            points(:, i) = point_on_map(rays%model%beds, [from(1) + nearest + (i - 1)*step, from(2), grid%z(k)])
          end do
          call trace_phase(rays, phase, receiver, points, [(i, i=1, n_offsets)], fan, unused)
          time = merge(real(blocked, wp), fan%time, fan%kind == kind_none)
@@ -101,7 +112,7 @@ contains
          if (any([(((padded(node + i + j*row + k*sheet), i=-1, 1), j=-1, 1), k=-1, 1)] < padded(node))) cycle
          i = mod(node - 1, row) + nx*(mod(node - 1, sheet)/row - 1)
          k = (node - 1)/sheet
-         call keep([grid%x(i), grid%y(i), grid%z(k)], padded(node))
+         call keep([grid%x(i), grid%y(i), grid%z(k) + grid%drop(i)], padded(node))
       end do
 
    contains
@@ -114,7 +125,7 @@ contains
          integer :: last, place, m
 
          last = min(n + 1, size(kept))
-         do m = 1, merge(n, 0, is_in_one_well(e))
+         do m = 1, merge(n, 0, is_axisymmetric(e))
             apart = norm2(point(:2) - e%array%centre(:2)) - norm2(starts(:2, m) - e%array%centre(:2))
             if (starts(3, m) /= point(3) .or. abs(apart) > grid%x(2) - grid%x(1)) cycle
             if (kept(m) <= own) return
@@ -161,7 +172,7 @@ contains
       call map_costs(grid, rules, e, in_map)
       do k = 1, nz
          cost(:, k) = in_map + real(min(e%prior%depth_precision, 1/(grid%z(2) - grid%z(1))**2) &
-                                    *(grid%z(k) - e%prior%depth)**2, sp)
+                                    *(grid%z(k) + grid%drop - e%prior%depth)**2, sp)
          if (nint(rules%t0_strategy) == t0_per_phase) then
             do phase = 1, n_phases
                call add_group(e%ends(phase - 1) + 1, e%ends(phase))

@@ -6,9 +6,10 @@
 module pyanray_minima
    use pyanray_kinds, only: wp, pi
    use pyanray_codes, only: kind_head
+   use pyanray_beds, only: depth_in_beds
    use pyanray_cylindrical, only: frame, frame_at, point_at, coordinates_of
    use pyanray_descent, only: descent, begin_descent, plan_step, try_step, descend, clipped
-   use pyanray_events, only: event, fit_rules, layer_of, moves, is_in_one_well
+   use pyanray_events, only: event, fit_rules, layer_of, moves, is_axisymmetric
    use pyanray_grid_search, only: search_grid, find_starts
    use pyanray_losses, only: squared, huber, kth_smallest
    use pyanray_matrices, only: quadratic
@@ -148,7 +149,7 @@ contains
 
          way = point - e%array%centre
          if (rules%azimuth_period < 1.5_wp*pi) call explore(point - 2*[way(:2), 0.0_wp])
-         if (is_in_one_well(e)) return
+         if (is_axisymmetric(e)) return
          associate (m => e%array%moments)
             angle = atan2(2*m(1, 2), m(1, 1) - m(2, 2) + tiny(angle))/2
          end associate
@@ -183,6 +184,7 @@ contains
             else
                middle = e%tops(layer) + min(minval(e%tops(2:) - e%tops(:layer - 1)), extent/20)/2
             end if
+            middle = middle + (point(3) - depth_in_beds(e%beds, point))
             if (abs(middle - point(3)) > extent/10) cycle
             call explore_from(rays, rules, few, clipped(e, [point(:2), middle]), e%prior%handicap, leaving, found)
          end do

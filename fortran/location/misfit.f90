@@ -259,8 +259,10 @@ contains
       real(wp) :: points(3, 8), by_model(size(derivatives, 1), 8), way(3), bend
       integer :: k
 
-      ! Horizontal shifts keep the receiver in its layer, and there the slowness is the source's.
-      way = [receiver(:2) - source(:2), 0.0_wp]
+      ! Shifts along the beds keep the receiver in its layer, and there the slowness is the source's.
+      associate (normal => rays%model%beds%axes(:, 3))
+         way = receiver - source - dot_product(receiver - source, normal)*normal
+      end associate
       way = way*length(receiver - source)/max(length(way), 1.0e-9_wp)
       do k = 1, size(reach)
          points(:, k) = receiver + reach(k)*way

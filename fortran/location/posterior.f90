@@ -6,10 +6,11 @@
 !> mode, for which the noise has been calibrated.
 module pyanray_posterior
    use, intrinsic :: iso_c_binding, only: c_double
+   use pyanray_beds, only: depth_in_beds
    use pyanray_kinds, only: wp, pi
    use pyanray_cylindrical, only: around, frame_at, point_at, coordinates_of, stretch_at
    use pyanray_descent, only: descent, begin_descent, descend, clipped
-   use pyanray_events, only: event, fit_rules, pick_table, thinned, side_cost, is_inside, moves, is_in_one_well
+   use pyanray_events, only: event, fit_rules, pick_table, thinned, side_cost, is_inside, moves, is_axisymmetric
    use pyanray_grid_search, only: search_grid
    use pyanray_losses, only: squared, huber, cauchy
    use pyanray_matrices, only: outer, quadratic, trace_of, diagonal, cholesky, inverse
@@ -164,7 +165,7 @@ contains
       type(fit), intent(in) :: mode
       type(profile), intent(in) :: p
       real(wp), intent(in) :: others(:, :) !< the coordinates of other minima that matter
-      real(wp) :: covariance(3, 3), sigma(3), down(3), doubt(3), depth_sigma, offset(3), share
+      real(wp) :: covariance(3, 3), sigma(3), deeper(3), down(3), doubt(3), depth_sigma, offset(3), share
       logical :: may_be_chosen(3)
       type(event) :: few
       type(fit) :: centre, f
@@ -172,10 +173,11 @@ contains
 
       covariance = inverse(p%nodes(0)%precision)
       sigma = sqrt([(covariance(k, k), k=1, 3)])
-      down = apply(covariance, p%local%axes(3, :))
-      depth_sigma = sqrt(dot_product(down, p%local%axes(3, :)))
+      deeper = matmul([-e%beds%slope, 1.0_wp], p%local%axes) ! the gradient of depth_in_beds
+      down = apply(covariance, deeper)
+      depth_sigma = sqrt(dot_product(down, deeper))
       ! Around a vertical well the times do not change, and azimuths are linear in the angle.
-      may_be_chosen = moves(e) .and. [.true., .not. (is_in_one_well(e) .and. p%local%radius > 0), .true.]
+      may_be_chosen = moves(e) .and. [.true., .not. (is_axisymmetric(e) .and. p%local%radius > 0), .true.]
       if (p%local%radius > 0 .and. may_be_chosen(around) .and. sigma(around) > open_angle*p%local%radius) then
          chosen = around
          if (e%n_azimuths == 0 .or. abs(p%local%axes(3, 3)) < 0.95_wp) return
@@ -185,7 +187,9 @@ contains
 
       ! Past an interface the valley may turn aside and level off, which no straight probe shows.
       doubt = 0
-      if (any(abs(e%tops(2:) - mode%position(3)) < near_interface*depth_sigma)) doubt(deepest) = 2*surprising
+      if (any(abs(e%tops(2:) - depth_in_beds(e%beds, mode%position)) < near_interface*depth_sigma)) then
+         doubt(deepest) = 2*surprising
+      end if
       do k = 1, size(others, 2)
          if (quadratic(p%nodes(0)%precision, others(:, k)) > 36) cycle
          chosen = maxloc(abs(others(:, k))/sigma, 1, may_be_chosen)

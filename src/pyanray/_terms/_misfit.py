@@ -122,7 +122,7 @@ class Misfit:
     @property
     def effort(self) -> int:
         """Of one pass over the picks, counted in rays through flat VTI layers."""
-        return len(self.picks) * ray_effort(self.model)
+        return len(self.picks) * ray_effort(self.model._in_beds)
 
     def touches_bounds(self, positions: Floats) -> Bools:
         """For each coordinate of each source; a held one does not."""
@@ -206,9 +206,9 @@ class Misfit:
         A start may be NaN. The first is preferred. Unless `widely`, no grid is searched. A source
         with too few picks is left as `count` gives it.
         """
-        rules = {"tries_neighbours": self.model.is_flat_monoclinic} | rules
-        if widely and not self.model.is_flat_vti:  # a fast stand-in finds the starts
-            rough = replace(self, model=self.model.nearest_flat_vti(), ranks_sheets_in=None)
+        rules = {"tries_neighbours": self.model._in_beds.is_flat_monoclinic} | rules
+        if widely and not self.model._in_beds.is_flat_vti:  # a fast stand-in finds the starts
+            rough = replace(self, model=self.model._nearest_vti(), ranks_sheets_in=None)
             more = replace(rough, matches_cusps=False).search(starts, events)[1].position
             starts, widely = np.hstack([starts[:, :1], more]), False
         fits, _, arrays = self._run("search", starts, events, 0, None, uses_grid=widely, **rules)
@@ -225,7 +225,7 @@ class Misfit:
             more={"blur": blur, "modes": np.zeros(minima.shape[:2], layout.MODE)},
             confidence=confidence,
             tolerance=0.002 if self.noise[0].loss.is_robust else 0.02,
-            draws_profiles=self.model.is_flat_monoclinic,  # shooting is too slow for this
+            draws_profiles=self.model._in_beds.is_flat_monoclinic,  # shooting is too slow for this
         )
         least = np.where(np.arange(minima.shape[1]), _LEAST_PROBABILITY, 1e-300)
         source, _ = exists = np.nonzero(arrays["modes"]["probability"] >= least)

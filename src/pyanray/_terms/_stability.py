@@ -1,4 +1,4 @@
-"""A penalty near the media that cannot exist, so that steps slide along that edge.
+"""A penalty near unstable media and tops out of order, so that steps slide along that edge.
 
 Shortening a step keeps a trial possible, but an iteration that only shortens sticks to the edge.
 """
@@ -40,10 +40,22 @@ class StabilityBarrier:
 
     def layers_at_the_edge(self, values: Floats) -> list[int]:
         """Those, counted from 1, that the fit has pressed against a limit."""
-        least = self._margins(values).min(axis=(1, 2))
+        least = self._rock_margins(values).min(axis=(1, 2))
         return [int(layer) + 1 for layer in np.flatnonzero(least < _ONSET)]
 
+    def layers_pinched(self, fitted: LayeredModel) -> list[int]:
+        """Those, counted from 1, whose tops the fit has pressed together."""
+        shares = np.diff(fitted.top) / np.diff(self.model.top)
+        return [int(layer) + 1 for layer in np.flatnonzero(shares < _ONSET)]
+
     def _margins(self, values: Floats) -> Floats:
+        """Those of the rock, and then each layer's share of its starting thickness."""
+        tops = self.model.top
+        if (moves := (places := self.parameters.places("top")) >= 0).any():
+            tops = np.where(moves, values[places], tops)
+        return np.append(self._rock_margins(values), np.diff(tops) / np.diff(self.model.top))
+
+    def _rock_margins(self, values: Floats) -> Floats:
         """With shape (layer, face, limit). Each is about 1 in ordinary rock, and 0 at its limit."""
         margins = np.ones((len(self.model), 2, 6), dtype=values.dtype)
         for layers, start, index in self._moving:

@@ -49,7 +49,16 @@ class Trial:
 
     def covariance(self) -> Floats:
         """Of each event, from the noise of its picks."""
-        covariance = invert_blocks(self.fits.hessian)
+        hessian = self.fits.hessian
+        if self.lacks_direction and self.misfit.model._beds.angle:
+            # Depth then trades against the angle around the well, which is at worst any angle.
+            east, north = self.outward(self.points).T
+            around = np.column_stack([north, -east, 0 * east])
+            around /= np.maximum(east**2 + north**2, 1e-6)[:, None]
+            hessian = (
+                hessian + 2 / self.misfit.noise[0].variance * around[:, :, None] * around[:, None]
+            )
+        covariance = invert_blocks(hessian)
         if self.misfit.takes_t0_from_few:
             state = State(Unknowns(), np.zeros(0), self.points)
             rows, own = PickTerm(self.misfit).linearise(state, self.fits)

@@ -13,15 +13,22 @@ from pyanray._terms import ModelEffect
 from pyanray._types import Bools, Floats, Ints
 from pyanray.models import COMPLIANCE_PARAMETERS, LayeredModel, Parameters
 
-PERIODS = {"tilt": 360.0, "tilt_azimuth": 360.0, "fracture_strike": 180.0, "fracture_dip": 180.0}
+PERIODS = {
+    **dict.fromkeys(("tilt", "tilt_azimuth", "dip_azimuth"), 360.0),
+    **dict.fromkeys(("fracture_strike", "fracture_dip"), 180.0),
+}
 # For each azimuth: its period, and the parameters that give the size of what it points.
-AZIMUTHS = {"tilt_azimuth": (360.0, ("tilt",)), "fracture_strike": (180.0, COMPLIANCE_PARAMETERS)}
+AZIMUTHS = {
+    "tilt_azimuth": (360.0, ("tilt",)),
+    "fracture_strike": (180.0, COMPLIANCE_PARAMETERS),
+    "dip_azimuth": (360.0, ("dip",)),
+}
 
 _BEARINGS = 12  # that are tried for an idle azimuth
 
 
 def aim_idle_azimuths(model: ModelEffect, problem: Problem, point: Point) -> tuple[Problem, Point]:
-    """With no tilt or no fractures, their azimuth has no gradient and costs nothing to turn.
+    """With no tilt, fractures or dip, their azimuth has no gradient and costs nothing to turn.
 
     It is turned to where they promise to gain most, and the damping then holds it there.
     """
@@ -65,10 +72,10 @@ def _idle_azimuths(model: ModelEffect, values: Floats) -> Iterator[tuple[int, fl
 
 
 def in_usual_ranges(parameters: Parameters, model: LayeredModel, values: Floats) -> Floats:
-    """The same model, with tilt in 0-90, its azimuth in 0-360 and strike in 0-180.
+    """The same model, with tilt and dip in 0-90, their azimuths in 0-360 and strike in 0-180.
 
-    No held value changes. So a tilt whose azimuth is held keeps its sign, and the strike of
-    fractures with a held, oblique dip is in 0-360.
+    No held value changes. So a tilt or dip whose azimuth is held keeps its sign, and the strike
+    of fractures with a held, oblique dip is in 0-360.
     """
     values = values.copy()
     for tilt, layers in _groups(parameters, "tilt"):
@@ -83,6 +90,12 @@ def in_usual_ranges(parameters: Parameters, model: LayeredModel, values: Floats)
             values[azimuth] += 180
         values[azimuth] %= 360
 
+    for azimuth, _ in _groups(parameters, "dip_azimuth"):
+        if (dip := parameters.places("dip")[0]) >= 0 and values[dip] < 0:
+            values[dip] *= -1
+            values[azimuth] += 180
+        values[azimuth] %= 360
+
     is_vertical = Parameters.ends_of(model, "fracture_dip")[:, 0, 0] == 90
     is_vertical &= parameters.places("fracture_dip") < 0
     for strike, layers in _groups(parameters, "fracture_strike"):
@@ -91,6 +104,24 @@ def in_usual_ranges(parameters: Parameters, model: LayeredModel, values: Floats)
         if values[strike] >= 180 and (len(dips) or is_vertical[layers].all()):
             values[strike] -= 180
             values[dips] = 180 - values[dips]
+    return values
+
+
+def facing(parameters: Parameters, point: Point, reference: Point) -> Floats:
+    """The point's values, with each tilt or dip measured on the side that the reference has it.
+
+    A lean toward one azimuth is minus that lean toward the opposite one, and is no other model.
+    """
+    values, unknowns = point.values.copy(), point.unknowns
+    turns = unknowns.difference(values, reference.values)
+    for name in ("tilt", "dip"):
+        for azimuth, layers in _groups(parameters, f"{name}_azimuth"):
+            if abs(turns[azimuth]) > 90 and len(leans := _own_entries(parameters, name, layers)):
+                twin = values.copy()
+                twin[leans] *= -1
+                twin[azimuth] -= 180 * np.sign(turns[azimuth])
+                if ((twin >= unknowns.lower) & (twin <= unknowns.upper)).all():
+                    values = twin
     return values
 
 

@@ -80,7 +80,7 @@ def invert_buried_array(
     Parameters
     ----------
     project : Project
-        With flat VTI layers, and an epicentre and a starting depth for each event.
+        With VTI beds, flat or dipping, and an epicentre and a starting depth for each event.
     depth_range : float
         How far each event may move up or down from its start, in metres; 0 holds it.
     threads : int, optional
@@ -111,9 +111,11 @@ def invert_buried_array(
 
 def _zhangs_problem(project: Project) -> Project:
     survey, picks = project.survey, project.survey.picks
-    if not project.model.is_flat_vti:
+    if not project.model._in_beds.is_flat_vti:
         raise project.blame(
-            InputError("a buried array's model must be flat layers with no tilt and no fractures")
+            InputError(
+                "a buried array's model must be parallel layers with no tilt and no fractures"
+            )
         )
     if not picks.is_p.any():
         raise InputError("there are no P picks", project.picks.attrs.get("file"))

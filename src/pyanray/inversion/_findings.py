@@ -61,6 +61,12 @@ def parameter_findings(
             f"{subject} at the edge of the media that can exist, so the values there are not to "
             "be trusted. Check the phase names and the velocities, or add priors.",
         )
+    if thin := setup.barrier.layers_pinched(model):
+        yield Finding(
+            "pinched-layer",
+            f"The fit has all but closed {counted(len(thin), 'layer')} ({some_of(thin)}), so the "
+            "tops and the values there are not to be trusted. Give the tops priors, or hold them.",
+        )
     labels = setup.model.block.labels
     status = np.empty(len(labels), dtype=object)
     status[setup.model.parameters.table()["index"].to_numpy(dtype=int)] = parameters["status"]
@@ -103,8 +109,8 @@ def _widening_findings(setup: Setup, errors: Errors) -> Iterator[Finding]:
     if _named(setup, uncertainty.share_of("clusters") > _MOSTLY):
         yield Finding(
             "correlated-residuals",
-            "The residuals are not independent: at each receiver they follow a pattern that flat "
-            "layers do not explain. The error bars have been widened to allow for it.",
+            "The residuals are not independent: at each receiver they follow a pattern that the "
+            "model does not explain. The error bars have been widened to allow for it.",
         )
     if names := _named(setup, uncertainty.share_of("depths") > _MOSTLY):
         yield Finding(

@@ -10,11 +10,17 @@ from pyanray.elastic import STIFFNESSES, THOMSEN_PARAMETERS
 from pyanray.errors import ModelError, setting_error
 from pyanray.inversion._angles import AZIMUTHS, PERIODS
 from pyanray.inversion._previous import Previous
-from pyanray.models import COMPLIANCE_PARAMETERS, FRACTURE_PARAMETERS, LayeredModel, Parameters
+from pyanray.models import (
+    COMPLIANCE_PARAMETERS,
+    DIP_PARAMETERS,
+    FRACTURE_PARAMETERS,
+    LayeredModel,
+    Parameters,
+)
 from pyanray.survey import Project
 
 _SCALE = 0.25  # of a Thomsen parameter, or as a share of a velocity, a stiffness or a compliance
-_ANGLE_SCALE = 30.0  # degrees
+_ANGLE_SCALE, _DIP_SCALE = 30.0, 10.0  # degrees
 _SIZES = {name: sizes for name, (_, sizes) in AZIMUTHS.items()} | {
     "fracture_dip": COMPLIANCE_PARAMETERS
 }
@@ -69,6 +75,10 @@ def _scale(model: LayeredModel, name: str, layer: int, start: float) -> float:
 
     if name in PERIODS:
         return _ANGLE_SCALE
+    if name in DIP_PARAMETERS:
+        return _DIP_SCALE
+    if name == "top":
+        return _SCALE * float(np.diff(model.top).mean())
     if name in COMPLIANCE_PARAMETERS:
         return max(_SCALE / stiffness("3"), start)
     if name in STIFFNESSES:
@@ -83,6 +93,17 @@ def _starting_model(project: Project, parameters: Parameters) -> LayeredModel:
         if name in settings.moving_names and (cause := _why_idle(model, parameters, name)):
             key = "shared" if name in settings.shared else "free"
             raise project.blame(setting_error(key, f"no layer can have {name} free: {cause}"))
+
+    if turns := [name for name in DIP_PARAMETERS if name in settings.moving_names]:
+        if np.isnan([model.top_x, model.top_y]).any():
+            cause = (
+                f"with {turns[0]} free, the model needs the columns top_x and top_y: the place, "
+                "such as the logged well, where the tops stay as the beds turn"
+            )
+            raise project.blame(setting_error("free", cause))
+        if turns == ["dip"] and np.isnan(model.dip_azimuth):
+            cause = "a free dip needs a dip_azimuth. Give one in the model, or free it too"
+            raise project.blame(setting_error("free", cause))
 
     opens = np.any([parameters.places(name) >= 0 for name in COMPLIANCE_PARAMETERS], axis=0)
     needs_strike = opens & np.isnan(model.fracture_strike)
@@ -105,6 +126,8 @@ def _why_idle(model: LayeredModel, parameters: Parameters, name: str) -> str | N
             return "each that may move is a fluid, a grid, or given by stiffnesses (free cij)"
         if name in FRACTURE_PARAMETERS:
             return "no solid layer is among the layers of both [inversion] and [fractures]"
+        if name == "top":
+            return "the first top is held, and no other is among the layers that may move"
         if name.startswith("tilt"):
             return "each that may move is a fluid or a grid"
         return "a solid layer moves by its Thomsen parameters or its stiffnesses, but not by both"

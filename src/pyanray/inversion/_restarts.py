@@ -8,6 +8,7 @@ import numpy as np
 from pyanray._estimation import Point, beyond_chance
 from pyanray._terms import PICK_KINDS
 from pyanray._types import Floats, quiet
+from pyanray.inversion._angles import facing
 from pyanray.inversion._joint import (
     INDEPENDENT,
     Fit,
@@ -68,7 +69,7 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
     leads to others (Boender and Rinnooy Kan 1987). Exact data that are fitted exactly need no
     restart, and the shooting engine is too slow for one.
     """
-    is_quick = term_of(fit.problem).misfit_at(fit.point).model.is_flat_monoclinic
+    is_quick = term_of(fit.problem).misfit_at(fit.point).model._in_beds.is_flat_monoclinic
     is_cut_short = is_spent(setup, fit) and setup.project.inversion.max_iterations < FEW_ITERATIONS
     if is_cut_short or fit.point.fits.cost.sum() < 1e-6 or not is_quick or not setup.model.block:
         return fit, Restarts()
@@ -88,7 +89,7 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
         if fit.is_beaten_by(found.point):
             history = [fit.history[0], *found.history[1:]]
             ends, fit = [*ends, fit.point], settle(setup, replace(found, history=history))
-            ends = [fit.problem.at(each.values, each.local) for each in ends]  # with its noise
+            ends = [_beside(setup, fit, each) for each in ends]
             sigma = np.sqrt(np.diag(_covariance(fit)))
         else:
             ends.append(found.point)
@@ -112,9 +113,12 @@ def _descended(scout: Setup, fit: Fit, start: Point) -> Fit:
     found = approach(scout, Fit(problem, start, fit.minima))
     found = replace(found, problem=replace(found.problem, unknowns=unknowns))
     found = iterate(scout, found, tolerance=_ROUGHLY)
-    # With the same noise as the fit, so that their costs compare.
-    end = fit.problem.at(found.point.values, found.point.local)
-    return replace(found, problem=fit.problem, point=end)
+    return replace(found, problem=fit.problem, point=_beside(scout, fit, found.point))
+
+
+def _beside(setup: Setup, fit: Fit, point: Point) -> Point:
+    """With the noise of the fit and its way to measure angles, so that the two compare."""
+    return fit.problem.at(facing(setup.model.parameters, point, fit.point), point.local)
 
 
 def _across_cusps(setup: Setup, scout: Setup, fit: Fit, rng: np.random.Generator) -> Fit:

@@ -139,6 +139,13 @@ class Parameters:
         """Whether VTI layers stay so, whatever values these take."""
         return bool((self.index[:, :, len(THOMSEN_PARAMETERS) : len(ROCK_PARAMETERS)] < 0).all())
 
+    def _holding_first_top(self) -> Self:
+        index, place = self.index.copy(), self.places("top")[0]
+        if place < 0:
+            return self
+        index[index == place] = -1
+        return type(self)(index - (index > place).astype(index.dtype))
+
     def table(self) -> pd.DataFrame:
         """A row for each value of the model that moves: `layer` from 1, `parameter`, `index`."""
         moves = self.index >= 0

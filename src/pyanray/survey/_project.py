@@ -124,11 +124,12 @@ class Project:
         return replace(self, **changes)
 
     def parameters(self) -> Parameters:
-        """The values of the model that an inversion moves."""
+        """The values of the model that an inversion moves. The first top is held."""
         settings = self.inversion
         names = settings.free, settings.shared, settings.continuous_names
         layers = self._layers("layers", settings.layers)
-        return Parameters.of(self.model, *names, layers, self.fractured_layers())
+        parameters = Parameters.of(self.model, *names, layers, self.fractured_layers())
+        return parameters._holding_first_top()
 
     def fractured_layers(self) -> list[int] | None:
         """Those that `fractures` names, from 1."""

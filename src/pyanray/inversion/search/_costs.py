@@ -14,6 +14,7 @@ from pyanray._types import Floats, Progress
 from pyanray.errors import ModelError
 from pyanray.inversion._setup import Setup
 from pyanray.inversion.search._bulk import FixedSources, packed_models
+from pyanray.models import LayeredModel
 
 _EVENT_STEPS = 10
 _EVENT_TOLERANCE = 0.03
@@ -82,8 +83,9 @@ class ModelCosts:
     @property
     def _is_plain(self) -> bool:
         """Whether the models can stay rows of one array."""
-        is_vti = self.model.model.is_flat_vti and self.model.parameters.are_thomsen
-        return is_vti and not self.others.effects
+        model = self.model.model
+        is_vti = type(model) is LayeredModel and model._in_beds.is_flat_vti
+        return is_vti and self.model.parameters.are_thomsen and not self.others.effects
 
 
 @dataclass

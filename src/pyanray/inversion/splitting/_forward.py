@@ -55,6 +55,8 @@ class Geometry:
     """Whether its angle is an azimuth, and not psi."""
     speed: Floats
     """What turns delay per metre into a share; NaN for the mean speed of the two waves."""
+    beds: Floats | None = None
+    """The axes that moduli are given on, as columns, if they are not the map's."""
 
     def of_plane_waves(self, moduli: Floats) -> Splittings:
         """With shape (medium, ray), for wave normals along the rays: right to first order."""
@@ -67,7 +69,7 @@ class Geometry:
 
     @cached_property
     def bond(self) -> Floats:
-        return bond_matrices(self.frames)
+        return bond_matrices(self.frames if self.beds is None else self.frames @ self.beds)
 
     @cached_property
     def _christoffel(self) -> Floats:
@@ -154,7 +156,7 @@ def predict_splitting(
     Parameters
     ----------
     medium : Thomsen, LayeredModel or array_like
-        A rock, a layer's middle with its fractures and tilt, or a 6 by 6 stiffness in any unit.
+        A rock, a layer's middle with its fractures, tilt and dip, or a 6 by 6 stiffness.
     ray_azimuth, ray_inclination : array_like
         Directions of travel, in degrees from north and from straight up. They are broadcast.
     layer : str or int, optional

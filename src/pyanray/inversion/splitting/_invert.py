@@ -109,6 +109,7 @@ def invert_splitting(
     held = {name: value for name, value in settings.fixed.items() if name in FABRIC}
     rock = replace(rock_of(model, index), **held)
     data = Measurements.of(table, rock.vs0, settings.rows, settings.min_quality)
+    data = replace(data, beds=model._dip.axes) if model.dip else data
     _check_counts(data, rock, settings)
     if data.incomplete:
         rows = counted(data.incomplete, "row")

@@ -40,6 +40,8 @@ class Measurements:
     """That which stood in for a missing travel time, and otherwise NaN."""
     incomplete: int = 0
     """How many chosen rows were left out for a missing value."""
+    beds: Floats | None = None
+    """The axes of the beds that the rays cross, as columns, if those dip."""
 
     @classmethod
     def of(cls, frame: pd.DataFrame, speed: float, rows: str, min_quality: float | None) -> Self:
@@ -84,12 +86,14 @@ class Measurements:
         return len(self.angle)
 
     def take(self, chosen: Ints) -> Self:
-        arrays = [name for name in self.__dataclass_fields__ if name not in ("rows", "incomplete")]
-        return type(self)(self.rows.iloc[chosen], *(getattr(self, a)[..., chosen] for a in arrays))
+        names = self.__dataclass_fields__.keys() - {"rows", "incomplete", "beds"}
+        arrays = {name: getattr(self, name)[..., chosen] for name in names}
+        return type(self)(self.rows.iloc[chosen], **arrays, beds=self.beds)
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry(frames_of(self.azimuth, self.inclination), self.on_horizontals, self.speed)
+        frames = frames_of(self.azimuth, self.inclination)
+        return Geometry(frames, self.on_horizontals, self.speed, self.beds)
 
     @property
     def psi(self) -> Floats:
