@@ -170,6 +170,18 @@ def test_derivatives_by_dip_and_receiver_match_finite_differences(rng):
     check_by_receiver(model, rng.normal(size=3), *asked)
 
 
+def test_derivatives_by_the_tops_of_dipping_beds_match_finite_differences():
+    direction = np.array([0.5, -1, 0.7, 2])
+    tops = pa.Parameters.of(model := dipping(GRADED, dip=20), ["top"])
+    rays = pa.trace(model, SOURCES, RECEIVERS, derivatives=tops)
+
+    def time_at(step):
+        return pa.trace(model.replace(top=model.top + step * direction), SOURCES, RECEIVERS).time
+
+    smooth = assert_matches_differences(rays.derivatives @ direction, time_at, 0.01, 1 / 4000)
+    assert {"direct", "head"} <= {*rays.kind[smooth]}
+
+
 # A gradient that ends on slower rock casts a shadow, which only a diffracted path enters.
 SHADOWED = dipping(SHALES.replace(vp0_bottom=[5200, None, None, None]), dip=2)
 FAR = np.array([[1500.0, 300, 90], [2600, -700, 150], [650, 100, 50]])
