@@ -1,13 +1,15 @@
-!> A plane wave's passage through part of one stratum: its delay tau, the integral of q dz, as a
+!> A plane wave's passage through part of one sublayer: its delay tau, the integral of q dz, as a
 !> function of the horizontal slowness. Minus the gradient of tau is the ray's offset.
-module pyanray_crossings
+!>
+!> On the way down q = m + sqrt(Q). A ray that goes there and back has twice the integral of sqrt(Q).
+module pyanray_az_crossings
    use pyanray_kinds, only: wp
-   use pyanray_jets, only: jet, outer
-   use pyanray_sheets, only: sheet_point, by_name
-   use pyanray_strata, only: stack, stratum, sheet_at, n_nodes
+   use pyanray_az_jets, only: jet, outer
+   use pyanray_az_sheets, only: sheet_point, by_name, has_axis
+   use pyanray_az_sublayers, only: stack, sublayer, sheet_at, n_nodes
    implicit none
    private
-   public :: cross_stratum, find_tightest, lay_node
+   public :: cross_sublayer, find_tightest
 
    ! Relative to a vertical ray's Q.
    real(wp), parameter, public :: least_q2 = 1.0e-15_wp !< what a grazing ray is given
@@ -17,7 +19,7 @@ module pyanray_crossings
    integer, parameter :: max_halvings = 24, max_panels = 120
 
    type, public :: crossing
-      integer :: stratum
+      integer :: sublayer
       real(wp) :: depths(2) !< the upper and the lower; equal for a ray that only runs along there
       real(wp) :: legs !< 2 for a part that the ray crosses there and back
 
@@ -27,14 +29,15 @@ module pyanray_crossings
       real(wp) :: tight_depth
       real(wp) :: rise !< of Q, from there to the far end
       real(wp) :: mixing
+      integer :: nodes(2) !< its first and last in the list, if one was kept
       real(wp) :: fallback !< the Q to come back to, if a step makes the wave evanescent here
    end type crossing
 
    !> A stretch of a ray that is treated as straight.
    type, public :: ray_node
-      integer :: stratum
-      real(wp) :: depth, thickness, legs
-      real(wp) :: offset(2) !< of one leg
+      integer :: sublayer
+      real(wp) :: depth, thickness
+      real(wp) :: offset(2) !< from sqrt(Q), which is the same on the way down and up
       type(sheet_point) :: sheet
    end type ray_node
 
@@ -54,7 +57,7 @@ module pyanray_crossings
 contains
 
    !> Completes a crossing whose place is set. If the wave is evanescent, only `tight` means anything.
-   pure subroutine cross_stratum(s, choice, p, rounding, c, list)
+   pure subroutine cross_sublayer(s, choice, p, rounding, c, list)
       type(stack), intent(in) :: s
       integer, intent(in) :: choice !< by_name names the wave at every depth
       real(wp), intent(in) :: p(2), rounding
@@ -62,9 +65,11 @@ contains
       type(node_list), intent(inout), optional :: list
       real(wp) :: q, weight
 
-      associate (here => s%strata(c%stratum))
+      if (present(list)) c%nodes = list%count + 1
+      associate (here => s%sublayers(c%sublayer))
          if (.not. here%uniform .and. c%depths(2) > c%depths(1)) then
             call cross_gradient(s, here, integrand(choice, p, rounding), c, list)
+            if (present(list)) c%nodes(2) = list%count
             return
          end if
          call sheet_at(here, c%depths(1), s%wave, choice, p, rounding, c%tight)
@@ -79,14 +84,15 @@ contains
          c%tau(2:) = weight*c%tight%q2(2:)
       end associate
       if (present(list)) then
-         call lay_node(list, ray_node(c%stratum, sum(c%depths)/2, c%depths(2) - c%depths(1), c%legs, &
+         call lay_node(list, ray_node(c%sublayer, sum(c%depths)/2, c%depths(2) - c%depths(1), &
                                       -c%tau(2:3)/c%legs, c%tight))
       end if
-   end subroutine cross_stratum
+      if (c%legs == 1) c%tau = c%tau + (c%depths(2) - c%depths(1))*c%tight%shift
+   end subroutine cross_sublayer
 
    pure subroutine cross_gradient(s, here, given, c, list)
       type(stack), intent(in) :: s
-      type(stratum), intent(in) :: here
+      type(sublayer), intent(in) :: here
       type(integrand), intent(in) :: given
       type(crossing), intent(inout) :: c
       type(node_list), intent(inout), optional :: list
@@ -116,7 +122,7 @@ contains
       type(sheet_point), intent(out) :: ends(2)
       integer :: i
 
-      associate (here => s%strata(c%stratum))
+      associate (here => s%sublayers(c%sublayer))
          do i = 1, 2
             call sheet_at(here, c%depths(i), s%wave, choice, p, rounding, ends(i))
          end do
@@ -133,7 +139,7 @@ contains
    !> The least Q between two depths, by successive parabolas, if it is not at an end.
    pure subroutine find_least(wave, here, f, depths, ends, depth, least)
       integer, intent(in) :: wave
-      type(stratum), intent(in) :: here
+      type(sublayer), intent(in) :: here
       type(integrand), intent(in) :: f
       real(wp), intent(in) :: depths(2)
       type(sheet_point), intent(in) :: ends(2)
@@ -172,7 +178,7 @@ contains
    !> removes the square root at a turning point. A panel whose integrands are rough is halved.
    pure recursive subroutine add_panel(s, here, f, depths, ends, halvings, c, list)
       type(stack), intent(in) :: s
-      type(stratum), intent(in) :: here
+      type(sublayer), intent(in) :: here
       type(integrand), intent(inout) :: f
       real(wp), intent(in) :: depths(2)
       type(sheet_point), intent(in) :: ends(2)
@@ -197,7 +203,7 @@ contains
 
       roughness = sum(abs(matmul(weight*points%q2(2), s%tail)) + abs(matmul(weight*points%q2(3), s%tail))) &
                   /max(sum(weight*(abs(points%q2(2)) + abs(points%q2(3)))), tiny(1.0_wp)) &
-                  + sum(abs(matmul(dz*q, s%tail)))/sum(dz*q)
+                  + sum(abs(matmul(dz*(q + (2 - c%legs)*points%shift(1)), s%tail)))/sum(dz*q)
       if (any(points%choice /= ends(1)%choice) .or. ends(2)%choice /= ends(1)%choice) roughness = 1.0e3_wp*roughness
       f%panels = f%panels + 1
       if (roughness > smooth*1.6_wp**halvings .and. halvings < max_halvings .and. f%panels < max_panels &
@@ -208,14 +214,15 @@ contains
          return
       end if
 
-      if (f%choice /= by_name .and. .not. here%faces(1)%is_vti) c%mixing = max(c%mixing, maxval(points%mixing))
+      if (f%choice /= by_name .and. .not. has_axis(here%faces(1))) c%mixing = max(c%mixing, maxval(points%mixing))
       c%tau(1) = c%tau(1) + c%legs*sum(dz*q)
       do i = 1, n_nodes
          associate (q2 => points(i)%q2)
             c%tau(2:) = c%tau(2:) + c%legs*weight(i)*q2(2:)
+            if (c%legs == 1) c%tau = c%tau + dz(i)*points(i)%shift
             c%divergent = c%divergent - c%legs*weight(i)/(4*q(i)**2)*outer(q2(2:3), q2(2:3))
             if (.not. present(list)) cycle
-            call lay_node(list, ray_node(c%stratum, z(i), dz(i), c%legs, -weight(i)*q2(2:3), points(i)))
+            call lay_node(list, ray_node(c%sublayer, z(i), dz(i), -weight(i)*q2(2:3), points(i)))
          end associate
       end do
       ! The rule misses some of the integral of 1/u**3, which is known.
@@ -235,4 +242,4 @@ contains
       list%nodes(list%count) = node
    end subroutine lay_node
 
-end module pyanray_crossings
+end module pyanray_az_crossings

@@ -1,21 +1,21 @@
-!> The Christoffel equation of a medium with a horizontal mirror plane, which is a cubic in the
-!> square Q of the vertical slowness.
+!> The vertical slownesses in rock with a horizontal mirror plane, such as VTI shale with vertical
+!> fractures. There det(Gamma - 1) = 0 has only even powers of q, and is a cubic in Q = q**2.
 !>
 !> One root always stands apart. The other two are kept as their mean and the square of half their
 !> difference, which are smooth even at a conical point, where the roots themselves are not.
-module pyanray_cubic
+module pyanray_az_cubic
    use pyanray_kinds, only: wp
-   use pyanray_jets, only: jet, jet_product, outer, quadratic_jet, quartic_jet, form_product
+   use pyanray_az_jets, only: jet, jet_product, outer, quadratic_jet, quartic_jet, form_product
    implicit none
    private
-   public :: cubic_of, find_lone, find_pair, confined_sv, sh_share
+   public :: cubic_of, cubic_at, lone_root, usual_root, root_jet, find_pair, close_split, confined_sv, sh_share
 
-   !> The moduli that such a medium has, and their places in Voigt's matrix.
-   integer, parameter, public :: n_moduli = 13
+   !> The 21 moduli, and their places in Voigt's matrix. A mirror plane leaves only the first 13.
+   integer, parameter, public :: n_moduli = 21
    integer, parameter, public :: a11 = 1, a13 = 2, a33 = 3, a55 = 4, a66 = 5, a12 = 6, a16 = 7, a22 = 8, &
                                  a23 = 9, a26 = 10, a36 = 11, a44 = 12, a45 = 13
-   integer, parameter, public :: rows(n_moduli) = [1, 1, 3, 5, 6, 1, 1, 2, 2, 2, 3, 4, 4]
-   integer, parameter, public :: columns(n_moduli) = [1, 3, 3, 5, 6, 2, 6, 2, 3, 6, 6, 4, 5]
+   integer, parameter, public :: rows(n_moduli) = [1, 1, 3, 5, 6, 1, 1, 2, 2, 2, 3, 4, 4, 1, 1, 2, 2, 3, 3, 4, 5]
+   integer, parameter, public :: columns(n_moduli) = [1, 3, 3, 5, 6, 2, 6, 2, 3, 6, 6, 4, 5, 4, 5, 4, 5, 4, 5, 6, 6]
 
    !> Q**3 + k2 Q**2 + k1 Q + in_plane*vertical = 0, with polynomials in the horizontal slowness.
    type, public :: cubic
@@ -56,64 +56,93 @@ contains
       c%vertical = [-1.0_wp, d]
    end subroutine cubic_of
 
-   !> The root that stands apart. It is the least if 3 lone + k2 is negative.
-   pure subroutine find_lone(c, p, lone, k2, k1)
+   pure subroutine cubic_at(c, p, k2, k1, k0)
       type(cubic), intent(in) :: c
       real(wp), intent(in) :: p(2)
-      real(wp), intent(out) :: lone(jet), k2(jet), k1(jet)
-      real(wp) :: k0(jet), fixed(jet), root, by_root
+      real(wp), intent(out) :: k2(jet), k1(jet), k0(jet)
+      real(wp) :: in_plane(jet)
 
       k2 = quadratic_jet(c%k2, p)
       k1 = quadratic_jet(c%k1, p) + quartic_jet(c%k1_quartic, p)
-      k0 = quadratic_jet(c%in_plane, p) + quartic_jet(c%in_plane_quartic, p)
-      k0 = jet_product(k0, quadratic_jet(c%vertical, p))
-      root = lone_root(k2(1), k1(1), k0(1))
+      in_plane = quadratic_jet(c%in_plane, p) + quartic_jet(c%in_plane_quartic, p)
+      k0 = jet_product(in_plane, quadratic_jet(c%vertical, p))
+   end subroutine cubic_at
+
+   !> A simple root's derivatives, by implicit differentiation of the cubic.
+   pure function root_jet(c, k2, k1, k0, root) result(lone)
+      type(cubic), intent(in) :: c
+      real(wp), intent(in) :: k2(jet), k1(jet), k0(jet), root
+      real(wp) :: lone(jet), fixed(jet), by_root
 
       by_root = -1/max(k1(1) + root*(2*k2(1) + 3*root), 1.0e-12_wp*c%k2(0)**2)
       fixed = k0 + root*(k1 + root*k2)
       lone(1) = root
       lone(2:3) = by_root*fixed(2:3)
       lone(4:6) = by_root*(fixed(4:6) + outer(k1(2:3) + 2*root*k2(2:3) + (3*root + k2(1))*lone(2:3), lone(2:3)))
-   end subroutine find_lone
+   end function root_jet
 
-   !> The other two are `mean` plus and minus the root of `split`.
-   pure subroutine find_pair(a, c, p, lone, k2, k1, mean, split)
-      real(wp), intent(in) :: a(n_moduli), p(2)
-      type(cubic), intent(in) :: c
+   !> The other two roots are `mean` plus and minus the square root of `split`.
+   pure subroutine find_pair(lone, k2, k1, mean, split)
       real(wp), intent(in) :: lone(jet), k2(jet), k1(jet)
       real(wp), intent(out) :: mean(jet), split(jet)
 
       mean = -(k2 + lone)/2
       split = jet_product(mean, mean + 2*lone) - k1
-      if (abs(split(1)) < 1.0e-9_wp*c%k2(0)**2) split(1) = close_split(a, p, lone(1), mean(1))
    end subroutine find_pair
 
-   !> The real root that is farthest from the mean of the three.
+   !> The real root that is farthest from the mean of the three. It is the least if 3 root + k2 < 0.
    pure real(wp) function lone_root(k2, k1, k0) result(root)
       real(wp), intent(in) :: k2, k1, k0
-      real(wp) :: shift, linear, constant, radius, w, t, miss, slope, step
+      real(wp) :: shift, linear, constant, t, step, is_usual
       integer :: iteration
 
-      ! About that mean it is t**3 - linear t = |constant|, whose root is 2 radius cos(acos(1 - w)/3).
-      shift = -k2*(1/3.0_wp)
-      linear = -(k1 + k2*shift)
-      constant = k0 + shift*(k1 + shift*(k2 + shift))
-      radius = sqrt(abs(linear)*(1/3.0_wp))
-      if (linear > 0 .and. abs(constant) < 4*radius**3) then
-         w = 1 - abs(constant)/(2*radius**3)
-         t = radius*(2 - w*(2/9.0_wp + w*(8/243.0_wp + w*(56/6561.0_wp + w*0.0033_wp))))
-      else
-         t = 2*radius + abs(constant)**(1/3.0_wp)
-      end if
-      do iteration = 1, 40 ! Halley's method
-         miss = t*(t**2 - linear) - abs(constant)
-         slope = 3*t**2 - linear
-         step = miss*slope/max(slope**2 - 3*t*miss, tiny(t))
+      call usual_root(k2, k1, k0, root, is_usual)
+      if (is_usual > 0) return
+      call depress(k2, k1, k0, shift, linear, constant)
+      t = 2*sqrt(abs(linear)/3) + abs(constant)**(1/3.0_wp)
+      do iteration = 1, 40
+         step = halley_step(t, linear, abs(constant))
          t = t - step
          if (abs(step) <= 5.0e-6_wp*t) exit
       end do
       root = shift - sign(t, constant)
    end function lone_root
+
+   !> The same without a branch, for vector lanes. It holds wherever a wave is not far evanescent.
+   pure subroutine usual_root(k2, k1, k0, root, is_usual)
+      real(wp), intent(in) :: k2, k1, k0
+      real(wp), intent(out) :: root, is_usual !< positive if so
+      real(wp) :: shift, linear, constant, radius, w, t
+
+      ! The root is 2 radius cos(acos(1 - w)/3). This fit is within 4e-6 of it, and a step does the rest.
+      call depress(k2, k1, k0, shift, linear, constant)
+      radius = sqrt(max(linear, 1.0e-60_wp)*(1/3.0_wp))
+      w = 1 - abs(constant)/(2*radius**3)
+      is_usual = w + 0.3_wp
+      w = max(w, -0.3_wp)
+      t = radius*(1.9999996_wp + w*(-0.2222191_wp + w*(-0.0328938_wp + w*(-0.0086437_wp &
+                  + w*(-0.0028991_wp + w*(-0.0000036_wp + w*(-0.0012891_wp)))))))
+      root = shift - sign(t - halley_step(t, linear, abs(constant)), constant)
+   end subroutine usual_root
+
+   !> About the mean of its roots the cubic is t**3 - linear t + constant.
+   pure subroutine depress(k2, k1, k0, shift, linear, constant)
+      real(wp), intent(in) :: k2, k1, k0
+      real(wp), intent(out) :: shift, linear, constant
+
+      shift = -k2*(1/3.0_wp)
+      linear = -(k1 + k2*shift)
+      constant = k0 + shift*(k1 + shift*(k2 + shift))
+   end subroutine depress
+
+   pure real(wp) function halley_step(t, linear, constant) result(step)
+      real(wp), intent(in) :: t, linear, constant !< of t**3 - linear t = constant
+      real(wp) :: miss, slope
+
+      miss = t*(t**2 - linear) - constant
+      slope = 3*t**2 - linear
+      step = miss*slope/max(slope**2 - 3*t*miss, 1.0e-150_wp)
+   end function halley_step
 
    !> The split of two close roots, to full precision. They are eigenvalues of a matrix that is
    !> nearly of rank one about their mean, and its minors keep the digits that the cubic has lost.
@@ -191,4 +220,4 @@ contains
       share = min(max(across/sign(max(abs(total), 1.0e-200_wp), total), 0.0_wp), 1.0_wp)
    end function sh_share
 
-end module pyanray_cubic
+end module pyanray_az_cubic

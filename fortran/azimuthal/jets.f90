@@ -1,5 +1,5 @@
 !> Jets: functions of the horizontal slowness (x, y), each with its gradient and its Hessian.
-module pyanray_jets
+module pyanray_az_jets
    use pyanray_kinds, only: wp
    implicit none
    private
@@ -66,4 +66,4 @@ contains
       w = [u(1)*v(1), u(1)*v(2) + u(2)*v(1), u(1)*v(3) + u(2)*v(2) + u(3)*v(1), u(2)*v(3) + u(3)*v(2), u(3)*v(3)]
    end function form_product
 
-end module pyanray_jets
+end module pyanray_az_jets

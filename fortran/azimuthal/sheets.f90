@@ -1,45 +1,96 @@
-!> One wave's squared vertical slowness Q, as a function of the horizontal slowness.
-module pyanray_sheets
-   use pyanray_kinds, only: wp
+!> One wave's slowness sheet in one medium, as a function of the horizontal slowness p.
+!>
+!> A vertical line meets the sheet twice: the wave that goes down has q = m + sqrt(Q), and the one
+!> that goes up has q = m - sqrt(Q). Both m and Q are smooth where the two meet, at grazing, and
+!> beyond it Q is negative. With a horizontal mirror plane m is zero and Q is the square of q.
+module pyanray_az_sheets
+   use pyanray_kinds, only: wp, lanes
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1
-   use pyanray_cubic, only: cubic, cubic_of, find_lone, find_pair, confined_sv, sh_share, &
-                            n_moduli, a11, a13, a33, a55, a66
-   use pyanray_jets, only: jet, jet_root, outer
+   use pyanray_az_cubic, only: cubic, cubic_of, cubic_at, lone_root, usual_root, root_jet, find_pair, close_split, &
+                               confined_sv, sh_share, n_moduli, rows, columns, a11, a13, a33, a55, a66
+   use pyanray_az_jets, only: jet, jet_root, outer
+   use pyanray_az_quartic, only: quartic, quartic_of, find_ellipse, find_factor
+   use pyanray_az_sextic, only: root_pair, find_root_pair, unranked, p_rank, faster, slower
    implicit none
    private
-   public :: make_medium, find_sheet
+   public :: make_medium, voigt_matrix, find_sheet, find_sheets, on_leg, has_axis
 
-   !> Which S wave is taken: in a VTI medium SH or SV, and in any other the faster or the slower.
+   !> Symmetries: transverse isotropy about the vertical or a tilted axis, a horizontal mirror plane, or none.
+   integer, parameter, public :: vti = 1, tilted = 2, mirrored = 3, triclinic = 4
+
+   !> Which S wave is taken: SH or SV where there is an axis, and elsewhere the faster or the slower.
+   !> In triclinic rock 3 and 4 stand for those on the way down, and the other on the way up.
    integer, parameter, public :: by_name = 0, sh_or_faster = 1, sv_or_slower = 2
 
    !> The least rounding of a conical point, relative to Q. It costs half as much of a time.
    real(wp), parameter, public :: sharpest = 1.0e-8_wp
 
+   ! Two roots this close, in their split over k2**2, need more care; so do names this close to a tie.
+   real(wp), parameter :: close_roots = 1.0e-9_wp, close_call = 0.15_wp
+
    type, public :: medium
-      logical :: is_vti
-      real(wp) :: a(n_moduli)
-      type(cubic) :: equation !< unless it is VTI
+      integer :: symmetry
+      real(wp) :: axis(3) !< that names SV and SH
+      real(wp) :: a(n_moduli) !< about its axis, if it has one
+      type(cubic) :: equation !< if mirrored
+      type(quartic) :: in_plane !< if tilted
    end type medium
 
    type, public :: sheet_point
-      real(wp) :: q2(jet) !< negative if the wave is evanescent
+      real(wp) :: q2(jet), shift(jet) !< Q and m
       integer :: choice !< of the two S waves
       !> How ill the wave fits its name: roughly the other polarisation's share, or 1 for the wrong rank.
       real(wp) :: mixing
-      real(wp) :: blend !< the other S sheet's share of a rounded conical point
+      real(wp) :: to_other(3) !< the other S sheet's Q less this one's, and its gradient; 0 if there is an axis
+      real(wp) :: blend(2) !< down and up: the other S sheet's share of a rounded conical point
    end type sheet_point
+
+   !> A sheet point in each lane.
+   type, public :: sheet_lanes
+      real(wp) :: q2(lanes, jet), shift(lanes, jet)
+      real(wp) :: choice(lanes), mixing(lanes)
+      real(wp) :: irregular(lanes) !< positive at a conical point
+   end type sheet_lanes
 
 contains
 
-   pure subroutine make_medium(a, is_vti, m)
-      real(wp), intent(in) :: a(n_moduli)
-      logical, intent(in) :: is_vti
+   pure subroutine make_medium(a, symmetry, axis, m)
+      real(wp), intent(in) :: a(n_moduli), axis(3)
+      integer, intent(in) :: symmetry
       type(medium), intent(out) :: m
 
       m%a = a
-      m%is_vti = is_vti
-      if (.not. is_vti) call cubic_of(a, m%equation)
+      m%symmetry = symmetry
+      m%axis = axis
+      if (symmetry == mirrored) call cubic_of(a, m%equation)
+      if (symmetry == tilted .and. a(a55) > 0) m%in_plane = quartic_of(a(a11), a(a13), a(a33), a(a55), axis(3))
    end subroutine make_medium
+
+   elemental logical function has_axis(m)
+      type(medium), intent(in) :: m
+
+      has_axis = m%symmetry == vti .or. m%symmetry == tilted
+   end function has_axis
+
+   pure function voigt_matrix(a) result(matrix)
+      real(wp), intent(in) :: a(n_moduli)
+      real(wp) :: matrix(6, 6)
+      integer :: i
+
+      do i = 1, n_moduli
+         matrix(rows(i), columns(i)) = a(i)
+         matrix(columns(i), rows(i)) = a(i)
+      end do
+   end function voigt_matrix
+
+   !> The S wave that a choice takes on one leg: sh_or_faster or sv_or_slower.
+   elemental integer function on_leg(choice, goes_down)
+      integer, intent(in) :: choice
+      logical, intent(in) :: goes_down
+
+      on_leg = choice
+      if (choice > sv_or_slower) on_leg = merge(choice - 2, 5 - choice, goes_down)
+   end function on_leg
 
    pure subroutine find_sheet(m, wave, choice, p, rounding, point)
       type(medium), intent(in) :: m
@@ -52,12 +103,48 @@ contains
       point%choice = sh_or_faster
       point%mixing = 0
       point%blend = 0
-      if (m%is_vti) then
+      point%shift = 0
+      point%to_other = 0
+      select case (m%symmetry)
+      case (vti)
          call find_vti_sheet(m%a, wave, choice, p, point)
-      else
-         call find_coupled_sheet(m, wave, choice, p, rounding, point)
-      end if
+      case (tilted)
+         call find_tilted_sheet(m, wave, p, point)
+      case (mirrored)
+         call find_mirrored_sheet(m, wave, choice, p, rounding, point)
+      case default
+         call find_triclinic_sheet(m, wave, choice, p, rounding, point)
+      end select
    end subroutine find_sheet
+
+   !> The wave that fits the name, in every lane that is wanted. The others get any finite values.
+   pure subroutine find_sheets(m, wave, p, is_wanted, points)
+      type(medium), intent(in) :: m
+      integer, intent(in) :: wave
+      real(wp), intent(in) :: p(lanes, 2), is_wanted(lanes)
+      type(sheet_lanes), intent(out) :: points
+      type(sheet_point) :: one
+      integer :: lane
+
+      points%shift = 0
+      if (m%symmetry == mirrored) then
+         call find_mirrored_sheets(m, wave, p, points)
+      else
+         points%q2 = 0
+         points%choice = sh_or_faster
+         points%mixing = 0
+         points%irregular = 1
+      end if
+      do lane = 1, lanes
+         if (min(points%irregular(lane), is_wanted(lane)) <= 0) cycle
+         call find_sheet(m, wave, by_name, p(lane, :), sharpest, one)
+         points%q2(lane, :) = one%q2
+         points%shift(lane, :) = one%shift
+         points%choice(lane) = one%choice
+         points%mixing(lane) = one%mixing
+         points%irregular(lane) = maxval(one%blend) - 1.0e-4_wp
+      end do
+   end subroutine find_sheets
 
    pure subroutine find_vti_sheet(a, wave, choice, p, point)
       real(wp), intent(in) :: a(n_moduli), p(2)
@@ -106,21 +193,66 @@ contains
       q2(2) = 2*slope*(q2(1)*(square*q2(1) + by_p2) + a(a11)*a(a55))
    end function in_plane_root
 
-   pure subroutine find_coupled_sheet(m, wave, choice, p, rounding, point)
+   pure subroutine find_tilted_sheet(m, wave, p, point)
+      type(medium), intent(in) :: m
+      integer, intent(in) :: wave !< P, SV or SH
+      real(wp), intent(in) :: p(2)
+      type(sheet_point), intent(inout) :: point
+
+      if (m%a(a55) == 0) then
+         call find_ellipse(m%a(a11), m%a(a33), m%axis, p, point%q2, point%shift)
+      else if (wave == wave_sh) then
+         call find_ellipse(m%a(a66), m%a(a55), m%axis, p, point%q2, point%shift)
+      else
+         if (wave == wave_sv) point%choice = sv_or_slower
+         call find_factor(m%in_plane, m%axis, p, wave == wave_sv, point%q2, point%shift)
+      end if
+   end subroutine find_tilted_sheet
+
+   pure subroutine find_triclinic_sheet(m, wave, choice, p, rounding, point)
       type(medium), intent(in) :: m
       integer, intent(in) :: wave, choice
       real(wp), intent(in) :: p(2), rounding
       type(sheet_point), intent(inout) :: point
-      real(wp), dimension(jet) :: lone, k2, k1, mean, split, half, faster, slower
+      type(root_pair) :: roots
+      integer :: ranks(2)
+
+      if (wave == wave_p) then
+         ranks = p_rank
+      else if (wave /= wave_sv .and. wave /= wave_sh) then
+         ranks = merge(faster, slower, wave == wave_s1)
+      else if (choice == by_name) then
+         ranks = unranked
+      else
+         ranks = merge(faster, slower, on_leg(choice, [.true., .false.]) == sh_or_faster)
+      end if
+      roots = find_root_pair(voigt_matrix(m%a), m%axis, wave, ranks, p, rounding)
+      point%q2 = roots%q2
+      point%shift = roots%shift
+      point%mixing = roots%mixing(1)
+      point%blend = roots%blend
+      point%to_other = roots%to_other
+      point%choice = merge(sv_or_slower, sh_or_faster, roots%ranks(1) == slower)
+      if (roots%ranks(2) /= roots%ranks(1)) point%choice = point%choice + 2
+   end subroutine find_triclinic_sheet
+
+   pure subroutine find_mirrored_sheet(m, wave, choice, p, rounding, point)
+      type(medium), intent(in) :: m
+      integer, intent(in) :: wave, choice
+      real(wp), intent(in) :: p(2), rounding
+      type(sheet_point), intent(inout) :: point
+      real(wp), dimension(jet) :: lone, k2, k1, k0, mean, split, half, fast, slow
       real(wp) :: gap, share, true_shares(2)
       integer :: i
 
-      call find_lone(m%equation, p, lone, k2, k1)
+      call cubic_at(m%equation, p, k2, k1, k0)
+      lone = root_jet(m%equation, k2, k1, k0, lone_root(k2(1), k1(1), k0(1)))
       if (wave == wave_p .and. 3*lone(1) + k2(1) < 0) then
          point%q2 = lone
          return
       end if
-      call find_pair(m%a, m%equation, p, lone, k2, k1, mean, split)
+      call find_pair(lone, k2, k1, mean, split)
+      if (abs(split(1)) < close_roots*m%equation%k2(0)**2) split(1) = close_split(m%a, p, lone(1), mean(1))
       gap = (rounding/m%a(a55))**2
       if (split(1) < -gap/2) split = 0 ! a complex pair
       half = split
@@ -132,30 +264,103 @@ contains
       end if
 
       if (lone(1) < mean(1)) then
-         faster = mean - half
-         slower = mean + half
+         fast = mean - half
+         slow = mean + half
          if (split(1) < 1.0e4_wp*gap) point%blend = (1 - sqrt(max(split(1), 0.0_wp))/half(1))/2
       else
-         faster = mean + half
-         slower = lone
+         fast = mean + half
+         slow = lone
       end if
-      if (wave == wave_sh .or. wave == wave_sv) then ! the slower wave's share in what is named
-         share = min(max((confined_sv(m%a, p) - faster(1))/max(slower(1) - faster(1), tiny(gap)), 0.0_wp), 1.0_wp)
-         if (wave == wave_sh) share = 1 - share
-      else
-         share = merge(0, 1, wave == wave_s1)
-      end if
+      share = merge(0, 1, wave == wave_s1) ! of the slower wave, in what is named
+      if (wave == wave_sh .or. wave == wave_sv) share = slower_share(m, wave == wave_sh, p, fast(1), slow(1))
       point%choice = merge(merge(sv_or_slower, sh_or_faster, share > 0.5_wp), choice, choice == by_name)
       ! That estimate cannot settle a close call. A very evanescent wave has nothing better.
-      if (choice == by_name .and. abs(share - 0.5_wp) < 0.15_wp .and. faster(1)*m%a(a55) > -0.05_wp) then
+      if (choice == by_name .and. abs(share - 0.5_wp) < close_call .and. fast(1)*m%a(a55) > -0.05_wp) then
          do i = 1, 2
-            true_shares(i) = sh_share(m%a, p, merge(faster(1), slower(1), i == 1))
+            true_shares(i) = sh_share(m%a, p, merge(fast(1), slow(1), i == 1))
          end do
          point%choice = merge(sv_or_slower, sh_or_faster, true_shares(2) > true_shares(1) .eqv. wave == wave_sh)
       end if
       point%mixing = merge(share, 1 - share, point%choice == sh_or_faster)
-      if (slower(1) - faster(1) < 4*sharpest/m%a(a55)) point%mixing = 0 ! the two are one, and either name fits
-      point%q2 = merge(faster, slower, point%choice == sh_or_faster)
-   end subroutine find_coupled_sheet
+      if (slow(1) - fast(1) < 4*sharpest/m%a(a55)) point%mixing = 0 ! the two are one, and either name fits
+      point%q2 = merge(fast, slow, point%choice == sh_or_faster)
+      point%to_other = fast(:3) + slow(:3) - 2*point%q2(:3)
+   end subroutine find_mirrored_sheet
 
-end module pyanray_sheets
+   !> The usual case of the above, without a branch. It marks the lanes that need the rest.
+   pure subroutine find_mirrored_sheets(m, wave, p, points)
+      type(medium), intent(in) :: m
+      integer, intent(in) :: wave
+      real(wp), intent(in) :: p(lanes, 2)
+      type(sheet_lanes), intent(inout) :: points
+      real(wp) :: named, fixed
+      integer :: lane
+
+      named = merge(1, merge(-1, 0, wave == wave_sh), wave == wave_sv)
+      fixed = merge(0, 1, wave == wave_sv .or. wave == wave_s1)
+      if (wave == wave_p) then
+         !$omp simd
+         do lane = 1, lanes
+            call p_lane(m%equation, lane, p, points)
+         end do
+      else
+         !$omp simd
+         do lane = 1, lanes
+            call s_lane(m, named, fixed, lane, p, points)
+         end do
+      end if
+   end subroutine find_mirrored_sheets
+
+   pure subroutine p_lane(equation, lane, p, points)
+      type(cubic), intent(in) :: equation
+      integer, value, intent(in) :: lane
+      real(wp), intent(in) :: p(lanes, 2)
+      type(sheet_lanes), intent(inout) :: points
+      real(wp) :: k2(jet), k1(jet), k0(jet), lone(jet), root, is_usual
+
+      call cubic_at(equation, [p(lane, 1), p(lane, 2)], k2, k1, k0)
+      call usual_root(k2(1), k1(1), k0(1), root, is_usual)
+      lone = root_jet(equation, k2, k1, k0, root)
+      points%q2(lane, :) = lone
+      points%choice(lane) = sh_or_faster
+      points%mixing(lane) = 0
+      points%irregular(lane) = max(-is_usual, 3*root + k2(1))
+   end subroutine p_lane
+
+   pure subroutine s_lane(m, named, fixed, lane, p, points)
+      type(medium), intent(in) :: m
+      real(wp), value, intent(in) :: named, fixed !< the slower wave's share is fixed + named times that in SV
+      integer, value, intent(in) :: lane
+      real(wp), intent(in) :: p(lanes, 2)
+      type(sheet_lanes), intent(inout) :: points
+      real(wp), dimension(jet) :: k2, k1, k0, lone, mean, split, half
+      real(wp) :: at(2), root, is_usual, is_close, share, side, is_lone
+
+      at = [p(lane, 1), p(lane, 2)]
+      call cubic_at(m%equation, at, k2, k1, k0)
+      call usual_root(k2(1), k1(1), k0(1), root, is_usual)
+      lone = root_jet(m%equation, k2, k1, k0, root)
+      call find_pair(lone, k2, k1, mean, split)
+      is_close = close_roots*m%equation%k2(0)**2 - split(1)
+      split(1) = split(1) + max(is_close, 0.0_wp)
+      half = jet_root(split)
+      is_lone = merge(1.0_wp, 0.0_wp, root > mean(1)) ! the slower wave is the root that stands apart
+      share = fixed + named*slower_share(m, .false., at, mean(1) + (2*is_lone - 1)*half(1), max(mean(1) + half(1), root))
+      side = merge(1.0_wp, 0.0_wp, share > 0.5_wp)
+      points%q2(lane, :) = is_lone*side*lone + (1 - is_lone*side)*(mean + (2*max(side, is_lone) - 1)*half)
+      points%choice(lane) = sh_or_faster + side
+      points%mixing(lane) = min(share, 1 - share)
+      points%irregular(lane) = max(-is_usual, is_close, close_call - abs(share - 0.5_wp))
+   end subroutine s_lane
+
+   !> Roughly, the slower wave's share in SV, or in SH.
+   pure real(wp) function slower_share(m, in_sh, p, fast, slow) result(share)
+      type(medium), intent(in) :: m
+      logical, intent(in) :: in_sh
+      real(wp), intent(in) :: p(2), fast, slow !< the two waves' Q
+
+      share = min(max((confined_sv(m%a, p) - fast)/max(slow - fast, 1.0e-100_wp), 0.0_wp), 1.0_wp)
+      if (in_sh) share = 1 - share
+   end function slower_share
+
+end module pyanray_az_sheets

@@ -1,17 +1,25 @@
-!> One step toward a maximum of a course's time.
+!> One step toward a stationary point of a branch's time.
 !>
-!> Near grazing, tau is a square root of Q in one crossing, which no parabola fits. That crossing
-!> is then modelled exactly, with its vertical slowness q as the unknown. If q comes out as zero,
-!> the ray runs along that depth for whatever offset is left: a head wave, or a creeping path.
-module pyanray_steps
+!> Far from grazing it is Newton's. Near grazing tau is a square root of Q in one crossing, the
+!> limiting one, and no parabola fits that. So T is written as
+!>
+!>     T(p) = R(p) + h sqrt(Q(p)),
+!>
+!> where R is the rest, and only R and Q, which are smooth, are expanded. A ray has
+!>
+!>     grad R + w grad Q = 0,    w = h/(2 q),    Q = q**2.                                        (1)
+!>
+!> The weight w is a Lagrange multiplier. It stays finite as h and q vanish together, when the ray
+!> runs along one depth for whatever offset is left. So a head wave solves the same equations.
+module pyanray_az_steps
    use pyanray_kinds, only: wp
-   use pyanray_courses, only: course, tightness
-   use pyanray_crossings, only: least_q2, grazes
-   use pyanray_jets, only: outer
-   use pyanray_strata, only: stack
+   use pyanray_az_branches, only: ray_branch, tightness
+   use pyanray_az_crossings, only: least_q2, grazes
+   use pyanray_az_jets, only: jet, jet_root, outer
+   use pyanray_az_sublayers, only: stack
    implicit none
    private
-   public :: step_upward, newton_step
+   public :: step_upward, step_to_stationary, weighted_step
 
    type, public :: step
       real(wp) :: change(2) !< of the slowness
@@ -19,38 +27,100 @@ module pyanray_steps
       real(wp) :: miss !< the offset that it makes up
       integer :: limiting = 0 !< the crossing that was modelled, if any
       real(wp) :: goal = 0 !< its next Q
-      real(wp) :: glide = 0 !< the distance run along its tight depth
+      real(wp) :: head_leg = 0 !< the distance run along its tight depth
    end type step
 
 contains
 
-   pure type(step) function step_upward(s, c) result(next)
+   pure type(step) function step_upward(s, b) result(next)
       type(stack), intent(in) :: s
-      type(course), intent(in) :: c
+      type(ray_branch), intent(in) :: b
       real(wp) :: worst, change
       integer :: k, limiting
 
       ! The latest of equals, so that a head wave is in its refractor.
       limiting = 0
       worst = 1.0e-5_wp
-      do k = 1, c%count
-         if (tightness(s, c%crossings(k)) > max(worst, grazes)) cycle
-         worst = tightness(s, c%crossings(k))
+      do k = 1, b%count
+         if (tightness(s, b%crossings(k)) > max(worst, grazes)) cycle
+         worst = tightness(s, b%crossings(k))
          limiting = k
       end do
       if (limiting == 0) then
-         next = newton_step(c%time(2:3), concave(c%time(4:6), c%span))
+         next = newton_step(b%time(2:3), concave(b%time(4:6), b%span))
          worst = 0.1_wp
-         do k = 1, c%count
-            change = dot_product(c%crossings(k)%tight%q2(2:3), next%change)
+         do k = 1, b%count
+            change = dot_product(b%crossings(k)%tight%q2(2:3), next%change)
             change = max(-change, 0.3_wp*change)
-            if (change <= worst*c%crossings(k)%tight%q2(1) .or. tightness(s, c%crossings(k)) > 0.7_wp) cycle
-            worst = change/c%crossings(k)%tight%q2(1)
+            if (change <= worst*b%crossings(k)%tight%q2(1) .or. tightness(s, b%crossings(k)) > 0.7_wp) cycle
+            worst = change/b%crossings(k)%tight%q2(1)
             limiting = k
          end do
       end if
-      if (limiting > 0) next = grazing_step(s, c, limiting)
+      if (limiting > 0) next = grazing_step(s, b, limiting)
    end function step_upward
+
+   !> Toward any stationary point, uphill or not.
+   pure type(step) function step_to_stationary(s, b) result(next)
+      type(stack), intent(in) :: s
+      type(ray_branch), intent(in) :: b
+      real(wp) :: rest(jet), h, time, weight, is_maximum
+      integer :: k
+
+      k = minloc([(tightness(s, b%crossings(k)), k=1, b%count)], dim=1)
+      associate (x => b%crossings(k), here => s%sublayers(b%crossings(k)%sublayer))
+         h = x%legs*(x%depths(2) - x%depths(1))
+         if (.not. here%uniform .or. tightness(s, x) > 0.1_wp .or. tightness(s, x) < 1.0e3_wp*least_q2) then
+            next = newton_step(b%time(2:3), b%time(4:6))
+            return
+         end if
+         rest = b%time - h*jet_root(x%tight%q2)
+         call weighted_step(rest, x%tight%q2, h, here%vertical2, next%change, time, weight, next%miss, is_maximum)
+         next%gain = time - b%time(1)
+      end associate
+   end function step_to_stationary
+
+   !> Newton's method on (1) for a uniform crossing, with p and w as the unknowns. It has no branch, so
+   !> that it runs in vector lanes, and it allows Q to be a little negative.
+   !>
+   !> It starts from the w0 that fits the first two equations best, and q0 = h/(2 w0). With n the
+   !> gradient of Q and H the Hessian of R + w0 Q, the change d and the next weight solve
+   !>
+   !>     H d + n w = -grad R,    n . d + (2 q0**2/w0) w = 3 q0**2 - Q.
+   !>
+   !> The time is the Lagrangian R + h q + w (Q - q**2), which is stationary in p, q and w alike.
+   pure subroutine weighted_step(rest, q2, h, vertical2, change, time, weight, miss, is_maximum)
+      real(wp), intent(in) :: rest(jet), q2(jet), h, vertical2
+      real(wp), intent(out) :: change(2), time, weight
+      real(wp), intent(out) :: miss !< the offset that the step makes up
+      real(wp), intent(out) :: is_maximum !< positive if so
+      real(wp) :: n(2), lack(2), hessian(3), by_n(2), by_lack(2), q, w, per_w, give, gap, minor, determinant, more, slip
+
+      n = q2(2:3)
+      q = sqrt(max(q2(1), 0.0_wp))
+      w = (2*q*h - rest(2)*n(1) - rest(3)*n(2))/(n(1)**2 + n(2)**2 + 4*q**2 + 1.0e-100_wp)
+      w = max(w, 0.3_wp*h/sqrt(vertical2), 1.0e-30_wp)
+      per_w = 1/w
+      q = h*per_w/2
+      give = 2*q**2*per_w
+      gap = q2(1) - q**2
+      lack = rest(2:3) + w*n
+      hessian = rest(4:6) + w*q2(4:6)
+
+      ! By Cramer's rule, since H alone may be singular.
+      by_n = [hessian(3)*n(1) - hessian(2)*n(2), hessian(1)*n(2) - hessian(2)*n(1)]
+      by_lack = [hessian(3)*lack(1) - hessian(2)*lack(2), hessian(1)*lack(2) - hessian(2)*lack(1)]
+      minor = hessian(1)*hessian(3) - hessian(2)**2
+      is_maximum = give*minor - n(1)*by_n(1) - n(2)*by_n(2)
+      determinant = 1/sign(max(abs(is_maximum), 1.0e-100_wp), is_maximum)
+      more = (lack(1)*by_n(1) + lack(2)*by_n(2) - gap*minor)*determinant
+      slip = n(1)*lack(2) - n(2)*lack(1)
+      change = (gap*by_n - give*by_lack + slip*[-n(2), n(1)])*determinant
+
+      weight = w + more
+      time = rest(1) + h*q + w*gap + (lack(1)*change(1) + lack(2)*change(2) + gap*more)/2
+      miss = abs(lack(1)) + abs(lack(2)) + abs(more)*(abs(n(1)) + abs(n(2)))
+   end subroutine weighted_step
 
    !> To the stationary point of a parabola.
    pure type(step) function newton_step(gradient, hessian) result(next)
@@ -78,17 +148,36 @@ contains
       h = (h - mean*[1, 0, 1])*((values(1) - values(2))/(2*max(radius, tiny(mean)))) + sum(values)/2*[1, 0, 1]
    end function concave
 
-   !> With Q linear in depth, the crossing's offset is -grad Q times weight = h/(q + sqrt(q**2 + rise)).
-   pure type(step) function grazing_step(s, c, limiting) result(next)
+   !> Solves (1) with q as the unknown, which keeps the wave from turning evanescent.
+   !>
+   !> In a gradient Q is taken to rise linearly with depth, from q**2 at the tight depth to q**2 + rise.
+   !> The crossing's delay is then the function `delay` below, and its derivative by Q is
+   !>
+   !>     w = h/(q + sqrt(q**2 + rise)).                                                           (2)
+   !>
+   !> The step is `across` along n = grad Q/|grad Q|, and `sideways` along t at right angles to it. Let
+   !> nn, nt and tt be the parts of the Hessian of R + w Q, and r the gradient of R. To first order
+   !>
+   !>     across = (new Q - Q)/|grad Q|,
+   !>     r . t + nt across + tt sideways = 0,
+   !>     r . n + nn across + nt sideways + w |grad Q| = 0.
+   !>
+   !> Eliminating the two steps leaves the weight that the rest of the branch asks for,
+   !>
+   !>     w = bias + stiffness q**2,                                                               (3)
+   !>
+   !> and `balance` finds the q at which (2) and (3) agree. If (3) exceeds (2) even at q = 0, the
+   !> excess weight is a leg along the tight depth, of length |grad Q| times that excess.
+   pure type(step) function grazing_step(s, b, limiting) result(next)
       type(stack), intent(in) :: s
-      type(course), intent(in) :: c
+      type(ray_branch), intent(in) :: b
       integer, intent(in) :: limiting
       real(wp) :: steepness, inward(2), along(2), rest(2), others(3), hessian(3), nn, nt, tt
       real(wp) :: h, q, far, weight, wanted, stiffness, bias, across, sideways, new_q
       integer :: k, pass
 
-      associate (x => c%crossings(limiting), q2 => c%crossings(limiting)%tight%q2, &
-                 vertical2 => s%strata(c%crossings(limiting)%stratum)%vertical2)
+      associate (x => b%crossings(limiting), q2 => b%crossings(limiting)%tight%q2, &
+                 vertical2 => s%sublayers(b%crossings(limiting)%sublayer)%vertical2)
          steepness = max(sqrt(sum(q2(2:3)**2)), 1.0e-30_wp)
          inward = q2(2:3)/steepness
          along = [-inward(2), inward(1)]
@@ -97,10 +186,10 @@ contains
          h = -2*q*far*(q + far)*form(x%divergent, inward, inward)/steepness**2 ! as gives the true curvature
          weight = h/(q + far)
 
-         rest = c%time(2:3) - weight*q2(2:3)
+         rest = b%time(2:3) - weight*q2(2:3)
          others = x%tau(4:6) - weight*q2(4:6)
-         do k = 1, c%count
-            if (k /= limiting) others = others + c%crossings(k)%tau(4:6) + c%crossings(k)%divergent
+         do k = 1, b%count
+            if (k /= limiting) others = others + b%crossings(k)%tau(4:6) + b%crossings(k)%divergent
          end do
          wanted = max(-dot_product(rest, inward)/steepness, 0.1_wp*weight, 0.0_wp)
          new_q = q
@@ -108,7 +197,7 @@ contains
             hessian = others + wanted*q2(4:6)
             nn = form(hessian, inward, inward)
             nt = form(hessian, inward, along)
-            tt = -max(abs(form(hessian, along, along)), 1.0e-6_wp*c%span/sqrt(vertical2), 1.0e-100_wp)
+            tt = -max(abs(form(hessian, along, along)), 1.0e-6_wp*b%span/sqrt(vertical2), 1.0e-100_wp)
             stiffness = max(nt**2/tt - nn, 0.0_wp)/steepness**2
             bias = (nt*dot_product(rest, along)/tt - dot_product(rest, inward))/steepness - stiffness*q2(1)
             new_q = balance(h, x%rise, bias, stiffness, new_q, sqrt(vertical2))
@@ -120,12 +209,12 @@ contains
          across = (next%goal - q2(1))/steepness
          sideways = -(dot_product(rest, along) + nt*across)/tt
          next%change = across*inward + sideways*along
-         if (new_q == 0) next%glide = steepness*(wanted - h/max(sqrt(x%rise), 1.0e-100_wp))
+         if (new_q == 0) next%head_leg = steepness*(wanted - h/max(sqrt(x%rise), 1.0e-100_wp))
          next%gain = dot_product(rest, next%change) + (nn*across**2 + tt*sideways**2)/2 + nt*across*sideways &
                      + (delay(new_q) - delay(q))
          next%miss = abs(dot_product(rest, along)) + abs(nn*across)
          if (max(next%goal, q2(1)) > grazes*vertical2) then
-            next%miss = next%miss + c%span*abs(new_q - q)/max(new_q, q, 1.0e-3_wp*sqrt(vertical2))
+            next%miss = next%miss + b%span*abs(new_q - q)/max(new_q, q, 1.0e-3_wp*sqrt(vertical2))
          end if
       end associate
 
@@ -135,7 +224,7 @@ contains
          real(wp), intent(in) :: tight
          real(wp) :: other
 
-         other = sqrt(tight**2 + c%crossings(limiting)%rise)
+         other = sqrt(tight**2 + b%crossings(limiting)%rise)
          delay = 2*h*(tight**2 + tight*other + other**2)/(3*max(tight + other, 1.0e-100_wp))
       end function delay
 
@@ -147,8 +236,8 @@ contains
       form = dot_product(hessian*[0.5_wp, 1.0_wp, 0.5_wp], outer(u, v))
    end function form
 
-   !> The q at which the crossing's weight is what the rest of the course asks: bias + stiffness q**2.
-   !> Their cross product is convex in q, so Newton's method comes down to it.
+   !> The q at which (2) and (3) agree. Cleared of its fraction the equation is convex in q, so Newton's
+   !> method comes down to it.
    pure real(wp) function balance(h, rise, bias, stiffness, start, most) result(q)
       real(wp), intent(in) :: h, rise, bias, stiffness, start, most
       real(wp) :: far, asked, change
@@ -172,4 +261,4 @@ contains
       end do
    end function balance
 
-end module pyanray_steps
+end module pyanray_az_steps

@@ -6,8 +6,9 @@ module pyanray_codes
 
    integer, parameter, public :: wave_p = 1, wave_sv = 2, wave_sh = 3
    integer, parameter, public :: wave_s1 = 4, wave_s2 = 5 !< the faster and the slower S sheet
+   integer, parameter, public :: wave_s1_onset = 6 !< S1's earliest arrival, if it carries energy
 
-   integer, parameter, public :: n_waves = 5
+   integer, parameter, public :: n_waves = 6
    ! What a pick is called. The first three are the waves; S, S1 and S2 follow.
    integer, parameter, public :: phase_p = 1, phase_sh = 3, phase_s2 = 6, n_phases = 6
 

@@ -6,6 +6,7 @@ core_sources = files(
   'kinds.f90',
   'polynomials.f90',
   'quadrature.f90',
+  'shear.f90',
   'slip.f90',
   'tables.f90',
   'vectors.f90',

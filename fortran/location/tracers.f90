@@ -4,9 +4,9 @@
 !> prepares an engine when it first needs it and then keeps it.
 module pyanray_tracers
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
-   use pyanray_kinds, only: wp
+   use pyanray_kinds, only: wp, lanes
    use pyanray_vti_arrivals, only: block_size
-   use pyanray_azimuthal, only: azimuthal_workspace, open_azimuthal, trace_pair
+   use pyanray_azimuthal, only: azimuthal_workspace, open_azimuthal, trace_lanes
    use pyanray_beds, only: bed_frame, needs_turning, point_in_beds, vector_on_map, derivatives_on_map
    use pyanray_codes, only: kind_none, select_first, layered_engine, shooting_engine, n_waves, n_phases, phase_s2
    use pyanray_vti_stack, only: layer_stack, build_stack
@@ -241,8 +241,8 @@ contains
          call trace_gather(model%zones, request, by_source, 1, state%shooting, out)
       case default
          if (.not. allocated(state%azimuthal)) call open_azimuthal(model%zones, request%wave, state%azimuthal)
-         do pair = 1, size(out%count)
-            call trace_pair(model%zones, request, pair, state%azimuthal, out)
+         do pair = 0, size(out%count) - 1, lanes
+            call trace_lanes(model%zones, request, pair, state%azimuthal, out)
          end do
       end select
    end subroutine run_engine

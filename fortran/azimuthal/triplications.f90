@@ -1,0 +1,368 @@
+!> The triplication map: the slownesses at which an S sheet is not convex, and where their rays go.
+!>
+!> Between two maxima of a branch's time lies a saddle or a kink, which needs such a slowness. So a
+!> receiver that none of their rays reach has one arrival, and any other has its further arrivals in
+!> or beside those cells. A cell is quartered until it is ruled out, or its sheets are smooth enough
+!> across it for Newton's method. Quarters are kept for later pairs, which changes no result.
+module pyanray_az_triplications
+   use pyanray_kinds, only: wp, pi
+   use pyanray_az_branches, only: ray_branch
+   use pyanray_az_bundles, only: bundle, cell_shape, bundle_of, least_curvature, extent, endless, whole_swing
+   use pyanray_az_sheets, only: sheet_point, by_name, sharpest
+   use pyanray_az_sublayers, only: stack, sheet_at
+   implicit none
+   private
+   public :: draw_map, find_cells
+
+   integer, parameter :: n_sectors = 24, inner_rings = 14, max_rings = 60
+   integer, parameter :: n_depths = 3 !< at which a gradient is sampled
+
+   ! Quarterings: before any search, to tell a nearly flat sheet from a concave one, and into a crease.
+   integer, parameter :: shallowest = 3, at_caustic = 5, deepest = 24
+   integer, parameter :: most_bundles = 100000 !< that are kept from one pair to the next
+   integer, parameter :: most_visits = 4000 !< for one pair
+
+   integer, parameter :: ruled_out = 0, search_it = 1, quarter_it = 2
+
+   type, public :: cell
+      type(cell_shape) :: shape
+      real(wp) :: radii(2), azimuths(2)
+      integer :: quarterings = 0
+      integer :: first_child = 0, n_children = 0 !< 0 until it has been quartered
+   end type cell
+
+   !> One sublayer's bounds over a whole ring of cells, for a metre of depth.
+   type :: ring_bounds
+      real(wp) :: outward(2) = [endless, -endless], across = 0, bearing = 0, curvature = endless
+   end type ring_bounds
+
+   type, public :: triplication_map
+      type(cell), allocatable :: cells(:) !< only those where some sheet is not convex
+      type(bundle), allocatable :: bundles(:, :) !< (sublayer, cell)
+      integer :: count = 0
+      integer :: n_rings = 0, ring_starts(max_rings + 1) = 1
+      type(ring_bounds), allocatable :: rings(:, :) !< (sublayer, ring)
+   end type triplication_map
+
+   !> What one pair asks of the map.
+   type :: enquiry
+      real(wp) :: swing_share !< of a crease; a clear ray's own bound holds if it is greater
+      integer :: visits = 0, count = 0
+   end type enquiry
+
+contains
+
+   pure subroutine draw_map(s, map)
+      type(stack), intent(in) :: s
+      type(triplication_map), intent(out) :: map
+      type(sheet_point), allocatable :: points(:, :, :, :)
+      real(wp) :: radii(2), azimuths(0:n_sectors), width
+      integer :: i, k
+
+      allocate (map%cells(64), map%bundles(size(s%sublayers), 64), map%rings(size(s%sublayers), max_rings))
+      allocate (points(n_depths, size(s%sublayers), 2, 0:n_sectors))
+      azimuths = [(s%bearing + 2*pi*(i + 0.13_wp)/n_sectors, i=0, n_sectors)] ! off the usual planes of symmetry
+      width = sqrt(minval(s%sublayers%most2, mask=.not. s%sublayers%blocks_shear))/inner_rings
+      radii(2) = 1.0e-6_wp*width
+      do i = 0, n_sectors
+         call sample(s, radii(2), azimuths(i), radii(2), points(:, :, 2, i))
+      end do
+      do while (radii(2)**2 < maxval(s%sublayers%most2, mask=.not. s%sublayers%blocks_shear) .and. map%n_rings < max_rings)
+         radii = radii(2) + [0.0_wp, max(width, radii(2)/inner_rings)]
+         points(:, :, 1, :) = points(:, :, 2, :)
+         do i = 0, n_sectors
+            call sample(s, radii(2), azimuths(i), radii(1), points(:, :, 2, i))
+            if (i > 0) call add_cell(s, radii, azimuths(i - 1:i), 0, points(:, :, :, i - 1:i), map)
+         end do
+         if (map%count < map%ring_starts(map%n_rings + 1)) cycle
+         map%n_rings = map%n_rings + 1
+         map%ring_starts(map%n_rings + 1) = map%count + 1
+         do i = map%ring_starts(map%n_rings), map%count
+            do k = 1, size(s%sublayers)
+               call widen(map%bundles(k, i), map%rings(k, map%n_rings))
+            end do
+         end do
+      end do
+   end subroutine draw_map
+
+   pure subroutine widen(b, ring)
+      type(bundle), intent(in) :: b
+      type(ring_bounds), intent(inout) :: ring
+      real(wp) :: outward(2)
+
+      if (.not. b%is_open) return
+      outward = extent(b, 1, whole_swing)
+      if (b%bearings(1) <= b%bearings(2)) then
+         outward(2) = endless
+         ring%bearing = max(ring%bearing, maxval(abs(b%bearings)))
+      end if
+      ring%outward = [min(ring%outward(1), outward(1)), max(ring%outward(2), outward(2))]
+      ring%across = max(ring%across, maxval(abs(extent(b, 2, whole_swing))))
+      ring%curvature = min(ring%curvature, merge(-endless, least_curvature(b), b%has_kink))
+   end subroutine widen
+
+   pure subroutine sample(s, radius, azimuth, inner, points)
+      type(stack), intent(in) :: s
+      real(wp), intent(in) :: radius, azimuth
+      real(wp), intent(in) :: inner !< the least radius of the cells that it is for
+      type(sheet_point), intent(inout) :: points(:, :) !< (depth, sublayer)
+      real(wp) :: p(2), depths(n_depths)
+      integer :: k, i
+
+      p = radius*[cos(azimuth), sin(azimuth)]
+      do k = 1, size(s%sublayers)
+         associate (here => s%sublayers(k))
+            if (here%blocks_shear .or. inner**2 > here%most2) cycle
+            depths = [here%top, (here%top + here%bottom)/2, here%bottom]
+            do i = 1, merge(1, n_depths, here%uniform)
+               call sheet_at(here, depths(i), s%wave, by_name, p, sharpest, points(i, k))
+            end do
+         end associate
+      end do
+   end subroutine sample
+
+   pure subroutine add_cell(s, radii, azimuths, quarterings, corners, map)
+      type(stack), intent(in) :: s
+      real(wp), intent(in) :: radii(2), azimuths(2)
+      integer, intent(in) :: quarterings
+      type(sheet_point), intent(in) :: corners(:, :, :, :) !< (depth, sublayer, radius, azimuth)
+      type(triplication_map), intent(inout) :: map
+      type(bundle), allocatable :: more(:, :)
+      type(sheet_point) :: own(n_depths, 4)
+      type(cell_shape) :: shape
+      logical :: is_convex
+      integer :: k, i, n
+
+      do i = 1, 2
+         shape%corners(:, 2*i - 1) = radii(1)*[cos(azimuths(i)), sin(azimuths(i))]
+         shape%corners(:, 2*i) = radii(2)/radii(1)*shape%corners(:, 2*i - 1)
+      end do
+      shape%heading = (shape%corners(:, 2) + shape%corners(:, 4))/norm2(shape%corners(:, 2) + shape%corners(:, 4))
+      shape%size = norm2(shape%corners(:, 4) - shape%corners(:, 1))
+      if (map%count == size(map%cells)) then
+         map%cells = [map%cells, map%cells]
+         allocate (more(size(s%sublayers), 2*map%count))
+         more(:, :map%count) = map%bundles
+         call move_alloc(more, map%bundles)
+      end if
+      is_convex = .true.
+      do k = 1, size(s%sublayers)
+         associate (here => s%sublayers(k), b => map%bundles(k, map%count + 1))
+            b = bundle()
+            if (here%blocks_shear .or. radii(1)**2 > here%most2) cycle
+            n = merge(1, n_depths, here%uniform)
+            own(:n, 1:2) = corners(:n, k, :, 1)
+            own(:n, 3:4) = corners(:n, k, :, 2)
+            b = bundle_of(s%wave, here, shape, own(:n, :))
+            if (b%is_open) is_convex = is_convex .and. least_curvature(b) > 0 .and. .not. b%has_kink
+         end associate
+      end do
+      if (is_convex) return
+      map%count = map%count + 1
+      map%cells(map%count) = cell(shape, radii, azimuths, quarterings)
+   end subroutine add_cell
+
+   !> The cells to search for a direct branch's further rays.
+   pure subroutine find_cells(s, b, swing_share, map, found, n)
+      type(stack), intent(in) :: s
+      type(ray_branch), intent(in) :: b
+      real(wp), intent(in) :: swing_share !< whole_swing for every ray, or less for the clear ones
+      type(triplication_map), intent(inout) :: map
+      integer, intent(out) :: found(:), n
+      type(enquiry) :: asked
+      real(wp) :: distance, outward(2), across, bearing, curvature, h
+      integer :: ring, i, k
+
+      if (map%count > map%ring_starts(map%n_rings + 1) + most_bundles/size(s%sublayers)) then
+         map%count = map%ring_starts(map%n_rings + 1) - 1
+         map%cells(:map%count)%first_child = 0
+      end if
+      asked%swing_share = swing_share
+      distance = dot_product(b%offset, b%toward)
+      do ring = 1, map%n_rings
+         outward = 0
+         across = 0
+         bearing = 0
+         curvature = 0
+         do k = 1, b%count
+            associate (bounds => map%rings(b%crossings(k)%sublayer, ring))
+               h = thickness(b, k)
+               outward = outward + h*bounds%outward
+               across = across + h*bounds%across
+               bearing = max(bearing, bounds%bearing)
+               curvature = curvature + h*bounds%curvature
+            end associate
+         end do
+         if (distance < outward(1)) cycle
+         if (curvature > 0 .or. distance > max(outward(2), -outward(1)) + across) cycle
+         across = across + bearing*(distance - outward(1))
+         do i = map%ring_starts(ring), map%ring_starts(ring + 1) - 1
+            associate (heading => map%cells(i)%shape%heading)
+               if (abs(b%offset(2)*heading(1) - b%offset(1)*heading(2)) > across) cycle
+               if (dot_product(b%offset, heading) < outward(1)) cycle
+            end associate
+            call visit(s, b, i, asked, map, found)
+         end do
+      end do
+      n = asked%count
+   end subroutine find_cells
+
+   pure real(wp) function thickness(b, k)
+      type(ray_branch), intent(in) :: b
+      integer, intent(in) :: k
+
+      thickness = max(b%crossings(k)%depths(2) - b%crossings(k)%depths(1), 1.0e-9_wp*b%span)
+   end function thickness
+
+   pure recursive subroutine visit(s, b, index, asked, map, found)
+      type(stack), intent(in) :: s
+      type(ray_branch), intent(in) :: b
+      integer, value, intent(in) :: index
+      type(enquiry), intent(inout) :: asked
+      type(triplication_map), intent(inout) :: map
+      integer, intent(inout) :: found(:)
+      integer :: verdict, child
+
+      if (asked%count == size(found)) return
+      asked%visits = asked%visits + 1
+      verdict = examine(s, b, asked%swing_share, map%cells(index), map%bundles(:, index))
+      if (verdict == ruled_out) return
+      if (verdict == search_it .or. asked%visits > most_visits) then
+         asked%count = asked%count + 1
+         found(asked%count) = index
+         return
+      end if
+      if (map%cells(index)%first_child == 0) call quarter(s, index, map)
+      do child = map%cells(index)%first_child, map%cells(index)%first_child + map%cells(index)%n_children - 1
+         call visit(s, b, child, asked, map, found)
+      end do
+   end subroutine visit
+
+   !> Adds up the bundles that the branch crosses. The cell is ruled out if the time is concave all
+   !> over it, or if some straight line parts the receiver from where its rays land.
+   pure integer function examine(s, b, swing_share, within, bundles) result(verdict)
+      type(stack), intent(in) :: s
+      type(ray_branch), intent(in) :: b
+      real(wp), intent(in) :: swing_share
+      type(cell), intent(in) :: within
+      type(bundle), intent(in) :: bundles(:)
+      real(wp) :: x(4, 2), curvature(4, 3), softening, sphere, bearings(2), longest(2), h
+      logical :: has_kink, has_gradient, takes_all
+      integer :: k
+
+      verdict = ruled_out
+      associate (heading => within%shape%heading)
+         x(:, 1) = -dot_product(b%offset, heading)
+         x(:, 2) = b%offset(1)*heading(2) - b%offset(2)*heading(1)
+      end associate
+      curvature = 0
+      softening = 0
+      sphere = 0
+      bearings = [endless, -endless]
+      has_kink = .false.
+      has_gradient = .false.
+      do k = 1, b%count
+         associate (part => bundles(b%crossings(k)%sublayer), here => s%sublayers(b%crossings(k)%sublayer))
+            if (.not. part%is_open) return
+            h = thickness(b, k)
+            x = x + h*part%offset
+            curvature = curvature + h*part%curvature
+            bearings = [min(bearings(1), part%bearings(1)), max(bearings(2), part%bearings(2))]
+            sphere = sphere + h*here%per_vertical2
+            has_gradient = has_gradient .or. .not. here%uniform
+            takes_all = here%uniform .or. swing_share >= whole_swing ! a gradient smooths a clear ray's creases away
+            if (takes_all) softening = softening + h*part%softening
+            has_kink = has_kink .or. (part%has_kink .and. takes_all)
+         end associate
+      end do
+      if (.not. has_kink .and. is_definite(softening)) return
+
+      if (bearings(1) <= bearings(2)) then
+         if (is_beyond([-1.0_wp, 0.0_wp], .false.)) return
+         if (is_beyond([-bearings(2), 1.0_wp], .false.) .or. is_beyond([bearings(1), -1.0_wp], .false.)) return
+      else
+         if (is_beyond([1.0_wp, 0.0_wp], .true.) .or. is_beyond([0.0_wp, 1.0_wp], .true.)) return
+         ! A crease or a caustic draws the cell out into a sliver, which may lie askew.
+         longest = x(4, :) - x(1, :)
+         if (sum((x(3, :) - x(2, :))**2) > sum(longest**2)) longest = x(3, :) - x(2, :)
+         do k = 1, b%count
+            associate (swing => thickness(b, k)*swing_share*bundles(b%crossings(k)%sublayer)%swing)
+               if (sum(swing**2) > sum(longest**2)) longest = swing
+            end associate
+         end do
+         if (is_beyond([-longest(2), longest(1)], .true.)) return
+      end if
+
+      verdict = quarter_it
+      if (within%quarterings < shallowest) return
+      if (.not. has_gradient .and. within%quarterings < deepest) then
+         if (softening**2 > 0.1_wp*sphere**2*s%sublayers(b%crossings(1)%sublayer)%vertical2) return
+         if (within%quarterings < at_caustic .and. .not. has_kink .and. is_definite(0.0_wp)) return
+      end if
+      verdict = search_it
+
+   contains
+
+      pure logical function is_definite(less)
+         real(wp), intent(in) :: less
+
+         is_definite = minval(min(curvature(:, 1) - less, &
+                                  (curvature(:, 1) - less)*(curvature(:, 3) - less) - curvature(:, 2)**2)) > 0
+      end function is_definite
+
+      !> Whether the receiver is farther in a direction than any ray lands.
+      pure logical function is_beyond(direction, or_opposite)
+         real(wp), intent(in) :: direction(2)
+         logical, intent(in) :: or_opposite
+         real(wp) :: landings(4), stray, swing, swings(2), length
+         integer :: i
+
+         landings = direction(1)*x(:, 1) + direction(2)*x(:, 2)
+         is_beyond = maxval(landings) < 0 .or. (or_opposite .and. minval(landings) > 0)
+         if (.not. is_beyond) return
+         length = sqrt(sum(direction**2))
+         stray = 0
+         swings = 0
+         do i = 1, b%count
+            associate (part => bundles(b%crossings(i)%sublayer))
+               stray = stray + thickness(b, i)*(abs(dot_product(direction, part%sweep)) + length*part%margin)
+               swing = thickness(b, i)*max(swing_share, part%clear_swing)*dot_product(direction, part%swing)
+               swings = swings + [min(swing, 0.0_wp), max(swing, 0.0_wp)]
+            end associate
+         end do
+         is_beyond = maxval(landings) + stray + swings(2) < 0 &
+                     .or. (or_opposite .and. minval(landings) - stray + swings(1) > 0)
+      end function is_beyond
+
+   end function examine
+
+   pure subroutine quarter(s, index, map)
+      type(stack), intent(in) :: s
+      integer, intent(in) :: index
+      type(triplication_map), intent(inout) :: map
+      type(sheet_point), allocatable :: points(:, :, :, :)
+      type(cell) :: parent
+      real(wp) :: radii(3), azimuths(3)
+      integer :: i, j
+
+      parent = map%cells(index)
+      radii = [parent%radii(1), sum(parent%radii)/2, parent%radii(2)]
+      azimuths = [parent%azimuths(1), sum(parent%azimuths)/2, parent%azimuths(2)]
+      allocate (points(n_depths, size(s%sublayers), 3, 3))
+      do j = 1, 3
+         do i = 1, 3
+            call sample(s, radii(i), azimuths(j), radii(1), points(:, :, i, j))
+         end do
+      end do
+      parent%first_child = map%count + 1
+      do j = 1, 2
+         do i = 1, 2
+            call add_cell(s, radii(i:i + 1), azimuths(j:j + 1), parent%quarterings + 1, &
+                          points(:, :, i:i + 1, j:j + 1), map)
+         end do
+      end do
+      parent%n_children = map%count + 1 - parent%first_child
+      map%cells(index) = parent
+   end subroutine quarter
+
+end module pyanray_az_triplications
