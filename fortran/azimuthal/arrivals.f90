@@ -9,7 +9,7 @@ module pyanray_az_arrivals
    private
    public :: open_list, enter, keep, restore_branch, time_to_beat, close_list
 
-   integer, parameter :: max_arrivals = 64
+   integer, parameter :: max_arrivals = 64, max_direct = 40
 
    type, public :: arrival
       real(wp) :: time, p(2), mixing
@@ -57,7 +57,7 @@ contains
             known%time = nearest(found%time, 1.0_wp) ! the ray is the better account of one path
          end associate
       end do
-      if (list%n_slots == max_arrivals) return
+      if (list%n_slots >= merge(max_direct, max_arrivals, direction == 0)) return
       list%n_slots = list%n_slots + 1
       new = arrival(found%time, found%p, b%mixing, kind, slot=list%n_slots)
       if (b%count > b%n_direct) then

@@ -8,7 +8,8 @@ module pyanray_az_bundles
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_sv, wave_sh, wave_s1, pure_enough
    use pyanray_az_jets, only: outer
-   use pyanray_az_sheets, only: sheet_point, on_leg
+   use pyanray_az_sheets, only: sheet_point, on_leg, has_axis
+   use pyanray_az_sextic, only: refraction_cone
    use pyanray_az_sublayers, only: sublayer
    implicit none
    private
@@ -30,12 +31,13 @@ module pyanray_az_bundles
       real(wp) :: curvature(4, 3) = 0 !< minus the Hessian of q there
       real(wp) :: sweep(2) = 0, margin = 0 !< offsets may stray by the vector either way, and by the distance any way
       real(wp) :: softening = 0 !< how much less the curvature may be inside
+      real(wp) :: crease = 0 !< if there may be one: the distance between the two sheets' offsets
       real(wp) :: swing(2) = 0 !< in a crease of SV or SH: to the other's offset
       real(wp) :: clear_swing = 0 !< the share of that which a ray can go and still be clear
       !> If rays graze, they add any distance in a direction between these: across over outward.
       real(wp) :: bearings(2) = [endless, -endless]
       logical :: is_open = .false. !< whether the wave propagates anywhere
-      logical :: has_kink = .false. !< where offsets jump, which no smaller cell would resolve
+      logical :: has_kink = .false. !< where offsets jump, or seem to on the scale of the cell
    end type bundle
 
    integer, parameter :: next(4) = [2, 4, 1, 3] !< round the cell
@@ -93,8 +95,8 @@ contains
       do i = 1, 4
          j = next(i)
          step = cell%corners(:, j) - cell%corners(:, i)
-         strays(:, i) = in_axes(offsets(:, j) - offsets(:, i) - times(trends(:, i), step))
-         strays(:, i + 4) = in_axes(offsets(:, j) - offsets(:, i) - times(trends(:, j), step))
+         strays(:, i) = stray(offsets(:, j) - offsets(:, i), times(trends(:, i), step))
+         strays(:, i + 4) = stray(offsets(:, j) - offsets(:, i), times(trends(:, j), step))
          if (wave == wave_s1) cycle ! whose kinks and creases are all convex
          if (on_leg(corners(i)%choice, .true.) /= on_leg(corners(j)%choice, .true.)) then
             b%has_kink = .true.
@@ -102,23 +104,14 @@ contains
             b%softening = max(b%softening, 3*surprise(i, j)/max(norm2(step), 0.01_wp*cell%size))
          end if
       end do
-      b%sweep = 0.4_wp*strays(:, maxloc(sum(strays**2, dim=1), dim=1))
-      b%margin = 0.4_wp*maxval(abs(strays(1, :)*b%sweep(2) - strays(2, :)*b%sweep(1)))/max(norm2(b%sweep), tiny(most))
+      b%sweep = strays(:, maxloc(sum(strays**2, dim=1), dim=1))
+      b%margin = maxval(abs(strays(1, :)*b%sweep(2) - strays(2, :)*b%sweep(1)))/max(norm2(b%sweep), tiny(most))
 
       in_crease = .false.
-      do i = 1, merge(0, 4, wave == wave_s1 .or. here%coupling <= 1.0e-11_wp)
-         in_crease = in_crease .or. abs(corners(i)%to_other(1)) < cell%size*norm2(corners(i)%to_other(2:3))
-         step = in_axes(-corners(i)%to_other(2:3)/(2*q(i)))
-         if (sum(step**2) > sum(b%swing**2)) b%swing = step
+      do i = 1, merge(0, 4, wave == wave_s1 .or. has_axis(here%faces(1)))
+         in_crease = in_crease .or. corners(i)%to_other(1)**2 < cell%size**2*sum(corners(i)%to_other(2:3)**2)
       end do
-      if (in_crease) then
-         b%softening = endless
-         ! Inside it the gradient of the waves' coupling turns a ray sideways.
-         b%margin = b%margin + min(here%coupling*sqrt(here%vertical2)/minval(q), norm2(b%swing) + norm2(b%sweep))
-         ! A narrow crease bends a ray sharply, so it spreads widely before it has swung far.
-         b%clear_swing = min(15*here%coupling**(2/3.0_wp), 1.5_wp*pure_enough)
-      end if
-      if (.not. in_crease .or. all(wave /= [wave_sv, wave_sh])) b%swing = 0
+      if (in_crease) call add_crease(minloc(abs(corners%to_other(1)), dim=1), b)
       if (.not. is_grazing) return
 
       do i = 1, 4
@@ -127,7 +120,7 @@ contains
          bulge = (abs(b%sweep(2)) + b%margin + whole_swing*norm2(b%swing) + abs(b%sweep(1)*step(2))/step(1))
          b%bearings = [min(b%bearings(1), (step(2) - bulge)/step(1)), max(b%bearings(2), (step(2) + bulge)/step(1))]
       end do
-      b%has_kink = b%has_kink .or. (least_curvature(b) < 0 .and. .not. in_crease)
+      b%has_kink = b%has_kink .or. least_curvature(b) < 0
 
    contains
 
@@ -137,6 +130,42 @@ contains
 
          in_axes = [dot_product(v, cell%heading), v(2)*cell%heading(1) - v(1)*cell%heading(2)]
       end function in_axes
+
+      !> Inside a crease the offsets go round part of an ellipse, whose long axis joins those of the two sheets.
+      pure subroutine add_crease(corner, b)
+         integer, intent(in) :: corner
+         type(bundle), intent(inout) :: b
+         real(wp) :: mean(3), axes(3, 2), ellipse(2, 2), long(2), short, angle
+         integer :: k
+
+         associate (at => corners(corner))
+            call refraction_cone(here%matrix, [cell%corners(:, corner), at%shift(1) + q(corner)], mean, axes)
+            do k = 1, 2
+               ellipse(:, k) = in_axes(axes(1:2, k) - offsets(:, corner)*axes(3, k))/max(mean(3), q(corner)*here%per_vertical2)
+            end do
+            angle = atan2(2*dot_product(ellipse(:, 1), ellipse(:, 2)), sum(ellipse(:, 1)**2 - ellipse(:, 2)**2) + tiny(angle))/2
+            long = matmul(ellipse, [cos(angle), sin(angle)])
+            short = norm2(matmul(ellipse, [-sin(angle), cos(angle)]))
+            if (any(wave == [wave_sv, wave_sh])) then
+               b%swing = sign(2.0_wp, -dot_product(long, in_axes(at%to_other(2:3))))*long
+               ! A weak coupling bends a ray sharply, so it spreads widely before it has swung far.
+               b%clear_swing = min(15*here%coupling**(2/3.0_wp), 1.5_wp*pure_enough)
+            end if
+         end associate
+         b%crease = 2*norm2(long)
+         b%margin = b%margin + 1.3_wp*short
+         b%has_kink = .true.
+      end subroutine add_crease
+
+      !> How far beyond its ends' offsets an edge may go. If it follows one end's trend and then
+      !> jumps back, that is the smaller of the trend and the jump.
+      pure function stray(change, trend)
+         real(wp), intent(in) :: change(2), trend(2)
+         real(wp) :: stray(2)
+
+         stray = in_axes(change - trend)
+         stray = stray*sqrt(min(sum(trend**2)/max(sum(stray**2), 1.0e-100_wp) + 0.02_wp, 1.0_wp))
+      end function stray
 
       !> The change of offset along an edge that the curvature at its ends does not explain. Toward
       !> grazing that of the square root is left out, since it is large and harmless.
@@ -176,7 +205,7 @@ contains
             box(:, axis) = widest(box(:, axis), extent(parts(i), axis, parts(i)%clear_swing))
          end do
          b%bearings = widest(b%bearings, parts(i)%bearings)
-         b%has_kink = b%has_kink .or. parts(i)%has_kink .or. parts(i)%softening == endless
+         b%has_kink = b%has_kink .or. parts(i)%has_kink
          each = least_eigenvalue(parts(i)%curvature(:, 1), parts(i)%curvature(:, 2), parts(i)%curvature(:, 3))
          least = min(least, minval(each))
          clear = min(clear, minval(each, mask=corners(i, :)%mixing < pure_enough))

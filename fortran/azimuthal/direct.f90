@@ -64,7 +64,7 @@ contains
       if (any(s%wave == [wave_sv, wave_sh]) .and. list%selection /= select_all .and. list%count == 1) then
          if (list%arrivals(1)%kind == kind_direct) swing_share = min(2*list%arrivals(1)%mixing, whole_swing)
       end if
-      call find_cells(s, b, swing_share, map, cells, n_cells)
+      call find_cells(s, b, list%selection == select_all, swing_share, map, cells, n_cells)
       seen%count = 0
       do i = 1, n_cells
          call search_cell(s, map%cells(cells(i))%shape, seen, b, list)
@@ -168,7 +168,7 @@ contains
    end subroutine enter_direct
 
    !> A ray on a sheet of the other name gives way to any that is rightly named. Then, unless all are
-   !> wanted, a mixed or faint SV or SH ray gives way to a clear one, or else to the least mixed.
+   !> wanted, a mixed or faint ray gives way to a clear one, or else to the least mixed.
    pure subroutine keep_best_named(s, b, list)
       type(stack), intent(in) :: s
       type(ray_branch), intent(inout) :: b
@@ -180,7 +180,7 @@ contains
       mixing = list%arrivals(:list%count)%mixing
       weighted = mixing
       is_faint = .false.
-      do i = 1, merge(list%count, 0, any(s%wave == [wave_sv, wave_sh]))
+      do i = 1, list%count
          call restore_branch(s, list, list%arrivals(i), b)
          call measure_mixing(s, list%arrivals(i)%p, b, mixing(i), weighted(i), is_faint(i))
       end do
@@ -217,7 +217,9 @@ contains
             if (here%uniform .and. .not. has_axis(here%faces(1))) then
                slowness = [b%p, x%tight%shift(1) + sqrt(max(x%tight%q2(1), 0.0_wp))]
                splits(k) = split_along(here%matrix, slowness, time)
-               if (splits(k)%delay > 2.0e-8_wp*time) then
+               if (all(s%wave /= [wave_sv, wave_sh])) then
+                  share = 0
+               else if (splits(k)%delay > 2.0e-8_wp*time) then
                   share = dot_product(polarise(here, here%top, s%wave, x%tight%choice, slowness, .true.), &
                                       unit(cross(here%faces(1)%axis, slowness)))**2
                   if (s%wave == wave_sh) share = 1 - share

@@ -134,7 +134,7 @@ contains
 
       call gather_pairs(own%branches, is_live, pairs)
       call solve_direct(own%s, pairs, own%rays)
-      main = 0
+      main = own%rays%start
       do lane = 1, lanes
          if (.not. is_live(lane)) cycle
          associate (b => own%branches(lane), list => own%lists(lane))

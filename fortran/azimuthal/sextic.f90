@@ -16,7 +16,7 @@ module pyanray_az_sextic
    use pyanray_vectors, only: cross
    implicit none
    private
-   public :: find_root_pair
+   public :: find_root_pair, refraction_cone
 
    ! The eigenvalues, in order of speed.
    integer, parameter, public :: unranked = 0, p_rank = 1, faster = 2, slower = 3
@@ -152,6 +152,19 @@ contains
       pair%q2(4:6) = outer(pair%shift(2:3), pair%shift(2:3)) - (second(:, 1) + second(:, 2))/2
       pair%shift(4:6) = (second(:, 2) - second(:, 1))/(4*r)
    end subroutine differentiate
+
+   !> Where the S sheets are close, a polarisation at the angle t from the faster wave's has the gradient
+   !> mean + axes(:, 1) cos(2 t) + axes(:, 2) sin(2 t). At a conical point that is the cone of rays.
+   pure subroutine refraction_cone(a, slowness, mean, axes)
+      real(wp), intent(in) :: a(6, 6), slowness(3)
+      real(wp), intent(out) :: mean(3), axes(3, 2)
+      type(sample) :: at
+
+      call sample_wave(a, slowness, wave_p, p_rank, slowness, 0.0_wp, at)
+      mean = (coupling(at, faster, faster) + coupling(at, slower, slower))/2
+      axes(:, 1) = coupling(at, faster, faster) - mean
+      axes(:, 2) = coupling(at, faster, slower)
+   end subroutine refraction_cone
 
    !> The S eigenvalues are their mean plus and minus sqrt(d**2 + rounding**2), where d is half of
    !> their true difference. That is smooth at a conical point.

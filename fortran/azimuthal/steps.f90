@@ -83,8 +83,10 @@ contains
    !> Newton's method on (1) for a uniform crossing, with p and w as the unknowns. It has no branch, so
    !> that it runs in vector lanes, and it allows Q to be a little negative.
    !>
-   !> It starts from the w0 that fits the first two equations best, and q0 = h/(2 w0). With n the
-   !> gradient of Q and H the Hessian of R + w0 Q, the change d and the next weight solve
+   !> Let n be the gradient of Q. Along n alone (1) is n . n w = bias + stiffness q**2, as in
+   !> `grazing_step`. One Newton step in q bounds that w from below, and so does q = 0. The greater
+   !> bound is the start w0, and q0 = h/(2 w0). With H the Hessian of R + w0 Q, the change d of the
+   !> slowness and the next weight solve
    !>
    !>     H d + n w = -grad R,    n . d + (2 q0**2/w0) w = 3 q0**2 - Q.
    !>
@@ -95,11 +97,15 @@ contains
       real(wp), intent(out) :: miss !< the offset that the step makes up
       real(wp), intent(out) :: is_maximum !< positive if so
       real(wp) :: n(2), lack(2), hessian(3), by_n(2), by_lack(2), q, w, per_w, give, gap, minor, determinant, more, slip
+      real(wp) :: steepness2, stiffness, bias
 
       n = q2(2:3)
+      steepness2 = n(1)**2 + n(2)**2
+      stiffness = abs(rest(4) + rest(6)) + h/sqrt(vertical2)
       q = sqrt(max(q2(1), 0.0_wp))
-      w = (2*q*h - rest(2)*n(1) - rest(3)*n(2))/(n(1)**2 + n(2)**2 + 4*q**2 + 1.0e-100_wp)
-      w = max(w, 0.3_wp*h/sqrt(vertical2), 1.0e-30_wp)
+      bias = -rest(2)*n(1) - rest(3)*n(2) - stiffness*q2(1)
+      w = h*(bias + 3*stiffness*q**2)/(h*steepness2 + 4*stiffness*q**3 + 1.0e-100_wp)
+      w = max(w, bias/(steepness2 + 1.0e-100_wp), 0.3_wp*h/sqrt(vertical2), 1.0e-30_wp)
       per_w = 1/w
       q = h*per_w/2
       give = 2*q**2*per_w

@@ -18,7 +18,10 @@ module pyanray_az_triplications
    integer, parameter :: n_depths = 3 !< at which a gradient is sampled
 
    ! Quarterings: before any search, to tell a nearly flat sheet from a concave one, and into a crease.
-   integer, parameter :: shallowest = 3, at_caustic = 5, deepest = 24
+   integer, parameter :: shallowest = 3, at_caustic = 5, deepest = 16
+   !> A crease that would have this curvature if it filled a cell, over a sphere's, is left as a kink.
+   !> Its own rays are too faint to be first, though they are sought further if all are wanted.
+   real(wp), parameter :: too_sharp(2) = [1.0e2_wp, 1.0e4_wp]
    integer, parameter :: most_bundles = 100000 !< that are kept from one pair to the next
    integer, parameter :: most_visits = 4000 !< for one pair
 
@@ -47,6 +50,7 @@ module pyanray_az_triplications
    !> What one pair asks of the map.
    type :: enquiry
       real(wp) :: swing_share !< of a crease; a clear ray's own bound holds if it is greater
+      real(wp) :: too_sharp
       integer :: visits = 0, count = 0
    end type enquiry
 
@@ -163,9 +167,10 @@ contains
    end subroutine add_cell
 
    !> The cells to search for a direct branch's further rays.
-   pure subroutine find_cells(s, b, swing_share, map, found, n)
+   pure subroutine find_cells(s, b, wants_all, swing_share, map, found, n)
       type(stack), intent(in) :: s
       type(ray_branch), intent(in) :: b
+      logical, intent(in) :: wants_all !< rays, however faint
       real(wp), intent(in) :: swing_share !< whole_swing for every ray, or less for the clear ones
       type(triplication_map), intent(inout) :: map
       integer, intent(out) :: found(:), n
@@ -177,7 +182,7 @@ contains
          map%count = map%ring_starts(map%n_rings + 1) - 1
          map%cells(:map%count)%first_child = 0
       end if
-      asked%swing_share = swing_share
+      asked = enquiry(swing_share, too_sharp(merge(2, 1, wants_all)))
       distance = dot_product(b%offset, b%toward)
       do ring = 1, map%n_rings
          outward = 0
@@ -225,7 +230,7 @@ contains
 
       if (asked%count == size(found)) return
       asked%visits = asked%visits + 1
-      verdict = examine(s, b, asked%swing_share, map%cells(index), map%bundles(:, index))
+      verdict = examine(s, b, asked, map%cells(index), map%bundles(:, index))
       if (verdict == ruled_out) return
       if (verdict == search_it .or. asked%visits > most_visits) then
          asked%count = asked%count + 1
@@ -240,13 +245,13 @@ contains
 
    !> Adds up the bundles that the branch crosses. The cell is ruled out if the time is concave all
    !> over it, or if some straight line parts the receiver from where its rays land.
-   pure integer function examine(s, b, swing_share, within, bundles) result(verdict)
+   pure integer function examine(s, b, asked, within, bundles) result(verdict)
       type(stack), intent(in) :: s
       type(ray_branch), intent(in) :: b
-      real(wp), intent(in) :: swing_share
+      type(enquiry), intent(in) :: asked
       type(cell), intent(in) :: within
       type(bundle), intent(in) :: bundles(:)
-      real(wp) :: x(4, 2), curvature(4, 3), softening, sphere, bearings(2), longest(2), h
+      real(wp) :: x(4, 2), curvature(4, 3), softening, sphere, crease, bearings(2), longest(2), h
       logical :: has_kink, has_gradient, takes_all
       integer :: k
 
@@ -257,7 +262,7 @@ contains
       end associate
       curvature = 0
       softening = 0
-      sphere = 0
+      crease = 0
       bearings = [endless, -endless]
       has_kink = .false.
       has_gradient = .false.
@@ -268,9 +273,9 @@ contains
             x = x + h*part%offset
             curvature = curvature + h*part%curvature
             bearings = [min(bearings(1), part%bearings(1)), max(bearings(2), part%bearings(2))]
-            sphere = sphere + h*here%per_vertical2
+            crease = crease + h*part%crease
             has_gradient = has_gradient .or. .not. here%uniform
-            takes_all = here%uniform .or. swing_share >= whole_swing ! a gradient smooths a clear ray's creases away
+            takes_all = here%uniform .or. asked%swing_share >= whole_swing ! a gradient smooths a clear ray's creases away
             if (takes_all) softening = softening + h*part%softening
             has_kink = has_kink .or. (part%has_kink .and. takes_all)
          end associate
@@ -286,7 +291,7 @@ contains
          longest = x(4, :) - x(1, :)
          if (sum((x(3, :) - x(2, :))**2) > sum(longest**2)) longest = x(3, :) - x(2, :)
          do k = 1, b%count
-            associate (swing => thickness(b, k)*swing_share*bundles(b%crossings(k)%sublayer)%swing)
+            associate (swing => thickness(b, k)*asked%swing_share*bundles(b%crossings(k)%sublayer)%swing)
                if (sum(swing**2) > sum(longest**2)) longest = swing
             end associate
          end do
@@ -296,7 +301,13 @@ contains
       verdict = quarter_it
       if (within%quarterings < shallowest) return
       if (.not. has_gradient .and. within%quarterings < deepest) then
-         if (softening**2 > 0.1_wp*sphere**2*s%sublayers(b%crossings(1)%sublayer)%vertical2) return
+         ! The curvature that spheres would give, toward the receiver.
+         sphere = norm2([b%offset, b%ends(2) - b%ends(1)])/sqrt(s%sublayers(b%crossings(1)%sublayer)%vertical2)
+         if (crease > 0) then
+            if (crease < asked%too_sharp*within%shape%size*sphere) return
+         else if (softening > 0.2_wp*sphere) then
+            return
+         end if
          if (within%quarterings < at_caustic .and. .not. has_kink .and. is_definite(0.0_wp)) return
       end if
       verdict = search_it
@@ -326,7 +337,7 @@ contains
          do i = 1, b%count
             associate (part => bundles(b%crossings(i)%sublayer))
                stray = stray + thickness(b, i)*(abs(dot_product(direction, part%sweep)) + length*part%margin)
-               swing = thickness(b, i)*max(swing_share, part%clear_swing)*dot_product(direction, part%swing)
+               swing = thickness(b, i)*max(asked%swing_share, part%clear_swing)*dot_product(direction, part%swing)
                swings = swings + [min(swing, 0.0_wp), max(swing, 0.0_wp)]
             end associate
          end do

@@ -236,21 +236,22 @@ contains
       call weighted_step(rest, q2, t%h(lane), t%vertical2(lane), change, time, weight, miss, is_maximum)
       length2 = change(1)**2 + change(2)**2
       steepness2 = q2(2)**2 + q2(3)**2
+      next_q2 = (t%h(lane)/(2*max(weight, 1.0e-30_wp)))**2
+      excess = q2(1) + (q2(2) + q2(4)*change(1)/2 + q2(5)*change(2))*change(1) + (q2(3) + q2(6)*change(2)/2)*change(2) &
+               - next_q2
       passes = flag(t%next_tightness(lane) - 1.0e-9_wp)
       in_refractor = flag(0.5_wp - refractor*abs(t%sublayer(lane) - refractor))
       is_done = flag(min(small_miss*pairs%span(lane) - miss, 0.1_wp*small_miss**2*t%vertical2(lane) - length2, &
                          1.0e-3_wp*t%next_tightness(lane)**2*t%vertical2(lane) - length2, &
+                         small_miss**2*t%vertical2(lane) - abs(excess), &
                          is_maximum, weight, 1.0e-30_wp - t%irregular(lane)))*in_refractor
       is_late = flag(min(q2(1), rest(1) + t%h(lane)*sqrt(max(q2(1), 0.0_wp)) - too_late(lane)))
-      is_reflected = flag(min(refractor, 0.02_wp - abs(t%tightness(lane)), -weight, &
-                              steepness2*weight**2 - (0.1_wp*pairs%span(lane))**2))*in_refractor
+      is_reflected = flag(min(refractor, 1.0e-4_wp*t%next_tightness(lane)**2*t%vertical2(lane) - length2, -weight, &
+                              steepness2*weight**2 - (0.02_wp*pairs%span(lane))**2))*in_refractor
       is_done = is_done*passes*is_active(lane)
       is_late = max(is_late, is_reflected)*passes*is_active(lane)*(1 - is_done)
 
       ! The last step is bent to follow Q's curvature, since near grazing q is sensitive to it.
-      next_q2 = (t%h(lane)/(2*max(weight, 1.0e-30_wp)))**2
-      excess = q2(1) + (q2(2) + q2(4)*change(1)/2 + q2(5)*change(2))*change(1) + (q2(3) + q2(6)*change(2)/2)*change(2) &
-               - next_q2
       final = at + change - q2(2:3)*(is_done*excess/(steepness2 + 4*next_q2 + 1.0e-100_wp))
       rays%p(lane, :) = is_done*final + (1 - is_done)*rays%p(lane, :)
       rays%time(lane) = is_done*time + (1 - is_done)*rays%time(lane)

@@ -13,10 +13,10 @@ from pyanray._types import Bools, Floats, Ints
 from pyanray.models import LayeredModel, Parameters
 from pyanray.rays import (
     KERNEL_ENGINES,
+    KERNEL_WAVES,
     KINDS,
     PHASES,
     SELECTIONS,
-    WAVES,
     Request,
     choose_engine,
     links_of,
@@ -194,10 +194,12 @@ def pick_arguments(picks: Picks, receivers: Floats, ranks: Ints) -> dict[str, An
 
 
 def model_arguments(
-    model: LayeredModel, arrivals: str, parameters: Parameters | None, ranks_whole_waves: bool
+    model: LayeredModel, arrivals: str, parameters: Parameters | None, shear: str
 ) -> dict[str, Any]:
-    request = Request(np.zeros((0, 3)), np.zeros((0, 3)), parameters=parameters)
-    engines = [choose_engine(model._in_beds, request, wave) for wave in ("P", "SV")]
+    request = Request(np.zeros((0, 3)), np.zeros((0, 3)), parameters=parameters, shear=shear)
+    engines = [choose_engine(model._in_beds, request, wave) for wave in ("P", "S1")]
+    if engines[0] == "layered" and engines[1] != "layered":  # the kernel takes one form of model
+        engines[0] = "azimuthal"
     packed = pack_for(model, engines[0])
     is_linked = parameters is not None and not parameters.are_thomsen
     links, weights = (
@@ -205,15 +207,17 @@ def model_arguments(
     )
     waves = np.zeros((len(PHASES), 4), np.int32)
     for row, phase in zip(waves, PHASES, strict=True):
-        names = waves_of(phase, ranks_whole_waves or packed.has_axes(model))
-        row[: len(names)] = [WAVES[name] for name in names]
+        names = waves_of(phase, packed.has_axes(model), shear)
+        row[: len(names)] = [KERNEL_WAVES[name] for name in names]
     return {
         "n_integers": len(packed.integers),
         "integers": packed.integers,
         "n_reals": len(packed.reals),
         "reals": packed.reals,
         "dip": packed.dip,
-        "engines": np.array([KERNEL_ENGINES[engines[wave != "P"]] for wave in WAVES], np.int32),
+        "engines": np.array(
+            [KERNEL_ENGINES[engines[wave != "P"]] for wave in KERNEL_WAVES], np.int32
+        ),
         "waves": waves,
         "selection": SELECTIONS[arrivals],
         "switches": request.shooting.switches,

@@ -284,7 +284,9 @@ class Misfit:
             "locate",
             task=layout.TASKS.index(task),
             n_threads=kernel.thread_count(self.threads),
-            **layout.model_arguments(model, self.arrivals, parameters, self.ranks_whole_waves),
+            **layout.model_arguments(
+                model, self.arrivals, parameters, "waves" if self.ranks_whole_waves else "auto"
+            ),
             **self.pick_arguments,
             **{
                 key: array.view(float) if array.dtype.names else array

@@ -15,8 +15,13 @@ from pyanray.rays._codes import (
     KINDS as KINDS,
     SELECTIONS as SELECTIONS,
     WAVES as WAVES,
+    KERNEL_WAVES as KERNEL_WAVES,
 )
-from pyanray.rays._engines import choose_engine as choose_engine, ray_effort as ray_effort
+from pyanray.rays._engines import (
+    choose_engine as choose_engine,
+    has_parallel_beds as has_parallel_beds,
+    ray_effort as ray_effort,
+)
 from pyanray.rays._head_waves import (
     describe_leads as describe_leads,
     head_wave_leads as head_wave_leads,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyanray.errors import InputError
-from pyanray.models import LayeredModel
+from pyanray.models import LayeredModel, Model3D
 from pyanray.rays._memo import once_for_each_model
 from pyanray.rays._packing import is_folded
 from pyanray.rays._request import Phase, Request
@@ -16,14 +16,15 @@ def choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
     if request.engine == "shooting":
         return "shooting"
     is_vti = model.is_flat_vti and (request.parameters is None or request.parameters._keep_vti)
+    is_vti &= not (request.shear == "sheets" and phase in ("S1", "S2"))
     if not isinstance(phase, str):
         beyond = "a wave code"
     elif request.shooting.amplitudes:
         beyond = "amplitudes"
     elif is_vti:
         return "layered"
-    elif not model.is_flat_monoclinic:
-        beyond = "anything but flat layers, each with a horizontal plane of symmetry and no tilt"
+    elif not has_parallel_beds(model):
+        beyond = "wedges, curved interfaces, grids or a free surface"
     elif phase != "P" and _has_fold(model):
         beyond = (
             "S waves where an SV sheet folds over (delta is well above epsilon), unless all is VTI"
@@ -33,6 +34,11 @@ def choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
     if request.engine == "layered":
         raise InputError(f"the layered engine cannot trace {beyond}; use shooting")
     return "shooting"
+
+
+def has_parallel_beds(model: LayeredModel) -> bool:
+    """Whether the layered engine traces it, so that rays are quick and include head waves."""
+    return not isinstance(model._in_beds, Model3D)
 
 
 def ray_effort(model: LayeredModel) -> int:
@@ -47,7 +53,8 @@ def ray_effort(model: LayeredModel) -> int:
 @once_for_each_model
 def _has_fold(model: LayeredModel) -> bool:
     """Whether, in any vertical plane, a layer is like a VTI medium whose SV sheet is folded."""
-    a = model.moduli_ends()[model.vs0 > 0, :, None]
+    upright = model.replace(tilt=0) if model.tilt.any() else model
+    a = upright.moduli_ends()[model.vs0 > 0, :, None]
     azimuth = np.radians(np.arange(0, 180, 15))
     x, y = np.cos(azimuth), np.sin(azimuth)
     radial = np.column_stack([x * x, y * y, 0 * x, 0 * x, 0 * x, 2 * x * y])

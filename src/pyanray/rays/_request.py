@@ -9,7 +9,7 @@ import numpy as np
 from pyanray._types import Floats, Ints
 from pyanray.errors import InputError, check_choice
 from pyanray.models import LayeredModel, Parameters
-from pyanray.rays._codes import WAVES
+from pyanray.rays._codes import KERNEL_WAVES, WAVES
 
 Phase: TypeAlias = str | Sequence[tuple[int, str]]
 
@@ -59,8 +59,9 @@ class WaveCode:
     @classmethod
     def of(cls, phase: Phase, n_layers: int) -> Self:
         if isinstance(phase, str):
-            check_choice("phase", phase, WAVES)
-            return cls(phase, np.zeros(0, np.int32), np.array([WAVES[phase]], np.int32))
+            if phase not in KERNEL_WAVES:
+                check_choice("phase", phase, WAVES)
+            return cls(phase, np.zeros(0, np.int32), np.array([KERNEL_WAVES[phase]], np.int32))
         try:
             segments = [(layer, wave) for layer, wave in phase]
         except (TypeError, ValueError):
@@ -90,6 +91,8 @@ class Request:
     paths: bool = False
     threads: int | None = None
     engine: str = "auto"
+    shear: str = "auto"
+    """What S1 and S2 rank: see `waves_of`."""
     shooting: Shooting = field(default_factory=Shooting)
     links: tuple[Ints, Floats] = (np.zeros((0, 4), np.int32), np.zeros(0))
     """For derivatives by other parameters than Thomsen's: see `links_of`."""

@@ -1,23 +1,42 @@
 """S, S1 and S2, from the arrivals of two shear waves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyanray.rays._codes import ONSET
 from pyanray.rays._rays import Rays
 
+SHEAR_RULES = ("auto", "waves", "sheets")
 
-def waves_of(phase: str, has_axes: bool) -> tuple[str, ...]:
-    """The waves that a phase may be. Where every layer has a symmetry axis, SV and SH are the two.
 
-    Elsewhere a ray may keep its speed's rank across an interface, or its polarisation.
+def waves_of(phase: str, has_axes: bool, rule: str = "auto") -> tuple[str, ...]:
+    """The kernel's waves that a phase's earliest arrival may be.
+
+    S1 and S2 rank the whole SV and SH waves, or the sheets within each layer; by `auto`, the waves
+    where every layer has a symmetry axis. S is the earlier of SV and SH, unless the ray that keeps
+    to the faster sheet is earlier still and carries energy. With axes it never does.
     """
-    if phase in ("S", "S1", "S2") and has_axes:
-        return "SH", "SV"
-    return ("S1", "S2", "SH", "SV") if phase == "S" else (phase,)
+    ranks_waves = has_axes if rule == "auto" else rule == "waves"
+    if phase == "S":
+        return ("SH", "SV") if has_axes else ("SH", "SV", ONSET)
+    return ("SH", "SV") if phase in ("S1", "S2") and ranks_waves else (phase,)
+
+
+def trace_shear(
+    trace_wave: Callable[[str], Rays], phase: str, waves: Sequence[str], keep_all: bool
+) -> Rays:
+    """A phase that `waves_of` gives two or three waves."""
+    rays = merge_shear([trace_wave(wave) for wave in waves[:2]], phase, keep_all)
+    if ONSET not in waves:
+        return rays
+    if not keep_all:
+        return merge_shear([rays, trace_wave(ONSET)], phase, keep_all)
+    sheets = merge_shear([trace_wave("S1"), trace_wave("S2")], phase, keep_all)
+    return merge_shear([sheets, rays], phase, keep_all, may_repeat=True)
 
 
 def merge_shear(

@@ -16,7 +16,7 @@ from pyanray.rays._links import links_of
 from pyanray.rays._packing import pack_for
 from pyanray.rays._rays import Rays
 from pyanray.rays._request import PATCHES, Phase, Request, Shooting, WaveCode
-from pyanray.rays._shear import merge_shear, waves_of
+from pyanray.rays._shear import SHEAR_RULES, trace_shear, waves_of
 from pyanray.rays._two_point import trace_pairs
 
 FARTHEST = 1e12  # m
@@ -37,6 +37,7 @@ def trace(
     amplitudes: bool = False,
     patches: Collection[str] = PATCHES,
     tolerance: float = 1e-10,
+    shear: str = "auto",
 ) -> Rays:
     """Two-point rays from each source to each receiver.
 
@@ -49,8 +50,9 @@ def trace(
     sources, receivers : array_like, shape (n, 3)
         Their positions. One point may have shape (3,).
     phase : str or sequence of (int, str), optional
-        `P`, `SV` or `SH`; `S` or `S1`, the faster shear wave; `S2`, the slower. Or a wave code: a
-        (layer, wave) for each segment; the same layer twice is a reflection.
+        `P`, `SV` or `SH`; `S`, the first shear wave that carries energy; `S1` and `S2`, the faster
+        and the slower. Or a wave code: a (layer, wave) for each segment; the same layer twice is a
+        reflection.
     arrivals : {"first", "direct", "all"}, optional
         The earliest of any kind, the earliest direct or turning ray, or every arrival.
     engine : {"auto", "layered", "shooting"}, optional
@@ -70,6 +72,10 @@ def trace(
         and `continuity`.
     tolerance : float, optional
         The relative error of a step of the shooting engine.
+    shear : {"auto", "waves", "sheets"}, optional
+        Whether `S1` and `S2` are the earlier and the later of the whole SV and SH waves, or keep to
+        the faster and the slower sheet in each layer. `auto` is `waves` where every layer has a
+        symmetry axis, and otherwise `sheets`.
 
     Returns
     -------
@@ -92,6 +98,7 @@ def trace(
         check_choice("phase", phase, PHASES)
     check_choice("arrivals", arrivals, SELECTIONS)
     check_choice("engine", engine, ENGINES)
+    check_choice("shear", shear, SHEAR_RULES)
     shooting = Shooting(amplitudes, patches, tolerance)
     shooting.check_model(model)
     sources, receivers = as_points("sources", sources), as_points("receivers", receivers)
@@ -104,6 +111,7 @@ def trace(
         paths=paths,
         threads=threads,
         engine=engine,
+        shear=shear,
         shooting=shooting,
     )
     rays = trace_request(model, request, phase)
@@ -119,16 +127,14 @@ def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
         request = replace(request, links=links_of(model, request.parameters, packed))
     keep_all = request.arrivals == "all"
 
-    def traced(*phases: Phase) -> list[Rays]:
-        return [trace_pairs(packed, request, WaveCode.of(each, len(model))) for each in phases]
+    def trace_wave(wave: Phase) -> Rays:
+        return trace_pairs(packed, request, WaveCode.of(wave, len(model)))
 
-    waves = waves_of(phase, packed.has_axes(model)) if isinstance(phase, str) else (phase,)
-    found = traced(*waves)
-    if len(found) == 4:
-        found = [merge_shear(two, "S", keep_all) for two in (found[:2], found[2:])]
-    rays = found[0]
-    if len(found) == 2:
-        rays = merge_shear(found, str(phase), keep_all, may_repeat=len(waves) == 4)
+    waves = waves_of(phase, packed.has_axes(model), request.shear) if isinstance(phase, str) else ()
+    if len(waves) > 1:
+        rays = trace_shear(trace_wave, str(phase), waves, keep_all)
+    else:
+        rays = trace_wave(phase)
     return rays if keep_all else rays._take(0)
 
 
