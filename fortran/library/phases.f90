@@ -1,7 +1,9 @@
 !> From a query to its answer: the checks, and the waves that make up the phase.
 module pyanray_phases
    use pyanray_kinds, only: wp
-   use pyanray_api_codes, only: pyanray_sv, pyanray_sh, pyanray_s1, pyanray_s2, pyanray_s, pyanray_engine_layered
+   use pyanray_codes, only: wave_s1_onset
+   use pyanray_api_codes, only: pyanray_arrivals_all, pyanray_sv, pyanray_sh, pyanray_s1, pyanray_s2, pyanray_s, &
+                                pyanray_engine_layered
    use pyanray_answers, only: answer
    use pyanray_derivatives, only: derivative_plan, plan_derivatives, drop_upper_half_space
    use pyanray_engines, only: trace_wave
@@ -36,10 +38,16 @@ contains
       if (model%has_axes .and. any(asked%phase == [pyanray_s, pyanray_s1, pyanray_s2])) then
          call trace_both(pyanray_sh, pyanray_sv, found)
       else if (asked%phase == pyanray_s) then
-         ! Across an interface a ray may keep its speed's rank, or its polarisation.
-         call trace_both(pyanray_s1, pyanray_s2, by_speed)
-         if (.not. failed(error)) call trace_both(pyanray_sh, pyanray_sv, by_polarisation)
-         if (.not. failed(error)) call merge_shear(asked, by_speed, by_polarisation, .true., found, error)
+         ! Across an interface a ray may keep its polarisation, or its speed's rank.
+         call trace_both(pyanray_sh, pyanray_sv, by_polarisation)
+         if (failed(error)) return
+         if (asked%arrivals == pyanray_arrivals_all) then
+            call trace_both(pyanray_s1, pyanray_s2, by_speed)
+            if (.not. failed(error)) call merge_shear(asked, by_speed, by_polarisation, .true., found, error)
+         else
+            call trace_wave(model, asked, wave_s1_onset, plan, sources, receivers, by_speed, error)
+            if (.not. failed(error)) call merge_shear(asked, by_polarisation, by_speed, .false., found, error)
+         end if
       else
          call trace_wave(model, asked, asked%phase, plan, sources, receivers, found, error)
       end if

@@ -97,8 +97,8 @@ contains
       is_vti = model%is_flat_vti .and. keeps_vti
       call require(obstacle, asked%phase /= pyanray_coded, pyanray_unsupported, "a wave code")
       call require(obstacle, .not. asked%amplitudes, pyanray_unsupported, "amplitudes")
-      call require(obstacle, is_vti .or. model%is_flat_monoclinic, pyanray_unsupported, &
-                   "anything but flat layers, each with a horizontal plane of symmetry and no tilt")
+      call require(obstacle, is_vti .or. model%has_parallel_beds, pyanray_unsupported, &
+                   "wedges, curved interfaces, grids or a free surface")
       call require(obstacle, is_vti .or. asked%phase == pyanray_p .or. .not. model%has_fold, pyanray_unsupported, &
                    "S waves where an SV sheet folds over (delta is well above epsilon), unless all is VTI")
       if (failed(obstacle)) then

@@ -16,7 +16,7 @@ module pyanray_translation
    use pyanray_rays, only: ray_code
    use pyanray_spline_checks, only: check_crossing, check_overshoot
    use pyanray_surfaces, only: surface
-   use pyanray_symmetry, only: has_mirror_plane, has_folded_sheet
+   use pyanray_symmetry, only: has_folded_sheet
    use pyanray_vti, only: is_folded
    implicit none
    private
@@ -27,7 +27,7 @@ module pyanray_translation
    !> A model as each engine takes it.
    type, public :: kernel_model
       logical :: is_flat_vti !< whether the layered engine can trace it
-      logical :: is_flat_monoclinic !< whether the layered engine's azimuthal half can trace P in it
+      logical :: has_parallel_beds !< whether the layered engine's azimuthal half can trace P in it
       logical :: has_fold !< whether a folded sheet keeps that half from tracing S
       logical :: has_axes !< whether SV and SH are the two shear waves of every layer
       logical :: lacks_some_density !< whether some layers have a density and others none
@@ -77,9 +77,9 @@ contains
 
       call close_above(layers(1), model%thomsen(:, :, 1), free_surface, model%solid, depths(:, 1))
       call find_extent(layers, depths, model%solid)
-      model%is_flat_monoclinic = is_flat .and. all(has_mirror_plane(model%solid%layers))
+      model%has_parallel_beds = is_flat
       model%has_fold = .false.
-      if (model%is_flat_monoclinic) model%has_fold = has_folded_sheet(model%solid, model%top)
+      if (model%has_parallel_beds) model%has_fold = has_folded_sheet(model%solid, model%top)
       model%has_axes = model%solid%axisymmetric &
                        .or. all(is_thomsen(layers) .and. .not. model%solid%layers(2:)%fractured)
       model%lacks_some_density = any(layers%medium%has_density) .and. .not. all(layers%medium%has_density)

@@ -9,7 +9,7 @@ module pyanray_shooting
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_interrupts, only: interrupt, is_raised
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: status_ok, select_all
+   use pyanray_codes, only: wave_s1, wave_s1_onset, status_ok, select_all
    use pyanray_boundaries, only: clearance, measure_clearance
    use pyanray_departure, only: departure, measure_departure
    use pyanray_dynamics, only: spreading
@@ -71,13 +71,14 @@ contains
       type(shooting_workspace), intent(out) :: work
 
       work%code = code
+      where (code%waves == wave_s1_onset) work%code%waves = wave_s1
       work%settings = settings
       work%amplitudes = amplitudes
       ! Only the fan finds every arrival, and reflections. In a flat model it is cheap, and keeps
       ! this engine an independent check of the layered one.
       if (selection == select_all .or. size(code%layers) > 0 .or. model%axisymmetric) return
       if (.not. (settings%patch%eigenvectors .and. settings%patch%continuity)) return
-      call measure_departure(model, code%waves(1), work%bounds)
+      call measure_departure(model, work%code%waves(1), work%bounds)
    end subroutine open_shooting
 
    subroutine trace_share(model, opened, request, by_source, out)

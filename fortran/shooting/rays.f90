@@ -1,12 +1,13 @@
 !> A ray in flight, what it is meant to do, and the record of where it has been.
 module pyanray_rays
    use pyanray_kinds, only: wp, pi
-   use pyanray_codes, only: status_ok, status_singular, wave_p
+   use pyanray_codes, only: pure_enough, status_ok, status_singular, wave_p
    use pyanray_christoffel, only: named_wave, christoffel_matrix, decompose
    use pyanray_dynamics, only: spreading, starting_kmah
    use pyanray_equations, only: segment, ray_point, ray_equations, position, slowness, paraxial, polarisation
    use pyanray_media, only: earth, local_medium, sample_layer
    use pyanray_singularities, only: patches
+   use pyanray_shear_energy, only: weight_of_mixing
    use pyanray_snell, only: mixing_of
    use pyanray_vectors, only: cross, length, unit
    implicit none
@@ -143,7 +144,7 @@ contains
       real(wp), intent(in) :: g(3)
       type(ray_settings), intent(in) :: settings
       type(ray), intent(inout) :: r
-      real(wp) :: gamma(3, 3), unused(6, 3), values(3), vectors(3, 3)
+      real(wp) :: gamma(3, 3), unused(6, 3), values(3), vectors(3, 3), mixing
       logical :: found
 
       r%leg = segment(layer, wave, 1, settings%patch)
@@ -152,7 +153,9 @@ contains
          call decompose(gamma, values, vectors)
          r%leg%rank = maxloc(abs(matmul(g, vectors)), dim=1)
       end if
-      r%mixing = max(r%mixing, mixing_of(wave, model%layers(layer)%axis, r%transverse, r%at%y(:, slowness), g))
+      mixing = mixing_of(wave, model%layers(layer)%axis, r%transverse, r%at%y(:, slowness), g)
+      if (mixing > max(r%mixing, 0.5_wp*pure_enough)) mixing = mixing*weight_of_mixing(m%a)
+      r%mixing = max(r%mixing, mixing)
       r%n_segments = r%n_segments + 1
       r%entered = r%at%time
       r%at%y(:, polarisation) = g

@@ -2,15 +2,17 @@
 module pyanray_results
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int32_t, c_int64_t
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: select_all, pure_enough, kind_direct, kind_turning, kind_reflected
+   use pyanray_codes, only: select_all, pure_enough, kind_direct, kind_turning, kind_reflected, status_shadow, &
+                            wave_p, wave_s1_onset
    use pyanray_aiming, only: two_point_ray, shoot_at
    use pyanray_dynamics, only: spreading
    use pyanray_equations, only: ray_point, close_miss, position, slowness, paraxial
    use pyanray_frechet, only: empty_sums, apply_chain_rule
-   use pyanray_media, only: earth, layers_at
+   use pyanray_media, only: earth, local_medium, layers_at, sample_layer
    use pyanray_rays, only: ray_settings, ray_path
    use pyanray_search, only: arrival_list, on_surface
    use pyanray_sensors, only: recorded
+   use pyanray_shear_energy, only: shear_split, split_along, spreads_widely, faster_carries_energy
    use pyanray_stepper, only: interpolate
    use pyanray_tables, only: ray_request, ray_tables, write_blank
    use pyanray_vectors, only: length
@@ -32,19 +34,22 @@ contains
       type(ray_tables), intent(in) :: out
       type(ray_settings) :: final
       real(wp) :: times(list%count)
-      integer :: rank, k
+      integer :: count, rank, k
 
       final = settings
       final%amplitudes = amplitudes
-      out%status(pair) = int(list%status, c_int8_t)
-      out%count(pair) = merge(list%count, min(list%count, 1), request%selection == select_all)
-      out%trials(pair) = list%n_trials
       times = [(corrected_time(list%rays(k)), k=1, list%count)]
-      if (request%selection /= select_all .and. list%count > 1) then
-         associate (mixing => [(list%rays(k)%ray%mixing, k=1, list%count)])
-            where (mixing > max(minval(mixing), pure_enough)) times = huge(1.0_wp)
-         end associate
+      count = list%count
+      if (request%selection /= select_all .and. count > 0) then
+         if (count > 1) where (.not. are_best_named(model, settings, list%rays(:count))) times = huge(1.0_wp)
+         count = 1
+         if (request%wave == wave_s1_onset) then
+            if (.not. faster_carries_energy(splits_of(model, settings, list%rays(minloc(times, dim=1))))) count = 0
+         end if
       end if
+      out%status(pair) = int(merge(status_shadow, list%status, count == 0 .and. list%count > 0), c_int8_t)
+      out%count(pair) = count
+      out%trials(pair) = list%n_trials
       do rank = 1, size(out%time, 1)
          if (rank > out%count(pair)) then
             call write_blank(out, rank, pair)
@@ -56,6 +61,44 @@ contains
          call write_arrival(model, request, final, list%rays(k), rank, pair, out)
       end do
    end subroutine write_results
+
+   !> A mixed or faint S ray gives way to a clear one, or else to the least mixed, as in the layered engine.
+   pure function are_best_named(model, settings, rays) result(is_kept)
+      type(earth), intent(in) :: model
+      type(ray_settings), intent(in) :: settings
+      type(two_point_ray), intent(in) :: rays(:)
+      logical :: is_kept(size(rays))
+      integer :: k
+
+      is_kept = rays%ray%mixing < pure_enough
+      do k = 1, merge(0, size(rays), model%axisymmetric)
+         if (.not. is_kept(k) .or. any(rays(k)%code%waves == wave_p)) cycle
+         is_kept(k) = .not. spreads_widely(splits_of(model, settings, rays(k)))
+      end do
+      if (.not. any(is_kept)) is_kept = rays%ray%mixing <= minval(rays%ray%mixing)
+   end function are_best_named
+
+   !> The two S waves along a ray, which is traced once more for its steps.
+   pure function splits_of(model, settings, found) result(splits)
+      type(earth), intent(in) :: model
+      type(ray_settings), intent(in) :: settings
+      type(two_point_ray), intent(in) :: found
+      type(shear_split), allocatable :: splits(:)
+      type(two_point_ray) :: again
+      type(ray_path) :: path
+      type(local_medium) :: m
+      integer :: i
+
+      again = found
+      call shoot_at(model, settings, again, path)
+      allocate (splits(max(path%count - 1, 0)))
+      do i = 1, size(splits)
+         associate (from => path%points(i), to => path%points(i + 1))
+            call sample_layer(model, from%layer, from%at%y(:, position), m)
+            splits(i) = split_along(m%a, from%at%y(:, slowness), to%at%time - from%at%time)
+         end associate
+      end do
+   end function splits_of
 
    !> The changes of take-off angles and time that would close the miss.
    pure function paraxial_correction(s) result(change)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyanray.elastic import rotate, tilt_rotation
 from pyanray.errors import InputError
 from pyanray.models import LayeredModel, Model3D
 from pyanray.rays._memo import once_for_each_model
@@ -52,9 +53,12 @@ def ray_effort(model: LayeredModel) -> int:
 
 @once_for_each_model
 def _has_fold(model: LayeredModel) -> bool:
-    """Whether, in any vertical plane, a layer is like a VTI medium whose SV sheet is folded."""
-    upright = model.replace(tilt=0) if model.tilt.any() else model
-    a = upright.moduli_ends()[model.vs0 > 0, :, None]
+    """Whether, in any plane through its axis, a layer is like VTI rock whose SV sheet folds."""
+    moduli = model.moduli_ends()
+    for layer in np.flatnonzero(model.tilt):
+        rotation = tilt_rotation(model.tilt[layer], model.tilt_azimuth[layer])
+        moduli[layer] = rotate(moduli[layer], rotation.T)
+    a = moduli[model.vs0 > 0, :, None]
     azimuth = np.radians(np.arange(0, 180, 15))
     x, y = np.cos(azimuth), np.sin(azimuth)
     radial = np.column_stack([x * x, y * y, 0 * x, 0 * x, 0 * x, 2 * x * y])
