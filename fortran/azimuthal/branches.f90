@@ -10,7 +10,7 @@ module pyanray_az_branches
    use pyanray_codes, only: wave_p, wave_s1, wave_s2, pure_enough
    use pyanray_az_crossings, only: crossing, node_list, cross_sublayer, grazes
    use pyanray_az_jets, only: jet
-   use pyanray_az_sheets, only: sheet_point, by_name, sharpest, has_axis, on_leg
+   use pyanray_az_sheets, only: sheet_point, by_name, by_name_each_way, sharpest, has_axis
    use pyanray_az_sublayers, only: stack, sublayer, sheet_at, sublayer_at
    implicit none
    private
@@ -116,9 +116,7 @@ contains
             if (.not. b%is_frozen) choice = named_choice(s, here, b)
             call cross_sublayer(s, choice, b%p, b%rounding, x, list)
             if (here%uniform) choice = x%tight%choice
-            if (before /= by_name .and. choice /= before) then
-               if (b%count > b%n_direct .or. on_leg(choice, .true.) /= on_leg(before, .true.)) b%has_switched = .true.
-            end if
+            b%has_switched = b%has_switched .or. (before > by_name .and. choice /= before)
             b%choices(x%sublayer) = choice
             blocked = k
             if (x%tight%q2(1) < -grazes*here%vertical2 .and. .not. present(list)) return
@@ -140,9 +138,10 @@ contains
          type(sheet_point) :: ends(2), others(2)
          real(wp) :: range(2)
          logical :: is_ranked
-         integer :: i
+         integer :: naming, i
 
-         choice = by_name
+         naming = merge(by_name, by_name_each_way, b%count == b%n_direct)
+         choice = naming
          if (here%uniform) return
          is_ranked = s%wave == wave_s1 .or. s%wave == wave_s2
          choice = 1 + merge(1, 0, s%wave == wave_s2)
@@ -150,7 +149,7 @@ contains
          range = [min(b%ends(1), b%crossings(b%count)%depths(1)), max(b%ends(2), b%crossings(b%count)%depths(2))]
          range = min(max(range, here%top), here%bottom)
          do i = 1, 2
-            call sheet_at(here, range(i), s%wave, by_name, b%p, b%rounding, ends(i))
+            call sheet_at(here, range(i), s%wave, naming, b%p, b%rounding, ends(i))
          end do
          choice = ends(minloc(ends%mixing, dim=1))%choice
          if (is_ranked .and. ends(1)%choice /= ends(2)%choice) then
@@ -159,7 +158,7 @@ contains
             end do
             choice = ends(maxloc(abs(ends%q2(1) - others%q2(1)), dim=1))%choice
          else if (.not. is_ranked .and. maxval(ends%mixing) < pure_enough) then
-            choice = by_name
+            choice = naming
          end if
       end function named_choice
 

@@ -8,7 +8,7 @@ module pyanray_az_bundles
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_sv, wave_sh, wave_s1, pure_enough
    use pyanray_az_jets, only: outer
-   use pyanray_az_sheets, only: sheet_point, on_leg, has_axis
+   use pyanray_az_sheets, only: sheet_point, has_axis
    use pyanray_az_sextic, only: refraction_cone
    use pyanray_az_sublayers, only: sublayer
    implicit none
@@ -98,7 +98,7 @@ contains
          strays(:, i) = stray(offsets(:, j) - offsets(:, i), times(trends(:, i), step))
          strays(:, i + 4) = stray(offsets(:, j) - offsets(:, i), times(trends(:, j), step))
          if (wave == wave_s1) cycle ! whose kinks and creases are all convex
-         if (on_leg(corners(i)%choice, .true.) /= on_leg(corners(j)%choice, .true.)) then
+         if (corners(i)%choice /= corners(j)%choice) then
             b%has_kink = .true.
          else
             b%softening = max(b%softening, 3*surprise(i, j)/max(norm2(step), 0.01_wp*cell%size))

@@ -214,7 +214,7 @@ contains
          return
       end if
 
-      if (f%choice /= by_name .and. .not. has_axis(here%faces(1))) c%mixing = max(c%mixing, maxval(points%mixing))
+      if (f%choice > by_name .and. .not. has_axis(here%faces(1))) c%mixing = max(c%mixing, maxval(points%mixing))
       c%tau(1) = c%tau(1) + c%legs*sum(dz*q)
       do i = 1, n_nodes
          associate (q2 => points(i)%q2)

@@ -12,23 +12,21 @@ module pyanray_az_sextic
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_p, wave_sv, wave_sh
    use pyanray_christoffel, only: christoffel_matrix, decompose, traction
-   use pyanray_az_jets, only: jet, outer
+   use pyanray_az_jets, only: jet, jet_product, jet_root, outer
    use pyanray_vectors, only: cross
    implicit none
    private
-   public :: find_root_pair, refraction_cone
+   public :: find_root_pair, joined, refraction_cone
 
    ! The eigenvalues, in order of speed.
-   integer, parameter, public :: unranked = 0, p_rank = 1, faster = 2, slower = 3
+   integer, parameter, public :: p_rank = 1, faster = 2, slower = 3
 
    real(wp), parameter :: closest = 3.0e-4_wp !< of a vertical slowness: the samples stay so far from m
-   real(wp), parameter :: doubtful = 0.25_wp !< a mixing above which the other S wave may fit better
 
    !> A wave's downgoing and upgoing root.
    type, public :: root_pair
       real(wp) :: q2(jet), shift(jet) !< Q and m
-      integer :: ranks(2)
-      real(wp) :: mixing(2) !< the other polarisation's share, for SV and SH
+      real(wp) :: mixing(2) !< down and up: the other polarisation's share, for SV and SH
       real(wp) :: to_other(3) !< going down: the other S sheet's Q less this one's, and its gradient
       real(wp) :: blend(2) !< the other S sheet's share of a rounded conical point
    end type root_pair
@@ -44,29 +42,12 @@ module pyanray_az_sextic
 
 contains
 
-   pure type(root_pair) function find_root_pair(a, axis, wave, ranks, p, rounding) result(pair)
+   !> The two roots of one eigenvalue.
+   pure type(root_pair) function find_root_pair(a, axis, wave, rank, p, rounding) result(pair)
       real(wp), intent(in) :: a(6, 6)
       real(wp), intent(in) :: axis(3) !< that names SV and SH
-      integer, intent(in) :: wave
-      integer, intent(in) :: ranks(2) !< down and up; unranked for the S wave that fits its name
+      integer, intent(in) :: wave, rank
       real(wp), intent(in) :: p(2), rounding
-      type(root_pair) :: other
-      integer :: leg, swapped(2)
-
-      pair = solve(a, axis, wave, ranks, p, rounding)
-      ! The two S waves leave in different directions, so each may be the SH, or the SV, of its own.
-      do leg = 1, 2
-         if (ranks(leg) /= unranked .or. pair%mixing(leg) < doubtful) cycle
-         swapped = pair%ranks
-         swapped(leg) = faster + slower - swapped(leg)
-         other = solve(a, axis, wave, swapped, p, rounding)
-         if (other%mixing(leg) < pair%mixing(leg) .and. other%q2(1) > min(pair%q2(1), 0.0_wp)) pair = other
-      end do
-   end function find_root_pair
-
-   pure type(root_pair) function solve(a, axis, wave, ranks, p, rounding) result(pair)
-      real(wp), intent(in) :: a(6, 6), axis(3), p(2), rounding
-      integer, intent(in) :: wave, ranks(2)
       real(wp), parameter :: sides(2) = [1, -1]
       type(sample) :: ends(2)
       real(wp) :: vertical, sideways, scale, m, q2, r, w(2), misses(2), move, next_r, bracket(2), lead(3)
@@ -78,12 +59,10 @@ contains
       m = 0
       r = scale*sqrt(max(1 - sideways*sum(p**2), 0.1_wp))
       bracket = [-2, 2]*(scale + sum(abs(p))) ! of the least G, for when the roots are complex
-      pair%ranks = ranks
       do iteration = 1, 60
          do leg = 1, 2
-            call sample_wave(a, axis, wave, pair%ranks(leg), [p, m + sides(leg)*r], rounding, ends(leg))
+            call sample_wave(a, axis, wave, rank, [p, m + sides(leg)*r], rounding, ends(leg))
          end do
-         if (iteration == 6) pair%ranks = ends%rank ! in a gap between two sheets the name would waver
          ! W is that of the cubic with the samples' values and slopes.
          w = sides*(ends%gradient(3) - (ends(1)%eigenvalue - ends(2)%eigenvalue)/(2*r))/(2*r)
          w = max(w, 0.03_wp*vertical)
@@ -109,7 +88,6 @@ contains
       end do
       pair%q2(1) = q2
       pair%shift(1) = m + move
-      pair%ranks = ends%rank
       pair%mixing = ends%mixing
       pair%blend = ends%blend
       call differentiate(a, ends, r, w, q2 > r**2/2, pair)
@@ -120,7 +98,20 @@ contains
          pair%to_other(1) = (ends(1)%values(own) - ends(1)%values(other))/w(1)
          pair%to_other(2:3) = lead(1:2) + lead(3)*(pair%shift(2:3) + pair%q2(2:3)/(2*max(r, 0.1_wp*scale)))
       end associate
-   end function solve
+   end function find_root_pair
+
+   !> The downgoing root of one pair, with the upgoing root of another. All four must be real.
+   pure type(root_pair) function joined(down, up) result(pair)
+      type(root_pair), intent(in) :: down, up
+      real(wp) :: upper(jet), lower(jet)
+
+      pair = down
+      upper = down%shift + jet_root(down%q2)
+      lower = up%shift - jet_root(up%q2)
+      pair%shift = (upper + lower)/2
+      pair%q2 = jet_product(upper - lower, upper - lower)/4
+      pair%blend(2) = up%blend(2)
+   end function joined
 
    !> At the roots z = q - m = +-r, derivatives of G - 1 = W A by the horizontal slowness give
    !>
@@ -172,7 +163,7 @@ contains
       real(wp), intent(in) :: a(6, 6), axis(3), slowness(3), rounding
       integer, intent(in) :: wave, rank
       type(sample), intent(out) :: at
-      real(wp) :: gamma(3, 3), stresses(6, 3), shares(2), sh(3), d
+      real(wp) :: gamma(3, 3), stresses(6, 3), sh(3), d
       integer :: k
 
       call christoffel_matrix(a, slowness, slowness, gamma, stresses)
@@ -192,9 +183,7 @@ contains
 
       if (wave == wave_sv .or. wave == wave_sh) then
          sh = cross(axis, slowness)
-         shares = matmul(sh, at%vectors(:, faster:slower))**2/max(sum(sh**2), tiny(d))
-         if (rank == unranked) at%rank = merge(faster, slower, shares(1) >= shares(2) .eqv. wave == wave_sh)
-         at%mixing = abs(merge(1, 0, wave == wave_sh) - shares(at%rank - 1))
+         at%mixing = abs(merge(1, 0, wave == wave_sh) - dot_product(sh, at%vectors(:, rank))**2/max(sum(sh**2), tiny(d)))
       end if
       d = (at%values(faster) - at%values(slower))/2
       at%half_split = sqrt(d**2 + rounding**2)

@@ -10,7 +10,7 @@ module pyanray_az_sheets
                                confined_sv, sh_share, n_moduli, rows, columns, a11, a13, a33, a55, a66
    use pyanray_az_jets, only: jet, jet_root, outer
    use pyanray_az_quartic, only: quartic, quartic_of, find_ellipse, find_factor
-   use pyanray_az_sextic, only: root_pair, find_root_pair, unranked, p_rank, faster, slower
+   use pyanray_az_sextic, only: root_pair, find_root_pair, joined, p_rank, faster, slower
    implicit none
    private
    public :: make_medium, voigt_matrix, find_sheet, find_sheets, on_leg, has_axis
@@ -20,13 +20,16 @@ module pyanray_az_sheets
 
    !> Which S wave is taken: SH or SV where there is an axis, and elsewhere the faster or the slower.
    !> In triclinic rock 3 and 4 stand for those on the way down, and the other on the way up.
-   integer, parameter, public :: by_name = 0, sh_or_faster = 1, sv_or_slower = 2
+   integer, parameter, public :: sh_or_faster = 1, sv_or_slower = 2
+   !> The one that fits the name on the way down, or on each way of a ray that goes there and back.
+   integer, parameter, public :: by_name = 0, by_name_each_way = -1
 
    !> The least rounding of a conical point, relative to Q. It costs half as much of a time.
    real(wp), parameter, public :: sharpest = 1.0e-8_wp
 
    ! Two roots this close, in their split over k2**2, need more care; so do names this close to a tie.
    real(wp), parameter :: close_roots = 1.0e-9_wp, close_call = 0.15_wp
+   real(wp), parameter :: doubtful = 0.25_wp !< a mixing above which the other S wave may fit better
 
    type, public :: medium
       integer :: symmetry
@@ -118,9 +121,10 @@ contains
    end subroutine find_sheet
 
    !> The wave that fits the name, in every lane that is wanted. The others get any finite values.
-   pure subroutine find_sheets(m, wave, p, is_wanted, points)
+   pure subroutine find_sheets(m, wave, naming, p, is_wanted, points)
       type(medium), intent(in) :: m
       integer, intent(in) :: wave
+      integer, intent(in) :: naming !< by_name or by_name_each_way
       real(wp), intent(in) :: p(lanes, 2), is_wanted(lanes)
       type(sheet_lanes), intent(out) :: points
       type(sheet_point) :: one
@@ -137,7 +141,7 @@ contains
       end if
       do lane = 1, lanes
          if (min(points%irregular(lane), is_wanted(lane)) <= 0) cycle
-         call find_sheet(m, wave, by_name, p(lane, :), sharpest, one)
+         call find_sheet(m, wave, naming, p(lane, :), sharpest, one)
          points%q2(lane, :) = one%q2
          points%shift(lane, :) = one%shift
          points%choice(lane) = one%choice
@@ -167,7 +171,7 @@ contains
             q2 = in_plane_root(a, p2, 1.0_wp)
             lead = merge(1, -1, wave == wave_s1)*(q2(0) - sh(0))*a(a55) ! positive if SH is the one named
             if (abs(lead) < 1.0e-12_wp) lead = merge(1, -1, wave == wave_s1)*tiny(lead)
-            point%choice = merge(merge(sh_or_faster, sv_or_slower, lead > 0), choice, choice == by_name)
+            point%choice = merge(merge(sh_or_faster, sv_or_slower, lead > 0), choice, choice <= by_name)
             if (point%choice == sh_or_faster) q2 = sh
             if ((point%choice == sh_or_faster .neqv. lead > 0) .and. abs(lead) > 1.0e-12_wp) point%mixing = 1
          end if
@@ -214,26 +218,52 @@ contains
       integer, intent(in) :: wave, choice
       real(wp), intent(in) :: p(2), rounding
       type(sheet_point), intent(inout) :: point
-      type(root_pair) :: roots
-      integer :: ranks(2)
+      type(root_pair) :: roots(faster:slower), pair
+      real(wp) :: a(6, 6)
+      integer :: ranks(2), n_legs, rank
 
-      if (wave == wave_p) then
-         ranks = p_rank
-      else if (wave /= wave_sv .and. wave /= wave_sh) then
-         ranks = merge(faster, slower, wave == wave_s1)
-      else if (choice == by_name) then
-         ranks = unranked
+      a = voigt_matrix(m%a)
+      if (all(wave /= [wave_sv, wave_sh])) then
+         ranks = merge(p_rank, merge(faster, slower, wave == wave_s1), wave == wave_p)
+         pair = find_root_pair(a, m%axis, wave, ranks(1), p, rounding)
+      else if (choice == sh_or_faster .or. choice == sv_or_slower) then
+         ranks = merge(faster, slower, choice == sh_or_faster)
+         pair = find_root_pair(a, m%axis, wave, ranks(1), p, rounding)
       else
-         ranks = merge(faster, slower, on_leg(choice, [.true., .false.]) == sh_or_faster)
+         n_legs = merge(1, 2, choice == by_name)
+         ranks = faster
+         do rank = faster, slower
+            roots(rank) = find_root_pair(a, m%axis, wave, rank, p, rounding)
+            if (rank == slower) ranks = merge(slower, faster, roots(slower)%mixing < rivals(roots(faster)))
+            if (choice <= by_name .and. all(rivals(roots(faster)) < doubtful .or. [1, 2] > n_legs)) exit
+         end do
+         if (choice > by_name) ranks = merge(faster, slower, on_leg(choice, [.true., .false.]) == sh_or_faster)
+         ranks(2) = ranks(n_legs)
+         if (ranks(1) /= ranks(2)) then
+            if (min(roots(faster)%q2(1), roots(slower)%q2(1)) <= 1.0e-12_wp/m%a(a55)) ranks = faster
+         end if
+         pair = roots(ranks(1))
+         if (ranks(1) /= ranks(2)) pair = joined(roots(ranks(1)), roots(ranks(2)))
       end if
-      roots = find_root_pair(voigt_matrix(m%a), m%axis, wave, ranks, p, rounding)
-      point%q2 = roots%q2
-      point%shift = roots%shift
-      point%mixing = roots%mixing(1)
-      point%blend = roots%blend
-      point%to_other = roots%to_other
-      point%choice = merge(sv_or_slower, sh_or_faster, roots%ranks(1) == slower)
-      if (roots%ranks(2) /= roots%ranks(1)) point%choice = point%choice + 2
+      point%q2 = pair%q2
+      point%shift = pair%shift
+      point%mixing = pair%mixing(1)
+      point%blend = pair%blend
+      point%to_other = pair%to_other
+      point%choice = merge(sv_or_slower, sh_or_faster, ranks(1) == slower)
+      if (ranks(2) /= ranks(1)) point%choice = point%choice + 2
+
+   contains
+
+      !> The mixing that the slower wave must beat. The two leave in different directions, so each
+      !> may be the SH, or the SV, of its own. An evanescent wave has no say.
+      pure function rivals(fast)
+         type(root_pair), intent(in) :: fast
+         real(wp) :: rivals(2)
+
+         rivals = merge(fast%mixing, 0.5_wp, fast%q2(1) > 0)
+      end function rivals
+
    end subroutine find_triclinic_sheet
 
    pure subroutine find_mirrored_sheet(m, wave, choice, p, rounding, point)
@@ -273,9 +303,9 @@ contains
       end if
       share = merge(0, 1, wave == wave_s1) ! of the slower wave, in what is named
       if (wave == wave_sh .or. wave == wave_sv) share = slower_share(m, wave == wave_sh, p, fast(1), slow(1))
-      point%choice = merge(merge(sv_or_slower, sh_or_faster, share > 0.5_wp), choice, choice == by_name)
+      point%choice = merge(merge(sv_or_slower, sh_or_faster, share > 0.5_wp), choice, choice <= by_name)
       ! That estimate cannot settle a close call. A very evanescent wave has nothing better.
-      if (choice == by_name .and. abs(share - 0.5_wp) < close_call .and. fast(1)*m%a(a55) > -0.05_wp) then
+      if (choice <= by_name .and. abs(share - 0.5_wp) < close_call .and. fast(1)*m%a(a55) > -0.05_wp) then
          do i = 1, 2
             true_shares(i) = sh_share(m%a, p, merge(fast(1), slow(1), i == 1))
          end do

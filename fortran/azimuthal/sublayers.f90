@@ -70,7 +70,7 @@ contains
          if (bottom > top) call add_sublayers(model, wave, layer, top, bottom, 0, found, n)
       end do
       s%sublayers = found(:n)
-      s%bearing = 0
+      s%bearing = bearing_of(s%sublayers)
       do k = 1, n
          s%sublayers(k)%blocks_shear = wave /= wave_p .and. model%layers(s%sublayers(k)%layer)%fluid
          if (.not. s%sublayers(k)%blocks_shear) call measure(s%sublayers(k), wave, s%bearing)
@@ -86,6 +86,25 @@ contains
          s%tail(:, k) = (2*(n_nodes - k) + 1)*legendre(:, n_nodes - k)
       end do
    end subroutine build_stack
+
+   !> Half the phase of the moduli's variation with twice the azimuth. Sampling from there gives a
+   !> turned model the same samples, so that no result depends on where north is.
+   pure real(wp) function bearing_of(sublayers) result(bearing)
+      type(sublayer), intent(in) :: sublayers(:)
+      real(wp) :: harmonic(2)
+      integer :: k
+
+      harmonic = 0
+      do k = 1, size(sublayers)
+         associate (a => sublayers(k)%matrix/sublayers(k)%matrix(3, 3), axis => sublayers(k)%faces(1)%axis)
+            ! The weights keep equal and opposite layers from cancelling.
+            harmonic = harmonic + ([a(5, 5) - a(4, 4), 2*a(4, 5)] + [a(1, 1) - a(2, 2), 2*(a(1, 6) + a(2, 6))]/3 &
+                                   + [axis(1)**2 - axis(2)**2, 2*axis(1)*axis(2)])/(k + 0.5_wp)
+         end associate
+      end do
+      bearing = 0
+      if (any(harmonic /= 0)) bearing = atan2(harmonic(2), harmonic(1))/2
+   end function bearing_of
 
    !> A gradient is halved until its series holds it to rounding.
    pure recursive subroutine add_sublayers(model, wave, layer, top, bottom, halvings, found, n)

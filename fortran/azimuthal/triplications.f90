@@ -17,13 +17,13 @@ module pyanray_az_triplications
    integer, parameter :: n_sectors = 24, inner_rings = 14, max_rings = 60
    integer, parameter :: n_depths = 3 !< at which a gradient is sampled
 
-   ! Quarterings: before any search, to tell a nearly flat sheet from a concave one, and into a crease.
-   integer, parameter :: shallowest = 3, at_caustic = 5, deepest = 16
+   ! Quarterings: before any search, to tell a nearly flat sheet from a concave one, and at most.
+   integer, parameter :: shallowest = 3, at_caustic = 5, at_grazing = 7, deepest = 12
    !> A crease that would have this curvature if it filled a cell, over a sphere's, is left as a kink.
    !> Its own rays are too faint to be first, though they are sought further if all are wanted.
    real(wp), parameter :: too_sharp(2) = [1.0e2_wp, 1.0e4_wp]
    integer, parameter :: most_bundles = 100000 !< that are kept from one pair to the next
-   integer, parameter :: most_visits = 4000 !< for one pair
+   integer, parameter :: most_visits = 1000 !< for one pair
 
    integer, parameter :: ruled_out = 0, search_it = 1, quarter_it = 2
 
@@ -251,7 +251,7 @@ contains
       type(enquiry), intent(in) :: asked
       type(cell), intent(in) :: within
       type(bundle), intent(in) :: bundles(:)
-      real(wp) :: x(4, 2), curvature(4, 3), softening, sphere, crease, bearings(2), longest(2), h
+      real(wp) :: x(4, 2), curvature(4, 3), softening, sphere, crease, bend, bearings(2), longest(2), h
       logical :: has_kink, has_gradient, takes_all
       integer :: k
 
@@ -300,14 +300,11 @@ contains
 
       verdict = quarter_it
       if (within%quarterings < shallowest) return
-      if (.not. has_gradient .and. within%quarterings < deepest) then
+      if (.not. has_gradient .and. within%quarterings < merge(at_grazing, deepest, bearings(1) <= bearings(2))) then
          ! The curvature that spheres would give, toward the receiver.
          sphere = norm2([b%offset, b%ends(2) - b%ends(1)])/sqrt(s%sublayers(b%crossings(1)%sublayer)%vertical2)
-         if (crease > 0) then
-            if (crease < asked%too_sharp*within%shape%size*sphere) return
-         else if (softening > 0.2_wp*sphere) then
-            return
-         end if
+         bend = merge(crease/within%shape%size, softening, crease > 0)
+         if (bend < asked%too_sharp*sphere .and. (crease > 0 .or. softening > 0.2_wp*sphere)) return
          if (within%quarterings < at_caustic .and. .not. has_kink .and. is_definite(0.0_wp)) return
       end if
       verdict = search_it

@@ -7,7 +7,7 @@ module pyanray_az_uniform
    use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_az_branches, only: ray_branch, downward
    use pyanray_az_jets, only: jet
-   use pyanray_az_sheets, only: sheet_lanes, find_sheets
+   use pyanray_az_sheets, only: sheet_lanes, find_sheets, by_name, by_name_each_way
    use pyanray_az_solvers, only: small_miss
    use pyanray_az_steps, only: weighted_step
    use pyanray_az_sublayers, only: stack
@@ -133,7 +133,9 @@ contains
       limit = refractor
       do iteration = 1, max_steps
          if (.not. any_lane(is_active)) exit
-         call sum_delays(s, pairs, is_active, first, last, range, reach, p, t, rays%choices)
+         p(:, 1) = p(:, 1) + 1.0e-30_wp ! so that even a vertical ray has an azimuth
+         call sum_delays(s, merge(by_name, by_name_each_way, refractor == 0), pairs, is_active, first, last, range, &
+                         reach, p, t, rays%choices)
          !$omp simd
          do lane = 1, lanes
             call advance(lane, t, pairs, limit, too_late, is_active, p, before, rays)
@@ -141,11 +143,11 @@ contains
       end do
    end subroutine solve
 
-   pure subroutine sum_delays(s, pairs, is_active, first, last, range, reach, p, t, choices)
+   pure subroutine sum_delays(s, naming, pairs, is_active, first, last, range, reach, p, t, choices)
       type(stack), intent(in) :: s
       type(pair_lanes), intent(in) :: pairs
       real(wp), intent(in) :: is_active(lanes), first(lanes), last(lanes), reach(lanes, 2), p(lanes, 2)
-      integer, intent(in) :: range(2)
+      integer, intent(in) :: naming, range(2)
       type(time_lanes), intent(out) :: t
       real(wp), intent(inout) :: choices(lanes, size(s%sublayers))
       type(sheet_lanes) :: sheet
@@ -175,7 +177,7 @@ contains
                          - between(lane)
             end do
             if (.not. any_lane(crosses)) cycle
-            call find_sheets(here%faces(1), s%wave, p, crosses, sheet)
+            call find_sheets(here%faces(1), s%wave, naming, p, crosses, sheet)
             !$omp simd
             do lane = 1, lanes
                call add_sublayer(lane, sheet, crosses(lane), between(lane), h(lane), here%vertical2, here%per_vertical2, &
@@ -323,7 +325,6 @@ contains
       root = tangent*sqrt(least2/(1 + tangent**2))/max(distance, 1.0e-150_wp)
       p(:, 1) = root*p(:, 1)
       p(:, 2) = root*p(:, 2)
-      where (abs(p(:, 1)) + abs(p(:, 2)) < 1.0e-30_wp) p(:, 1) = 1.0e-30_wp
    end subroutine guess_direct
 
    !> A sublayer's Fourier series for the squared slowness at grazing, in the direction of any vector.
