@@ -38,6 +38,7 @@ tuning = fortran.get_supported_arguments(
 unrolled = fortran.get_supported_arguments(
   '-fno-tree-vectorize',
   '--param=max-completely-peel-times=16',
+  '--param=max-inline-insns-auto=300',
 )
 
 # Equal reals are compared on purpose: a depth or speed copied from a slab's face marks that face.
@@ -70,14 +71,22 @@ foreach variant, flags : variants
     fortran_args: warnings + flags,
     kwargs: common,
   )
+  # Inlined into the azimuthal engine, these loops would lose their vectors.
+  in_lanes = static_library(
+    'lanes_' + variant,
+    lane_sources,
+    fortran_args: warnings + flags + fortran.get_supported_arguments('-fno-lto'),
+    link_with: kernel,
+    kwargs: common,
+  )
   azimuthal = static_library(
     'azimuthal_' + variant,
     azimuthal_sources,
     fortran_args: warnings + flags + unrolled,
-    link_with: kernel,
+    link_with: [in_lanes, kernel],
     kwargs: common,
   )
-  kernels += {variant: [azimuthal, kernel]}
+  kernels += {variant: [azimuthal, in_lanes, kernel]}
 endforeach
 
 subdir('library')

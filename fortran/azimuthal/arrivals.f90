@@ -17,6 +17,7 @@ module pyanray_az_arrivals
       integer :: direction = 0 !< in which it goes beyond the two points, if it does ...
       integer :: via_sublayer = 0 !< ... into this sublayer ...
       real(wp) :: via = 0 !< ... as far as this depth
+      real(wp) :: ends_q(2) = 0 !< its vertical slowness at the upper and the lower point, if known
       integer :: slot = 0 !< of its choices
    end type arrival
 

@@ -6,7 +6,7 @@
 !> crease, the narrow bend where the two S sheets nearly touch, so that is sought from their gap.
 module pyanray_az_bundles
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: wave_sv, wave_sh, wave_s1, pure_enough
+   use pyanray_codes, only: wave_sv, wave_sh, wave_s1, wave_s2, pure_enough
    use pyanray_az_jets, only: outer
    use pyanray_az_sheets, only: sheet_point, has_axis
    use pyanray_az_sextic, only: refraction_cone
@@ -31,6 +31,7 @@ module pyanray_az_bundles
       real(wp) :: curvature(4, 3) = 0 !< minus the Hessian of q there
       real(wp) :: sweep(2) = 0, margin = 0 !< offsets may stray by the vector either way, and by the distance any way
       real(wp) :: softening = 0 !< how much less the curvature may be inside
+      real(wp) :: jump = 0 !< of SV's or SH's offset where it changes sheet, over the cell's width
       real(wp) :: crease = 0 !< if there may be one: the distance between the two sheets' offsets
       real(wp) :: swing(2) = 0 !< in a crease of SV or SH: to the other's offset
       real(wp) :: clear_swing = 0 !< the share of that which a ray can go and still be clear
@@ -100,6 +101,7 @@ contains
          if (wave == wave_s1) cycle ! whose kinks and creases are all convex
          if (corners(i)%choice /= corners(j)%choice) then
             b%has_kink = .true.
+            if (wave /= wave_s2) b%jump = max(b%jump, 2*surprise(i, j)/norm2(cell%corners(:, 2) - cell%corners(:, 1)))
          else
             b%softening = max(b%softening, 3*surprise(i, j)/max(norm2(step), 0.01_wp*cell%size))
          end if
@@ -109,7 +111,12 @@ contains
 
       in_crease = .false.
       do i = 1, merge(0, 4, wave == wave_s1 .or. has_axis(here%faces(1)))
-         in_crease = in_crease .or. corners(i)%to_other(1)**2 < cell%size**2*sum(corners(i)%to_other(2:3)**2)
+         do j = 1, 4 ! whether this corner's trend nearly closes the gap within the cell
+            associate (gap => corners(i)%to_other)
+               step = cell%corners(:, j) - cell%corners(:, i)
+               in_crease = in_crease .or. gap(1)*(gap(1) + 1.5_wp*dot_product(gap(2:3), step)) < 0
+            end associate
+         end do
       end do
       if (in_crease) call add_crease(minloc(abs(corners%to_other(1)), dim=1), b)
       if (.not. is_grazing) return
@@ -120,7 +127,8 @@ contains
          bulge = (abs(b%sweep(2)) + b%margin + whole_swing*norm2(b%swing) + abs(b%sweep(1)*step(2))/step(1))
          b%bearings = [min(b%bearings(1), (step(2) - bulge)/step(1)), max(b%bearings(2), (step(2) + bulge)/step(1))]
       end do
-      b%has_kink = b%has_kink .or. least_curvature(b) < 0
+      if (least_curvature(b) < 0) b%has_kink = .true.
+      b%jump = 0 ! however thin the sublayer, it may be wide
 
    contains
 

@@ -6,9 +6,10 @@
 module pyanray_az_cubic
    use pyanray_kinds, only: wp
    use pyanray_az_jets, only: jet, jet_product, outer, quadratic_jet, quartic_jet, form_product
+   use pyanray_az_lane_roots, only: cubic, trisection
    implicit none
    private
-   public :: cubic_of, cubic_at, lone_root, usual_root, root_jet, find_pair, close_split, confined_sv, sh_share
+   public :: cubic_of, cubic_at, lone_root, root_jet, find_pair, close_split, confined_sv, sh_share
 
    !> The 21 moduli, and their places in Voigt's matrix. A mirror plane leaves only the first 13.
    integer, parameter, public :: n_moduli = 21
@@ -16,11 +17,6 @@ module pyanray_az_cubic
                                  a23 = 9, a26 = 10, a36 = 11, a44 = 12, a45 = 13
    integer, parameter, public :: rows(n_moduli) = [1, 1, 3, 5, 6, 1, 1, 2, 2, 2, 3, 4, 4, 1, 1, 2, 2, 3, 3, 4, 5]
    integer, parameter, public :: columns(n_moduli) = [1, 3, 3, 5, 6, 2, 6, 2, 3, 6, 6, 4, 5, 4, 5, 4, 5, 4, 5, 6, 6]
-
-   !> Q**3 + k2 Q**2 + k1 Q + in_plane*vertical = 0, with polynomials in the horizontal slowness.
-   type, public :: cubic
-      real(wp) :: k2(0:3), k1(0:3), k1_quartic(5), in_plane(0:3), in_plane_quartic(5), vertical(0:3)
-   end type cubic
 
 contains
 
@@ -54,6 +50,9 @@ contains
       c%in_plane = scale*[1.0_wp, -xx - yy]
       c%in_plane_quartic = scale*alpha0
       c%vertical = [-1.0_wp, d]
+      c%a11 = [a(a11), 4*a(a16), 2*a(a12) + 4*a(a66), 4*a(a26), a(a22)]
+      c%a13 = [a(a13), 2*a(a36), a(a23)]
+      c%a33 = a(a33)
    end subroutine cubic_of
 
    pure subroutine cubic_at(c, p, k2, k1, k0)
@@ -93,56 +92,33 @@ contains
    !> The real root that is farthest from the mean of the three. It is the least if 3 root + k2 < 0.
    pure real(wp) function lone_root(k2, k1, k0) result(root)
       real(wp), intent(in) :: k2, k1, k0
-      real(wp) :: shift, linear, constant, t, step, is_usual
-      integer :: iteration
+      real(wp) :: shift, linear, constant, radius, w, t, miss, slope, step
+      integer :: iteration, i
 
-      call usual_root(k2, k1, k0, root, is_usual)
-      if (is_usual > 0) return
-      call depress(k2, k1, k0, shift, linear, constant)
-      t = 2*sqrt(abs(linear)/3) + abs(constant)**(1/3.0_wp)
-      do iteration = 1, 40
-         step = halley_step(t, linear, abs(constant))
+      ! About that mean it is t**3 - linear t = |constant|, whose root is 2 radius cos(acos(1 - w)/3).
+      shift = -k2*(1/3.0_wp)
+      linear = -(k1 + k2*shift)
+      constant = k0 + shift*(k1 + shift*(k2 + shift))
+      radius = sqrt(abs(linear)*(1/3.0_wp))
+      if (linear > 0 .and. abs(constant) < 2.6_wp*radius**3) then
+         w = 1 - abs(constant)/(2*radius**3)
+         t = 0
+         do i = ubound(trisection, 1), 0, -1
+            t = trisection(i) + w*t
+         end do
+         t = radius*t
+      else
+         t = 2*radius + abs(constant)**(1/3.0_wp)
+      end if
+      do iteration = 1, 40 ! Halley's method
+         miss = t*(t**2 - linear) - abs(constant)
+         slope = 3*t**2 - linear
+         step = miss*slope/max(slope**2 - 3*t*miss, tiny(t))
          t = t - step
          if (abs(step) <= 5.0e-6_wp*t) exit
       end do
       root = shift - sign(t, constant)
    end function lone_root
-
-   !> The same without a branch, for vector lanes. It holds wherever a wave is not far evanescent.
-   pure subroutine usual_root(k2, k1, k0, root, is_usual)
-      real(wp), intent(in) :: k2, k1, k0
-      real(wp), intent(out) :: root, is_usual !< positive if so
-      real(wp) :: shift, linear, constant, radius, w, t
-
-      ! The root is 2 radius cos(acos(1 - w)/3). This fit is within 4e-6 of it, and a step does the rest.
-      call depress(k2, k1, k0, shift, linear, constant)
-      radius = sqrt(max(linear, 1.0e-60_wp)*(1/3.0_wp))
-      w = 1 - abs(constant)/(2*radius**3)
-      is_usual = w + 0.3_wp
-      w = max(w, -0.3_wp)
-      t = radius*(1.9999996_wp + w*(-0.2222191_wp + w*(-0.0328938_wp + w*(-0.0086437_wp &
-                  + w*(-0.0028991_wp + w*(-0.0000036_wp + w*(-0.0012891_wp)))))))
-      root = shift - sign(t - halley_step(t, linear, abs(constant)), constant)
-   end subroutine usual_root
-
-   !> About the mean of its roots the cubic is t**3 - linear t + constant.
-   pure subroutine depress(k2, k1, k0, shift, linear, constant)
-      real(wp), intent(in) :: k2, k1, k0
-      real(wp), intent(out) :: shift, linear, constant
-
-      shift = -k2*(1/3.0_wp)
-      linear = -(k1 + k2*shift)
-      constant = k0 + shift*(k1 + shift*(k2 + shift))
-   end subroutine depress
-
-   pure real(wp) function halley_step(t, linear, constant) result(step)
-      real(wp), intent(in) :: t, linear, constant !< of t**3 - linear t = constant
-      real(wp) :: miss, slope
-
-      miss = t*(t**2 - linear) - constant
-      slope = 3*t**2 - linear
-      step = miss*slope/max(slope**2 - 3*t*miss, 1.0e-150_wp)
-   end function halley_step
 
    !> The split of two close roots, to full precision. They are eigenvalues of a matrix that is
    !> nearly of rank one about their mean, and its minors keep the digits that the cubic has lost.

@@ -67,15 +67,16 @@ contains
       call find_cells(s, b, list%selection == select_all, swing_share, map, cells, n_cells)
       seen%count = 0
       do i = 1, n_cells
-         call search_cell(s, map%cells(cells(i))%shape, seen, b, list)
+         call search_cell(s, map%cells(abs(cells(i)))%shape, cells(i) > 0, seen, b, list)
       end do
       if (list%count > 1) call keep_best_named(s, b, list)
    end subroutine find_other_rays
 
    !> The cell may hold a saddle or a kink, and then a maximum lies to each side of it.
-   pure subroutine search_cell(s, cell, seen, b, list)
+   pure subroutine search_cell(s, cell, may_have_saddle, seen, b, list)
       type(stack), intent(in) :: s
       type(cell_shape), intent(in) :: cell
+      logical, intent(in) :: may_have_saddle
       type(corner_list), intent(inout) :: seen
       type(ray_branch), intent(inout) :: b
       type(arrival_list), intent(inout) :: list
@@ -94,7 +95,8 @@ contains
          end if
          all_are_plain = all_are_plain .and. seen%is_plain(place)
       end do
-      if (.not. all_are_plain) call search_from(s, sum(cell%corners, dim=2)/4, cell%size, b, list, is_plain)
+      if (all_are_plain .or. .not. may_have_saddle) return
+      call search_from(s, sum(cell%corners, dim=2)/4, cell%size, b, list, is_plain)
    end subroutine search_cell
 
    !> On the sheets that are named at the start: uphill where the time is concave, and else by Newton.

@@ -10,12 +10,13 @@ module pyanray_azimuthal
    use pyanray_az_branches, only: ray_branch, lay_branch, extend_branch, upward, downward
    use pyanray_az_direct, only: find_main_ray, find_other_rays
    use pyanray_az_head_and_turning, only: find_head_and_turning
+   use pyanray_az_lane_steps, only: has_ray, undecided
    use pyanray_az_output, only: output_workspace, write_pair
    use pyanray_az_segments, only: segment_list, lay_segments
    use pyanray_az_solvers, only: solution, solved
    use pyanray_az_sublayers, only: stack, build_stack, matrix_at, far_away
    use pyanray_az_triplications, only: triplication_map, draw_map
-   use pyanray_az_uniform, only: pair_lanes, ray_lanes, gather_pairs, solve_direct, solve_head_wave, has_ray, undecided
+   use pyanray_az_uniform, only: pair_lanes, ray_lanes, gather_pairs, solve_direct, solve_head_wave
    use pyanray_media, only: earth
    use pyanray_shear_energy, only: shear_split, split_along, faster_carries_energy
    use pyanray_tables, only: ray_request, ray_tables
@@ -140,6 +141,7 @@ contains
          associate (b => own%branches(lane), list => own%lists(lane))
             if (own%rays%outcome(lane) == has_ray) then
                call enter_from_lane(own%rays, lane, kind_direct, 0, b, list)
+               list%arrivals(1)%ends_q = own%rays%ends_q(lane, :)
                main(lane, :) = own%rays%p(lane, :)
             else
                call find_main_ray(own%s, own%rays%start(lane, :), b, list, top)

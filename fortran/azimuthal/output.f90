@@ -96,9 +96,11 @@ contains
          ! The part beyond the points begins or ends at one of them, or at both if they are level.
          if (a%direction /= 0 .and. (.not. goes_down .or. b%ends(1) == b%ends(2))) k = b%n_direct + 1
          k = b%crossings(k)%sublayer
+         ends(side) = ray_end(k, b%choices(k), [p, a%ends_q(side)], goes_down)
+         if (a%ends_q(side) /= 0) cycle
          call sheet_at(s%sublayers(k), b%ends(side), s%wave, b%choices(k), p, sharpest, point)
-         ends(side) = ray_end(k, point%choice, [p, point%shift(1) + merge(1, -1, goes_down)*sqrt(max(point%q2(1), 0.0_wp))], &
-                              goes_down)
+         ends(side)%choice = point%choice
+         ends(side)%slowness(3) = point%shift(1) + merge(1, -1, goes_down)*sqrt(max(point%q2(1), 0.0_wp))
       end do
    end subroutine find_ends
 

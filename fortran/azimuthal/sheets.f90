@@ -6,9 +6,11 @@
 module pyanray_az_sheets
    use pyanray_kinds, only: wp, lanes
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1
-   use pyanray_az_cubic, only: cubic, cubic_of, cubic_at, lone_root, usual_root, root_jet, find_pair, close_split, &
+   use pyanray_az_cubic, only: cubic_of, cubic_at, lone_root, root_jet, find_pair, close_split, &
                                confined_sv, sh_share, n_moduli, rows, columns, a11, a13, a33, a55, a66
    use pyanray_az_jets, only: jet, jet_root, outer
+   use pyanray_az_lane_roots, only: cubic, find_simple_roots, close_roots, close_call
+   use pyanray_az_lane_steps, only: sheet_lanes
    use pyanray_az_quartic, only: quartic, quartic_of, find_ellipse, find_factor
    use pyanray_az_sextic, only: root_pair, find_root_pair, joined, p_rank, faster, slower
    implicit none
@@ -27,8 +29,6 @@ module pyanray_az_sheets
    !> The least rounding of a conical point, relative to Q. It costs half as much of a time.
    real(wp), parameter, public :: sharpest = 1.0e-8_wp
 
-   ! Two roots this close, in their split over k2**2, need more care; so do names this close to a tie.
-   real(wp), parameter :: close_roots = 1.0e-9_wp, close_call = 0.15_wp
    real(wp), parameter :: doubtful = 0.25_wp !< a mixing above which the other S wave may fit better
 
    type, public :: medium
@@ -47,13 +47,6 @@ module pyanray_az_sheets
       real(wp) :: to_other(3) !< the other S sheet's Q less this one's, and its gradient; 0 if there is an axis
       real(wp) :: blend(2) !< down and up: the other S sheet's share of a rounded conical point
    end type sheet_point
-
-   !> A sheet point in each lane.
-   type, public :: sheet_lanes
-      real(wp) :: q2(lanes, jet), shift(lanes, jet)
-      real(wp) :: choice(lanes), mixing(lanes)
-      real(wp) :: irregular(lanes) !< positive at a conical point
-   end type sheet_lanes
 
 contains
 
@@ -132,7 +125,8 @@ contains
 
       points%shift = 0
       if (m%symmetry == mirrored) then
-         call find_mirrored_sheets(m, wave, p, points)
+         call find_simple_roots(m%equation, wave, p, points%q2, points%choice, points%mixing, points%irregular)
+         points%choice = points%choice + sh_or_faster
       else
          points%q2 = 0
          points%choice = sh_or_faster
@@ -302,7 +296,10 @@ contains
          slow = lone
       end if
       share = merge(0, 1, wave == wave_s1) ! of the slower wave, in what is named
-      if (wave == wave_sh .or. wave == wave_sv) share = slower_share(m, wave == wave_sh, p, fast(1), slow(1))
+      if (wave == wave_sh .or. wave == wave_sv) then
+         share = min(max((confined_sv(m%a, p) - fast(1))/max(slow(1) - fast(1), tiny(gap)), 0.0_wp), 1.0_wp)
+         if (wave == wave_sh) share = 1 - share
+      end if
       point%choice = merge(merge(sv_or_slower, sh_or_faster, share > 0.5_wp), choice, choice <= by_name)
       ! That estimate cannot settle a close call. A very evanescent wave has nothing better.
       if (choice <= by_name .and. abs(share - 0.5_wp) < close_call .and. fast(1)*m%a(a55) > -0.05_wp) then
@@ -316,81 +313,5 @@ contains
       point%q2 = merge(fast, slow, point%choice == sh_or_faster)
       point%to_other = fast(:3) + slow(:3) - 2*point%q2(:3)
    end subroutine find_mirrored_sheet
-
-   !> The usual case of the above, without a branch. It marks the lanes that need the rest.
-   pure subroutine find_mirrored_sheets(m, wave, p, points)
-      type(medium), intent(in) :: m
-      integer, intent(in) :: wave
-      real(wp), intent(in) :: p(lanes, 2)
-      type(sheet_lanes), intent(inout) :: points
-      real(wp) :: named, fixed
-      integer :: lane
-
-      named = merge(1, merge(-1, 0, wave == wave_sh), wave == wave_sv)
-      fixed = merge(0, 1, wave == wave_sv .or. wave == wave_s1)
-      if (wave == wave_p) then
-         !$omp simd
-         do lane = 1, lanes
-            call p_lane(m%equation, lane, p, points)
-         end do
-      else
-         !$omp simd
-         do lane = 1, lanes
-            call s_lane(m, named, fixed, lane, p, points)
-         end do
-      end if
-   end subroutine find_mirrored_sheets
-
-   pure subroutine p_lane(equation, lane, p, points)
-      type(cubic), intent(in) :: equation
-      integer, value, intent(in) :: lane
-      real(wp), intent(in) :: p(lanes, 2)
-      type(sheet_lanes), intent(inout) :: points
-      real(wp) :: k2(jet), k1(jet), k0(jet), lone(jet), root, is_usual
-
-      call cubic_at(equation, [p(lane, 1), p(lane, 2)], k2, k1, k0)
-      call usual_root(k2(1), k1(1), k0(1), root, is_usual)
-      lone = root_jet(equation, k2, k1, k0, root)
-      points%q2(lane, :) = lone
-      points%choice(lane) = sh_or_faster
-      points%mixing(lane) = 0
-      points%irregular(lane) = max(-is_usual, 3*root + k2(1))
-   end subroutine p_lane
-
-   pure subroutine s_lane(m, named, fixed, lane, p, points)
-      type(medium), intent(in) :: m
-      real(wp), value, intent(in) :: named, fixed !< the slower wave's share is fixed + named times that in SV
-      integer, value, intent(in) :: lane
-      real(wp), intent(in) :: p(lanes, 2)
-      type(sheet_lanes), intent(inout) :: points
-      real(wp), dimension(jet) :: k2, k1, k0, lone, mean, split, half
-      real(wp) :: at(2), root, is_usual, is_close, share, side, is_lone
-
-      at = [p(lane, 1), p(lane, 2)]
-      call cubic_at(m%equation, at, k2, k1, k0)
-      call usual_root(k2(1), k1(1), k0(1), root, is_usual)
-      lone = root_jet(m%equation, k2, k1, k0, root)
-      call find_pair(lone, k2, k1, mean, split)
-      is_close = close_roots*m%equation%k2(0)**2 - split(1)
-      split(1) = split(1) + max(is_close, 0.0_wp)
-      half = jet_root(split)
-      is_lone = merge(1.0_wp, 0.0_wp, root > mean(1)) ! the slower wave is the root that stands apart
-      share = fixed + named*slower_share(m, .false., at, mean(1) + (2*is_lone - 1)*half(1), max(mean(1) + half(1), root))
-      side = merge(1.0_wp, 0.0_wp, share > 0.5_wp)
-      points%q2(lane, :) = is_lone*side*lone + (1 - is_lone*side)*(mean + (2*max(side, is_lone) - 1)*half)
-      points%choice(lane) = sh_or_faster + side
-      points%mixing(lane) = min(share, 1 - share)
-      points%irregular(lane) = max(-is_usual, is_close, close_call - abs(share - 0.5_wp))
-   end subroutine s_lane
-
-   !> Roughly, the slower wave's share in SV, or in SH.
-   pure real(wp) function slower_share(m, in_sh, p, fast, slow) result(share)
-      type(medium), intent(in) :: m
-      logical, intent(in) :: in_sh
-      real(wp), intent(in) :: p(2), fast, slow !< the two waves' Q
-
-      share = min(max((confined_sv(m%a, p) - fast)/max(slow - fast, 1.0e-100_wp), 0.0_wp), 1.0_wp)
-      if (in_sh) share = 1 - share
-   end function slower_share
 
 end module pyanray_az_sheets

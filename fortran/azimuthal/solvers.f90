@@ -7,6 +7,7 @@ module pyanray_az_solvers
    use pyanray_kinds, only: wp
    use pyanray_codes, only: wave_p, wave_s2
    use pyanray_az_branches, only: ray_branch, move_to, settle
+   use pyanray_az_lane_steps, only: small_gain, small_miss
    use pyanray_az_sheets, only: sharpest, has_axis
    use pyanray_az_steps, only: step, step_upward, step_to_stationary
    use pyanray_az_sublayers, only: stack
@@ -29,8 +30,6 @@ module pyanray_az_solvers
       logical :: is_conical = .false. !< on the flat lid of the wavefront that a conical point makes
    end type solution
 
-   ! The last step may gain this much of the time, and make up this much of the distance.
-   real(wp), parameter, public :: small_gain = 2.0e-9_wp, small_miss = 1.5e-4_wp
    integer, parameter :: max_switches = 4
 
 contains

@@ -12,14 +12,15 @@
 !> The weight w is a Lagrange multiplier. It stays finite as h and q vanish together, when the ray
 !> runs along one depth for whatever offset is left. So a head wave solves the same equations.
 module pyanray_az_steps
-   use pyanray_kinds, only: wp
+   use pyanray_kinds, only: wp, lanes
    use pyanray_az_branches, only: ray_branch, tightness
    use pyanray_az_crossings, only: least_q2, grazes
-   use pyanray_az_jets, only: jet, jet_root, outer
+   use pyanray_az_jets, only: jet_root, outer
+   use pyanray_az_lane_steps, only: time_lanes, step_lanes, weighted_step
    use pyanray_az_sublayers, only: stack
    implicit none
    private
-   public :: step_upward, step_to_stationary, weighted_step
+   public :: step_upward, step_to_stationary
 
    type, public :: step
       real(wp) :: change(2) !< of the slowness
@@ -64,7 +65,9 @@ contains
    pure type(step) function step_to_stationary(s, b) result(next)
       type(stack), intent(in) :: s
       type(ray_branch), intent(in) :: b
-      real(wp) :: rest(jet), h, time, weight, is_maximum
+      type(time_lanes) :: t
+      type(step_lanes) :: all_lanes
+      real(wp) :: h
       integer :: k
 
       k = minloc([(tightness(s, b%crossings(k)), k=1, b%count)], dim=1)
@@ -74,59 +77,14 @@ contains
             next = newton_step(b%time(2:3), b%time(4:6))
             return
          end if
-         rest = b%time - h*jet_root(x%tight%q2)
-         call weighted_step(rest, x%tight%q2, h, here%vertical2, next%change, time, weight, next%miss, is_maximum)
-         next%gain = time - b%time(1)
+         t%rest = spread(b%time - h*jet_root(x%tight%q2), 1, lanes)
+         t%q2 = spread(x%tight%q2, 1, lanes)
+         t%h = h
+         t%vertical2 = here%vertical2
+         call weighted_step(t, all_lanes)
+         next = step(all_lanes%change(1, :), all_lanes%time(1) - b%time(1), all_lanes%miss(1))
       end associate
    end function step_to_stationary
-
-   !> Newton's method on (1) for a uniform crossing, with p and w as the unknowns. It has no branch, so
-   !> that it runs in vector lanes, and it allows Q to be a little negative.
-   !>
-   !> Let n be the gradient of Q. Along n alone (1) is n . n w = bias + stiffness q**2, as in
-   !> `grazing_step`. One Newton step in q bounds that w from below, and so does q = 0. The greater
-   !> bound is the start w0, and q0 = h/(2 w0). With H the Hessian of R + w0 Q, the change d of the
-   !> slowness and the next weight solve
-   !>
-   !>     H d + n w = -grad R,    n . d + (2 q0**2/w0) w = 3 q0**2 - Q.
-   !>
-   !> The time is the Lagrangian R + h q + w (Q - q**2), which is stationary in p, q and w alike.
-   pure subroutine weighted_step(rest, q2, h, vertical2, change, time, weight, miss, is_maximum)
-      real(wp), intent(in) :: rest(jet), q2(jet), h, vertical2
-      real(wp), intent(out) :: change(2), time, weight
-      real(wp), intent(out) :: miss !< the offset that the step makes up
-      real(wp), intent(out) :: is_maximum !< positive if so
-      real(wp) :: n(2), lack(2), hessian(3), by_n(2), by_lack(2), q, w, per_w, give, gap, minor, determinant, more, slip
-      real(wp) :: steepness2, stiffness, bias
-
-      n = q2(2:3)
-      steepness2 = n(1)**2 + n(2)**2
-      stiffness = abs(rest(4) + rest(6)) + h/sqrt(vertical2)
-      q = sqrt(max(q2(1), 0.0_wp))
-      bias = -rest(2)*n(1) - rest(3)*n(2) - stiffness*q2(1)
-      w = h*(bias + 3*stiffness*q**2)/(h*steepness2 + 4*stiffness*q**3 + 1.0e-100_wp)
-      w = max(w, bias/(steepness2 + 1.0e-100_wp), 0.3_wp*h/sqrt(vertical2), 1.0e-30_wp)
-      per_w = 1/w
-      q = h*per_w/2
-      give = 2*q**2*per_w
-      gap = q2(1) - q**2
-      lack = rest(2:3) + w*n
-      hessian = rest(4:6) + w*q2(4:6)
-
-      ! By Cramer's rule, since H alone may be singular.
-      by_n = [hessian(3)*n(1) - hessian(2)*n(2), hessian(1)*n(2) - hessian(2)*n(1)]
-      by_lack = [hessian(3)*lack(1) - hessian(2)*lack(2), hessian(1)*lack(2) - hessian(2)*lack(1)]
-      minor = hessian(1)*hessian(3) - hessian(2)**2
-      is_maximum = give*minor - n(1)*by_n(1) - n(2)*by_n(2)
-      determinant = 1/sign(max(abs(is_maximum), 1.0e-100_wp), is_maximum)
-      more = (lack(1)*by_n(1) + lack(2)*by_n(2) - gap*minor)*determinant
-      slip = n(1)*lack(2) - n(2)*lack(1)
-      change = (gap*by_n - give*by_lack + slip*[-n(2), n(1)])*determinant
-
-      weight = w + more
-      time = rest(1) + h*q + w*gap + (lack(1)*change(1) + lack(2)*change(2) + gap*more)/2
-      miss = abs(lack(1)) + abs(lack(2)) + abs(more)*(abs(n(1)) + abs(n(2)))
-   end subroutine weighted_step
 
    !> To the stationary point of a parabola.
    pure type(step) function newton_step(gradient, hessian) result(next)

@@ -6,6 +6,7 @@
 !> across it for Newton's method. Quarters are kept for later pairs, which changes no result.
 module pyanray_az_triplications
    use pyanray_kinds, only: wp, pi
+   use pyanray_codes, only: pure_enough
    use pyanray_az_branches, only: ray_branch
    use pyanray_az_bundles, only: bundle, cell_shape, bundle_of, least_curvature, extent, endless, whole_swing
    use pyanray_az_sheets, only: sheet_point, by_name, sharpest
@@ -25,7 +26,10 @@ module pyanray_az_triplications
    integer, parameter :: most_bundles = 100000 !< that are kept from one pair to the next
    integer, parameter :: most_visits = 1000 !< for one pair
 
-   integer, parameter :: ruled_out = 0, search_it = 1, quarter_it = 2
+   real(wp), parameter :: clear_swing = 2*pure_enough !< the most that is asked for clear rays
+
+   integer, parameter :: ruled_out = 0, quarter_it = 1, search_it = 2
+   integer, parameter :: search_sides = 3 !< of a kink, which has no saddle
 
    type, public :: cell
       type(cell_shape) :: shape
@@ -34,17 +38,19 @@ module pyanray_az_triplications
       integer :: first_child = 0, n_children = 0 !< 0 until it has been quartered
    end type cell
 
-   !> One sublayer's bounds over a whole ring of cells, for a metre of depth.
-   type :: ring_bounds
-      real(wp) :: outward(2) = [endless, -endless], across = 0, bearing = 0, curvature = endless
-   end type ring_bounds
+   ! A sublayer's bounds over a whole ring of cells, for a metre of depth.
+   integer, parameter :: nearest = 1, farthest = 2, widest = 3, flattest = 4, bearing = 5
 
    type, public :: triplication_map
       type(cell), allocatable :: cells(:) !< only those where some sheet is not convex
       type(bundle), allocatable :: bundles(:, :) !< (sublayer, cell)
+      !> Each bundle's offsets in a box, for a first test: minus the least and then the greatest, outward
+      !> and across. It is (bound, sublayer, for clear rays or for all, cell).
+      real(wp), allocatable :: boxes(:, :, :, :)
       integer :: count = 0
       integer :: n_rings = 0, ring_starts(max_rings + 1) = 1
-      type(ring_bounds), allocatable :: rings(:, :) !< (sublayer, ring)
+      real(wp), allocatable :: rings(:, :, :) !< (ring, bound, sublayer)
+      real(wp), allocatable :: headings(:, :) !< (cell, xy), for the cells of the rings
    end type triplication_map
 
    !> What one pair asks of the map.
@@ -63,8 +69,11 @@ contains
       real(wp) :: radii(2), azimuths(0:n_sectors), width
       integer :: i, k
 
-      allocate (map%cells(64), map%bundles(size(s%sublayers), 64), map%rings(size(s%sublayers), max_rings))
-      allocate (points(n_depths, size(s%sublayers), 2, 0:n_sectors))
+      allocate (map%cells(64), map%bundles(size(s%sublayers), 64))
+      allocate (map%rings(max_rings, 5, size(s%sublayers)), source=0.0_wp)
+      allocate (map%boxes(4, size(s%sublayers), 2, 64), points(n_depths, size(s%sublayers), 2, 0:n_sectors))
+      map%rings(:, [nearest, flattest], :) = endless
+      map%rings(:, farthest, :) = -endless
       azimuths = [(s%bearing + 2*pi*(i + 0.13_wp)/n_sectors, i=0, n_sectors)] ! off the usual planes of symmetry
       width = sqrt(minval(s%sublayers%most2, mask=.not. s%sublayers%blocks_shear))/inner_rings
       radii(2) = 1.0e-6_wp*width
@@ -83,26 +92,29 @@ contains
          map%ring_starts(map%n_rings + 1) = map%count + 1
          do i = map%ring_starts(map%n_rings), map%count
             do k = 1, size(s%sublayers)
-               call widen(map%bundles(k, i), map%rings(k, map%n_rings))
+               call widen(map%bundles(k, i), map%rings(map%n_rings, :, k))
             end do
          end do
       end do
+      map%headings = reshape([map%cells(:map%count)%shape%heading(1), map%cells(:map%count)%shape%heading(2)], &
+                             [map%count, 2])
    end subroutine draw_map
 
    pure subroutine widen(b, ring)
       type(bundle), intent(in) :: b
-      type(ring_bounds), intent(inout) :: ring
+      real(wp), intent(inout) :: ring(:)
       real(wp) :: outward(2)
 
       if (.not. b%is_open) return
       outward = extent(b, 1, whole_swing)
       if (b%bearings(1) <= b%bearings(2)) then
          outward(2) = endless
-         ring%bearing = max(ring%bearing, maxval(abs(b%bearings)))
+         ring(bearing) = max(ring(bearing), maxval(abs(b%bearings)))
       end if
-      ring%outward = [min(ring%outward(1), outward(1)), max(ring%outward(2), outward(2))]
-      ring%across = max(ring%across, maxval(abs(extent(b, 2, whole_swing))))
-      ring%curvature = min(ring%curvature, merge(-endless, least_curvature(b), b%has_kink))
+      ring(nearest) = min(ring(nearest), outward(1))
+      ring(farthest) = max(ring(farthest), outward(2), -outward(1))
+      ring(widest) = max(ring(widest), maxval(abs(extent(b, 2, whole_swing))))
+      ring(flattest) = min(ring(flattest), merge(-endless, least_curvature(b), b%has_kink))
    end subroutine widen
 
    pure subroutine sample(s, radius, azimuth, inner, points)
@@ -132,6 +144,7 @@ contains
       type(sheet_point), intent(in) :: corners(:, :, :, :) !< (depth, sublayer, radius, azimuth)
       type(triplication_map), intent(inout) :: map
       type(bundle), allocatable :: more(:, :)
+      real(wp), allocatable :: more_boxes(:, :, :, :)
       type(sheet_point) :: own(n_depths, 4)
       type(cell_shape) :: shape
       logical :: is_convex
@@ -148,6 +161,9 @@ contains
          allocate (more(size(s%sublayers), 2*map%count))
          more(:, :map%count) = map%bundles
          call move_alloc(more, map%bundles)
+         allocate (more_boxes(4, size(s%sublayers), 2, 2*map%count))
+         more_boxes(:, :, :, :map%count) = map%boxes
+         call move_alloc(more_boxes, map%boxes)
       end if
       is_convex = .true.
       do k = 1, size(s%sublayers)
@@ -164,9 +180,23 @@ contains
       if (is_convex) return
       map%count = map%count + 1
       map%cells(map%count) = cell(shape, radii, azimuths, quarterings)
+      do k = 1, size(s%sublayers)
+         map%boxes(:, k, 1, map%count) = box_of(map%bundles(k, map%count), clear_swing)
+         map%boxes(:, k, 2, map%count) = box_of(map%bundles(k, map%count), whole_swing)
+      end do
    end subroutine add_cell
 
-   !> The cells to search for a direct branch's further rays.
+   pure function box_of(b, swing_share) result(box)
+      type(bundle), intent(in) :: b
+      real(wp), intent(in) :: swing_share
+      real(wp) :: box(4)
+
+      box = [-1, 1, -1, 1]*[extent(b, 1, swing_share), extent(b, 2, swing_share)]
+      if (b%bearings(1) <= b%bearings(2)) box(2:) = endless
+      if (.not. b%is_open) box = -endless**2
+   end function box_of
+
+   !> The cells to search for a direct branch's further rays. One that has only a kink comes back negative.
    pure subroutine find_cells(s, b, wants_all, swing_share, map, found, n)
       type(stack), intent(in) :: s
       type(ray_branch), intent(in) :: b
@@ -175,8 +205,8 @@ contains
       type(triplication_map), intent(inout) :: map
       integer, intent(out) :: found(:), n
       type(enquiry) :: asked
-      real(wp) :: distance, outward(2), across, bearing, curvature, h
-      integer :: ring, i, k
+      real(wp) :: sums(max_rings, 5), room(n_sectors), distance, across, h
+      integer :: ring, first, n_rings, i, k
 
       if (map%count > map%ring_starts(map%n_rings + 1) + most_bundles/size(s%sublayers)) then
          map%count = map%ring_starts(map%n_rings + 1) - 1
@@ -184,29 +214,34 @@ contains
       end if
       asked = enquiry(swing_share, too_sharp(merge(2, 1, wants_all)))
       distance = dot_product(b%offset, b%toward)
+      n_rings = 4*((map%n_rings + 3)/4) ! whole vector registers
+      sums(:n_rings, :) = 0
+      do k = 1, b%count
+         h = thickness(b, k)
+         associate (own => map%rings, place => b%crossings(k)%sublayer)
+            !$omp simd
+            do ring = 1, n_rings
+               sums(ring, nearest) = sums(ring, nearest) + h*own(ring, nearest, place)
+               sums(ring, farthest) = sums(ring, farthest) + h*own(ring, farthest, place)
+               sums(ring, widest) = sums(ring, widest) + h*own(ring, widest, place)
+               sums(ring, flattest) = sums(ring, flattest) + h*own(ring, flattest, place)
+               sums(ring, bearing) = max(sums(ring, bearing), own(ring, bearing, place))
+            end do
+         end associate
+      end do
       do ring = 1, map%n_rings
-         outward = 0
-         across = 0
-         bearing = 0
-         curvature = 0
-         do k = 1, b%count
-            associate (bounds => map%rings(b%crossings(k)%sublayer, ring))
-               h = thickness(b, k)
-               outward = outward + h*bounds%outward
-               across = across + h*bounds%across
-               bearing = max(bearing, bounds%bearing)
-               curvature = curvature + h*bounds%curvature
-            end associate
+         if (min(distance - sums(ring, nearest), sums(ring, farthest) + sums(ring, widest) - distance, &
+                 -sums(ring, flattest)) < 0) cycle
+         across = sums(ring, widest) + sums(ring, bearing)*(distance - sums(ring, nearest))
+         first = map%ring_starts(ring) - 1
+         !$omp simd
+         do i = 1, map%ring_starts(ring + 1) - 1 - first
+            room(i) = min(across - abs(b%offset(2)*map%headings(first + i, 1) - b%offset(1)*map%headings(first + i, 2)), &
+                          b%offset(1)*map%headings(first + i, 1) + b%offset(2)*map%headings(first + i, 2) &
+                          - sums(ring, nearest))
          end do
-         if (distance < outward(1)) cycle
-         if (curvature > 0 .or. distance > max(outward(2), -outward(1)) + across) cycle
-         across = across + bearing*(distance - outward(1))
-         do i = map%ring_starts(ring), map%ring_starts(ring + 1) - 1
-            associate (heading => map%cells(i)%shape%heading)
-               if (abs(b%offset(2)*heading(1) - b%offset(1)*heading(2)) > across) cycle
-               if (dot_product(b%offset, heading) < outward(1)) cycle
-            end associate
-            call visit(s, b, i, asked, map, found)
+         do i = 1, map%ring_starts(ring + 1) - 1 - first
+            if (room(i) >= 0) call visit(s, b, first + i, asked, map, found)
          end do
       end do
       n = asked%count
@@ -229,12 +264,14 @@ contains
       integer :: verdict, child
 
       if (asked%count == size(found)) return
+      if (.not. in_box(b, map%cells(index)%shape%heading, size(s%sublayers), &
+                       map%boxes(:, :, merge(1, 2, asked%swing_share <= clear_swing), index))) return
       asked%visits = asked%visits + 1
       verdict = examine(s, b, asked, map%cells(index), map%bundles(:, index))
       if (verdict == ruled_out) return
-      if (verdict == search_it .or. asked%visits > most_visits) then
+      if (verdict /= quarter_it .or. asked%visits > most_visits) then
          asked%count = asked%count + 1
-         found(asked%count) = index
+         found(asked%count) = merge(-index, index, verdict == search_sides)
          return
       end if
       if (map%cells(index)%first_child == 0) call quarter(s, index, map)
@@ -242,6 +279,26 @@ contains
          call visit(s, b, child, asked, map, found)
       end do
    end subroutine visit
+
+   pure logical function in_box(b, heading, n, boxes)
+      type(ray_branch), intent(in) :: b
+      integer, intent(in) :: n
+      real(wp), intent(in) :: heading(2), boxes(4, n)
+      real(wp) :: room(4), h
+      integer :: k, i
+
+      room(1) = dot_product(b%offset, heading)
+      room(3) = b%offset(2)*heading(1) - b%offset(1)*heading(2)
+      room(2::2) = -room(1::2)
+      do k = 1, b%count
+         h = thickness(b, k)
+         !$omp simd
+         do i = 1, 4
+            room(i) = room(i) + h*boxes(i, b%crossings(k)%sublayer)
+         end do
+      end do
+      in_box = min(room(1), room(2), room(3), room(4)) >= 0
+   end function in_box
 
    !> Adds up the bundles that the branch crosses. The cell is ruled out if the time is concave all
    !> over it, or if some straight line parts the receiver from where its rays land.
@@ -253,7 +310,7 @@ contains
       type(bundle), intent(in) :: bundles(:)
       real(wp) :: x(4, 2), curvature(4, 3), softening, sphere, crease, bend, bearings(2), longest(2), h
       logical :: has_kink, has_gradient, takes_all
-      integer :: k
+      integer :: k, i
 
       verdict = ruled_out
       associate (heading => within%shape%heading)
@@ -270,14 +327,25 @@ contains
          associate (part => bundles(b%crossings(k)%sublayer), here => s%sublayers(b%crossings(k)%sublayer))
             if (.not. part%is_open) return
             h = thickness(b, k)
-            x = x + h*part%offset
-            curvature = curvature + h*part%curvature
+            !$omp simd
+            do i = 1, 4
+               x(i, 1) = x(i, 1) + h*part%offset(i, 1)
+               x(i, 2) = x(i, 2) + h*part%offset(i, 2)
+               curvature(i, 1) = curvature(i, 1) + h*part%curvature(i, 1)
+               curvature(i, 2) = curvature(i, 2) + h*part%curvature(i, 2)
+               curvature(i, 3) = curvature(i, 3) + h*part%curvature(i, 3)
+            end do
             bearings = [min(bearings(1), part%bearings(1)), max(bearings(2), part%bearings(2))]
             crease = crease + h*part%crease
             has_gradient = has_gradient .or. .not. here%uniform
             takes_all = here%uniform .or. asked%swing_share >= whole_swing ! a gradient smooths a clear ray's creases away
             if (takes_all) softening = softening + h*part%softening
-            has_kink = has_kink .or. (part%has_kink .and. takes_all)
+            if (part%jump > 0 .and. part%crease == 0 .and. asked%swing_share <= clear_swing) then
+               ! Where a name changes sheet both are mixed, so only a wide jump has a clear ray beyond it.
+               softening = softening + h*part%jump
+            else
+               has_kink = has_kink .or. (part%has_kink .and. takes_all)
+            end if
          end associate
       end do
       if (.not. has_kink .and. is_definite(softening)) return
@@ -302,12 +370,12 @@ contains
       if (within%quarterings < shallowest) return
       if (.not. has_gradient .and. within%quarterings < merge(at_grazing, deepest, bearings(1) <= bearings(2))) then
          ! The curvature that spheres would give, toward the receiver.
-         sphere = norm2([b%offset, b%ends(2) - b%ends(1)])/sqrt(s%sublayers(b%crossings(1)%sublayer)%vertical2)
+         sphere = sqrt((sum(b%offset**2) + (b%ends(2) - b%ends(1))**2)*s%sublayers(b%crossings(1)%sublayer)%per_vertical2)
          bend = merge(crease/within%shape%size, softening, crease > 0)
          if (bend < asked%too_sharp*sphere .and. (crease > 0 .or. softening > 0.2_wp*sphere)) return
          if (within%quarterings < at_caustic .and. .not. has_kink .and. is_definite(0.0_wp)) return
       end if
-      verdict = search_it
+      verdict = merge(search_sides, search_it, crease == 0 .and. is_definite(softening))
 
    contains
 
