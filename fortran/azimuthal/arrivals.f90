@@ -12,8 +12,8 @@ module pyanray_az_arrivals
    integer, parameter :: max_arrivals = 64, max_direct = 40
 
    type, public :: arrival
-      real(wp) :: time, p(2), mixing
-      integer :: kind
+      real(wp) :: time = 0, p(2) = 0, mixing = 0
+      integer :: kind = kind_direct
       integer :: direction = 0 !< in which it goes beyond the two points, if it does ...
       integer :: via_sublayer = 0 !< ... into this sublayer ...
       real(wp) :: via = 0 !< ... as far as this depth

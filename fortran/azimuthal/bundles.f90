@@ -73,7 +73,8 @@ contains
       do i = 1, 4
          step = cell%corners(:, next(i)) - cell%corners(:, i)
          if (corners(i)%choice /= corners(next(i))%choice) cycle
-         bulge = max(bulge, 0.4_wp*abs(corners(next(i))%q2(1) - corners(i)%q2(1) - dot_product(corners(i)%q2(2:3), step)))
+         bulge = max(bulge, 0.4_wp*abs(corners(next(i))%q2(1) - corners(i)%q2(1) &
+                                       - dot_product(corners(i)%q2(2:3), step)))
       end do
       most = maxval(corners%q2(1)) + min(bulge, 0.05_wp*here%vertical2)
       if (most <= 0) return
@@ -149,9 +150,11 @@ contains
          associate (at => corners(corner))
             call refraction_cone(here%matrix, [cell%corners(:, corner), at%shift(1) + q(corner)], mean, axes)
             do k = 1, 2
-               ellipse(:, k) = in_axes(axes(1:2, k) - offsets(:, corner)*axes(3, k))/max(mean(3), q(corner)*here%per_vertical2)
+               ellipse(:, k) = in_axes(axes(1:2, k) - offsets(:, corner)*axes(3, k)) &
+                               /max(mean(3), q(corner)*here%per_vertical2)
             end do
-            angle = atan2(2*dot_product(ellipse(:, 1), ellipse(:, 2)), sum(ellipse(:, 1)**2 - ellipse(:, 2)**2) + tiny(angle))/2
+            angle = atan2(2*dot_product(ellipse(:, 1), ellipse(:, 2)), sum(ellipse(:, 1)**2 - ellipse(:, 2)**2) &
+                          + tiny(angle))/2
             long = matmul(ellipse, [cos(angle), sin(angle)])
             short = norm2(matmul(ellipse, [-sin(angle), cos(angle)]))
             if (any(wave == [wave_sv, wave_sh])) then
@@ -186,7 +189,8 @@ contains
             if (minval(corners%q2(1)) > 0.8_wp*most) then
                surprise = norm2(offsets(:, to) - offsets(:, from) - times(trends(:, from) + trends(:, to), edge)/2)
             else
-               surprise = norm2((other%q2(2:3) - one%q2(2:3) - times(one%q2(4:6) + other%q2(4:6), edge)/2)/(q(from) + q(to)) &
+               surprise = norm2((other%q2(2:3) - one%q2(2:3) - times(one%q2(4:6) + other%q2(4:6), edge)/2) &
+                                /(q(from) + q(to)) &
                                 + other%shift(2:3) - one%shift(2:3) - times(one%shift(4:6) + other%shift(4:6), edge)/2)
             end if
          end associate

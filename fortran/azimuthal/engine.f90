@@ -4,7 +4,8 @@ module pyanray_azimuthal
    use, intrinsic :: iso_c_binding, only: c_int8_t, c_int64_t
    use pyanray_interrupts, only: is_raised
    use pyanray_kinds, only: wp, lanes
-   use pyanray_codes, only: wave_p, wave_s1, wave_s1_onset, status_fluid, status_bad_point, select_first, select_direct, &
+   use pyanray_codes, only: wave_p, wave_s1, wave_s1_onset, status_fluid, status_bad_point, select_first, &
+                            select_direct, &
                             kind_direct, kind_head
    use pyanray_az_arrivals, only: arrival_list, open_list, enter, restore_branch, time_to_beat, close_list
    use pyanray_az_branches, only: ray_branch, lay_branch, extend_branch, upward, downward

@@ -97,7 +97,8 @@ contains
          coupling = (c%a13(1)*xx + c%a13(2)*xy + c%a13(3)*yy)*per_p2 + shear
          b = c%a33*radial + shear*vertical - coupling**2*(xx + yy)
          shear = 2*c%a33*shear
-         share = (sqrt(max(b**2 - 2*shear*radial*vertical, 0.0_wp)) - b - shear*fast)/max(shear*(slow - fast), 1.0e-100_wp)
+         share = (sqrt(max(b**2 - 2*shear*radial*vertical, 0.0_wp)) - b - shear*fast) &
+                 /max(shear*(slow - fast), 1.0e-100_wp)
          share = min(max(share, 0.0_wp), 1.0_wp)
          if (wave == wave_sh) share = 1 - share
       end if

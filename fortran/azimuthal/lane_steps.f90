@@ -166,7 +166,8 @@ contains
       length2 = dx**2 + dy**2
       steepness2 = t%q2(:, 2)**2 + t%q2(:, 3)**2
       next_q2 = (t%h/(2*max(next%weight, 1.0e-30_wp)))**2
-      excess = t%q2(:, 1) + (t%q2(:, 2) + t%q2(:, 4)*dx/2 + t%q2(:, 5)*dy)*dx + (t%q2(:, 3) + t%q2(:, 6)*dy/2)*dy - next_q2
+      excess = t%q2(:, 1) + (t%q2(:, 2) + t%q2(:, 4)*dx/2 + t%q2(:, 5)*dy)*dx + (t%q2(:, 3) + t%q2(:, 6)*dy/2)*dy &
+               - next_q2
       room2 = min(t%next_tightness, 1.0_wp)**2*t%vertical2 ! a step that would bring the runner-up to grazing
       passes = flag(t%next_tightness - 1.0e-9_wp)*search%is_active
       in_refractor = flag(0.5_wp - refractor*abs(t%sublayer - refractor))
@@ -190,7 +191,8 @@ contains
       do i = 1, 2 ! a step that has made a second sublayer evanescent is halved
          at = search%trial(:, i)
          search%p(:, i) = is_done*(at + next%change(:, i) - t%q2(:, i + 1)*excess) + (1 - is_done)*search%p(:, i)
-         search%trial(:, i) = at + search%is_active*(passes*next%change(:, i) + (1 - passes)*(search%before(:, i) - at)/2)
+         search%trial(:, i) = at + search%is_active*(passes*next%change(:, i) + (1 - passes) &
+                                                     *(search%before(:, i) - at)/2)
          search%before(:, i) = passes*at + (1 - passes)*search%before(:, i)
       end do
    end subroutine take_step

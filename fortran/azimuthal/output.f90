@@ -138,7 +138,8 @@ contains
             if (time == 0) cycle
             choice = on_leg(part%choice, part%goes_down)
             do other = 0, merge(1, 0, part%blend > 0)
-               g = polarise(here, part%depth, s%wave, merge(3 - choice, choice, other == 1), part%slowness, part%goes_down)
+               g = polarise(here, part%depth, s%wave, merge(3 - choice, choice, other == 1), part%slowness, &
+                            part%goes_down)
                call add_sensitivities(model, here%layer, [0.0_wp, 0.0_wp, part%depth], strain(part%slowness, g), &
                                       merge(part%blend, 1 - part%blend, other == 1)*time, &
                                       sums(:size(sums, 1) - 1, :, here%layer))

@@ -63,7 +63,8 @@ contains
             nearest = min(nearest, abs(depth - x%tight_depth))
          end do
          ray%segments(place + 2:ray%count + 1) = ray%segments(place + 1:ray%count)
-         ray%segments(place + 1) = segment_of(ray_node(x%sublayer, x%tight_depth, 0, b%time(2:3), x%tight), b%p, downward)
+         ray%segments(place + 1) = segment_of(ray_node(x%sublayer, x%tight_depth, 0, b%time(2:3), x%tight), b%p, &
+                                              downward)
          ray%count = ray%count + 1
       end associate
    end subroutine lay_segments

@@ -183,7 +183,8 @@ contains
 
       if (wave == wave_sv .or. wave == wave_sh) then
          sh = cross(axis, slowness)
-         at%mixing = abs(merge(1, 0, wave == wave_sh) - dot_product(sh, at%vectors(:, rank))**2/max(sum(sh**2), tiny(d)))
+         at%mixing = abs(merge(1, 0, wave == wave_sh) - dot_product(sh, at%vectors(:, rank)) &
+                         **2/max(sum(sh**2), tiny(d)))
       end if
       d = (at%values(faster) - at%values(slower))/2
       at%half_split = sqrt(d**2 + rounding**2)

@@ -122,7 +122,7 @@ contains
                if (b%mixing > 0.95_wp .or. leads_to(known, b%p, next%change) > 0) top%outcome = given_up
             end if
             if (top%outcome /= stalled) return
-            if (abs(next%gain) <= small_gain*top%time .and. next%miss <= small_miss*b%span) then
+            if (is_last(next, top%time, b%span, reach2)) then
                top = solution(solved, b%p + next%change, b%time(1) + next%gain, next%head_leg, next%limiting)
                if (next%limiting > 0) call settle(s, b, next%limiting, next%goal, top%p)
                return
@@ -147,6 +147,15 @@ contains
       end do
       call move_to(s, top%p, b, found)
    end subroutine ascend
+
+   !> Near a caustic a step may gain little and still be long, and then the slowness is not yet found.
+   pure logical function is_last(next, time, span, reach2)
+      type(step), intent(in) :: next
+      real(wp), intent(in) :: time, span, reach2
+
+      is_last = abs(next%gain) <= small_gain*time .and. next%miss <= small_miss*span
+      if (abs(next%gain) > 1.0e-15_wp*time) is_last = is_last .and. sum(next%change**2) <= small_miss**2*reach2
+   end function is_last
 
    !> The known slowness that a step lands much nearer than it began, or 0.
    pure integer function leads_to(known, p, change) result(k)

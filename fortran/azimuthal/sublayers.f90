@@ -195,7 +195,8 @@ contains
          a = about(frame, matrices(:, :, i))
          is_mirrored = is_mirrored .and. maxval(abs(a([1, 2, 3, 6], 4:5))) <= 1.0e-12_wp*a(3, 3)
          ! These are the parts that change as the rock is turned about the axis.
-         parts = [a(4, 4) - a(5, 5), 2*a(4, 5), a(1, 3) - a(2, 3), 2*a(3, 6), (a(1, 1) - a(2, 2))/2, a(1, 6) + a(2, 6), &
+         parts = [a(4, 4) - a(5, 5), 2*a(4, 5), a(1, 3) - a(2, 3), 2*a(3, 6), (a(1, 1) - a(2, 2))/2, a(1, 6) &
+                  + a(2, 6), &
                   (a(1, 1) + a(2, 2))/4 - a(1, 2)/2 - a(6, 6), a(1, 6) - a(2, 6), a(3, 4:5), &
                   a(1, 4) + a(2, 4), a(1, 5) + a(2, 5), a(1, 4) - a(2, 4), a(1, 5) - a(2, 5), 2*a(4:5, 6)]
          coupling = max(coupling, norm2(parts)/max((a(4, 4) + a(5, 5))/2, 1.0e-2_wp*a(3, 3)))

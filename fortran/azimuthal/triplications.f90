@@ -80,7 +80,8 @@ contains
       do i = 0, n_sectors
          call sample(s, radii(2), azimuths(i), radii(2), points(:, :, 2, i))
       end do
-      do while (radii(2)**2 < maxval(s%sublayers%most2, mask=.not. s%sublayers%blocks_shear) .and. map%n_rings < max_rings)
+      do while (radii(2)**2 < maxval(s%sublayers%most2, mask=.not. s%sublayers%blocks_shear) &
+                .and. map%n_rings < max_rings)
          radii = radii(2) + [0.0_wp, max(width, radii(2)/inner_rings)]
          points(:, :, 1, :) = points(:, :, 2, :)
          do i = 0, n_sectors
@@ -236,7 +237,8 @@ contains
          first = map%ring_starts(ring) - 1
          !$omp simd
          do i = 1, map%ring_starts(ring + 1) - 1 - first
-            room(i) = min(across - abs(b%offset(2)*map%headings(first + i, 1) - b%offset(1)*map%headings(first + i, 2)), &
+            room(i) = min(across - abs(b%offset(2)*map%headings(first + i, 1) - b%offset(1) &
+                                       *map%headings(first + i, 2)), &
                           b%offset(1)*map%headings(first + i, 1) + b%offset(2)*map%headings(first + i, 2) &
                           - sums(ring, nearest))
          end do
@@ -338,7 +340,8 @@ contains
             bearings = [min(bearings(1), part%bearings(1)), max(bearings(2), part%bearings(2))]
             crease = crease + h*part%crease
             has_gradient = has_gradient .or. .not. here%uniform
-            takes_all = here%uniform .or. asked%swing_share >= whole_swing ! a gradient smooths a clear ray's creases away
+            ! A gradient smooths a clear ray's creases away.
+            takes_all = here%uniform .or. asked%swing_share >= whole_swing
             if (takes_all) softening = softening + h*part%softening
             if (part%jump > 0 .and. part%crease == 0 .and. asked%swing_share <= clear_swing) then
                ! Where a name changes sheet both are mixed, so only a wide jump has a clear ray beyond it.
@@ -370,7 +373,8 @@ contains
       if (within%quarterings < shallowest) return
       if (.not. has_gradient .and. within%quarterings < merge(at_grazing, deepest, bearings(1) <= bearings(2))) then
          ! The curvature that spheres would give, toward the receiver.
-         sphere = sqrt((sum(b%offset**2) + (b%ends(2) - b%ends(1))**2)*s%sublayers(b%crossings(1)%sublayer)%per_vertical2)
+         sphere = sqrt((sum(b%offset**2) + (b%ends(2) - b%ends(1))**2) &
+                       *s%sublayers(b%crossings(1)%sublayer)%per_vertical2)
          bend = merge(crease/within%shape%size, softening, crease > 0)
          if (bend < asked%too_sharp*sphere .and. (crease > 0 .or. softening > 0.2_wp*sphere)) return
          if (within%quarterings < at_caustic .and. .not. has_kink .and. is_definite(0.0_wp)) return

@@ -16,7 +16,7 @@ from support.media import (
     seeds,
 )
 
-from pyanray import InputError, LayeredModel, Parameters, elastic, trace
+from pyanray import InputError, LayeredModel, Model3D, Parameters, elastic, trace
 from pyanray.rays._engines import _has_fold
 
 WAVES = ["P", "SV", "SH", "S1", "S2"]
@@ -231,8 +231,11 @@ def test_water_passes_p_and_stops_s():
 
 def test_what_the_layered_engine_cannot_trace_goes_to_shooting():
     cracked = {"density": 2500, "zn": 1e-12, "zt": 2e-12, "fracture_strike": 10}
-    dipping = LayeredModel(0, 3000, 1500, fracture_dip=60, **cracked)
-    for model, cause in ((dipping, "symmetry"), (half_space(FOLDED).replace(**cracked), "folds")):
+    ground = Model3D(LayeredModel(0, 3000, 1500, **cracked), free_surface=True)
+    for model, cause in (
+        (ground, "free surface"),
+        (half_space(FOLDED).replace(**cracked), "folds"),
+    ):
         assert trace(model, [0, 0, 0], [100, 50, 200], "SH").trials is not None
         with pytest.raises(InputError, match=cause):
             trace(model, [0, 0, 0], [100, 50, 200], "SH", engine="layered")

@@ -206,7 +206,7 @@ class Misfit:
         A start may be NaN. The first is preferred. Unless `widely`, no grid is searched. A source
         with too few picks is left as `count` gives it.
         """
-        rules = {"tries_neighbours": self.model._in_beds.is_flat_monoclinic} | rules
+        rules = {"tries_neighbours": self.model._has_parallel_beds} | rules
         if widely and not self.model._in_beds.is_flat_vti:  # a fast stand-in finds the starts
             rough = replace(self, model=self.model._nearest_vti(), ranks_sheets_in=None)
             more = replace(rough, matches_cusps=False).search(starts, events)[1].position
@@ -225,7 +225,7 @@ class Misfit:
             more={"blur": blur, "modes": np.zeros(minima.shape[:2], layout.MODE)},
             confidence=confidence,
             tolerance=0.002 if self.noise[0].loss.is_robust else 0.02,
-            draws_profiles=self.model._in_beds.is_flat_monoclinic,  # shooting is too slow for this
+            draws_profiles=self.model._has_parallel_beds,  # shooting is too slow for this
         )
         least = np.where(np.arange(minima.shape[1]), _LEAST_PROBABILITY, 1e-300)
         source, _ = exists = np.nonzero(arrays["modes"]["probability"] >= least)

@@ -142,13 +142,13 @@ class PickTerm:
             fits, rays = misfit.descend(state.local, slice(None), *limits), None
         # An event beside a fluid may have been moved across it, and no slope leads back.
         (lost,) = np.nonzero(np.isinf(fits.cost) & misfit.moves)
-        if lost.size and misfit.model._in_beds.is_flat_monoclinic:
+        if lost.size and misfit.model._has_parallel_beds:
             return with_rows(fits, lost, misfit.search(state.local[lost, None], lost)[0]), None
         return fits, rays
 
     def search(self, state: State, fits: EventFits, which: Bools) -> EventFits:
         (events,) = np.nonzero(which & self.misfit.moves)
-        if not events.size or not self.misfit.model._in_beds.is_flat_monoclinic:
+        if not events.size or not self.misfit.model._has_parallel_beds:
             return fits
         misfit = self.misfit_at(state).with_priors(handicap=0)
         return with_rows(fits, events, misfit.search(state.local[events, None], events, False)[0])

@@ -78,7 +78,7 @@ def begin(setup: Setup, problem: Problem, values: Floats, knows_noise: bool = Fa
     setup.progress("locating events", 0, total := int(setup.misfit.moves.sum()))
     state = State(problem.unknowns, values, setup.starts)
     misfit, starts = term_of(problem).misfit_at(state), setup.starts[:, None]
-    if not knows_noise and misfit.model._in_beds.is_flat_monoclinic:
+    if not knows_noise and misfit.model._has_parallel_beds:
         # In a wrong model every event fits poorly, and only the worst merit a longer search.
         misfit = misfit.with_noise_of(misfit.search(starts, tolerance=1.0, tries_neighbours=0)[0])
     fits, minima = misfit.search(starts, tolerance=max(misfit.rough_tolerance, 1.0))

@@ -69,7 +69,7 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
     leads to others (Boender and Rinnooy Kan 1987). Exact data that are fitted exactly need no
     restart, and the shooting engine is too slow for one.
     """
-    is_quick = term_of(fit.problem).misfit_at(fit.point).model._in_beds.is_flat_monoclinic
+    is_quick = term_of(fit.problem).misfit_at(fit.point).model._has_parallel_beds
     is_cut_short = is_spent(setup, fit) and setup.project.inversion.max_iterations < FEW_ITERATIONS
     if is_cut_short or fit.point.fits.cost.sum() < 1e-6 or not is_quick or not setup.model.block:
         return fit, Restarts()

@@ -170,7 +170,7 @@ class Catalogue:
 
     def _first_noise(self, misfit: Misfit) -> tuple[Noise, Noise]:
         """From a sample of the events. It sets a robust loss's width, and guides the search."""
-        if not misfit.model._in_beds.is_flat_monoclinic and not misfit.noise[0].loss.is_robust:
+        if not misfit.model._has_parallel_beds and not misfit.noise[0].loss.is_robust:
             return misfit.noise  # shooting is too slow to do twice what matters little
         (picked,) = np.nonzero(misfit.picks.counts)
         wanted = max(_SAMPLE_EVENTS, _SAMPLE_PICKS * len(picked) // max(len(misfit.picks), 1))
@@ -201,10 +201,6 @@ class Catalogue:
     @cached_property
     def _chunks(self) -> list[Ints]:
         """They depend on the project alone, so a result does not depend on how it was run."""
-        most = (
-            _CHUNK_EVENTS
-            if self.project.model._in_beds.is_flat_monoclinic
-            else _SHOOTING_CHUNK_EVENTS
-        )
+        most = _CHUNK_EVENTS if self.project.model._has_parallel_beds else _SHOOTING_CHUNK_EVENTS
         batches = self.project.survey.picks.batches(_CHUNK_PICKS)
         return [part for batch in batches for part in np.array_split(batch, -(-len(batch) // most))]

@@ -24,7 +24,7 @@ def relocate_shots(
         {"source": survey.source_ids[shots], **dict(zip("xyz", true.T, strict=True))}
     )
     # The shooting engine is too slow for a search, so there a shot starts from its own place.
-    starts = table[["source"]] if model._in_beds.is_flat_monoclinic else table
+    starts = table[["source"]] if model._has_parallel_beds else table
     t0 = project.pick_settings.t0
     try:
         unknown = project.replace(

@@ -210,9 +210,14 @@ class LayeredModel:
 
     @cached_property
     def is_flat_monoclinic(self) -> bool:
-        """Whether the layered engine can trace it: each layer is its own mirror image in depth."""
+        """Whether it is flat, with no tilt, and each layer is its own mirror image in depth."""
         matrices = self.stiffness_ends(), self.compliance_ends()
         return not (self.dip or self.tilt.any()) and all(map(has_mirror_plane, matrices))
+
+    @property
+    def _has_parallel_beds(self) -> bool:
+        """Whether the layered engine traces it, so that rays are quick and include head waves."""
+        return True
 
     @cached_property
     def _dip(self) -> Dip:

@@ -99,6 +99,10 @@ class Model3D(LayeredModel):
         return False
 
     @property
+    def _has_parallel_beds(self) -> bool:
+        return self._common_dip is not None
+
+    @property
     def _has_grid(self) -> Bools:
         return np.isin(np.arange(1, len(self) + 1), list(self._grids))
 

@@ -19,7 +19,6 @@ from pyanray.rays._codes import (
 )
 from pyanray.rays._engines import (
     choose_engine as choose_engine,
-    has_parallel_beds as has_parallel_beds,
     ray_effort as ray_effort,
 )
 from pyanray.rays._head_waves import (

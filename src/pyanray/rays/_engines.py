@@ -4,7 +4,7 @@ import numpy as np
 
 from pyanray.elastic import rotate, tilt_rotation
 from pyanray.errors import InputError
-from pyanray.models import LayeredModel, Model3D
+from pyanray.models import LayeredModel
 from pyanray.rays._memo import once_for_each_model
 from pyanray.rays._packing import is_folded
 from pyanray.rays._request import Phase, Request
@@ -24,7 +24,7 @@ def choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
         beyond = "amplitudes"
     elif is_vti:
         return "layered"
-    elif not has_parallel_beds(model):
+    elif not model._has_parallel_beds:
         beyond = "wedges, curved interfaces, grids or a free surface"
     elif phase != "P" and _has_fold(model):
         beyond = (
@@ -37,15 +37,12 @@ def choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
     return "shooting"
 
 
-def has_parallel_beds(model: LayeredModel) -> bool:
-    """Whether the layered engine traces it, so that rays are quick and include head waves."""
-    return not isinstance(model._in_beds, Model3D)
-
-
 def ray_effort(model: LayeredModel) -> int:
     """Roughly how many rays in flat VTI layers take as long as one S ray in this model."""
+    model = model._in_beds
     if not model.is_flat_vti:
-        return 20
+        is_axial = model.is_thomsen & ~model.is_fractured
+        return 20 if model.is_flat_monoclinic or is_axial.all() else 200
     ends = model.ends("vp0", "vs0", "epsilon", "delta")
     is_graded = bool((ends[:, 0] != ends[:, 1]).any())
     return 200 if is_graded and _has_fold(model) else 1
