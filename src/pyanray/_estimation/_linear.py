@@ -25,8 +25,11 @@ _ENTRIES = 100_000  # of a Jacobian, that are held at once and fit in the cache
 def group_sums(group: Ints, factors: Floats, n_groups: int) -> Any:
     """The matrix that sums rows by group. Factors of shape (row, k) give k sums for each."""
     width = factors.size // max(len(group), 1) or 1
-    places = group if width == 1 else (width * group[:, None] + np.arange(width)).ravel()
-    parts = factors.ravel(), places, width * np.arange(len(group) + 1)
+    places = group
+    if width > 1:  # a column at a time, since NumPy is slow along a short axis
+        first = width * group
+        places = np.column_stack([first + k for k in range(width)]).ravel()
+    parts = factors.ravel(), places, np.arange(0, width * len(group) + 1, width, places.dtype)
     return sparse.csc_array(parts, shape=(width * n_groups, len(group)))
 
 
@@ -34,7 +37,8 @@ def remove_offsets(values: Floats, group: Ints, share: Floats) -> Floats:
     """Each row, less the weighted mean of its group."""
     group = group - group.min()
     means = group_sums(group, share, int(group.max()) + 1) @ values
-    return np.asarray(values - means.take(group, axis=0))
+    spread: Floats = means.take(group, axis=0)
+    return np.subtract(values, spread, out=spread)
 
 
 def jacobian_batches(rows: Rows, unknowns: Unknowns) -> Iterator[tuple[slice, Floats]]:
@@ -43,10 +47,16 @@ def jacobian_batches(rows: Rows, unknowns: Unknowns) -> Iterator[tuple[slice, Fl
     if rows.event is not None:
         cuts = np.unique(np.searchsorted(rows.event, rows.event[cuts]))
     for first, last in pairwise([*cuts, len(rows.residual)]):
-        some, jacobian = slice(first, last), np.zeros((last - first, len(unknowns)))
-        for name, part in rows.jacobians.items():
-            part = part[some]
-            jacobian[:, unknowns.places[name]] = part.toarray() if sparse.issparse(part) else part
+        some, shape = slice(first, last), (last - first, len(unknowns))
+        parts = {name: part[some] for name, part in rows.jacobians.items()}
+        whole = [part for part in parts.values() if part.shape == shape]
+        if whole and rows.offsets is not None and not sparse.issparse(whole[0]):
+            jacobian = whole[0]  # it is copied below
+        else:
+            jacobian = np.zeros(shape)
+            for name, part in parts.items():
+                dense = part.toarray() if sparse.issparse(part) else part
+                jacobian[:, unknowns.places[name]] = dense
         if rows.offsets is not None:
             jacobian = remove_offsets(jacobian, rows.offsets[0][some], rows.offsets[1][some])
         yield some, jacobian
@@ -106,7 +116,8 @@ class NormalEquations:
         It is Winsorised, so that a pick with a wrong hour does not set the damping.
         """
         squares = self.rows[0].weight * self.rows[0].residual ** 2
-        return float(np.minimum(squares, 10 * np.quantile(squares, 0.99, method="lower")).mean())
+        rank = int(0.99 * (len(squares) - 1))
+        return float(np.minimum(squares, 10 * np.partition(squares, rank)[rank]).mean())
 
     @cached_property
     def for_a_step(self) -> Reduced:

@@ -179,7 +179,11 @@ def _chance_limit(freedom: Floats) -> Floats:
 
 def scatter(values: Floats) -> float:
     """A standard deviation about zero that outliers do not inflate."""
-    return MEDIAN_TO_SIGMA * float(np.median(np.abs(values))) if len(values) else np.nan
+    if not len(values) or np.isnan(values).any():
+        return np.nan
+    # np.median selects three ranks, which takes several times as long as one.
+    sizes = np.partition(np.abs(values), middle := len(values) // 2)
+    return MEDIAN_TO_SIGMA * float(sizes[middle] + sizes[: len(values) - middle].max()) / 2
 
 
 def rms(values: Floats) -> float:

@@ -3,7 +3,7 @@
 Shortening a step keeps a trial possible, but an iteration that only shortens sticks to the edge.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -22,15 +22,16 @@ class StabilityBarrier:
 
     model: LayeredModel
     parameters: Parameters
+    _known: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def cost(self, state: State) -> float:
-        near = np.clip(self._margins(state["model"]) / _ONSET, 1e-300, 1)
+        near = np.clip(self._margins_at(state["model"]) / _ONSET, 1e-300, 1)
         return float((near - 1 - np.log(near)).sum())
 
     def linearise(self, state: State) -> list[Rows]:
         """A row for each margin near its limit, with the slope and curvature of its cost."""
         values = state["model"]
-        margin = self._margins(values)
+        margin = self._margins_at(values)
         if not (near := margin < _ONSET).any():
             return []
         nudges = 1e-30j * np.eye(len(values))  # a complex step gives exact derivatives
@@ -47,6 +48,14 @@ class StabilityBarrier:
         """Those, counted from 1, whose tops the fit has pressed together."""
         shares = np.diff(fitted.top) / np.diff(self.model.top)
         return [int(layer) + 1 for layer in np.flatnonzero(shares < _ONSET)]
+
+    def _margins_at(self, values: Floats) -> Floats:
+        """The last few are kept, since an iteration asks for each point's several times."""
+        if (margins := self._known.get(values.tobytes())) is None:
+            if len(self._known) > 8:
+                self._known.clear()
+            margins = self._known[values.tobytes()] = self._margins(values)
+        return margins
 
     def _margins(self, values: Floats) -> Floats:
         """Those of the rock, and then each layer's share of its starting thickness."""

@@ -35,6 +35,7 @@ _GRADED = (*THOMSEN_PARAMETERS, "density")
 _TILT = ("tilt", "tilt_azimuth")
 MAY_VARY_WITH_DEPTH = (*_GRADED, *STIFFNESSES, *COMPLIANCES)
 _BOTTOMS = tuple(f"{name}_bottom" for name in MAY_VARY_WITH_DEPTH)
+_THOMSEN_COLUMNS = {*THOMSEN_PARAMETERS, *_BOTTOMS[: len(THOMSEN_PARAMETERS)]}
 _OPTIONAL = (*_TILT, *COMPLIANCES, *FRACTURE_ANGLES, *STIFFNESSES, *_BOTTOMS, *DIP_COLUMNS)
 
 # Outside these, in m/s, a velocity is in some other unit.
@@ -169,7 +170,26 @@ class LayeredModel:
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some columns changed."""
+        if changes.keys() <= _THOMSEN_COLUMNS and self._is_plain:
+            return self._with_thomsen(changes)
         return type(self)(**(self._columns | changes))
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether no other column, and no check of one, depends on Thomsen's parameters."""
+        is_mixed = self._by_stiffness.any() or names_fractures(self._columns).any()
+        return type(self) is LayeredModel and not is_mixed
+
+    def _with_thomsen(self, changes: dict[str, Any]) -> Self:
+        """Only what has changed is checked again, since an inversion makes one at every trial."""
+        new = {key: _per_layer(key, value, len(self)) for key, value in changes.items()}
+        model = object.__new__(type(self))
+        kept = (*self.COLUMNS, "_by_stiffness", "_is_vti", "_is_plain", "is_fractured")
+        model.__dict__.update({key: getattr(self, key) for key in kept}, **new)
+        model.__dict__["_columns"] = self._columns | new
+        model._check_half_space(THOMSEN_PARAMETERS)
+        model._check_media()
+        return model
 
     @classmethod
     def from_frame(cls, table: pd.DataFrame) -> Self:
@@ -203,7 +223,7 @@ class LayeredModel:
     def _has_grid(self) -> Bools:
         return np.zeros(len(self), bool)
 
-    @property
+    @cached_property
     def is_flat_vti(self) -> bool:
         """Whether every layer is flat and VTI, with any gradient linear in Thomsen's parameters."""
         return self._is_vti and not (self.dip or self.tilt.any() or self.is_fractured.any())
@@ -300,9 +320,10 @@ class LayeredModel:
         """Values at the faces of each layer, with shape (layer, top or bottom, parameter)."""
         values = np.empty((len(self), 2, len(parameters)))
         for i, parameter in enumerate(parameters):
-            graded = self.has_gradient(parameter)
-            values[:, :, i] = self._columns[parameter][:, None]
-            values[graded, 1, i] = self._columns[f"{parameter}_bottom"][graded]
+            check_choice("parameter", parameter, MAY_VARY_WITH_DEPTH)
+            values[:, 0, i] = self._columns[parameter]
+            values[:, 1, i] = self._columns[f"{parameter}_bottom"]
+        np.copyto(values[:, 1], values[:, 0], where=np.isnan(values[:, 1]))
         return values
 
     def layer_at(self, depth: ArrayLike) -> Ints:
@@ -375,18 +396,19 @@ class LayeredModel:
             self.top,
             above,
         )
-        is_last = np.arange(len(self)) == len(self) - 1
-        for parameter in (*_GRADED, *COMPLIANCES):
-            at_top, at_bottom = self.ends(parameter)[:, :, 0].T
-            self._refuse(
-                is_last & self.has_gradient(parameter) & (at_top != at_bottom),
-                f"the last layer is a half-space, so it has no {parameter}_bottom; "
-                "add a layer beneath it",
-            )
+        self._check_half_space((*_GRADED, *COMPLIANCES))
+
+    def _check_half_space(self, parameters: tuple[str, ...]) -> None:
+        for key in parameters:
+            at_bottom = self._columns[f"{key}_bottom"][-1]
+            if not np.isnan(at_bottom) and at_bottom != self._columns[key][-1]:
+                cause = f"the last layer is a half-space, so it has no {key}_bottom"
+                raise layer_error(len(self), f"{cause}; add a layer beneath it", self.name[-1])
 
     def _check_media(self) -> None:
         ends = self.ends(*THOMSEN_PARAMETERS)
-        for face, suffix in enumerate(("", "_bottom")):
+        is_graded = not np.isnan([self._columns[f"{key}_bottom"] for key in _GRADED]).all()
+        for face, suffix in enumerate(("", "_bottom") if is_graded else ("",)):
             for i, (name, slowest) in enumerate([("vp0", SLOWEST_P), ("vs0", SLOWEST_S)]):
                 speed, label = ends[:, face, i], name + suffix
                 in_km = f"{label} = {{:g}} is evidently in km/s; give m/s, or head the column "
@@ -407,6 +429,8 @@ class LayeredModel:
         sideways = ends[..., 0] * np.sqrt(1 + 2 * np.minimum(ends[..., 2], 1e9))
         too_fast = "epsilon makes its horizontal P wave faster than any rock's"
         self._refuse((sideways > FASTEST_SPEED).any(axis=1), too_fast)
+        if not is_graded:
+            return
         fluid = ends[:, :, 1] == 0
         self._refuse(fluid[:, 0] != fluid[:, 1], "vs0 cannot fall to 0 within a layer")
         inside = ends[:, :1] + CHECKED_FRACTIONS[:, None] * (ends[:, 1:] - ends[:, :1])
@@ -420,7 +444,9 @@ def _per_layer(key: str, value: Any, n: int, dtype: type = float) -> Any:
     if is_frozen and value.shape == (n,) and value.dtype == dtype:
         return value  # another model's column, which an inversion passes on at every trial
     try:
-        values: Any = np.array(np.broadcast_to(np.asarray(value, dtype=dtype), (n,)))
+        values: Any = np.array(value, dtype=dtype)
+        if values.shape != (n,):
+            values = np.array(np.broadcast_to(values, (n,)))
     except (TypeError, ValueError):
         raise ModelError(f"{key} must be one number, or one for each of {n} layers") from None
     values.flags.writeable = False

@@ -219,10 +219,9 @@ class Parameters:
     def apply(self, model: LayeredModel, values: Floats) -> LayeredModel:
         """The model with the vector's values. Raises `ModelError` if it is unstable."""
         names, index = self._moving()
-        is_stiffness = np.isin(names, STIFFNESSES)
-        model = _by_stiffness(
-            model, (index[:, 0, is_stiffness] >= 0).any(axis=1) & model.is_thomsen
-        )
+        if any(is_stiffness := [name in STIFFNESSES for name in names]):
+            moves = (index[:, 0, is_stiffness] >= 0).any(axis=1)
+            model = _by_stiffness(model, moves & model.is_thomsen)
         changes: dict[str, Any] = {}
         for name, (top, bottom) in zip(names, index.transpose(2, 1, 0), strict=True):
             if name in _APPARENT_DIPS:

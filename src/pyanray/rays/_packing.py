@@ -51,6 +51,7 @@ def pack_for(model: LayeredModel, engine: str) -> Packed:
     return replace(packed, dip=np.array(model._beds), turn=turn)
 
 
+@once_for_each_model
 def pack_layers(model: LayeredModel) -> Packed:
     reals = np.concatenate([model.top, model.ends(*THOMSEN_PARAMETERS).ravel()])
     faces = np.tile([0, 1], (len(model), 1))
