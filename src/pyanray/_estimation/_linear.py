@@ -29,7 +29,8 @@ def group_sums(group: Ints, factors: Floats, n_groups: int) -> Any:
     if width > 1:  # a column at a time, since NumPy is slow along a short axis
         first = width * group
         places = np.column_stack([first + k for k in range(width)]).ravel()
-    parts = factors.ravel(), places, np.arange(0, width * len(group) + 1, width, places.dtype)
+    kind = np.promote_types(places.dtype, np.int32)  # SciPy would convert indices that differ
+    parts = factors.ravel(), places, np.arange(0, width * len(group) + 1, width, dtype=kind)
     return sparse.csc_array(parts, shape=(width * n_groups, len(group)))
 
 

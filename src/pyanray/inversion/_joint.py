@@ -106,12 +106,18 @@ def is_spent(setup: Setup, fit: Fit) -> bool:
 def iterate(setup: Setup, fit: Fit, most: int | None = None, **schedule: Any) -> Fit:
     """By the project's scheme, within its limit on iterations."""
     settings, steps = setup.settings, iter(range(fit.iterations + 1, 10**9))
+
+    def on_step() -> None:
+        setup.heed()
+        setup.progress("iterating", next(steps), None)
+
+    setup.heed()
     left = settings.max_iterations - fit.iterations
     usual = Schedule(
         max_iterations=left if most is None else min(left, most),
         damping=min(fit.damping, settings.damping),
         alternates=settings.scheme == "alternating",
-        on_step=lambda: setup.progress("iterating", next(steps), None),
+        on_step=on_step,
     )
     problem, point = aim_idle_azimuths(setup.model, fit.problem, fit.point)
     found = minimise(problem, point, replace(usual, **schedule))

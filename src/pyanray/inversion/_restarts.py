@@ -18,7 +18,7 @@ from pyanray.inversion._joint import (
     iterate,
     settle,
 )
-from pyanray.inversion._setup import FEW_ITERATIONS, Setup, term_of
+from pyanray.inversion._setup import FEW_ITERATIONS, Setup, term_of, with_threads
 
 IMPROBABLE = 8.0
 """In cost over `tempering`: a minimum that is so much worse than the best is no rival."""
@@ -108,7 +108,8 @@ def restart(setup: Setup, fit: Fit) -> tuple[Fit, Restarts]:
 def _descended(scout: Setup, fit: Fit, start: Point) -> Fit:
     """The firm damping of the first steps pulls toward this start, not toward the user's."""
     unknowns = fit.problem.unknowns
-    problem = avoiding_slow_models(fit.problem, fit.effort)
+    problem = with_threads(fit.problem, 1 if scout.is_crowded() else scout.misfit.threads)
+    problem = avoiding_slow_models(problem, fit.effort)
     problem = replace(problem, unknowns=unknowns.replace(start=start.values))
     found = approach(scout, Fit(problem, start, fit.minima))
     found = replace(found, problem=replace(found.problem, unknowns=unknowns))

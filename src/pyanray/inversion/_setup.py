@@ -1,6 +1,7 @@
 """A project as an inverse problem."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Self, cast
 
 import numpy as np
@@ -37,6 +38,10 @@ def with_misfit(problem: Problem, misfit: Misfit) -> Problem:
     return replace(problem, events=replace(term_of(problem), misfit=misfit))
 
 
+def with_threads(problem: Problem, threads: int | None) -> Problem:
+    return with_misfit(problem, replace(term_of(problem).misfit, threads=threads))
+
+
 @dataclass(frozen=True, eq=False)
 class Setup:
     """The sources that have enough picks take part, and arrays have an entry for each of them."""
@@ -53,6 +58,10 @@ class Setup:
     """Each source's own."""
     progress: Progress = quiet
     is_pilot: bool = False
+    heed: Callable[[], None] = field(default=lambda: None)
+    """Called before and after each iteration. It raises if the work is no longer wanted."""
+    is_crowded: Callable[[], bool] = field(default=lambda: False)
+    """Whether other work has the threads for now."""
 
     @classmethod
     def of(cls, project: Project, everyone: Misfit, progress: Progress = quiet) -> Self:
