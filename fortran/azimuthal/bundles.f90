@@ -41,6 +41,7 @@ module pyanray_az_bundles
       logical :: has_kink = .false. !< where offsets jump, or seem to on the scale of the cell
    end type bundle
 
+   real(wp), parameter :: widest_bearing = 0.15_wp !< that a grazing ray is taken to turn within a cell
    integer, parameter :: next(4) = [2, 4, 1, 3] !< round the cell
 
 contains
@@ -76,7 +77,7 @@ contains
          bulge = max(bulge, 0.4_wp*abs(corners(next(i))%q2(1) - corners(i)%q2(1) &
                                        - dot_product(corners(i)%q2(2:3), step)))
       end do
-      most = maxval(corners%q2(1)) + min(bulge, 0.05_wp*here%vertical2)
+      most = maxval(corners%q2(1)) + min(bulge, cell%size**2/2)
       if (most <= 0) return
       b%is_open = .true.
 
@@ -125,7 +126,8 @@ contains
       do i = 1, 4
          step = in_axes(-corners(i)%q2(2:3)/(2*q(i)))
          step(1) = max(step(1), 0.1_wp*norm2(step), tiny(most))
-         bulge = (abs(b%sweep(2)) + b%margin + whole_swing*norm2(b%swing) + abs(b%sweep(1)*step(2))/step(1))
+         bulge = abs(b%sweep(2)) + b%margin + whole_swing*norm2(b%swing) + abs(b%sweep(1)*step(2))/step(1)
+         bulge = min(bulge, widest_bearing*step(1))
          b%bearings = [min(b%bearings(1), (step(2) - bulge)/step(1)), max(b%bearings(2), (step(2) + bulge)/step(1))]
       end do
       if (least_curvature(b) < 0) b%has_kink = .true.

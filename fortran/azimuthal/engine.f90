@@ -6,7 +6,7 @@ module pyanray_azimuthal
    use pyanray_kinds, only: wp, lanes
    use pyanray_codes, only: wave_p, wave_s1, wave_s1_onset, status_fluid, status_bad_point, select_first, &
                             select_direct, &
-                            kind_direct, kind_head
+                            kind_direct, kind_head, kind_diffracted
    use pyanray_az_arrivals, only: arrival_list, open_list, enter, restore_branch, time_to_beat, close_list
    use pyanray_az_branches, only: ray_branch, lay_branch, extend_branch, upward, downward
    use pyanray_az_direct, only: find_main_ray, find_other_rays
@@ -220,7 +220,8 @@ contains
       real(wp) :: a(6, 6)
       integer :: i
 
-      carries_energy = list%arrivals(1)%mixing == 0 ! or else it lies in a gap between SV and SH
+      ! Neither a path in a gap between SV and SH, nor the lid over a conical point, is a ray.
+      carries_energy = list%arrivals(1)%mixing == 0 .and. list%arrivals(1)%kind /= kind_diffracted
       if (.not. carries_energy) return
       call restore_branch(s, list, list%arrivals(1), b)
       call lay_segments(s, list%arrivals(1), b, ray)

@@ -6,11 +6,11 @@
 !> The first kind is a head wave where the depth is the face of a faster layer.
 module pyanray_az_head_and_turning
    use pyanray_kinds, only: wp
-   use pyanray_codes, only: select_all, select_direct, kind_head, kind_turning, kind_diffracted
+   use pyanray_codes, only: wave_sv, wave_sh, select_all, select_direct, kind_head, kind_turning, kind_diffracted
    use pyanray_az_branches, only: ray_branch, extend_branch, move_to, upward, downward, tightness
    use pyanray_az_crossings, only: crossing, find_tightest, grazes
    use pyanray_az_arrivals, only: arrival_list, enter, time_to_beat
-   use pyanray_az_sheets, only: sheet_point, by_name
+   use pyanray_az_sheets, only: sheet_point, by_name, sh_or_faster, sv_or_slower, has_axis
    use pyanray_az_solvers, only: solution, maximise, maximise_frozen, solved, wavering, given_up
    use pyanray_az_sublayers, only: stack, sheet_at, grazing_slowness2
    implicit none
@@ -103,6 +103,7 @@ contains
       if (way%exit == way%entry .and. (is_crossed(b, way%sublayer) .or. list%selection == select_direct)) return
       call dive_to(s, way, 0.0_wp, b%toward*sqrt(s%sublayers(way%sublayer)%most2), &
                  merge(time_to_beat(list), huge(1.0_wp), way%exit == way%entry), b, last)
+      if (last%spare <= 0 .and. last%path%outcome /= given_up) call try_each_sheet(s, way, b, last)
       ! Where the speed rises away from the face, turning rays take the head wave's place.
       if (last%spare > 0 .and. .not. is_crossed(b, way%sublayer)) then
          if (.not. speeds_up(s, whole, b)) call enter(b, last%path, kind_head, way%direction, list)
@@ -121,6 +122,29 @@ contains
          last = next
       end do
    end subroutine search_sublayer
+
+   !> Beside a singularity in the refractor the name may change sheet at every step of a search, which
+   !> then falls short of grazing. So each sheet is tried in turn, and the one that fits the name is kept.
+   pure subroutine try_each_sheet(s, way, b, result)
+      type(stack), intent(in) :: s
+      type(approach), intent(in) :: way
+      type(ray_branch), intent(inout) :: b !< to the refractor's face, as the search left it
+      type(dive), intent(inout) :: result
+      type(solution) :: path
+      integer :: choice
+
+      associate (here => s%sublayers(way%sublayer), x => b%crossings(b%count))
+         if (all(s%wave /= [wave_sv, wave_sh]) .or. has_axis(here%faces(1)) .or. .not. here%uniform) return
+         if (tightness(s, x) > 0.05_wp) return
+         do choice = sh_or_faster, sv_or_slower
+            b%choices(way%sublayer) = choice
+            call maximise_frozen(s, result%path%p, huge(1.0_wp), b, path)
+            if (path%head_leg <= 0 .or. tightness(s, x) >= 1.0e2_wp*grazes .or. x%mixing > 0.5_wp) cycle
+            result = dive(0, path, path%head_leg)
+            return
+         end do
+      end associate
+   end subroutine try_each_sheet
 
    !> Toward the receiver. No ray turns beyond it.
    pure real(wp) function fastest_depth(s, way, b) result(depth)

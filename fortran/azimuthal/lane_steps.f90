@@ -5,6 +5,7 @@
 !> positive if it holds, and a flag is 1 or 0. So a lane's numbers never depend on its neighbours.
 module pyanray_az_lane_steps
    use pyanray_kinds, only: wp, lanes
+   use pyanray_codes, only: pure_enough
    implicit none
    private
    public :: begin_time, add_sublayer, weighted_step, take_step, guess_slowness, grazing_toward
@@ -175,7 +176,8 @@ contains
                          1.0e-5_wp*room2 - length2, small_miss**2*t%vertical2 - abs(excess), next%is_maximum, &
                          next%weight - 1.0e-30_wp, 1.0e-30_wp - t%irregular))*in_refractor*passes
       is_late = flag(min(t%q2(:, 1), t%rest(:, 1) + t%h*sqrt(max(t%q2(:, 1), 0.0_wp)) - too_late))
-      is_reflected = flag(min(refractor - 0.5_wp, 1.0e-4_wp*room2 - length2, &
+      ! Where a wave is mixed, the other sheet may have the head wave that this one lacks.
+      is_reflected = flag(min(refractor - 0.5_wp, pure_enough - t%mixing, 1.0e-4_wp*room2 - length2, &
                               -next%weight*sqrt(steepness2) - 0.02_wp*span))*in_refractor
       is_late = max(is_late, is_reflected)*passes*(1 - is_done)
 

@@ -21,6 +21,7 @@ module pyanray_az_sextic
    ! The eigenvalues, in order of speed.
    integer, parameter, public :: p_rank = 1, faster = 2, slower = 3
 
+   integer, parameter :: max_steps = 50
    real(wp), parameter :: closest = 3.0e-4_wp !< of a vertical slowness: the samples stay so far from m
 
    !> A wave's downgoing and upgoing root.
@@ -51,6 +52,7 @@ contains
       real(wp), parameter :: sides(2) = [1, -1]
       type(sample) :: ends(2)
       real(wp) :: vertical, sideways, scale, m, q2, r, w(2), misses(2), move, next_r, bracket(2), lead(3)
+      logical :: has_roots, is_outside
       integer :: iteration, leg
 
       vertical = merge(a(3, 3), (a(4, 4) + a(5, 5))/2, wave == wave_p)
@@ -59,7 +61,9 @@ contains
       m = 0
       r = scale*sqrt(max(1 - sideways*sum(p**2), 0.1_wp))
       bracket = [-2, 2]*(scale + sum(abs(p))) ! of the least G, for when the roots are complex
-      do iteration = 1, 60
+      has_roots = .false.
+      is_outside = .false.
+      do iteration = 1, max_steps
          do leg = 1, 2
             call sample_wave(a, axis, wave, rank, [p, m + sides(leg)*r], rounding, ends(leg))
          end do
@@ -69,21 +73,28 @@ contains
          misses = (ends%eigenvalue - 1)/w
          move = (misses(2) - misses(1))/(4*r)
          q2 = r**2 - sum(misses)/2 + move**2
-         if (q2 < 0) then ! head for the least G, where real roots would be
+         has_roots = has_roots .or. any(misses < 0)
+         is_outside = .not. has_roots .and. (is_outside .or. q2 < 0 .or. iteration > 6)
+         if (is_outside) then ! head for the least G, which shows whether there are real roots
             move = -(ends(1)%eigenvalue - ends(2)%eigenvalue)/(2*r*sum(w))
-            q2 = min(r**2 - (sum(ends%eigenvalue) - 2)/sum(w) + move**2, q2/4)
-            if (r <= closest*scale) bracket(merge(1, 2, move > 0)) = m
+            q2 = r**2 - (sum(ends%eigenvalue) - 2)/sum(w)
+            next_r = closest*scale
+            if (r == next_r) then
+               bracket(merge(1, 2, move > 0)) = m
+               if (abs(move) < 1.0e-9_wp*scale .or. bracket(2) - bracket(1) < 1.0e-9_wp*scale) exit
+               if (q2 < -0.02_wp*scale**2 .and. abs(move) < 0.02_wp*scale) exit
+            end if
+         else
+            next_r = sqrt(max(q2, (closest*scale)**2, merge(r**2/16, 0.0_wp, q2 < 0)))
+            if (abs(move) + abs(next_r - r) <= 1.0e-7_wp*r + 1.0e-10_wp*scale) exit
          end if
-         next_r = sqrt(max(q2, (closest*scale)**2))
-         if (abs(move) + abs(next_r - r) <= 1.0e-7_wp*r + 1.0e-10_wp*scale) exit
-         if (q2 < -0.02_wp*scale**2 .and. abs(move) < 0.02_wp*scale .and. iteration > 1) exit
-         if (iteration == 60 .or. bracket(2) - bracket(1) < 1.0e-9_wp*scale) exit
-         if (iteration > 8 .and. q2 > 0) then ! a long search is circling a kink
+         if (iteration == max_steps) exit
+         if (iteration > 10 .and. .not. is_outside) then ! a long search is circling a kink
             move = move/2
             next_r = (next_r + r)/2
          end if
          m = m + min(max(move, -0.3_wp*scale), 0.3_wp*scale)
-         if (q2 < 0 .and. (m <= bracket(1) .or. m >= bracket(2))) m = sum(bracket)/2
+         if (is_outside .and. (m <= bracket(1) .or. m >= bracket(2))) m = sum(bracket)/2
          r = min(next_r, r + 0.3_wp*scale)
       end do
       pair%q2(1) = q2

@@ -19,7 +19,7 @@ module pyanray_az_triplications
    integer, parameter :: n_depths = 3 !< at which a gradient is sampled
 
    ! Quarterings: before any search, to tell a nearly flat sheet from a concave one, and at most.
-   integer, parameter :: shallowest = 3, at_caustic = 5, at_grazing = 7, deepest = 12
+   integer, parameter :: shallowest = 3, at_caustic = 5, at_grazing = 5, deepest = 12
    !> A crease that would have this curvature if it filled a cell, over a sphere's, is left as a kink.
    !> Its own rays are too faint to be first, though they are sought further if all are wanted.
    real(wp), parameter :: too_sharp(2) = [1.0e2_wp, 1.0e4_wp]
