@@ -31,7 +31,8 @@ module pyanray_az_bundles
       real(wp) :: curvature(4, 3) = 0 !< minus the Hessian of q there
       real(wp) :: sweep(2) = 0, margin = 0 !< offsets may stray by the vector either way, and by the distance any way
       real(wp) :: softening = 0 !< how much less the curvature may be inside
-      real(wp) :: jump = 0 !< of SV's or SH's offset where it changes sheet, over the cell's width
+      real(wp) :: leap(2) = 0 !< of the offset, from one side of a kink or a crease to the other
+      real(wp) :: jump = 0 !< that of SV or SH where it changes sheet, over the cell's width
       real(wp) :: crease = 0 !< if there may be one: the distance between the two sheets' offsets
       real(wp) :: swing(2) = 0 !< in a crease of SV or SH: to the other's offset
       real(wp) :: clear_swing = 0 !< the share of that which a ray can go and still be clear
@@ -103,11 +104,13 @@ contains
          if (wave == wave_s1) cycle ! whose kinks and creases are all convex
          if (corners(i)%choice /= corners(j)%choice) then
             b%has_kink = .true.
-            if (wave /= wave_s2) b%jump = max(b%jump, 2*surprise(i, j)/norm2(cell%corners(:, 2) - cell%corners(:, 1)))
+            step = in_axes(offsets(:, j) - offsets(:, i) - times(trends(:, i) + trends(:, j), step)/2)
+            if (sum(step**2) > sum(b%leap**2)) b%leap = step
          else
             b%softening = max(b%softening, 3*surprise(i, j)/max(norm2(step), 0.01_wp*cell%size))
          end if
       end do
+      if (wave /= wave_s2) b%jump = 2*norm2(b%leap)/norm2(cell%corners(:, 2) - cell%corners(:, 1))
       b%sweep = strays(:, maxloc(sum(strays**2, dim=1), dim=1))
       b%margin = maxval(abs(strays(1, :)*b%sweep(2) - strays(2, :)*b%sweep(1)))/max(norm2(b%sweep), tiny(most))
 
@@ -163,6 +166,8 @@ contains
                b%swing = sign(2.0_wp, -dot_product(long, in_axes(at%to_other(2:3))))*long
                ! A weak coupling bends a ray sharply, so it spreads widely before it has swung far.
                b%clear_swing = min(15*here%coupling**(2/3.0_wp), 1.5_wp*pure_enough)
+            else
+               b%leap = 2*long
             end if
          end associate
          b%crease = 2*norm2(long)

@@ -107,14 +107,14 @@ contains
       real(wp) :: outward(2)
 
       if (.not. b%is_open) return
-      outward = extent(b, 1, whole_swing)
+      outward = extent(b, 1, whole_swing) + [-1, 1]*abs(b%leap(1))
       if (b%bearings(1) <= b%bearings(2)) then
          outward(2) = endless
          ring(bearing) = max(ring(bearing), maxval(abs(b%bearings)))
       end if
       ring(nearest) = min(ring(nearest), outward(1))
       ring(farthest) = max(ring(farthest), outward(2), -outward(1))
-      ring(widest) = max(ring(widest), maxval(abs(extent(b, 2, whole_swing))))
+      ring(widest) = max(ring(widest), maxval(abs(extent(b, 2, whole_swing))) + abs(b%leap(2)))
       ring(flattest) = min(ring(flattest), merge(-endless, least_curvature(b), b%has_kink))
    end subroutine widen
 
@@ -192,7 +192,7 @@ contains
       real(wp), intent(in) :: swing_share
       real(wp) :: box(4)
 
-      box = [-1, 1, -1, 1]*[extent(b, 1, swing_share), extent(b, 2, swing_share)]
+      box = [-1, 1, -1, 1]*[extent(b, 1, swing_share), extent(b, 2, swing_share)] + abs(b%leap([1, 1, 2, 2]))
       if (b%bearings(1) <= b%bearings(2)) box(2:) = endless
       if (.not. b%is_open) box = -endless**2
    end function box_of
@@ -310,7 +310,7 @@ contains
       type(enquiry), intent(in) :: asked
       type(cell), intent(in) :: within
       type(bundle), intent(in) :: bundles(:)
-      real(wp) :: x(4, 2), curvature(4, 3), softening, sphere, crease, bend, bearings(2), longest(2), h
+      real(wp) :: x(4, 2), curvature(4, 3), softening, sphere, crease, bend, bearings(2), longest(2), sweep(2), h
       logical :: has_kink, has_gradient, takes_all
       integer :: k, i
 
@@ -361,10 +361,12 @@ contains
          ! A crease or a caustic draws the cell out into a sliver, which may lie askew.
          longest = x(4, :) - x(1, :)
          if (sum((x(3, :) - x(2, :))**2) > sum(longest**2)) longest = x(3, :) - x(2, :)
+         if (crease > 0) longest = 0
          do k = 1, b%count
-            associate (swing => thickness(b, k)*asked%swing_share*bundles(b%crossings(k)%sublayer)%swing)
-               if (sum(swing**2) > sum(longest**2)) longest = swing
+            associate (part => bundles(b%crossings(k)%sublayer))
+               sweep = thickness(b, k)*merge(asked%swing_share*part%swing, part%leap, any(part%swing /= 0))
             end associate
+            if (sum(sweep**2) > sum(longest**2)) longest = sweep
          end do
          if (is_beyond([-longest(2), longest(1)], .true.)) return
       end if
@@ -394,7 +396,7 @@ contains
       pure logical function is_beyond(direction, or_opposite)
          real(wp), intent(in) :: direction(2)
          logical, intent(in) :: or_opposite
-         real(wp) :: landings(4), stray, swing, swings(2), length
+         real(wp) :: landings(4), stray, leaps, swing, swings(2), length
          integer :: i
 
          landings = direction(1)*x(:, 1) + direction(2)*x(:, 2)
@@ -402,14 +404,18 @@ contains
          if (.not. is_beyond) return
          length = sqrt(sum(direction**2))
          stray = 0
+         leaps = 0
          swings = 0
          do i = 1, b%count
             associate (part => bundles(b%crossings(i)%sublayer))
                stray = stray + thickness(b, i)*(abs(dot_product(direction, part%sweep)) + length*part%margin)
+               leaps = leaps + thickness(b, i)*abs(dot_product(direction, part%leap))
                swing = thickness(b, i)*max(asked%swing_share, part%clear_swing)*dot_product(direction, part%swing)
                swings = swings + [min(swing, 0.0_wp), max(swing, 0.0_wp)]
             end associate
          end do
+         ! Either side of a kink goes on up to it, by no more than the cell's smooth change of offset.
+         stray = stray + min(leaps, length*within%shape%size*minval(abs(curvature(:, 1)) + abs(curvature(:, 3))))
          is_beyond = maxval(landings) + stray + swings(2) < 0 &
                      .or. (or_opposite .and. minval(landings) - stray + swings(1) > 0)
       end function is_beyond
