@@ -36,10 +36,10 @@ def test_the_search_uses_the_reading_that_the_picks_follow(truth, reading, words
     assert result.detected == (reading == "waves")
     assert result.region.contains(*truth)
     assert result.rms_unfractured < 2e-3
-    (warning,) = (each for each in result.warnings if "vanishing fracture" in each)
+    (warning,) = (each for each in result.warnings if "two readings" in each)
     assert f"fit better as {words}" in warning
 
 
 def test_an_inversion_for_compliances_names_the_jump():
     result = pa.invert(project(1e-12, 2e-12, "waves").replace(free=["zn", "zt"], max_iterations=1))
-    assert any("vanishing fracture" in warning for warning in result.warnings)
+    assert any("two readings" in warning for warning in result.warnings)

@@ -23,7 +23,6 @@ from pyanray.survey import Picks, Project
 _CLEARLY_BETTER = 3.0  # in cost: the minimum near a user's start is left only for such a one
 _BETTER = 0.5
 _LEAST_PROBABILITY = 0.005
-_VANISHING = 1e-18  # 1/Pa; it delays a wave by nanoseconds
 _ALL = slice(None)
 
 
@@ -52,10 +51,8 @@ class Misfit:
     matches_cusps: bool = True
     is_first_order: bool = False
     """Whether times are linear in the parameters, along the rays of the model without them."""
-    ranks_whole_waves: bool = False
-    """Whether S1 and S2 are the earlier and later of SV and SH, even with fractures."""
-    ranks_sheets_in: Bools | None = None
-    """Layers in which they are the faster and slower sheet, even with no fractures."""
+    shear: str = "auto"
+    """What S1 and S2 rank, as for `trace`."""
 
     @classmethod
     def of(cls, project: Project, threads: int | None, relocates: bool = True) -> Self:
@@ -208,7 +205,7 @@ class Misfit:
         """
         rules = {"tries_neighbours": self.model._has_parallel_beds} | rules
         if widely and not self.model._in_beds.is_flat_vti:  # a fast stand-in finds the starts
-            rough = replace(self, model=self.model._nearest_vti(), ranks_sheets_in=None)
+            rough = replace(self, model=self.model._nearest_vti(), shear="auto")
             more = replace(rough, matches_cusps=False).search(starts, events)[1].position
             starts, widely = np.hstack([starts[:, :1], more]), False
         fits, _, arrays = self._run("search", starts, events, 0, None, uses_grid=widely, **rules)
@@ -284,9 +281,7 @@ class Misfit:
             "locate",
             task=layout.TASKS.index(task),
             n_threads=kernel.thread_count(self.threads),
-            **layout.model_arguments(
-                model, self.arrivals, parameters, "waves" if self.ranks_whole_waves else "auto"
-            ),
+            **layout.model_arguments(model, self.arrivals, parameters, self.shear),
             **self.pick_arguments,
             **{
                 key: array.view(float) if array.dtype.names else array
@@ -306,17 +301,10 @@ class Misfit:
 
     def _traced_model(self) -> tuple[LayeredModel, Floats]:
         """The model that the rays go through, and any change of it to first order."""
-        model, layers = self.model, self.ranks_sheets_in
+        model = self.model
         if self.is_first_order and self.parameters is not None:
             values = self.parameters.values(model)
             return self.parameters.apply(model, 0 * values), values
-        if layers is not None and not model.is_fractured.any():
-            strike = model.fracture_strike
-            model = model.replace(
-                zn=np.where(layers, _VANISHING, model.zn),
-                zt=np.where(layers, _VANISHING, model.zt),
-                fracture_strike=np.where(layers, np.nan_to_num(strike), strike),
-            )
         return model, np.zeros(0)
 
     def _rules(self, **changes: float) -> NDArray[Any]:

@@ -91,21 +91,21 @@ class _Opening(NamedTuple):
 
 
 def _open(problem: FractureProblem, progress: Progress) -> tuple[_Opening, list[Finding]]:
-    """With the reading of S, S1 and S2 that the picks follow, where that matters."""
+    """With the reading of S1 and S2 that the picks follow, where that matters."""
 
     def opening(problem: FractureProblem, unfractured: Trial) -> _Opening:
         return _Opening(problem, unfractured, _explore(problem, unfractured, progress))
 
     problem, unfractured = problem.locate_unfractured(progress)
     setup, _, point = problem.posed(unfractured)
-    jump = shear_jump(setup.misfit_at(point), unfractured.positions, problem.layers)
+    jump = shear_jump(setup.misfit_at(point), unfractured.positions)
     if jump is None:
         return opening(problem, unfractured), []
 
     # Fractures can delay a wave as much as the jump does, so each reading gets its own best ones.
     both = (
-        opening(problem.with_misfit(ranks_whole_waves=True), unfractured),
-        opening(*problem.with_misfit(ranks_sheets_in=problem.layers).locate_unfractured(progress)),
+        opening(problem.with_misfit(shear="waves"), unfractured),
+        opening(*problem.with_misfit(shear="sheets").locate_unfractured(progress)),
     )
     noise = min((each.problem.setup.misfit.noise for each in both), key=lambda n: n[0].scale)
 
