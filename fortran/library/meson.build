@@ -26,6 +26,7 @@ library_sources = files(
   'result.f90',
   'shear.f90',
   'spline_checks.f90',
+  'spreading.f90',
   'statuses.f90',
   'symmetry.f90',
   'translation.f90',

@@ -2,11 +2,12 @@
 module pyanray_api_model
    use pyanray_kinds, only: wp
    use pyanray_api_codes, only: pyanray_vp0, pyanray_vs0, pyanray_epsilon, pyanray_delta, pyanray_gamma, &
-                                pyanray_density, pyanray_depth
+                                pyanray_density, pyanray_depth, pyanray_engine_auto, pyanray_engine_layered
    use pyanray_api_statuses, only: pyanray_message_length, pyanray_bad_size, pyanray_bad_index, pyanray_not_built
    use pyanray_answers, only: answer
    use pyanray_checks, only: check_layers, check_dip
    use pyanray_errors, only: error_report, require, require_memory, failed, name_layer
+   use pyanray_late_spreading, only: kept_call, keep_for_shooting
    use pyanray_layers, only: any_layer => layer, layer_medium, layer_surface, layer_grid, stack_dip, set_parameter, &
                              move_layer
    use pyanray_parallel, only: built_model, build_model
@@ -249,18 +250,24 @@ contains
    end subroutine free
 
    !> For pyanray_trace, which cannot see inside a model.
-   subroutine trace_in_model(model, asked, sources, receivers, found, error)
+   subroutine trace_in_model(model, asked, sources, receivers, found, kept, error)
       type(pyanray_model), intent(in) :: model !< in any state
       type(query), intent(inout) :: asked !< its engine is chosen here
       real(wp), intent(in) :: sources(:, :) !< (xyz, point)
       real(wp), intent(in) :: receivers(:, :) !< (xyz, point)
       type(answer), allocatable, intent(out) :: found !< allocated unless there is an error
+      type(kept_call), allocatable, intent(out) :: kept !< allocated if auto chose the layered engine
       type(error_report), intent(out) :: error !< the first
+      logical :: is_auto
 
+      is_auto = asked%engine == pyanray_engine_auto
       call require(error, allocated(model%built), pyanray_not_built, &
                    "the model is not built: it is new, freed or changed, or its build failed")
       if (failed(error)) return
       call trace_phase(model%layers(:model%n_layers), model%built, asked, sources, receivers, found, error)
+      if (failed(error) .or. .not. is_auto .or. asked%engine /= pyanray_engine_layered) return
+      call keep_for_shooting(model%built%given, asked, sources, receivers, kept, error)
+      if (failed(error)) deallocate (found)
    end subroutine trace_in_model
 
    pure subroutine require_layer(self, layer)

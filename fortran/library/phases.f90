@@ -16,7 +16,7 @@ module pyanray_phases
    use pyanray_translation, only: kernel_model
    implicit none
    private
-   public :: trace_phase
+   public :: trace_phase, trace_waves
 
 contains
 
@@ -28,12 +28,25 @@ contains
       real(wp), intent(in), contiguous :: receivers(:, :) !< (xyz, point)
       type(answer), allocatable, intent(out) :: found !< allocated unless there is an error
       type(error_report), intent(out) :: error !< the first
-      type(answer), allocatable :: by_speed, by_polarisation
       type(kernel_model), pointer :: model
       type(derivative_plan) :: plan
 
       call prepare(layers, built, asked, sources, receivers, model, plan, error)
       if (failed(error)) return
+      call trace_waves(model, asked, plan, sources, receivers, found, error)
+      if (.not. failed(error)) call note_head_waves(model, asked, sources, receivers, found, error)
+      if (failed(error) .and. allocated(found)) deallocate (found)
+   end subroutine trace_phase
+
+   subroutine trace_waves(model, asked, plan, sources, receivers, found, error)
+      type(kernel_model), intent(in) :: model !< in the form that the engine takes
+      type(query), intent(in) :: asked !< checked, with its engine chosen
+      type(derivative_plan), intent(in) :: plan !< of the derivatives that are asked for
+      real(wp), intent(in), contiguous :: sources(:, :) !< (xyz, point)
+      real(wp), intent(in), contiguous :: receivers(:, :) !< (xyz, point)
+      type(answer), allocatable, intent(out) :: found !< of no use after an error
+      type(error_report), intent(inout) :: error !< a lack of memory
+      type(answer), allocatable :: by_speed, by_polarisation
 
       if (model%has_axes .and. any(asked%phase == [pyanray_s, pyanray_s1, pyanray_s2])) then
          call trace_both(pyanray_sh, pyanray_sv, found)
@@ -51,8 +64,6 @@ contains
       else
          call trace_wave(model, asked, asked%phase, plan, sources, receivers, found, error)
       end if
-      if (.not. failed(error)) call note_head_waves(model, asked, sources, receivers, found, error)
-      if (failed(error) .and. allocated(found)) deallocate (found)
 
    contains
 
@@ -67,7 +78,7 @@ contains
          if (.not. failed(error)) call merge_shear(asked, one, other, .false., merged, error)
       end subroutine trace_both
 
-   end subroutine trace_phase
+   end subroutine trace_waves
 
    !> Checks the arguments, plans the derivatives and chooses the engine.
    !> Traps are masked here and not around the tracing, or new threads would inherit the mask.

@@ -111,7 +111,7 @@ enum {
     PYANRAY_RECEIVER_POLARISATION = 305, /* 3 */
     PYANRAY_SOURCE_DERIVATIVES = 306,    /* 3: of time, by the source's x, y and z */
     PYANRAY_MODEL_DERIVATIVES = 307,     /* of time, by each parameter that was asked for */
-    PYANRAY_SPREADING = 308,             /* 1; from the shooting engine */
+    PYANRAY_SPREADING = 308,             /* 1; not with PYANRAY_ENGINE_LAYERED */
     PYANRAY_AMPLITUDE = 309,             /* 6: the real and imaginary parts of x, of y and of z */
     PYANRAY_RECEIVER_DERIVATIVES = 310,  /* 3: of time, by the receiver's x, y and z */
     PYANRAY_HEAD_WAVE_LEAD = 311         /* 1: by which a head wave that is missing would be first */
@@ -122,7 +122,7 @@ enum {
     PYANRAY_RAY_STATUS = 401,    /* of the pair, whatever the arrival */
     PYANRAY_ARRIVAL_COUNT = 402, /* likewise */
     PYANRAY_KIND = 403,
-    PYANRAY_KMAH = 404,          /* from the shooting engine */
+    PYANRAY_KMAH = 404,          /* not with PYANRAY_ENGINE_LAYERED */
     PYANRAY_PATH_POINTS = 405
 };
 

@@ -9,6 +9,8 @@ module pyanray_readout
    use pyanray_api_statuses, only: pyanray_ok, pyanray_bad_size, pyanray_bad_index, pyanray_unknown_code, &
                                    pyanray_not_traced
    use pyanray_answers, only: answer
+   use pyanray_errors, only: error_report
+   use pyanray_late_spreading, only: kept_call, shoot_spreading
    implicit none
    private
    public :: read_reals, read_integers, read_path
@@ -18,17 +20,20 @@ module pyanray_readout
       integer :: n_sources = 0, n_receivers = 0
       logical :: has_amplitudes = .false.
       type(answer), allocatable :: found !< unless it failed
+      type(kept_call), allocatable :: kept !< if spreading and the KMAH index are still to be shot
    end type outcome
 
 contains
 
-   pure subroutine read_reals(traced, quantity, extents, values, status, arrival)
+   subroutine read_reals(traced, quantity, extents, values, status, arrival)
       type(outcome), intent(in) :: traced !< to read from
       integer, intent(in) :: quantity !< its code
       integer(c_int64_t), intent(in) :: extents(:) !< of the caller's array
       real(wp), intent(out) :: values(product(extents)) !< (component, receiver, source); NaN for no arrival
       integer, intent(out) :: status !< of the call
       integer, intent(in), optional :: arrival !< from 1; the first by default
+      real(wp), allocatable :: dynamics(:, :)
+      type(error_report) :: error
       integer(c_int64_t) :: pair
       integer :: rank, n
 
@@ -41,6 +46,12 @@ contains
       if (quantity == pyanray_head_wave_lead) then ! a pair has it even if it has no arrival
          values = 0
          if (allocated(traced%found%head_wave_lead)) values = traced%found%head_wave_lead
+         return
+      end if
+      if (quantity == pyanray_spreading .and. allocated(traced%kept)) then
+         call shoot_spreading(traced%kept, traced%found, rank, dynamics, error)
+         status = error%status
+         if (status == pyanray_ok) values = dynamics(1, :)
          return
       end if
       do pair = 1, size(traced%found%count, kind=c_int64_t)
@@ -67,13 +78,15 @@ contains
       end do
    end subroutine read_reals
 
-   pure subroutine read_integers(traced, quantity, extents, values, status, arrival)
+   subroutine read_integers(traced, quantity, extents, values, status, arrival)
       type(outcome), intent(in) :: traced !< to read from
       integer, intent(in) :: quantity !< its code
       integer(c_int64_t), intent(in) :: extents(:) !< of the caller's array
       integer, intent(out) :: values(product(extents)) !< (receiver, source); 0 for no arrival
       integer, intent(out) :: status !< of the call
       integer, intent(in), optional :: arrival !< from 1; the first by default
+      real(wp), allocatable :: dynamics(:, :)
+      type(error_report) :: error
       integer :: rank
 
       rank = rank_of(arrival)
@@ -81,6 +94,12 @@ contains
       if (quantity < pyanray_ray_status .or. quantity > pyanray_path_points) return
       status = refusal(traced, width(traced, quantity), rank, extents)
       if (status /= pyanray_ok) return
+      if (quantity == pyanray_kmah .and. allocated(traced%kept)) then
+         call shoot_spreading(traced%kept, traced%found, rank, dynamics, error)
+         status = error%status
+         if (status == pyanray_ok) values = int(dynamics(2, :))
+         return
+      end if
       associate (found => traced%found, held => min(rank, size(traced%found%time, 1)))
          values = 0
          select case (quantity)
@@ -140,7 +159,7 @@ contains
       case (pyanray_model_derivatives)
          width = size(traced%found%derivatives, 1)
       case (pyanray_spreading, pyanray_kmah)
-         width = min(size(traced%found%dynamics, 1), 1)
+         width = merge(1, 0, size(traced%found%dynamics, 1) > 0 .or. allocated(traced%kept))
       case (pyanray_amplitude)
          width = merge(6, 0, traced%has_amplitudes)
       case (pyanray_path_points)

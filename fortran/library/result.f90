@@ -62,11 +62,11 @@ contains
       rays%traced%n_sources = size(sources, 2)
       rays%traced%n_receivers = size(receivers, 2)
       rays%traced%has_amplitudes = asked%amplitudes
-      call trace_in_model(model, asked, sources, receivers, rays%traced%found, rays%error)
+      call trace_in_model(model, asked, sources, receivers, rays%traced%found, rays%traced%kept, rays%error)
       status = rays%error%status
    end subroutine pyanray_trace
 
-   pure subroutine get_reals_1(self, quantity, values, status, arrival)
+   subroutine get_reals_1(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_time and the like
       real(wp), intent(out) :: values(:) !< NaN where there is no such arrival
@@ -76,7 +76,7 @@ contains
       call read_reals(self%traced, quantity, shape(values, c_int64_t), values, status, arrival)
    end subroutine get_reals_1
 
-   pure subroutine get_reals_2(self, quantity, values, status, arrival)
+   subroutine get_reals_2(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_time and the like
       real(wp), intent(out) :: values(:, :) !< NaN where there is no such arrival
@@ -86,7 +86,7 @@ contains
       call read_reals(self%traced, quantity, shape(values, c_int64_t), values, status, arrival)
    end subroutine get_reals_2
 
-   pure subroutine get_reals_3(self, quantity, values, status, arrival)
+   subroutine get_reals_3(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_time and the like
       real(wp), intent(out) :: values(:, :, :) !< NaN where there is no such arrival
@@ -96,7 +96,7 @@ contains
       call read_reals(self%traced, quantity, shape(values, c_int64_t), values, status, arrival)
    end subroutine get_reals_3
 
-   pure subroutine get_integers_1(self, quantity, values, status, arrival)
+   subroutine get_integers_1(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_ray_status and the like
       integer, intent(out) :: values(:) !< 0 where there is no such arrival
@@ -106,7 +106,7 @@ contains
       call read_integers(self%traced, quantity, shape(values, c_int64_t), values, status, arrival)
    end subroutine get_integers_1
 
-   pure subroutine get_integers_2(self, quantity, values, status, arrival)
+   subroutine get_integers_2(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_ray_status and the like
       integer, intent(out) :: values(:, :) !< 0 where there is no such arrival
@@ -141,6 +141,7 @@ contains
       class(pyanray_result), intent(inout) :: self !< in any state
 
       if (allocated(self%traced%found)) deallocate (self%traced%found)
+      if (allocated(self%traced%kept)) deallocate (self%traced%kept)
       self%error = error_report()
    end subroutine free
 

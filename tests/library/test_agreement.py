@@ -1,10 +1,11 @@
 """The library against Python's `trace`, on the same models."""
 
+from contextlib import ExitStack
 from itertools import product
 
 import numpy as np
 import pytest
-from support.dipping import dipping, planes_of, with_any_dip
+from support.dipping import SHALES, dipping, planes_of, with_any_dip
 from support.fractured import fractured_stack, points_in
 from support.library import CODES, calls_for, code, doubles
 from support.media import (
@@ -52,6 +53,10 @@ def natural_size(parameter):
     return {"z": 1e-11, "c": 1e10}.get(parameter[0], np.degrees(1))
 
 
+def was_shot(rays):
+    return rays._dynamics is not None
+
+
 def compare(library, model, sources, receivers, phase, arrivals="first", engine="auto", **more):
     """Everything that a result holds. Returns Python's."""
     calls, amplitudes = more.get("calls") or calls_for(model), more.get("amplitudes", False)
@@ -66,13 +71,13 @@ def compare(library, model, sources, receivers, phase, arrivals="first", engine=
     same = {"paths": True, "amplitudes": amplitudes}
     choices = {"arrivals": arrivals, "engine": engine, "derivatives": parameters}
     expected = pa.trace(model, sources, receivers, phase, **choices, **same)
-    is_shooting = expected.trials is not None
+    is_shooting = was_shot(expected)
     of_time, of_rest = TOLERANCES[is_shooting or more.get("is_turned", False)]
 
     quantities = {name: getattr(expected, name) for name in VECTORS}
     if wanted:
         quantities["model_derivatives"] = expected.derivatives[..., table["index"]]
-    if is_shooting:
+    if is_shooting or more.get("spreading"):
         quantities |= {"spreading": expected.spreading, "kmah": np.nan_to_num(expected.kmah)}
     if amplitudes:
         quantities["amplitude"] = expected.amplitude.view(float)
@@ -100,6 +105,8 @@ def compare(library, model, sources, receivers, phase, arrivals="first", engine=
                 library.get(rays, name, values[:, :, 0].shape, i) for i in range(paths.shape[2])
             ]
             size, tolerance = sizes.get(name, 1), of_time if name == "time" else of_rest
+            if name == "spreading":  # it is shot, whichever engine found the times
+                tolerance = TOLERANCES[True][1]
             assert_close(size * np.stack(each, 2), size * values, tolerance, name)
         for index in np.ndindex(paths.shape):
             assert_close(library.path(rays, *index), paths[index], of_rest, "path")
@@ -115,7 +122,7 @@ def test_random_flat_layers(library, seed):
         random_points(rng, 6, 3000),
     )
     for phase, arrivals in product(PHASES, SELECTIONS):
-        assert compare(library, model, sources, receivers, phase, arrivals).trials is None
+        assert not was_shot(compare(library, model, sources, receivers, phase, arrivals))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -189,7 +196,7 @@ def test_models_that_need_shooting(library, name):
         rays = compare(
             library, model, SOURCE, RECEIVERS, phase, arrivals, engine, amplitudes=phase != "P"
         )
-        assert rays.trials is not None
+        assert was_shot(rays)
         assert (rays.status == "ok").any()
 
 
@@ -205,7 +212,7 @@ def compare_at_random(library, rng, model, phases, is_shooting, arrivals="first"
         rays = compare(
             library, model, points[:1], points[1:], phase, arrivals, free=WITH_ZV_AND_ZH, **more
         )
-        assert (rays.trials is not None) == is_shooting
+        assert was_shot(rays) == is_shooting
         assert (rays.status == "ok").any()
 
 
@@ -269,7 +276,7 @@ def test_random_dipping_beds(library, seed):
     model, points = model.replace(dip=model.dip * (seed > 0)), random_points(rng, 6)
     for phase, arrivals in zip(("P", "SV", "S"), SELECTIONS, strict=True):
         asked = points[:2], points[2:], phase, arrivals
-        assert compare(library, model, *asked, free=[*THOMSEN_PARAMETERS, *SHAPE]).trials is None
+        assert not was_shot(compare(library, model, *asked, free=[*THOMSEN_PARAMETERS, *SHAPE]))
 
 
 @pytest.mark.parametrize(
@@ -326,12 +333,31 @@ LEVEL = {"zt_bottom": [4e-12, None, None]}
 )
 def test_the_engine_is_the_one_python_chooses(library, model, phase, engine, is_shooting):
     rays = compare(library, model, SOURCE, RECEIVERS, phase, engine=engine, free=WITH_ZT)
-    assert (rays.trials is not None) == is_shooting
+    assert was_shot(rays) == is_shooting
+
+
+@pytest.mark.parametrize(("phase", "arrivals"), [("P", "first"), ("S2", "first"), ("S", "all")])
+def test_spreading_is_shot_when_it_is_read(library, phase, arrivals):
+    model = SHALES.replace(tilt=[10, 25, 0, 5], tilt_azimuth=70)
+    ends = [[0, 0, 450]], [[400, -150, 200], [2500, 300, 480], [30, 20, 640]]
+    rays = compare(library, model, *ends, phase, arrivals, spreading=True)
+    assert not was_shot(rays)
+    assert "head" in rays.kind
+    assert (np.isfinite(rays.spreading) == (rays.kind == "direct")).all()
+
+
+def test_spreading_can_be_read_after_the_model_is_freed(library):
+    model, ends = SHALES.replace(tilt=20), ([[0.0, 0, 450]], [[400.0, -150, 200]])
+    with ExitStack() as stack:
+        with library.built(calls_for(model)) as built:
+            rays = stack.enter_context(library.traced(built, *ends, code("P"), vectors=0))
+        spreading = library.get(rays, "spreading", (1, 1))
+    np.testing.assert_allclose(spreading, pa.trace(model, *ends, engine="shooting").spreading)
 
 
 def test_a_vti_stiffness_goes_to_the_layered_engine(library):
     for phase in PHASES:
-        assert compare(library, with_stiffness(SHALE), SOURCE, RECEIVERS, phase).trials is None
+        assert not was_shot(compare(library, with_stiffness(SHALE), SOURCE, RECEIVERS, phase))
 
 
 @pytest.mark.parametrize("engine", ["layered", "shooting"])

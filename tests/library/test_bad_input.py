@@ -197,7 +197,7 @@ def test_a_result_that_no_address_space_could_hold(library):
 def test_what_was_not_computed_cannot_be_read(library, quantity):
     with (
         library.built(TWO) as model,
-        library.traced(model, POINT, POINT, P, vectors=0) as rays,
+        library.traced(model, POINT, POINT, P, vectors=0, engine=code("engine_layered")) as rays,
         pytest.raises(RefusalError) as refusal,
     ):
         library.get(rays, quantity, 1)

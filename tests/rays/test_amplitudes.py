@@ -138,7 +138,7 @@ def test_a_buried_focus_adds_its_caustics(curvatures, kmah):
 
 
 def test_what_was_not_computed_says_how_to_get_it():
-    rays = trace(TWO, [0, 0, 0], [300, 0, 400])
+    rays = trace(TWO, [0, 0, 0], [300, 0, 400], engine="layered")
     for name, remedy in (("amplitude", "amplitudes=True"), ("spreading", "shooting")):
         with pytest.raises(InputError, match=remedy):
             getattr(rays, name)

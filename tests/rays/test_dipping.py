@@ -273,6 +273,15 @@ def test_a_3d_model_of_level_planes_keeps_its_head_waves():
     assert_close(found.time, pa.trace(SHALES.replace(top=SHALES.top + 20), SOURCES, FAR).time, 0)
 
 
+@pytest.mark.parametrize("phase", ["P", "SV", "SH", "S"])
+def test_a_3d_model_of_planes_that_barely_dip_keeps_its_head_waves(phase):
+    found = pa.trace(pa.Model3D(SHALES, planes_of(dipping(SHALES, 1e-6))), SOURCES, FAR, phase)
+    flat = pa.trace(SHALES, SOURCES, FAR, phase)
+    assert "head" in found.kind
+    assert (found.kind == flat.kind).all()
+    assert_close(found.time, flat.time, 1e-7)
+
+
 def test_a_wedge_is_not_taken_for_parallel_beds():
     planes = planes_of(DIPPING) | {3: pa.Surface.dipping((80, -40, 520), 12.0001, 115)}
-    assert pa.trace(pa.Model3D(SHALES, planes), SOURCES[0], RECEIVERS[0]).trials is not None
+    assert pa.trace(pa.Model3D(SHALES, planes), SOURCES[0], RECEIVERS[0])._dynamics is not None

@@ -15,6 +15,7 @@ from pyanray.rays._codes import KINDS, STATUSES
 
 # The fields that hold something for each arrival.
 _PER_ARRIVAL = ("time", "_kind", "_vectors", "_dynamics", "derivatives", "paths")
+_SAME_TIME = 1e-6  # relative; the engines agree a hundred times better
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,9 @@ class Rays:
     time : ndarray
         The travel time, in seconds.
     trials : ndarray or None
-        From the shooting engine: the rays traced for each pair, apart from any fan.
+        From the shooting engine: the rays traced for each pair, apart from any fan. Where `auto`
+        chose the layered engine, it is None for a flat monoclinic model, and otherwise is shot
+        when it is first read.
     derivatives : ndarray or None
         If asked for: the derivative of time by each entry of `parameters`, in seconds for each SI
         unit of it.
@@ -53,6 +56,9 @@ class Rays:
     parameters: Parameters | None = field(repr=False)
     paths: NDArray[np.object_] | None = field(repr=False)
     _head_wave_lead: Floats | None = field(default=None, repr=False)
+    _shoot: "Callable[[], Rays] | None" = field(default=None, repr=False)
+    """Shoots the same pairs, if `auto` chose the layered engine."""
+    _counts_trials: bool = field(default=False, repr=False)
 
     @cached_property
     def kind(self) -> NDArray[np.str_]:
@@ -107,12 +113,16 @@ class Rays:
 
     @property
     def spreading(self) -> Floats:
-        """In metres: the distance, in a uniform isotropic medium. It needs the shooting engine."""
+        """In metres: the distance, in a uniform isotropic medium.
+
+        It needs the shooting engine. Where `auto` chose the layered one, the rays are shot when
+        this is first read. It is NaN for an arrival that shooting lacks, such as a head wave.
+        """
         return self._dynamic(0)
 
     @property
     def kmah(self) -> Floats:
-        """The count of caustics. It needs the shooting engine."""
+        """The count of caustics. It comes from the shooting engine, as `spreading` does."""
         return self._dynamic(1)
 
     @property
@@ -127,9 +137,24 @@ class Rays:
         return np.asarray(self._dynamics[..., 2::2] + 1j * self._dynamics[..., 3::2])
 
     def _dynamic(self, index: int) -> Floats:
-        if self._dynamics is None:
+        return (self._late_dynamics if self._dynamics is None else self._dynamics)[..., index]
+
+    @cached_property
+    def _late_dynamics(self) -> Floats:
+        return _dynamics_of_same_rays(self, self._shot)
+
+    @cached_property
+    def _shot(self) -> "Rays":
+        if self._shoot is None:
             raise InputError('trace with engine="shooting" to get spreading and the KMAH index')
-        return self._dynamics[..., index]
+        return self._shoot()
+
+    def _get_trials(self) -> Ints | None:
+        trials: Ints | None = self.__dict__["trials"]
+        return self._shot.trials if trials is None and self._counts_trials else trials
+
+    def _set_trials(self, trials: Ints | None) -> None:
+        self.__dict__["trials"] = trials
 
     def _vector(self, index: int) -> Floats:
         assert self._vectors is not None, "internal callers alone trace without vectors"
@@ -148,6 +173,30 @@ class Rays:
         """Indexes the axis of arrivals."""
         before = (slice(None),) * self._status.ndim
         return self._combine(lambda array: array[(*before, arrival)])
+
+
+# It is a field, and yet may have to wait for the shooting engine.
+Rays.trials = property(Rays._get_trials, Rays._set_trials)  # type: ignore[assignment, misc]
+
+
+def _dynamics_of_same_rays(rays: Rays, shot: Rays) -> Floats:
+    """For each arrival, those of the shot ray that has its time, or NaN.
+
+    Polarisation tells SV from SH in a tie.
+    """
+    assert shot._dynamics is not None
+    n_pairs = rays._status.size
+    if not n_pairs:
+        return np.empty((*rays.time.shape, 2))
+    time = rays.time.reshape(n_pairs, -1, 1)
+    gap = np.abs(time - shot.time.reshape(n_pairs, 1, -1)) / np.maximum(_SAME_TIME * time, 1e-300)
+    is_same = (gap <= 1) & ~np.isin(rays.kind, ("head", "diffracted")).reshape(time.shape)
+    ours, theirs = (each.source_polarisation.reshape(n_pairs, -1, 3) for each in (rays, shot))
+    likeness = np.nan_to_num(np.abs(ours @ theirs.swapaxes(1, 2)))
+    twin = np.where(is_same, gap - likeness, np.inf).argmin(axis=-1)
+    dynamics = np.take_along_axis(shot._dynamics.reshape(n_pairs, -1, 2), twin[..., None], axis=1)
+    dynamics[~is_same.any(axis=-1)] = np.nan
+    return dynamics.reshape(*rays.time.shape, 2)
 
 
 def split_paths(points: Floats, counts: Ints) -> NDArray[np.object_]:

@@ -38,6 +38,11 @@ class Shooting:
             raise InputError(f"tolerance must be from 1e-14 to 1e-4, not {self.tolerance!r}")
 
     @property
+    def is_tuned(self) -> bool:
+        """Whether its patches or tolerance are other than the default."""
+        return set(self.patches) != set(PATCHES) or self.tolerance != Shooting.tolerance
+
+    @property
     def switches(self) -> int:
         flags = [*(patch in self.patches for patch in PATCHES), self.amplitudes, self.pressure]
         bits = sum(bool(flag) << bit for bit, flag in enumerate(flags))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,7 +57,8 @@ def trace(
     arrivals : {"first", "direct", "all"}, optional
         The earliest of any kind, the earliest direct or turning ray, or every arrival.
     engine : {"auto", "layered", "shooting"}, optional
-        `auto` is `layered` where that can do it all, and otherwise `shooting`.
+        `auto` is `layered` where that can do it all, and otherwise `shooting`. Unless the model is
+        flat and monoclinic, other `patches` or another `tolerance` make it `shooting` too.
     derivatives : bool or Parameters, optional
         True for those of time by every Thomsen parameter, or the `Parameters` that are wanted.
     paths : bool, optional
@@ -101,6 +103,8 @@ def trace(
     check_choice("shear", shear, SHEAR_RULES)
     shooting = Shooting(amplitudes, patches, tolerance)
     shooting.check_model(model)
+    if engine == "auto" and shooting.is_tuned and not model.is_flat_monoclinic:
+        engine = "shooting"
     sources, receivers = as_points("sources", sources), as_points("receivers", receivers)
     request = Request(
         sources,
@@ -116,7 +120,23 @@ def trace(
     )
     rays = trace_request(model, request, phase)
     refuse_shear_in_fluid(model, request, rays)
-    return note_head_waves(model, request, phase, rays)
+    if engine != "auto" or rays.trials is not None:
+        return note_head_waves(model, request, phase, rays)
+    # The caller may change its arrays before it reads the spreading.
+    kept = replace(request, sources=sources.copy(), receivers=receivers.copy())
+    shoot = partial(_shoot_again, model, kept, rays.phase)
+    counts_trials = not (model.is_flat_vti or model.is_flat_monoclinic)
+    return replace(rays, _shoot=shoot, _counts_trials=counts_trials)
+
+
+def _shoot_again(model: LayeredModel, request: Request, phase: str) -> Rays:
+    """Rays among which are those that the layered engine found, but for its head waves."""
+    request = replace(request, engine="shooting", parameters=None, paths=False)
+    has_axes = pack_for(model, "shooting").has_axes(model)
+    if phase != "S" and len(waves_of(phase, has_axes, request.shear)) > 1:
+        # A head wave can change which of SV and SH is S1.
+        request, phase = replace(request, arrivals="all"), "S"
+    return trace_request(model, request, phase)
 
 
 def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
