@@ -38,8 +38,10 @@ contains
       integer :: stat
 
       allocate (kept, stat=stat)
-      if (stat == 0) allocate (kept%sources(3, size(sources, 2)), kept%receivers(3, size(receivers, 2)), &
-                               kept%asked%wave_code(2, 0), kept%asked%derivatives(2, 0), stat=stat)
+      call require_memory(error, stat)
+      if (stat /= 0) return
+      allocate (kept%sources(3, size(sources, 2)), kept%receivers(3, size(receivers, 2)), &
+                kept%asked%wave_code(2, 0), kept%asked%derivatives(2, 0), stat=stat)
       call require_memory(error, stat)
       if (stat /= 0) return
       kept%model = model
@@ -103,8 +105,9 @@ contains
       do i = 1, shot%count(pair)
          gap = abs(shot%time(i, pair) - found%time(rank, pair))/max(same_time*found%time(rank, pair), tiny(gap))
          if (gap > 1) cycle
-         if (size(found%vectors, 1) > 0 .and. found%time(rank, pair) > 0) &
+         if (size(found%vectors, 1) > 0 .and. found%time(rank, pair) > 0) then
             gap = gap - abs(dot_product(shot%vectors(:, 3, i, pair), found%vectors(:, 3, rank, pair)))
+         end if
          if (gap >= least) cycle
          least = gap
          twin = i

@@ -61,8 +61,8 @@ contains
             model%top(k) = this%medium%values(pyanray_depth, top_face)
             call find_thomsen(this%medium, model%thomsen(:, :, k), is_exact)
             call make_layer(this%medium, model%thomsen(:, :, k), [top_face, bottom_face], k + 1, model%solid)
-            if (is_tilted(this%medium) .or. allocated(this%surface) .or. allocated(this%grid)) is_flat = .false.
-            if (z%fractured .or. .not. (is_exact .and. is_flat)) model%is_flat_vti = .false.
+            if (allocated(this%surface) .or. allocated(this%grid)) is_flat = .false.
+            if (z%fractured .or. is_tilted(this%medium) .or. .not. (is_exact .and. is_flat)) model%is_flat_vti = .false.
             if (allocated(this%grid)) call fill_with_grid(this%grid, z, error)
             call make_surface(this, model%solid%surfaces(k + 1), depths(:, k), error)
          end associate

@@ -191,8 +191,8 @@ def test_models_that_need_shooting(library, name):
     model, phases = MODELS[name]
     for phase in phases:
         arrivals = "all" if phase == "S" else "first"
-        # Unless it is asked for amplitudes, the layered engine takes a stack with a mirror plane.
-        engine = "shooting" if model.is_flat_monoclinic and phase == "P" else "auto"
+        # Unless it is asked for amplitudes, the layered engine takes parallel beds.
+        engine = "shooting" if model._has_parallel_beds and phase == "P" else "auto"
         rays = compare(
             library, model, SOURCE, RECEIVERS, phase, arrivals, engine, amplitudes=phase != "P"
         )
@@ -233,7 +233,9 @@ def test_three_random_sets_of_fractures(library, is_dipping):
     more |= {f"fracture_strike{i}": rng.uniform(-360, 360, n) for i in "23"}
     if is_dipping:
         more |= {f"fracture_dip{i}": rng.uniform(0, 180, n) for i in ("", "2", "3")}
-    compare_at_random(library, rng, model.replace(**more), ("P", "S2"), is_dipping)
+    compare_at_random(library, rng, model.replace(**more), ("P", "S2"), False)
+    if is_dipping:
+        compare_at_random(library, rng, model.replace(**more), ("P", "S2"), True, engine="shooting")
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -261,9 +263,10 @@ def test_random_stiffnesses(library, symmetry, seed):
         more |= {"tilt": rng.uniform(-50, 50, 3), "tilt_azimuth": rng.uniform(0, 360, 3)}
     elif symmetry == "triclinic":
         stiffness = stiffness + rng.normal(0, 2e8, (6, 6))
-    is_shooting = symmetry in ("tilted", "triclinic")
-    phases = ("P", "S1") if is_shooting else ("P", "S", "S2")
-    compare_at_random(library, rng, with_stiffness(stiffness, **more), phases, is_shooting)
+    model = with_stiffness(stiffness, **more)
+    if symmetry in ("tilted", "triclinic"):
+        compare_at_random(library, rng, model, ("P", "S1"), True, engine="shooting")
+    compare_at_random(library, rng, model, ("P", "S", "S2"), False)
 
 
 SHAPE = ["top", "dip", "dip_azimuth"]

@@ -134,7 +134,7 @@ BAD_QUERIES = [
     (TWO, {"phase": [(0, P), (2, P)]}, "bad_wave_code", "jumps from layer 0 to 2"),
     (TWO, {"phase": [(1, code("S"))]}, "unknown_code", "for a wave"),
     (TWO, {"phase": [(1, P)], "engine": code("engine_layered")}, "unsupported", "use shooting"),
-    (changed(1, "tilt", 5), {"engine": code("engine_layered")}, "unsupported", "use shooting"),
+    (gridded([1, 1]), LAYERED, "unsupported", "use shooting"),
     (changed(1, "density", 2400), {"amplitudes": 1}, "unsupported", "density in every layer"),
     (TWO, {"derivatives": [(3, VP0)]}, "bad_index", "layer 3, of 2"),
     (TWO, {"derivatives": [(1, 99)]}, "unknown_code", "99"),
@@ -153,7 +153,7 @@ BAD_QUERIES = [
     (FRACTURED, {"derivatives": [(2, code("zt"))]}, "bad_parameter", "needs a density"),
     (FRACTURED, {"derivatives": [(1, code("c11"))]}, "bad_parameter", "no meaning"),
     (WATER, {"derivatives": [(1, code("tilt"))]}, "bad_parameter", "vp0 alone"),
-    (with_values(FRACTURED, fracture_dip=60), LAYERED, "unsupported", "plane of symmetry"),
+    ([*FRACTURED, ("set_free_surface", True)], LAYERED, "unsupported", "free surface"),
     (with_values(FRACTURED, delta=0.35), LAYERED | {"phase": code("S")}, "unsupported", "folds"),
 ]
 

@@ -35,7 +35,8 @@ def test_only_public_symbols_are_exported(installed):
 def test_it_has_no_variable_that_outlives_a_call_and_cannot_stop(installed):
     listing = run("nm", installed.library).stdout
     writable = re.findall(r" [bBdDC] (\S+)", listing)
-    constant = r"_DYNAMIC|_GLOBAL_OFF|__TMC|__do_global|__dso|__frame|completed|.*__vtab_|jumptable"
+    constant = r"_DYNAMIC|_GLOBAL_OFF|__TMC|__do_global|__dso|__frame|completed|jumptable"
+    constant += r"|.*__vtab_|.*__def_init_"  # gfortran's table and default value of a type
     assert [name for name in writable if not re.match(constant, name)] == []
     assert not re.search(r"_gfortran_(error_)?stop", listing)
 

@@ -92,19 +92,25 @@ def test_the_engines_agree_on_ten_thousand_random_pairs():
     assert max(derivative_errors) < 1e-5
 
 
+@pytest.mark.parametrize("engine", ["auto", "shooting"])
 @pytest.mark.parametrize("wave", ["P", "SV", "SH"])
-def test_a_tilted_half_space_is_an_upright_one_turned(wave):
+def test_a_tilted_half_space_is_an_upright_one_turned(wave, engine):
     upright, turn = half_space(FORT_SIMPSON), elastic.tilt_rotation(35, 110)
     points = random_points(np.random.default_rng(0), 40)
     expected = trace(upright, [0, 0, 0], points, wave, arrivals="all")
     rotated = stiffness_model(elastic.rotate(1e3 * FORT_SIMPSON.stiffness, turn), 1e3)
     tilted = trace(
-        upright.replace(tilt=35, tilt_azimuth=110), [0, 0, 0], points @ turn.T, wave, arrivals="all"
+        upright.replace(tilt=35, tilt_azimuth=110),
+        [0, 0, 0],
+        points @ turn.T,
+        wave,
+        arrivals="all",
+        engine=engine,
     )
     np.testing.assert_allclose(tilted.time, expected.time, rtol=0, atol=1e-9)
     if wave == "P":
         np.testing.assert_allclose(
-            trace(rotated, [0, 0, 0], points @ turn.T).time, expected.time[..., 0]
+            trace(rotated, [0, 0, 0], points @ turn.T, engine=engine).time, expected.time[..., 0]
         )
         np.testing.assert_allclose(turn[:, 2], [0.5390, -0.1962, 0.8192], atol=1e-4)
 
@@ -117,7 +123,8 @@ def test_a_triclinic_half_space_has_the_rays_of_its_plane_waves(wave, rng):
     speed, _, velocity = elastic.plane_waves(stiffness, rng.normal(size=(50, 3)), 2400)
     is_regular = (speed[:, 1] / speed[:, 2] > 1.01) | (wave == "P")
     ends = 0.3 * velocity[is_regular, ["P", "S1", "S2"].index(wave)]
-    time = trace(stiffness_model(stiffness, 2400), [0, 0, 0], ends, wave, arrivals="all").time[0]
+    model = stiffness_model(stiffness, 2400)
+    time = trace(model, [0, 0, 0], ends, wave, arrivals="all", engine="shooting").time[0]
     assert np.nanmin(np.abs(time - 0.3), axis=1).max() < 1e-9
 
 
@@ -215,7 +222,11 @@ def test_a_negligible_tilt_changes_no_shear_phase():
     upright = FLAT.replace(vp0_bottom=None, vs0_bottom=None)
     for phase in ("S", "S1", "S2"):
         expected = trace(upright, *ends, phase, arrivals="direct").time
-        np.testing.assert_allclose(trace(upright.replace(tilt=1e-9), *ends, phase).time, expected)
+        for engine in ("auto", "shooting"):
+            tilted = trace(
+                upright.replace(tilt=1e-9), *ends, phase, arrivals="direct", engine=engine
+            )
+            np.testing.assert_allclose(tilted.time, expected)
 
 
 def test_all_arrivals_of_s_are_those_of_both_sheets_once():

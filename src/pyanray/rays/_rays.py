@@ -176,7 +176,7 @@ class Rays:
 
 
 # It is a field, and yet may have to wait for the shooting engine.
-Rays.trials = property(Rays._get_trials, Rays._set_trials)  # type: ignore[assignment, misc]
+Rays.trials = property(Rays._get_trials, Rays._set_trials)  # type: ignore[assignment]
 
 
 def _dynamics_of_same_rays(rays: Rays, shot: Rays) -> Floats:
