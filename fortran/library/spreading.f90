@@ -38,15 +38,12 @@ contains
       integer :: stat
 
       allocate (kept, stat=stat)
-      call require_memory(error, stat)
-      if (stat /= 0) return
-      allocate (kept%sources(3, size(sources, 2)), kept%receivers(3, size(receivers, 2)), &
-                kept%asked%wave_code(2, 0), kept%asked%derivatives(2, 0), stat=stat)
+      if (stat == 0) allocate (kept%sources, source=sources, stat=stat)
+      if (stat == 0) allocate (kept%receivers, source=receivers, stat=stat)
       call require_memory(error, stat)
       if (stat /= 0) return
       kept%model = model
-      kept%sources(:, :) = sources
-      kept%receivers(:, :) = receivers
+      allocate (kept%asked%wave_code(2, 0), kept%asked%derivatives(2, 0))
       kept%asked%engine = pyanray_engine_shooting
       kept%asked%phase = asked%phase
       kept%asked%arrivals = asked%arrivals
