@@ -175,7 +175,7 @@ contains
          if (pairs%is_live(lane) > 0) too_late(lane) = time_to_beat(own%lists(lane))
       end do
       do direction = upward, downward, 2
-         do k = nint(merge(minval(pairs%last), maxval(pairs%first), direction == downward)) + direction, &
+         do k = int(merge(minval(pairs%last), maxval(pairs%first), direction == downward)) + direction, &
             merge(size(own%s%sublayers), 1, direction == downward), direction
             associate (here => own%s%sublayers(k))
                if (.not. here%uniform .or. here%blocks_shear) cycle
@@ -203,7 +203,7 @@ contains
       integer :: i
 
       do i = 1, b%count
-         b%choices(b%crossings(i)%sublayer) = int(rays%choices(lane, b%crossings(i)%sublayer))
+         b%choices(b%crossings(i)%sublayer) = int(rays%crossings(b%crossings(i)%sublayer)%choices(lane))
       end do
       b%mixing = rays%mixing(lane)
       call enter(b, solution(solved, rays%p(lane, :), rays%time(lane)), kind, direction, list)

@@ -8,7 +8,7 @@ module pyanray_az_lane_steps
    use pyanray_codes, only: pure_enough
    implicit none
    private
-   public :: begin_time, add_sublayer, weighted_step, take_step, guess_slowness, grazing_toward
+   public :: lay_crossing, begin_time, add_sublayer, weighted_step, take_step, guess_slowness, grazing_toward
 
    !> The last step may gain this much of the time, and make up this much of the distance.
    real(wp), parameter, public :: small_gain = 2.0e-9_wp, small_miss = 1.5e-4_wp
@@ -21,7 +21,16 @@ module pyanray_az_lane_steps
       real(wp) :: q2(lanes, 6), shift(lanes, 6)
       real(wp) :: choice(lanes), mixing(lanes)
       real(wp) :: irregular(lanes) !< positive at a conical point
+      logical :: has_shift !< if not, it is zero, and is not set
    end type sheet_lanes
+
+   !> Each lane's passage through one sublayer.
+   type, public :: crossing_lanes
+      real(wp) :: crosses(lanes) !< a flag
+      real(wp) :: between(lanes), h(lanes) !< the depth that is crossed once, and that in all
+      real(wp) :: choices(lanes) = 0 !< of the S wave
+      real(wp) :: grazing2(lanes), bend(lanes), reach(lanes) !< for the first guess
+   end type crossing_lanes
 
    type, public :: time_lanes
       real(wp) :: rest(lanes, 6), q2(lanes, 6) !< the jets of R and Q
@@ -44,6 +53,17 @@ module pyanray_az_lane_steps
 
 contains
 
+   pure subroutine lay_crossing(place, top, bottom, first, last, ends, reach, x)
+      real(wp), intent(in) :: place, top, bottom !< the sublayer's number and depths
+      real(wp), intent(in) :: first(lanes), last(lanes) !< of the sublayers that each lane crosses
+      real(wp), intent(in) :: ends(lanes, 2), reach(lanes, 2) !< the depths of the points, and of the path
+      type(crossing_lanes), intent(inout) :: x
+
+      x%crosses = flag(min(place - first, last - place))
+      x%between = x%crosses*max(min(ends(:, 2), bottom) - max(ends(:, 1), top), 0.0_wp)
+      x%h = 2*x%crosses*max(min(reach(:, 2), bottom) - max(reach(:, 1), top), 0.0_wp) - x%between
+   end subroutine lay_crossing
+
    pure subroutine begin_time(p, offset, t)
       real(wp), intent(in) :: p(lanes, 2), offset(lanes, 2)
       type(time_lanes), intent(out) :: t
@@ -62,18 +82,18 @@ contains
    end subroutine begin_time
 
    !> The tighter of this sublayer and the tightest so far is held, and the other joins the rest.
-   pure subroutine add_sublayer(sheet, crosses, between, h, vertical2, place, t, choices)
+   pure subroutine add_sublayer(sheet, crosses, vertical2, place, x, t)
       type(sheet_lanes), intent(in) :: sheet
-      real(wp), intent(in) :: crosses(lanes) !< a flag
-      real(wp), intent(in) :: between(lanes), h(lanes) !< the depth that is crossed once, and that in all
+      real(wp), intent(in) :: crosses(lanes) !< a flag, which is 0 in a lane that has ended
       real(wp), intent(in) :: vertical2, place
+      type(crossing_lanes), intent(inout) :: x
       type(time_lanes), intent(inout) :: t
-      real(wp), intent(inout) :: choices(lanes)
-      real(wp), dimension(lanes) :: tightness, wins, loses, per_q2, weight
+      real(wp), dimension(lanes) :: tightness, wins, loses, per_q2, weight, h
       real(wp) :: other(lanes, 6)
       integer :: i
 
       tightness = crosses*sheet%q2(:, 1)*(1/vertical2) + (1 - crosses)*2.0e30_wp
+      h = crosses*x%h
       wins = flag(t%tightness - tightness)
       loses = 1 - wins
       do i = 1, 6
@@ -88,7 +108,10 @@ contains
       other(:, 5) = other(:, 5) - per_q2*other(:, 2)*other(:, 3)
       other(:, 6) = other(:, 6) - per_q2*other(:, 3)**2
       do i = 1, 6
-         t%rest(:, i) = t%rest(:, i) + weight*other(:, i) + between*sheet%shift(:, i)
+         t%rest(:, i) = t%rest(:, i) + weight*other(:, i)
+      end do
+      do i = 1, merge(6, 0, sheet%has_shift)
+         t%rest(:, i) = t%rest(:, i) + crosses*x%between*sheet%shift(:, i)
       end do
       t%h = wins*h + loses*t%h
       t%vertical2 = wins*vertical2 + loses*t%vertical2
@@ -97,7 +120,7 @@ contains
       t%tightness = min(tightness, t%tightness)
       t%mixing = max(t%mixing, crosses*sheet%mixing)
       t%irregular = max(t%irregular, crosses*sheet%irregular)
-      choices = choices + crosses*(sheet%choice - choices)
+      x%choices = x%choices + crosses*(sheet%choice - x%choices)
    end subroutine add_sublayer
 
    !> One step, with p and the weight w as the unknowns. Q may be a little negative.
@@ -208,36 +231,35 @@ contains
 
    !> The ray's slowness if each sublayer were uniform and elliptical. It is sought in the tangent
    !> of the angle in the fastest one, of which the offset is nearly a multiple.
-   pure subroutine guess_slowness(n, offset, thickness, grazing2, vertical2, p)
+   pure subroutine guess_slowness(n, offset, vertical2, x, p)
       integer, intent(in) :: n !< sublayers
-      real(wp), intent(in) :: offset(lanes, 2), thickness(lanes, n)
-      real(wp), intent(in) :: grazing2(lanes, n) !< toward the receiver; 1 in a sublayer that is not crossed
-      real(wp), intent(in) :: vertical2(n)
+      real(wp), intent(in) :: offset(lanes, 2), vertical2(n)
+      type(crossing_lanes), intent(inout) :: x(n) !< with their grazing2 toward the receiver
       real(wp), intent(out) :: p(lanes, 2)
-      real(wp), dimension(lanes, n) :: bend, reach
       real(wp), dimension(lanes) :: least2, distance, tangent, covered, slope, root
       integer :: k, iteration
 
       distance = sqrt(offset(:, 1)**2 + offset(:, 2)**2)
       least2 = 1
       do k = 1, n
-         least2 = min(least2, grazing2(:, k))
+         x(k)%grazing2 = x(k)%crosses*x(k)%grazing2 + (1 - x(k)%crosses)
+         least2 = min(least2, x(k)%grazing2)
       end do
       slope = 1.0e-30_wp
       do k = 1, n
-         root = 1/grazing2(:, k)
-         reach(:, k) = thickness(:, k)*root*sqrt(vertical2(k)*least2)
-         bend(:, k) = 1 - least2*root
-         slope = slope + reach(:, k)
+         root = 1/x(k)%grazing2
+         x(k)%reach = x(k)%between*root*sqrt(vertical2(k)*least2)
+         x(k)%bend = 1 - least2*root
+         slope = slope + x(k)%reach
       end do
       tangent = min(distance/slope, 1.0e3_wp)
       do iteration = 1, 2
          covered = 0
          slope = 1.0e-30_wp
          do k = 1, n
-            root = 1/sqrt(1 + bend(:, k)*tangent**2)
-            covered = covered + reach(:, k)*root*tangent
-            slope = slope + reach(:, k)*root**3
+            root = 1/sqrt(1 + x(k)%bend*tangent**2)
+            covered = covered + x(k)%reach*root*tangent
+            slope = slope + x(k)%reach*root**3
          end do
          tangent = min(max(tangent + (distance - covered)/slope, 0.0_wp), 1.0e3_wp)
       end do

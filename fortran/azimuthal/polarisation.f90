@@ -52,7 +52,8 @@ contains
       real(wp) :: g(3), gamma(3, 3), d(3, 3), values(3), vectors(3, 3), sh(3), like(3), determinant
       integer :: i
 
-      sh = unit([-p(2), p(1), 0.0_wp])
+      sh = 0
+      if (wave /= wave_p) sh = unit([-p(2), p(1), 0.0_wp])
       g = sh
       if (is_vti .and. wave /= wave_p .and. choice == sh_or_faster) return
       gamma = christoffel(a, p)

@@ -4,7 +4,7 @@
 !> that goes up has q = m - sqrt(Q). Both m and Q are smooth where the two meet, at grazing, and
 !> beyond it Q is negative. With a horizontal mirror plane m is zero and Q is the square of q.
 module pyanray_az_sheets
-   use pyanray_kinds, only: wp, lanes
+   use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_codes, only: wave_p, wave_sv, wave_sh, wave_s1
    use pyanray_az_cubic, only: cubic_of, cubic_at, lone_root, root_jet, find_pair, close_split, &
                                confined_sv, sh_share, n_moduli, rows, columns, a11, a13, a33, a55, a66
@@ -123,7 +123,8 @@ contains
       type(sheet_point) :: one
       integer :: lane
 
-      points%shift = 0
+      points%has_shift = m%symmetry == tilted .or. m%symmetry == triclinic
+      if (points%has_shift) points%shift = 0
       if (m%symmetry == mirrored) then
          call find_simple_roots(m%equation, wave, p, points%q2, points%choice, points%mixing, points%irregular)
          points%choice = points%choice + sh_or_faster
@@ -133,6 +134,7 @@ contains
          points%mixing = 0
          points%irregular = 1
       end if
+      if (.not. any_lane(points%irregular)) return
       do lane = 1, lanes
          if (min(points%irregular(lane), is_wanted(lane)) <= 0) cycle
          call find_sheet(m, wave, naming, p(lane, :), sharpest, one)

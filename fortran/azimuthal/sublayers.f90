@@ -44,6 +44,7 @@ module pyanray_az_sublayers
       integer :: wave
       real(wp) :: bearing !< an azimuth that turns with the model, from which its sheets are sampled
       type(sublayer), allocatable :: sublayers(:)
+      real(wp), allocatable :: vertical2(:) !< of each, in a row for the vector lanes
       type(quadrature_rule) :: rule
       real(wp) :: tail(n_nodes, 2) !< takes values at the nodes to their last two Legendre coefficients
    end type stack
@@ -75,6 +76,7 @@ contains
          s%sublayers(k)%blocks_shear = wave /= wave_p .and. model%layers(s%sublayers(k)%layer)%fluid
          if (.not. s%sublayers(k)%blocks_shear) call measure(s%sublayers(k), wave, s%bearing)
       end do
+      s%vertical2 = s%sublayers%vertical2
 
       s%rule = gauss_legendre(n_nodes)
       legendre(:, 0) = 1

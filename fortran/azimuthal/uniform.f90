@@ -5,8 +5,9 @@
 module pyanray_az_uniform
    use pyanray_kinds, only: wp, lanes, any_lane
    use pyanray_az_branches, only: ray_branch, downward
-   use pyanray_az_lane_steps, only: sheet_lanes, time_lanes, search_lanes, begin_time, add_sublayer, take_step, &
-                                    guess_slowness, grazing_toward, undecided, has_ray, has_none
+   use pyanray_az_lane_steps, only: sheet_lanes, time_lanes, crossing_lanes, search_lanes, lay_crossing, begin_time, &
+                                    add_sublayer, take_step, guess_slowness, grazing_toward, &
+                                    undecided, has_ray, has_none
    use pyanray_az_sheets, only: find_sheets, by_name, by_name_each_way
    use pyanray_az_sublayers, only: stack
    implicit none
@@ -19,12 +20,13 @@ module pyanray_az_uniform
       real(wp) :: is_live(lanes) !< 1 or 0
       real(wp) :: offset(lanes, 2), ends(lanes, 2), span(lanes) !< as in a ray_branch
       real(wp) :: first(lanes), last(lanes) !< of the sublayers between the points
+      integer :: range(2) !< of those, over all lanes
    end type pair_lanes
 
    type, public, extends(search_lanes) :: ray_lanes
       real(wp) :: start(lanes, 2) !< the first guess, which every live lane has
       real(wp) :: ends_q(lanes, 2) !< a direct ray's vertical slowness at its upper and lower point, or 0
-      real(wp), allocatable :: choices(:, :) !< (lane, sublayer)
+      type(crossing_lanes), allocatable :: crossings(:) !< of each sublayer
    end type ray_lanes
 
 contains
@@ -46,6 +48,7 @@ contains
             pairs%last(lane) = b%crossings(b%n_direct)%sublayer
          end associate
       end do
+      pairs%range = int([minval(pairs%first), maxval(pairs%last)])
    end subroutine gather_pairs
 
    pure subroutine solve_direct(s, pairs, rays)
@@ -53,7 +56,8 @@ contains
       type(pair_lanes), intent(in) :: pairs
       type(ray_lanes), intent(inout) :: rays
 
-      call guess_direct(s, pairs, nint(minval(pairs%first)), nint(maxval(pairs%last)), rays%start)
+      if (.not. allocated(rays%crossings)) allocate (rays%crossings(size(s%sublayers)))
+      call guess_direct(s, pairs, rays)
       rays%outcome = undecided
       call solve(s, pairs, pairs%is_live, pairs%first, pairs%last, pairs%ends, 0, spread(huge(1.0_wp), 1, lanes), rays)
       call find_ends(s, pairs, rays)
@@ -70,13 +74,14 @@ contains
       rays%ends_q = 0
       rays%trial(:, 1) = rays%p(:, 1) + 1.0e-30_wp
       rays%trial(:, 2) = rays%p(:, 2)
-      do k = nint(minval(pairs%first)), nint(maxval(pairs%last))
+      do k = pairs%range(1), pairs%range(2)
          wanted = merge(1, 0, rays%outcome == has_ray .and. (pairs%first == k .or. pairs%last == k))
          if (.not. any_lane(wanted)) cycle
          call find_sheets(s%sublayers(k)%faces(1), s%wave, by_name, rays%trial, wanted, sheet)
          do lane = 1, lanes
-            if (wanted(lane) == 0 .or. sheet%choice(lane) /= rays%choices(lane, k)) cycle
-            q = sheet%shift(lane, 1) + sqrt(max(sheet%q2(lane, 1), 0.0_wp))
+            if (wanted(lane) == 0 .or. sheet%choice(lane) /= rays%crossings(k)%choices(lane)) cycle
+            q = sqrt(max(sheet%q2(lane, 1), 0.0_wp))
+            if (sheet%has_shift) q = q + sheet%shift(lane, 1)
             if (pairs%first(lane) == k) rays%ends_q(lane, 1) = q
             if (pairs%last(lane) == k) rays%ends_q(lane, 2) = q
          end do
@@ -132,72 +137,58 @@ contains
       type(ray_lanes), intent(inout) :: rays
       type(time_lanes) :: t
       type(sheet_lanes) :: sheet
+      real(wp) :: wanted(lanes)
       integer :: range(2), iteration, k
 
-      if (.not. allocated(rays%choices)) allocate (rays%choices(lanes, size(s%sublayers)), source=0.0_wp)
-      range = nint([minval(first, mask=is_wanted > 0), maxval(last, mask=is_wanted > 0)])
-      block
-         real(wp), dimension(lanes, range(1):range(2)) :: crosses, between, h
-         real(wp) :: wanted(lanes)
-
-         rays%is_active = is_wanted
+      range = pairs%range
+      if (refractor > 0) range = [min(range(1), refractor), max(range(2), refractor)]
+      rays%is_active = is_wanted
+      do k = range(1), range(2)
+         associate (here => s%sublayers(k), x => rays%crossings(k))
+            if (refractor > 0) call lay_crossing(real(k, wp), here%top, here%bottom, first, last, pairs%ends, reach, x)
+            if (.not. here%uniform .or. here%blocks_shear) rays%is_active = rays%is_active*(1 - x%crosses)
+         end associate
+      end do
+      rays%trial = rays%start
+      rays%before = 0.8_wp*rays%start
+      do iteration = 1, max_steps
+         if (.not. any_lane(rays%is_active)) exit
+         rays%trial(:, 1) = rays%trial(:, 1) + 1.0e-30_wp ! so that even a vertical ray has an azimuth
+         call begin_time(rays%trial, pairs%offset, t)
          do k = range(1), range(2)
-            associate (here => s%sublayers(k))
-               crosses(:, k) = merge(1, 0, first <= k .and. last >= k)
-               between(:, k) = crosses(:, k)*thickness(pairs%ends, here%top, here%bottom)
-               h(:, k) = 2*crosses(:, k)*thickness(reach, here%top, here%bottom) - between(:, k)
-               if (.not. here%uniform .or. here%blocks_shear) rays%is_active = rays%is_active*(1 - crosses(:, k))
-            end associate
+            wanted = rays%crossings(k)%crosses*rays%is_active
+            if (.not. any_lane(wanted)) cycle
+            call find_sheets(s%sublayers(k)%faces(1), s%wave, merge(by_name, by_name_each_way, refractor == 0), &
+                             rays%trial, wanted, sheet)
+            call add_sublayer(sheet, wanted, s%sublayers(k)%vertical2, real(k, wp), rays%crossings(k), t)
          end do
-         rays%trial = rays%start
-         rays%before = 0.8_wp*rays%start
-         do iteration = 1, max_steps
-            if (.not. any_lane(rays%is_active)) exit
-            rays%trial(:, 1) = rays%trial(:, 1) + 1.0e-30_wp ! so that even a vertical ray has an azimuth
-            call begin_time(rays%trial, pairs%offset, t)
-            do k = range(1), range(2)
-               wanted = crosses(:, k)*rays%is_active
-               if (.not. any_lane(wanted)) cycle
-               call find_sheets(s%sublayers(k)%faces(1), s%wave, merge(by_name, by_name_each_way, refractor == 0), &
-                                rays%trial, wanted, sheet)
-               call add_sublayer(sheet, wanted, wanted*between(:, k), wanted*h(:, k), s%sublayers(k)%vertical2, &
-                                 real(k, wp), t, rays%choices(:, k))
-            end do
-            call take_step(t, pairs%span, real(refractor, wp), too_late, rays%search_lanes)
-         end do
-      end block
+         call take_step(t, pairs%span, real(refractor, wp), too_late, rays%search_lanes)
+      end do
    end subroutine solve
 
-   pure subroutine guess_direct(s, pairs, first, last, p)
+   !> Lays the direct crossings, and finds a start.
+   pure subroutine guess_direct(s, pairs, rays)
       type(stack), intent(in) :: s
       type(pair_lanes), intent(in) :: pairs
-      integer, intent(in) :: first, last !< of the sublayers that any lane crosses
-      real(wp), intent(out) :: p(lanes, 2)
-      real(wp) :: offset(lanes, 2), between(lanes, first:last), grazing2(lanes, first:last), vertical2(first:last)
+      type(ray_lanes), intent(inout) :: rays
+      real(wp) :: offset(lanes, 2)
       integer :: k
 
       offset = pairs%offset
-      do k = first, last
-         associate (here => s%sublayers(k))
-            between(:, k) = thickness(pairs%ends, here%top, here%bottom)
-            offset(:, 1) = offset(:, 1) - between(:, k)*here%drift(1)
-            offset(:, 2) = offset(:, 2) - between(:, k)*here%drift(2)
-            vertical2(k) = here%vertical2
-         end associate
-      end do
-      do k = first, last
-         call grazing_toward(s%sublayers(k)%grazing, offset, grazing2(:, k))
-         where (pairs%first > k .or. pairs%last < k) grazing2(:, k) = 1
-      end do
-      call guess_slowness(last - first + 1, offset, between, grazing2, vertical2, p)
+      associate (first => pairs%range(1), last => pairs%range(2))
+         do k = first, last
+            associate (here => s%sublayers(k), x => rays%crossings(k))
+               call lay_crossing(real(k, wp), here%top, here%bottom, pairs%first, pairs%last, pairs%ends, pairs%ends, x)
+               if (all(here%drift == 0)) cycle
+               offset(:, 1) = offset(:, 1) - x%between*here%drift(1)
+               offset(:, 2) = offset(:, 2) - x%between*here%drift(2)
+            end associate
+         end do
+         do k = first, last
+            call grazing_toward(s%sublayers(k)%grazing, offset, rays%crossings(k)%grazing2)
+         end do
+         call guess_slowness(last - first + 1, offset, s%vertical2(first:last), rays%crossings(first:last), rays%start)
+      end associate
    end subroutine guess_direct
-
-   !> Of the part of each lane's range of depths that is in one sublayer.
-   pure function thickness(depths, top, bottom)
-      real(wp), intent(in) :: depths(lanes, 2), top, bottom
-      real(wp) :: thickness(lanes)
-
-      thickness = max(min(depths(:, 2), bottom) - max(depths(:, 1), top), 0.0_wp)
-   end function thickness
 
 end module pyanray_az_uniform
