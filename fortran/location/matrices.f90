@@ -69,27 +69,38 @@ contains
    pure subroutine principal_axes(m, values, axes)
       real(wp), intent(in) :: m(3, 3)
       real(wp), intent(out) :: values(3), axes(3, 3)
-      real(wp) :: a(3, 3), turn(2, 2), angle
-      integer :: sweep, pair(2), order(3), i
+      real(wp) :: a(3, 3), turned(3, 3), one(3), angle, c, s
+      integer :: sweep, order(3), i, j
 
       a = m
-      axes = diagonal([1.0_wp, 1.0_wp, 1.0_wp])
+      turned = diagonal([1.0_wp, 1.0_wp, 1.0_wp])
       do sweep = 0, 29
-         pair = [mod(sweep, 3) + 1, mod(sweep + 1, 3) + 1]
-         if (abs(a(pair(1), pair(2))) <= 1.0e-14_wp*trace_of(m)) cycle
-         angle = atan2(2*a(pair(1), pair(2)), a(pair(1), pair(1)) - a(pair(2), pair(2)))/2
+         i = mod(sweep, 3) + 1
+         j = mod(sweep + 1, 3) + 1
+         if (abs(a(i, j)) <= 1.0e-14_wp*trace_of(m)) cycle
+         angle = atan2(2*a(i, j), a(i, i) - a(j, j))/2
          if (abs(angle) > atan(1.0_wp)) angle = angle - sign(2*atan(1.0_wp), angle)
-         turn(:, 1) = [cos(angle), sin(angle)]
-         turn(:, 2) = [-turn(2, 1), turn(1, 1)]
-         a(:, pair) = matmul(a(:, pair), turn)
-         a(pair, :) = matmul(transpose(turn), a(pair, :))
-         axes(:, pair) = matmul(axes(:, pair), turn)
+         c = cos(angle)
+         s = sin(angle)
+         one = a(:, i)
+         a(:, i) = c*one + s*a(:, j)
+         a(:, j) = c*a(:, j) - s*one
+         one = a(i, :)
+         a(i, :) = c*one + s*a(j, :)
+         a(j, :) = c*a(j, :) - s*one
+         one = turned(:, i)
+         turned(:, i) = c*one + s*turned(:, j)
+         turned(:, j) = c*turned(:, j) - s*one
       end do
-      values = [(a(i, i), i=1, 3)]
-      order([1, 3]) = [minloc(values, 1), 4 - maxloc(values(3:1:-1), 1)]
+      one = [(a(i, i), i=1, 3)]
+      order(1) = minloc(one, 1)
+      order(3) = 4 - maxloc(one(3:1:-1), 1)
       order(2) = 6 - order(1) - order(3)
-      values = values(order)
-      axes = axes(:, order)
+      ! With vector subscripts here and above, gfortran 12 gave wrong axes in the baseline build.
+      do i = 1, 3
+         values(i) = one(order(i))
+         axes(:, i) = turned(:, order(i))
+      end do
    end subroutine principal_axes
 
 end module pyanray_matrices
