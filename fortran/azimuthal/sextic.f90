@@ -56,11 +56,13 @@ contains
       integer :: iteration, leg
 
       vertical = merge(a(3, 3), (a(4, 4) + a(5, 5))/2, wave == wave_p)
-      sideways = merge((a(1, 1) + a(2, 2))/2, (a(4, 4) + a(5, 5) + a(6, 6))/3, wave == wave_p)
+      ! The start is from averages over azimuth, so that it turns with the model.
+      sideways = (a(1, 1) + a(2, 2) - 2*a(1, 2) + 4*a(6, 6))/8
+      sideways = merge((a(1, 1) + a(2, 2))/2 + a(6, 6) - sideways, (2*vertical + sideways)/3, wave == wave_p)
       scale = 1/sqrt(vertical)
       m = 0
       r = scale*sqrt(max(1 - sideways*sum(p**2), 0.1_wp))
-      bracket = [-2, 2]*(scale + sum(abs(p))) ! of the least G, for when the roots are complex
+      bracket = [-2, 2]*(scale + norm2(p)) ! of the least G, for when the roots are complex
       has_roots = .false.
       is_outside = .false.
       do iteration = 1, max_steps
