@@ -94,6 +94,15 @@ contains
          end associate
       end do
 
+      in_crease = .false.
+      do i = 1, merge(0, 4, has_axis(here%faces(1)))
+         do j = 1, 4 ! whether this corner's trend nearly closes the gap within the cell
+            associate (gap => corners(i)%to_other)
+               step = cell%corners(:, j) - cell%corners(:, i)
+               in_crease = in_crease .or. gap(1)*(gap(1) + 1.5_wp*dot_product(gap(2:3), step)) < 0
+            end associate
+         end do
+      end do
       trends = merge(regular, transpose(b%curvature), is_grazing)
       b%softening = 3*cell%size**2*here%per_vertical2/sqrt(here%vertical2)
       do i = 1, 4
@@ -101,7 +110,8 @@ contains
          step = cell%corners(:, j) - cell%corners(:, i)
          strays(:, i) = stray(offsets(:, j) - offsets(:, i), times(trends(:, i), step))
          strays(:, i + 4) = stray(offsets(:, j) - offsets(:, i), times(trends(:, j), step))
-         if (wave == wave_s1) cycle ! whose kinks and creases are all convex
+         ! The faster sheet's kinks and creases are all convex.
+         if (wave == wave_s1 .and. (in_crease .or. corners(i)%choice /= corners(j)%choice)) cycle
          if (corners(i)%choice /= corners(j)%choice) then
             b%has_kink = .true.
             step = in_axes(offsets(:, j) - offsets(:, i) - times(trends(:, i) + trends(:, j), step)/2)
@@ -114,16 +124,7 @@ contains
       b%sweep = strays(:, maxloc(sum(strays**2, dim=1), dim=1))
       b%margin = maxval(abs(strays(1, :)*b%sweep(2) - strays(2, :)*b%sweep(1)))/max(norm2(b%sweep), tiny(most))
 
-      in_crease = .false.
-      do i = 1, merge(0, 4, wave == wave_s1 .or. has_axis(here%faces(1)))
-         do j = 1, 4 ! whether this corner's trend nearly closes the gap within the cell
-            associate (gap => corners(i)%to_other)
-               step = cell%corners(:, j) - cell%corners(:, i)
-               in_crease = in_crease .or. gap(1)*(gap(1) + 1.5_wp*dot_product(gap(2:3), step)) < 0
-            end associate
-         end do
-      end do
-      if (in_crease) call add_crease(minloc(abs(corners%to_other(1)), dim=1), b)
+      if (in_crease .and. wave /= wave_s1) call add_crease(minloc(abs(corners%to_other(1)), dim=1), b)
       if (.not. is_grazing) return
 
       do i = 1, 4

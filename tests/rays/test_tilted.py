@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from support.fractured import fractured_stack, points_in
-from support.media import random_model, random_points, seeds
+from support.media import ORTHORHOMBIC, random_model, random_points, seeds, stiffness_model
 
 from pyanray import InputError, LayeredModel, Parameters, elastic, trace
 from pyanray.rays._engines import _has_fold
@@ -207,3 +207,12 @@ def test_s1_and_s2_are_continuous_under_one_naming_rule(rule, wave):
 def test_an_unknown_naming_rule_is_refused():
     with pytest.raises(InputError, match="shear"):
         trace(LayeredModel(0, 3000, 1500), [0, 0, 0], [1, 1, 1], "S1", shear="wave")
+
+
+def test_a_triplication_of_the_faster_sheet_is_found_along_the_beds():
+    rng = np.random.default_rng(28)
+    stiffness = ORTHORHOMBIC + 2e8 * elastic.from_triangle(rng.uniform(-1, 1, 21))
+    speeds, _, velocities = elastic.plane_waves(stiffness, rng.normal(size=(50, 3)), 2400)
+    receivers = 0.3 * velocities[speeds[:, 1] / speeds[:, 2] > 1.01, 1]
+    rays = trace(stiffness_model(stiffness, 2400), [0, 0, 0], receivers, "S1", arrivals="all")
+    assert np.nanmin(np.abs(rays.time[0] - 0.3), axis=1).max() < 1e-9
