@@ -41,7 +41,7 @@ unrolled = fortran.get_supported_arguments(
   '--param=max-inline-insns-auto=300',
 )
 
-# Equal reals are compared on purpose: a depth or speed copied from a slab's face marks that face.
+# Equal reals are compared on purpose: a depth or speed copied from a sublayer's face marks that face.
 warnings = fortran.get_supported_arguments('-Wextra', '-Wno-compare-reals')
 
 # The kernel is built once for any processor and once for AVX2; Python chooses at import.

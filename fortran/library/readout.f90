@@ -1,16 +1,15 @@
 !> Copies one quantity of an answer into the caller's array.
 module pyanray_readout
-   use, intrinsic :: iso_c_binding, only: c_int64_t
+   use, intrinsic :: iso_c_binding, only: c_int64_t, c_loc
    use pyanray_kinds, only: wp, not_a_number
    use pyanray_api_codes, only: pyanray_time, pyanray_source_slowness, pyanray_receiver_polarisation, &
                                 pyanray_source_derivatives, pyanray_model_derivatives, pyanray_spreading, &
                                 pyanray_amplitude, pyanray_ray_status, pyanray_arrival_count, pyanray_kind, &
                                 pyanray_kmah, pyanray_path_points, pyanray_receiver_derivatives, pyanray_head_wave_lead
    use pyanray_api_statuses, only: pyanray_ok, pyanray_bad_size, pyanray_bad_index, pyanray_unknown_code, &
-                                   pyanray_not_traced
+                                   pyanray_not_traced, pyanray_no_memory
    use pyanray_answers, only: answer
-   use pyanray_errors, only: error_report
-   use pyanray_late_spreading, only: kept_call, shoot_spreading
+   use pyanray_late_spreading, only: kept_call
    implicit none
    private
    public :: read_reals, read_integers, read_path
@@ -23,9 +22,37 @@ module pyanray_readout
       type(kept_call), allocatable :: kept !< if spreading and the KMAH index are still to be shot
    end type outcome
 
+   interface
+      !> See spreading.f90.
+      pure subroutine late_spreading(kept, found, rank, n_pairs, dynamics, status) bind(C)
+         use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int64_t, c_ptr
+         implicit none
+         type(c_ptr), value, intent(in) :: kept, found
+         integer(c_int), value, intent(in) :: rank
+         integer(c_int64_t), value, intent(in) :: n_pairs
+         real(c_double), intent(out) :: dynamics(2, n_pairs)
+         integer(c_int), intent(out) :: status
+      end subroutine late_spreading
+   end interface
+
 contains
 
-   subroutine read_reals(traced, quantity, extents, values, status, arrival)
+   pure subroutine shoot_late(kept, found, rank, dynamics, status)
+      type(kept_call), intent(in), target :: kept !< from keep_for_shooting
+      type(answer), intent(in), target :: found !< by the layered engine
+      integer, intent(in) :: rank !< of the arrival, from 1
+      real(wp), allocatable, intent(out) :: dynamics(:, :) !< (spreading or KMAH, pair)
+      integer, intent(out) :: status !< ok, or a lack of memory
+
+      allocate (dynamics(2, size(found%count, kind=c_int64_t)), stat=status)
+      if (status /= 0) then
+         status = pyanray_no_memory
+      else
+         call late_spreading(c_loc(kept), c_loc(found), rank, size(found%count, kind=c_int64_t), dynamics, status)
+      end if
+   end subroutine shoot_late
+
+   pure subroutine read_reals(traced, quantity, extents, values, status, arrival)
       type(outcome), intent(in) :: traced !< to read from
       integer, intent(in) :: quantity !< its code
       integer(c_int64_t), intent(in) :: extents(:) !< of the caller's array
@@ -33,7 +60,6 @@ contains
       integer, intent(out) :: status !< of the call
       integer, intent(in), optional :: arrival !< from 1; the first by default
       real(wp), allocatable :: dynamics(:, :)
-      type(error_report) :: error
       integer(c_int64_t) :: pair
       integer :: rank, n
 
@@ -49,8 +75,7 @@ contains
          return
       end if
       if (quantity == pyanray_spreading .and. allocated(traced%kept)) then
-         call shoot_spreading(traced%kept, traced%found, rank, dynamics, error)
-         status = error%status
+         call shoot_late(traced%kept, traced%found, rank, dynamics, status)
          if (status == pyanray_ok) values = dynamics(1, :)
          return
       end if
@@ -78,7 +103,7 @@ contains
       end do
    end subroutine read_reals
 
-   subroutine read_integers(traced, quantity, extents, values, status, arrival)
+   pure subroutine read_integers(traced, quantity, extents, values, status, arrival)
       type(outcome), intent(in) :: traced !< to read from
       integer, intent(in) :: quantity !< its code
       integer(c_int64_t), intent(in) :: extents(:) !< of the caller's array
@@ -86,7 +111,6 @@ contains
       integer, intent(out) :: status !< of the call
       integer, intent(in), optional :: arrival !< from 1; the first by default
       real(wp), allocatable :: dynamics(:, :)
-      type(error_report) :: error
       integer :: rank
 
       rank = rank_of(arrival)
@@ -95,8 +119,7 @@ contains
       status = refusal(traced, width(traced, quantity), rank, extents)
       if (status /= pyanray_ok) return
       if (quantity == pyanray_kmah .and. allocated(traced%kept)) then
-         call shoot_spreading(traced%kept, traced%found, rank, dynamics, error)
-         status = error%status
+         call shoot_late(traced%kept, traced%found, rank, dynamics, status)
          if (status == pyanray_ok) values = int(dynamics(2, :))
          return
       end if

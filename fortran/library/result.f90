@@ -66,7 +66,7 @@ contains
       status = rays%error%status
    end subroutine pyanray_trace
 
-   subroutine get_reals_1(self, quantity, values, status, arrival)
+   pure subroutine get_reals_1(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_time and the like
       real(wp), intent(out) :: values(:) !< NaN where there is no such arrival
@@ -76,7 +76,7 @@ contains
       call read_reals(self%traced, quantity, shape(values, c_int64_t), values, status, arrival)
    end subroutine get_reals_1
 
-   subroutine get_reals_2(self, quantity, values, status, arrival)
+   pure subroutine get_reals_2(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_time and the like
       real(wp), intent(out) :: values(:, :) !< NaN where there is no such arrival
@@ -86,7 +86,7 @@ contains
       call read_reals(self%traced, quantity, shape(values, c_int64_t), values, status, arrival)
    end subroutine get_reals_2
 
-   subroutine get_reals_3(self, quantity, values, status, arrival)
+   pure subroutine get_reals_3(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_time and the like
       real(wp), intent(out) :: values(:, :, :) !< NaN where there is no such arrival
@@ -96,7 +96,7 @@ contains
       call read_reals(self%traced, quantity, shape(values, c_int64_t), values, status, arrival)
    end subroutine get_reals_3
 
-   subroutine get_integers_1(self, quantity, values, status, arrival)
+   pure subroutine get_integers_1(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_ray_status and the like
       integer, intent(out) :: values(:) !< 0 where there is no such arrival
@@ -106,7 +106,7 @@ contains
       call read_integers(self%traced, quantity, shape(values, c_int64_t), values, status, arrival)
    end subroutine get_integers_1
 
-   subroutine get_integers_2(self, quantity, values, status, arrival)
+   pure subroutine get_integers_2(self, quantity, values, status, arrival)
       class(pyanray_result), intent(in) :: self !< traced
       integer, intent(in) :: quantity !< pyanray_ray_status and the like
       integer, intent(out) :: values(:, :) !< 0 where there is no such arrival

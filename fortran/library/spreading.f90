@@ -2,7 +2,7 @@
 !>
 !> They are shot only when they are read, as pyanray/rays/_rays.py has them.
 module pyanray_late_spreading
-   use, intrinsic :: iso_c_binding, only: c_int32_t, c_int64_t
+   use, intrinsic :: iso_c_binding, only: c_int, c_int32_t, c_int64_t, c_ptr, c_f_pointer
    use pyanray_kinds, only: wp, not_a_number
    use pyanray_codes, only: n_thomsen
    use pyanray_api_codes, only: pyanray_s, pyanray_s1, pyanray_s2, pyanray_arrivals_all, pyanray_engine_shooting, &
@@ -15,7 +15,7 @@ module pyanray_late_spreading
    use pyanray_translation, only: kernel_model
    implicit none
    private
-   public :: keep_for_shooting, shoot_spreading
+   public :: keep_for_shooting, shoot_by_address
 
    real(wp), parameter :: same_time = 1.0e-6_wp !< relative; the engines agree a hundred times better
 
@@ -55,23 +55,38 @@ contains
       end if
    end subroutine keep_for_shooting
 
+   !> For readout.f90, whose procedures are pure. Shooting changes nothing outside its results, but
+   !> it is not declared pure, because it takes its request by pointers. So it is called as C is.
+   subroutine shoot_by_address(kept_at, found_at, rank, n_pairs, dynamics, status) bind(C, name="late_spreading")
+      type(c_ptr), value, intent(in) :: kept_at, found_at
+      integer(c_int), value, intent(in) :: rank
+      integer(c_int64_t), value, intent(in) :: n_pairs
+      real(wp), intent(out) :: dynamics(2, n_pairs)
+      integer(c_int), intent(out) :: status
+      type(kept_call), pointer :: kept
+      type(answer), pointer :: found
+      type(error_report) :: error
+
+      call c_f_pointer(kept_at, kept)
+      call c_f_pointer(found_at, found)
+      call shoot_spreading(kept, found, rank, dynamics, error)
+      status = error%status
+   end subroutine shoot_by_address
+
    subroutine shoot_spreading(kept, found, rank, dynamics, error)
       use, intrinsic :: ieee_exceptions, only: ieee_status_type, ieee_get_status, ieee_set_status, &
                                                ieee_set_halting_mode, ieee_all
       type(kept_call), intent(in) :: kept !< from keep_for_shooting
       type(answer), intent(in) :: found !< by the layered engine
       integer, intent(in) :: rank !< of the arrival, from 1
-      real(wp), allocatable, intent(out) :: dynamics(:, :) !< (spreading or KMAH, pair); NaN and 0 with no shot ray
+      real(wp), intent(out) :: dynamics(:, :) !< (spreading or KMAH, pair); NaN and 0 with no shot ray
       type(error_report), intent(out) :: error !< a lack of memory
       type(ieee_status_type) :: callers_state
       type(derivative_plan) :: nothing
       type(answer), allocatable :: shot
       integer(c_int64_t) :: pair
-      integer :: twin, stat
+      integer :: twin
 
-      allocate (dynamics(2, size(found%count, kind=c_int64_t)), stat=stat)
-      call require_memory(error, stat)
-      if (stat /= 0) return
       allocate (nothing%columns(n_thomsen, 2, size(kept%model%solid%layers)), source=0_c_int32_t)
       call trace_waves(kept%model, kept%asked, nothing, kept%sources, kept%receivers, shot, error)
       if (failed(error)) return

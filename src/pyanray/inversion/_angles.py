@@ -107,7 +107,7 @@ def in_usual_ranges(parameters: Parameters, model: LayeredModel, values: Floats)
     return values
 
 
-def facing(parameters: Parameters, point: Point, reference: Point) -> Floats:
+def facing(parameters: Parameters, model: LayeredModel, point: Point, reference: Point) -> Floats:
     """The point's values, with each tilt or dip measured on the side that the reference has it.
 
     A lean toward one azimuth is minus that lean toward the opposite one, and is no other model.
@@ -122,6 +122,9 @@ def facing(parameters: Parameters, point: Point, reference: Point) -> Floats:
                 twin[azimuth] -= 180 * np.sign(turns[azimuth])
                 if ((twin >= unknowns.lower) & (twin <= unknowns.upper)).all():
                     values = twin
+    for tilt, layers in _groups(parameters, "tilt"):
+        if model.is_thomsen[layers].all():  # such rock is the same upside down
+            values[tilt] -= 180 * np.round((values[tilt] - reference.values[tilt]) / 180)
     return values
 
 

@@ -119,7 +119,8 @@ def _descended(scout: Setup, fit: Fit, start: Point) -> Fit:
 
 def _beside(setup: Setup, fit: Fit, point: Point) -> Point:
     """With the noise of the fit and its way to measure angles, so that the two compare."""
-    return fit.problem.at(facing(setup.model.parameters, point, fit.point), point.local)
+    values = facing(setup.model.parameters, setup.project.model, point, fit.point)
+    return fit.problem.at(values, point.local)
 
 
 def _across_cusps(setup: Setup, scout: Setup, fit: Fit, rng: np.random.Generator) -> Fit:
