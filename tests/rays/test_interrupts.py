@@ -56,7 +56,7 @@ def test_ctrl_c_leaves_most_rays_untraced(model, engine, monkeypatch):
 
 
 def test_a_handler_that_goes_on_gets_the_whole_result(monkeypatch):
-    arguments, heard = (LAYERS, POINTS[:10], POINTS), []
+    arguments, heard = (LAYERS, POINTS[:100], POINTS), []
     whole = pa.trace(*arguments, threads=1).time
     with ctrl_c_in_the_kernel(monkeypatch):
         signal.signal(signal.SIGINT, lambda *_: heard.append(True))
