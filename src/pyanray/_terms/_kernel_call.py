@@ -197,7 +197,7 @@ def model_arguments(
     model: LayeredModel, arrivals: str, parameters: Parameters | None, shear: str
 ) -> dict[str, Any]:
     request = Request(np.zeros((0, 3)), np.zeros((0, 3)), parameters=parameters, shear=shear)
-    engines = [choose_engine(model._in_beds, request, wave) for wave in ("P", "S1")]
+    engines = [choose_engine(model, request, wave) for wave in ("P", "S1")]
     if engines[0] == "layered" and engines[1] != "layered":  # the kernel takes one form of model
         engines[0] = "azimuthal"
     packed = pack_for(model, engines[0])

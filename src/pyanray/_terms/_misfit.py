@@ -119,7 +119,7 @@ class Misfit:
     @property
     def effort(self) -> int:
         """Of one pass over the picks, counted in rays through flat VTI layers."""
-        return len(self.picks) * ray_effort(self.model._in_beds)
+        return len(self.picks) * ray_effort(self.model)
 
     def touches_bounds(self, positions: Floats) -> Bools:
         """For each coordinate of each source; a held one does not."""

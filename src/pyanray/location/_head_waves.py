@@ -17,7 +17,7 @@ def head_wave_findings(project: Project, model: LayeredModel, found: Located) ->
     shot = [
         phase
         for phase in picks["phase"].unique()
-        if choose_engine(model._in_beds, nowhere, phase) == "shooting"
+        if choose_engine(model, nowhere, phase) == "shooting"
     ]
     if not shot or project.pick_settings.arrivals == "direct":
         return

@@ -183,12 +183,17 @@ class LayeredModel:
     def _with_thomsen(self, changes: dict[str, Any]) -> Self:
         """Only what has changed is checked again, since an inversion makes one at every trial."""
         new = {key: _per_layer(key, value, len(self)) for key, value in changes.items()}
-        model = object.__new__(type(self))
-        kept = (*self.COLUMNS, "_by_stiffness", "_is_vti", "_is_plain", "is_fractured")
-        model.__dict__.update({key: getattr(self, key) for key in kept}, **new)
-        model.__dict__["_columns"] = self._columns | new
+        model = self._unchecked_copy(new)
+        model.__dict__.update(new, _is_plain=True, is_fractured=self.is_fractured)
         model._check_half_space(THOMSEN_PARAMETERS)
         model._check_media()
+        return model
+
+    def _unchecked_copy(self, columns: dict[str, Any]) -> Self:
+        """With some columns changed. The caller sets the attributes of the same names."""
+        model = object.__new__(type(self))
+        kept = {key: self.__dict__[key] for key in (*self.COLUMNS, "_by_stiffness", "_is_vti")}
+        model.__dict__.update(kept, _columns=self._columns | columns)
         return model
 
     @classmethod
@@ -257,10 +262,8 @@ class LayeredModel:
     @cached_property
     def _without_dip(self) -> "LayeredModel":
         # A copy that is not checked again, since an inversion makes one at every trial.
-        flat = object.__new__(LayeredModel)
-        columns = self._columns | {"dip": _per_layer("dip", 0, len(self))}
-        kept = {key: self.__dict__[key] for key in (*self.COLUMNS, "_by_stiffness", "_is_vti")}
-        flat.__dict__.update(kept, dip=0.0, _columns=columns)
+        flat = self._unchecked_copy({"dip": _per_layer("dip", 0, len(self))})
+        flat.__dict__["dip"] = 0.0
         return flat
 
     def tops_at(self, x: ArrayLike, y: ArrayLike) -> Floats:

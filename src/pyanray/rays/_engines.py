@@ -16,6 +16,7 @@ def choose_engine(model: LayeredModel, request: Request, phase: Phase) -> str:
     """`shooting`, or one of the layered engine's two halves: `layered` or `azimuthal`."""
     if request.engine == "shooting":
         return "shooting"
+    model = model._in_beds
     is_vti = model.is_flat_vti and (request.parameters is None or request.parameters._keep_vti)
     is_vti &= not (request.shear == "sheets" and phase in ("S1", "S2"))
     if not isinstance(phase, str):

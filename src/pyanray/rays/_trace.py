@@ -141,7 +141,7 @@ def _shoot_again(model: LayeredModel, request: Request, phase: str) -> Rays:
 
 def trace_request(model: LayeredModel, request: Request, phase: Phase) -> Rays:
     """Traces checked arguments. A pair that has no ray gets a status and never an error."""
-    request = replace(request, engine=choose_engine(model._in_beds, request, phase))
+    request = replace(request, engine=choose_engine(model, request, phase))
     packed = pack_for(model, request.engine)
     if request.parameters is not None and not request.parameters.are_thomsen:
         request = replace(request, links=links_of(model, request.parameters, packed))

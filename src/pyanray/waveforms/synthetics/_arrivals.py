@@ -43,7 +43,7 @@ def rays_to(
         facts = str(rays.kind[at]), float(rays.time[at]), int(rays.kmah[at]), rays.spreading[at]
         p, g, amplitude = (each[at] for each in vectors)
         arrivals.append(Arrival(int(at[1]), rays.phase, *facts, p, g, amplitude))
-    if phase in ("S1", "S2") and choose_engine(model._in_beds, request, phase) == "azimuthal":
+    if phase in ("S1", "S2") and choose_engine(model, request, phase) == "azimuthal":
         arrivals += _overlooked(model, request, rays)
     return rays.status[0].tolist(), arrivals
 
